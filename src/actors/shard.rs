@@ -1,0 +1,256 @@
+//! One thread's share of the nodes. The shard actor passes boundaries on to them, carries their
+//! messages to and from other shards in batches, and reports their records.
+
+use super::agent::Agent;
+use super::board::Board;
+use super::link::{Ether, LinkActor};
+use super::messages::{Arrival, Batch, Nudge, Order, Outgoing, Parcel, Prompt, ShardReport};
+use super::node::{Antennas, NodeActor};
+use crate::base::NodeId;
+use actix::dev::channel::{AddressReceiver, channel};
+use actix::{Actor, Addr, Context, Handler, Recipient, System};
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::rc::Rc;
+
+/// Nodes are prompted this many at a time, so that a group's actors stay in the cache from a
+/// message's sending to its arrival.
+const GROUP: usize = 32;
+/// A batch leaves when it is this long, or when the shard has nothing else to do.
+const BATCH: usize = 256;
+
+/// Shards hold runs of consecutive nodes, as even as can be.
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Layout {
+    nodes: usize,
+    pub shards: usize,
+}
+
+impl Layout {
+    /// There are never more shards than nodes.
+    pub fn new(nodes: usize, shards: usize) -> Self {
+        Self { nodes, shards: shards.clamp(1, nodes) }
+    }
+
+    pub fn nodes_of(self, shard: usize) -> Range<usize> {
+        (shard * self.nodes).div_ceil(self.shards)..((shard + 1) * self.nodes).div_ceil(self.shards)
+    }
+
+    fn shard_of(self, node: NodeId) -> usize {
+        node.index() * self.shards / self.nodes
+    }
+}
+
+/// An address for an actor that starts later. `do_send` ignores a mailbox's capacity: it is the
+/// window of slots that bounds memory.
+pub(super) fn mailbox<A: Actor>() -> (Addr<A>, AddressReceiver<A>) {
+    let (sender, receiver) = channel(0);
+    (Addr::new(sender), receiver)
+}
+
+pub(super) enum Neighbour<A: Agent> {
+    Thread(Addr<ShardActor<A>>),
+    Process(Recipient<Parcel>),
+}
+
+/// Routes arrivals to the nodes of this shard, and into batches for the others.
+pub(super) struct Switch<A: Agent> {
+    board: Rc<Board>,
+    nodes: Vec<Addr<NodeActor<A, Mast<A>>>>,
+    layout: Layout,
+    neighbours: Vec<Neighbour<A>>,
+    batches: RefCell<Vec<Batch<A::Message>>>,
+}
+
+impl<A: Agent> Switch<A> {
+    fn dispatch(&self, shard: usize, batch: &mut Batch<A::Message>) {
+        match &self.neighbours[shard] {
+            Neighbour::Thread(neighbour) => {
+                let fresh = Vec::with_capacity(batch.0.len());
+                neighbour.do_send(Batch(std::mem::replace(&mut batch.0, fresh)));
+            }
+            Neighbour::Process(post) => match postcard::to_stdvec(&std::mem::take(&mut batch.0)) {
+                Ok(bytes) => post.do_send(Parcel { shard, bytes }),
+                Err(error) => self.board.fail(None, format!("a message cannot be encoded: {error}")),
+            },
+        }
+    }
+
+    fn flush(&self) {
+        let mut batches = self.batches.borrow_mut();
+        batches
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, batch)| !batch.0.is_empty())
+            .for_each(|(shard, batch)| self.dispatch(shard, batch));
+    }
+
+    fn prompt(&self, node: NodeId, prompt: Prompt) {
+        self.board.queue();
+        self.nodes[node.index() - self.board.nodes.start].do_send(prompt);
+    }
+}
+
+impl<A: Agent> Ether for Rc<Switch<A>> {
+    type Message = A::Message;
+
+    fn board(&self) -> &Board {
+        &self.board
+    }
+
+    fn deliver(&self, to: NodeId, arrival: Arrival<A::Message>) {
+        if let Some(node) = self.nodes.get(to.index().wrapping_sub(self.board.nodes.start)) {
+            self.board.queue();
+            return node.do_send(arrival);
+        }
+        let shard = self.layout.shard_of(to);
+        let batch = &mut self.batches.borrow_mut()[shard];
+        batch.0.push((to, arrival));
+        if batch.0.len() >= BATCH {
+            self.dispatch(shard, batch);
+        }
+    }
+}
+
+/// One node's link actors.
+pub(super) struct Mast<A: Agent> {
+    node: NodeId,
+    links: Vec<Addr<LinkActor<Rc<Switch<A>>>>>,
+    switch: Rc<Switch<A>>,
+}
+
+impl<A: Agent> Antennas<A::Message> for Mast<A> {
+    fn transmit(&mut self, antenna: usize, outgoing: Outgoing<A::Message>) {
+        if antenna == self.links.len() {
+            let (link, receiver) = mailbox();
+            Context::with_receiver(receiver).run(LinkActor::new(self.node, self.switch.clone()));
+            self.links.push(link);
+        }
+        self.links[antenna].do_send(outgoing);
+    }
+}
+
+pub(super) struct ShardActor<A: Agent> {
+    index: usize,
+    switch: Rc<Switch<A>>,
+    /// Nodes whose plan has come, and that have yet to be prompted.
+    due: VecDeque<NodeId>,
+    is_finishing: bool,
+}
+
+impl<A: Agent> ShardActor<A> {
+    /// Starts the node actors on this thread; `agents` has one for each of the board's nodes.
+    pub fn new(index: usize, layout: Layout, board: Rc<Board>, neighbours: Vec<Neighbour<A>>, agents: Vec<A>) -> Self {
+        let (nodes, receivers): (Vec<_>, Vec<_>) = board.nodes.clone().map(|_| mailbox()).unzip();
+        let batches = RefCell::new(neighbours.iter().map(|_| Batch(Vec::new())).collect());
+        let switch = Rc::new(Switch { board: board.clone(), nodes, layout, neighbours, batches });
+        for ((node, receiver), agent) in board.nodes.clone().map(|node| NodeId(node as u32)).zip(receivers).zip(agents)
+        {
+            let mast = Mast { node, links: Vec::new(), switch: switch.clone() };
+            Context::with_receiver(receiver).run(NodeActor::new(node, agent, mast, board.clone()));
+        }
+        Self { index, switch, due: VecDeque::new(), is_finishing: false }
+    }
+
+    fn release_waiting(&mut self) {
+        let waiting = &mut self.switch.board.window.borrow_mut().waiting;
+        waiting.sort_unstable();
+        self.due.extend(waiting.drain(..));
+    }
+
+    /// Reports what is ready and, when the last group has come to rest, prompts the next.
+    fn tend(&mut self) {
+        let (shard, board) = (self.index, &self.switch.board);
+        let mut window = board.window.borrow_mut();
+        let parts = window.take_done();
+        if !parts.is_empty() {
+            board.report(ShardReport::Parts { shard, parts });
+        }
+        if window.declarations.len() == board.nodes.len() {
+            window.declarations.sort_unstable_by_key(|&(node, _)| node);
+            board.report(ShardReport::Declarations {
+                shard,
+                lists: window.declarations.drain(..).map(|(_, peers)| peers).collect(),
+            });
+        }
+        if self.is_finishing && (!A::IS_PROCESS || window.finished == board.nodes.len()) {
+            self.is_finishing = false;
+            board.report(ShardReport::Finished);
+        }
+        if board.is_idle() {
+            if self.due.is_empty() {
+                self.switch.flush();
+            }
+            self.due.drain(..self.due.len().min(GROUP)).for_each(|node| self.switch.prompt(node, Prompt::Boundary));
+        }
+    }
+}
+
+impl<A: Agent> Actor for ShardActor<A> {
+    type Context = Context<Self>;
+}
+
+impl<A: Agent> Handler<Order> for ShardActor<A> {
+    type Result = ();
+
+    fn handle(&mut self, order: Order, _: &mut Context<Self>) {
+        match order {
+            Order::Boundaries(plans) => self.switch.board.post(plans),
+            Order::Settled(plan) => self.switch.board.settle(plan),
+            Order::Finish => {
+                self.is_finishing = true;
+                if A::IS_PROCESS {
+                    self.switch
+                        .board
+                        .nodes
+                        .clone()
+                        .for_each(|node| self.switch.prompt(NodeId(node as u32), Prompt::Finish));
+                }
+                return self.tend();
+            }
+            Order::Stop => return System::current().stop(),
+        }
+        self.release_waiting();
+        self.tend();
+    }
+}
+
+impl<A: Agent> Handler<Nudge> for ShardActor<A> {
+    type Result = ();
+
+    fn handle(&mut self, _: Nudge, _: &mut Context<Self>) {
+        self.switch.board.take_nudge();
+        self.tend();
+    }
+}
+
+impl<A: Agent> Handler<Batch<A::Message>> for ShardActor<A> {
+    type Result = ();
+
+    fn handle(&mut self, Batch(arrivals): Batch<A::Message>, _: &mut Context<Self>) {
+        arrivals.into_iter().for_each(|(to, arrival)| self.switch.deliver(to, arrival));
+    }
+}
+
+impl<A: Agent> Handler<Parcel> for ShardActor<A> {
+    type Result = ();
+
+    fn handle(&mut self, parcel: Parcel, context: &mut Context<Self>) {
+        match postcard::from_bytes(&parcel.bytes) {
+            Ok(arrivals) => self.handle(Batch(arrivals), context),
+            Err(error) => {
+                self.switch.board.fail(None, format!("a message from another worker cannot be decoded: {error}"))
+            }
+        }
+    }
+}
+
+impl<A: Agent> Drop for ShardActor<A> {
+    fn drop(&mut self) {
+        self.switch.board.fail_if_panicking(None, "shard");
+        if std::thread::panicking() {
+            System::current().stop();
+        }
+    }
+}

@@ -1,0 +1,209 @@
+//! PTB-FLA's centralised and decentralised algorithms, and plain gossip, over the exchange.
+//!
+//! A round lasts a fixed number of slots. Within it every node passes on all that it has heard, so
+//! models and answers find their way over any schedule; at its end servers fold the answers that
+//! have come, and say who missed it.
+//!
+//! ```
+//! use slotlink::federated::{Algorithm, Federation};
+//! use slotlink::{NodeId, Scenario};
+//!
+//! let scenario = Scenario::from_toml("slots = 2\nnodes.count = 3")?;
+//! let summary = slotlink::run(&scenario, |node| {
+//!     let client = |local: &f64, _: &(), model: &f64| (local + model) / 2.0;
+//!     let server = |_: &(), answers: &[f64]| answers.iter().sum::<f64>() / answers.len() as f64;
+//!     let start = f64::from(node.id().0) + 1.0;
+//!     Federation::new(node, Algorithm::Centralised(NodeId(0)), 2, start, (), client, server)
+//!         .reporting(|local, _, report| report.figure("value", *local))
+//! })?;
+//! assert_eq!(summary.node_figure(NodeId(0), "value"), Some(1.75));
+//! # Ok::<(), slotlink::Error>(())
+//! ```
+
+use super::{Application, Closing, Node, Opening, Report};
+use crate::base::{NodeId, Slot};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// Who serves whom.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// This node sends its model and folds the answers. Each client keeps its answer as its own model.
+    Centralised(NodeId),
+    /// Every node is server to all others, and answers them from the model that it began the round with.
+    Decentralised,
+    /// Each slot is a round: a node answers its peers' models itself, and folds those answers.
+    Gossip,
+}
+
+/// One node's part in a federation, with models of type `M` and private data of type `P`.
+#[derive(Clone)]
+pub struct Federation<M, P> {
+    node: Node,
+    algorithm: Algorithm,
+    round_slots: u32,
+    private: P,
+    client: fn(&M, &P, &M) -> M,
+    server: fn(&P, &[M]) -> M,
+    reporter: fn(&M, &P, &mut Report),
+    pub(crate) progress: Progress<M>,
+}
+
+/// All that changes as the slots go by.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Progress<M> {
+    pub local: M,
+    /// What this round has brought so far, under its author and the slot in which it left them.
+    parcels: BTreeMap<(NodeId, Slot), Arc<Parcel<M>>>,
+    missed: Vec<NodeId>,
+}
+
+/// A server's model, or a client's answers to the servers that it heard in one slot.
+#[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+enum Parcel<M> {
+    Model(M),
+    /// In order of server.
+    Answers(Vec<(NodeId, M)>),
+}
+
+/// A federation's message: all that its sender knows of the round.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Bundle<M>(Arc<[Signed<M>]>);
+
+type Signed<M> = ((NodeId, Slot), Arc<Parcel<M>>);
+
+impl<M: Clone, P> Federation<M, P> {
+    /// `client(local, private, model)` answers a model, and `server(private, answers)` folds the
+    /// answers, which come in node order and are never empty. A round needs time for a model to go
+    /// out and an answer to come back: 2 slots over direct links, and more where they are relayed.
+    ///
+    /// # Panics
+    /// If `round_slots` is 0.
+    pub fn new(
+        node: &Node,
+        algorithm: Algorithm,
+        round_slots: u32,
+        local: M,
+        private: P,
+        client: fn(&M, &P, &M) -> M,
+        server: fn(&P, &[M]) -> M,
+    ) -> Self {
+        assert!(round_slots > 0, "a round needs at least one slot");
+        let round_slots = if algorithm == Algorithm::Gossip { 1 } else { round_slots };
+        let progress = Progress { local, parcels: BTreeMap::new(), missed: Vec::new() };
+        Self { node: node.clone(), algorithm, round_slots, private, client, server, reporter: |_, _, _| {}, progress }
+    }
+
+    /// Calls `reporter(local, private, report)` at the end of each round.
+    #[must_use]
+    pub fn reporting(self, reporter: fn(&M, &P, &mut Report)) -> Self {
+        Self { reporter, ..self }
+    }
+
+    /// This node's model.
+    pub fn local(&self) -> &M {
+        &self.progress.local
+    }
+
+    /// The nodes whose answers did not reach this server in the last round that ended.
+    pub fn missed(&self) -> &[NodeId] {
+        &self.progress.missed
+    }
+
+    fn serves(&self) -> bool {
+        !matches!(self.algorithm, Algorithm::Centralised(server) if server != self.node.id)
+    }
+
+    pub(crate) fn offer(&mut self, slot: Slot) -> Bundle<M> {
+        if slot.0.is_multiple_of(self.round_slots) && self.serves() {
+            self.progress.parcels.insert((self.node.id, slot), Arc::new(Parcel::Model(self.progress.local.clone())));
+        }
+        Bundle(self.progress.parcels.iter().map(|(&key, parcel)| (key, parcel.clone())).collect())
+    }
+
+    /// Takes a slot's bundles, and says whether a round has ended.
+    pub(crate) fn absorb<'a>(&mut self, slot: Slot, bundles: impl Iterator<Item = &'a Bundle<M>>) -> bool
+    where
+        M: 'a,
+    {
+        let Progress { local, parcels, .. } = &mut self.progress;
+        let mut answers = Vec::new();
+        for (key, parcel) in bundles.flat_map(|bundle| bundle.0.iter()) {
+            parcels.entry(*key).or_insert_with(|| {
+                if let Parcel::Model(model) = &**parcel {
+                    answers.push((key.0, (self.client)(local, &self.private, model)));
+                }
+                parcel.clone()
+            });
+        }
+        answers.sort_by_key(|&(server, _)| server);
+        if let (Algorithm::Centralised(_), [(_, answer)]) = (self.algorithm, &answers[..]) {
+            local.clone_from(answer);
+        }
+        if self.algorithm == Algorithm::Gossip {
+            self.fold(answers);
+        } else if !answers.is_empty() {
+            parcels.insert((self.node.id, slot.next()), Arc::new(Parcel::Answers(answers)));
+        }
+        let ended = slot.next().0.is_multiple_of(self.round_slots);
+        if ended {
+            self.end_round();
+        }
+        ended
+    }
+
+    fn end_round(&mut self) {
+        let parcels = std::mem::take(&mut self.progress.parcels);
+        if self.algorithm == Algorithm::Gossip || !self.serves() {
+            return;
+        }
+        let to_me = parcels.iter().filter_map(|(&(client, _), parcel)| {
+            let Parcel::Answers(answers) = &**parcel else { return None };
+            let at = answers.binary_search_by_key(&self.node.id, |&(server, _)| server).ok()?;
+            Some((client, answers[at].1.clone()))
+        });
+        let answers: Vec<(NodeId, M)> = to_me.collect();
+        let is_missing = |&node: &NodeId| {
+            node != self.node.id && answers.binary_search_by_key(&node, |&(client, _)| client).is_err()
+        };
+        self.progress.missed = NodeId::all(self.node.count()).filter(is_missing).collect();
+        self.fold(answers);
+    }
+
+    fn fold(&mut self, answers: Vec<(NodeId, M)>) {
+        if !answers.is_empty() {
+            self.progress.local =
+                (self.server)(&self.private, &answers.into_iter().map(|(_, answer)| answer).collect::<Vec<_>>());
+        }
+    }
+}
+
+impl<M, P> Application for Federation<M, P>
+where
+    M: Clone + Send + Sync + Serialize + DeserializeOwned + 'static,
+    P: 'static,
+{
+    type Message = Bundle<M>;
+
+    fn open(&mut self, opening: &Opening<'_>) -> Option<Bundle<M>> {
+        Some(self.offer(opening.slot()))
+    }
+
+    fn close(&mut self, closing: &Closing<'_, Bundle<M>>, report: &mut Report) {
+        if !self.absorb(closing.slot(), closing.heard().map(|heard| heard.message())) {
+            return;
+        }
+        let round = closing.slot().next().0 / self.round_slots;
+        report.figure("round", round.into());
+        if self.algorithm != Algorithm::Gossip && self.serves() {
+            report.figure("missed", self.missed().len() as f64);
+        }
+        if !self.missed().is_empty() {
+            let labels: Vec<&str> = self.missed().iter().map(|&node| self.node.label(node)).collect();
+            report.note(format!("round {round} was missed by {}", labels.join(", ")));
+        }
+        (self.reporter)(&self.progress.local, &self.private, report);
+    }
+}

@@ -1,0 +1,175 @@
+//! What runs on board: the [`Application`] trait and the built-in applications. Nothing here can
+//! name a type from `world`, so on-board code cannot read the truth.
+
+pub(crate) mod average;
+pub mod federated;
+pub(crate) mod logistic;
+pub(crate) mod odts;
+mod report;
+
+pub(crate) use report::FigureName;
+pub use report::Report;
+
+use crate::base::{NodeId, Slot, Time};
+use serde::{Serialize, de::DeserializeOwned};
+use std::sync::Arc;
+
+/// The code on one node. In every slot `open` is called, then `close`.
+///
+/// For results to repeat, an application must not read the wall clock, iterate a `HashMap` or draw
+/// unseeded random numbers. A panic ends the run with an error that names the node and the slot.
+pub trait Application: 'static {
+    /// What is sent. Its size on a link is that of its [postcard](https://docs.rs/postcard)
+    /// encoding. It is cloned for each peer, so put a large one in an [`Arc`].
+    type Message: Clone + Send + Serialize + DeserializeOwned + 'static;
+
+    /// The message for all of this slot's peers, or `None` to skip the slot.
+    fn open(&mut self, opening: &Opening<'_>) -> Option<Self::Message>;
+
+    /// Takes the slot's results. A crashed node is called as usual, and hears nobody.
+    fn close(&mut self, closing: &Closing<'_, Self::Message>, report: &mut Report);
+}
+
+/// What an application is told when it is made.
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub(crate) id: NodeId,
+    pub(crate) labels: Arc<[String]>,
+    pub(crate) is_station: bool,
+    pub(crate) seed: u64,
+}
+
+impl Node {
+    /// This node's position in the scenario.
+    pub fn id(&self) -> NodeId {
+        self.id
+    }
+
+    /// How many nodes the scenario has.
+    pub fn count(&self) -> usize {
+        self.labels.len()
+    }
+
+    /// What outputs call a node: its catalogue number, Walker label, station name or number.
+    pub fn label(&self, node: NodeId) -> &str {
+        &self.labels[node.index()]
+    }
+
+    /// Whether this node is on the ground.
+    pub fn is_station(&self) -> bool {
+        self.is_station
+    }
+
+    /// The scenario's seed, for the application's own random draws.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+}
+
+/// What a node's own instruments read in one slot. Readings are taken only when asked for.
+pub(crate) trait Instruments {
+    /// What `node`'s clock shows at `time`.
+    fn clock_s(&self, node: NodeId, time: Time) -> f64;
+    fn pseudorange_m(&self, sender: NodeId, sent: Time) -> Option<f64>;
+}
+
+/// A slot as it opens.
+pub struct Opening<'a> {
+    pub(crate) node: NodeId,
+    pub(crate) slot: Slot,
+    pub(crate) peers: &'a [NodeId],
+    pub(crate) time: Time,
+    pub(crate) instruments: &'a dyn Instruments,
+}
+
+impl<'a> Opening<'a> {
+    /// The slot.
+    pub fn slot(&self) -> Slot {
+        self.slot
+    }
+
+    /// The peers, in the schedule's order.
+    pub fn peers(&self) -> &'a [NodeId] {
+        self.peers
+    }
+
+    /// What this node's clock shows, in seconds from the start of the run.
+    pub fn time_s(&self) -> f64 {
+        self.instruments.clock_s(self.node, self.time)
+    }
+}
+
+/// A message with the emulated times of its leaving and arriving.
+#[derive(Clone, Debug, PartialEq, Serialize, serde::Deserialize)]
+pub(crate) struct Stamped<M> {
+    pub message: M,
+    pub sent: Time,
+    pub arrived: Time,
+}
+
+/// A slot as it closes.
+pub struct Closing<'a, M> {
+    pub(crate) node: NodeId,
+    pub(crate) slot: Slot,
+    pub(crate) peers: &'a [NodeId],
+    pub(crate) results: &'a [Option<Stamped<M>>],
+    pub(crate) instruments: &'a dyn Instruments,
+}
+
+impl<'a, M> Closing<'a, M> {
+    /// The slot.
+    pub fn slot(&self) -> Slot {
+        self.slot
+    }
+
+    /// Every peer in order, with what was heard from it, or `None` for a gap.
+    pub fn results(&self) -> impl Iterator<Item = (NodeId, Option<Heard<'a, M>>)> + use<'a, M> {
+        let Self { node, instruments, .. } = *self;
+        let heard = move |peer, stamped| Heard { node, peer, stamped, instruments };
+        self.peers
+            .iter()
+            .zip(self.results)
+            .map(move |(&peer, result)| (peer, result.as_ref().map(|stamped| heard(peer, stamped))))
+    }
+
+    /// What was heard, in peer order, without the gaps.
+    pub fn heard(&self) -> impl Iterator<Item = Heard<'a, M>> + use<'a, M> {
+        self.results().filter_map(|(_, heard)| heard)
+    }
+}
+
+/// One peer's message, and what the radio measured on it.
+pub struct Heard<'a, M> {
+    node: NodeId,
+    peer: NodeId,
+    stamped: &'a Stamped<M>,
+    instruments: &'a dyn Instruments,
+}
+
+impl<'a, M> Heard<'a, M> {
+    /// Who sent it.
+    pub fn peer(&self) -> NodeId {
+        self.peer
+    }
+
+    /// What they sent.
+    pub fn message(&self) -> &'a M {
+        &self.stamped.message
+    }
+
+    /// The sender's clock as the message left.
+    pub fn sent_s(&self) -> f64 {
+        self.instruments.clock_s(self.peer, self.stamped.sent)
+    }
+
+    /// This node's clock as the last of the message arrived.
+    pub fn received_s(&self) -> f64 {
+        self.instruments.clock_s(self.node, self.stamped.arrived)
+    }
+
+    /// The light path, plus the speed of light times how far this node's clock is ahead of the
+    /// sender's, plus noise. `None` where nodes have no positions.
+    pub fn pseudorange_m(&self) -> Option<f64> {
+        self.instruments.pseudorange_m(self.peer, self.stamped.sent)
+    }
+}

@@ -1,0 +1,110 @@
+//! The Earth's constants and the laws of motion near it, which the truth and on-board models share.
+//! Vectors are in metres, in the inertial frame that SGP4 uses (TEME).
+
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+
+pub const RADIUS_M: f64 = 6_378_137.0;
+pub const FLATTENING: f64 = 1.0 / 298.257_223_563;
+pub const MU_M3_S2: f64 = 3.986_004_418e14;
+pub const J2: f64 = 1.082_626_68e-3;
+pub const SPIN_RAD_S: f64 = 7.292_115_855e-5;
+pub const LIGHT_M_S: f64 = 299_792_458.0;
+
+/// One Runge-Kutta step of this length errs by about 10 micrometres in low orbit.
+const LONGEST_STEP_S: f64 = 10.0;
+
+/// Where something is and how it moves.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct State {
+    pub position_m: DVec3,
+    pub velocity_m_s: DVec3,
+}
+
+/// What carries a node along.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Motion {
+    Orbit,
+    Ground,
+}
+
+/// a = -mu r / r^3 (1 + 3/2 J2 (R/r)^2 (1 - 5 z^2/r^2)), with 3 in place of that last 1 along z.
+fn gravity(position: DVec3) -> DVec3 {
+    let inverse2 = 1.0 / position.length_squared();
+    let oblate = 1.5 * J2 * RADIUS_M * RADIUS_M * inverse2;
+    let factor = DVec3::new(1.0, 1.0, 3.0) - 5.0 * position.z * position.z * inverse2;
+    position * (factor * oblate + 1.0) * (-MU_M3_S2 * inverse2 * inverse2.sqrt())
+}
+
+/// `vector` turned eastwards about the Earth's axis.
+pub fn turned(vector: DVec3, angle_rad: f64) -> DVec3 {
+    let (sin, cos) = libm::sincos(angle_rad);
+    DVec3::new(cos * vector.x - sin * vector.y, sin * vector.x + cos * vector.y, vector.z)
+}
+
+impl State {
+    pub fn on_ground(position_m: DVec3) -> Self {
+        Self { position_m, velocity_m_s: DVec3::Z.cross(position_m) * SPIN_RAD_S }
+    }
+
+    /// The state `seconds` later, or earlier.
+    pub fn after(self, seconds: f64, motion: Motion) -> Self {
+        match motion {
+            Motion::Orbit => self.pushed(seconds, DVec3::ZERO),
+            Motion::Ground => Self::on_ground(turned(self.position_m, SPIN_RAD_S * seconds)),
+        }
+    }
+
+    /// Integrates gravity with J2, plus a constant acceleration.
+    pub fn pushed(self, seconds: f64, push_m_s2: DVec3) -> Self {
+        let steps = (seconds.abs() / LONGEST_STEP_S).ceil();
+        let h = seconds / steps;
+        (0..steps as u64).fold(self, |Self { position_m: r, velocity_m_s: v }, _| {
+            let a1 = gravity(r) + push_m_s2;
+            let a2 = gravity(r + v * (h / 2.0)) + push_m_s2;
+            let a3 = gravity(r + v * (h / 2.0) + a1 * (h * h / 4.0)) + push_m_s2;
+            let a4 = gravity(r + v * h + a2 * (h * h / 2.0)) + push_m_s2;
+            Self {
+                position_m: r + v * h + (a1 + a2 + a3) * (h * h / 6.0),
+                velocity_m_s: v + (a1 + (a2 + a3) * 2.0 + a4) * (h / 6.0),
+            }
+        })
+    }
+
+    /// The path of a signal that leaves `source_m` now and reaches this moving receiver.
+    pub fn light_path_from(self, source_m: DVec3, motion: Motion) -> DVec3 {
+        let acceleration = if motion == Motion::Orbit { gravity(self.position_m) } else { DVec3::ZERO };
+        let direct = self.position_m - source_m;
+        // Each round gains a factor of c / v, which is 40,000.
+        (0..3).fold(direct, |path, _| {
+            let flight_s = path.length() / LIGHT_M_S;
+            direct + (self.velocity_m_s + acceleration * (flight_s / 2.0)) * flight_s
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const LOW: State = State { position_m: DVec3::new(7e6, 0.0, 0.0), velocity_m_s: DVec3::new(0.0, 4500.0, 6000.0) };
+
+    #[test]
+    fn a_day_of_orbit_keeps_its_energy() {
+        let energy = |state: State| {
+            let r = state.position_m.length();
+            let sin_latitude = state.position_m.z / r;
+            let oblate = J2 * (RADIUS_M / r) * (RADIUS_M / r) * (1.5 * sin_latitude * sin_latitude - 0.5);
+            state.velocity_m_s.length_squared() / 2.0 - MU_M3_S2 / r * (1.0 - oblate)
+        };
+        assert!((energy(LOW.after(86_400.0, Motion::Orbit)) / energy(LOW) - 1.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn light_meets_the_receiver_where_it_then_is() {
+        let source = DVec3::new(2e7, 2e7, 0.0);
+        let path = LOW.light_path_from(source, Motion::Orbit);
+        let met = LOW.after(path.length() / LIGHT_M_S, Motion::Orbit).position_m;
+        assert!((source + path).distance(met) < 1e-4);
+    }
+}

@@ -1,0 +1,94 @@
+//! The one error type: where, what, and what to do.
+
+use std::fmt;
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a scenario could not be loaded or run. It displays the place, the cause and a remedy.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    message: String,
+    place: Option<Place>,
+    help: Option<String>,
+    during_run: bool,
+}
+
+/// A spot in the user's input.
+#[derive(Clone, Debug)]
+pub(crate) enum Place {
+    /// A whole file, or an argument on the command line.
+    Named(String),
+    Line {
+        file: String,
+        line: usize,
+        column: Option<usize>,
+        text: String,
+    },
+}
+
+impl Error {
+    /// Bad input, or something that the machine refused.
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self(Box::new(Details { message: message.into(), place: None, help: None, during_run: false }))
+    }
+
+    /// A run that began well and could not go on.
+    pub(crate) fn failed(message: impl Into<String>) -> Self {
+        let mut error = Self::new(message);
+        error.0.during_run = true;
+        error
+    }
+
+    /// Says where, unless the error already does.
+    pub(crate) fn at(mut self, place: Place) -> Self {
+        self.0.place.get_or_insert(place);
+        self
+    }
+
+    pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    pub(crate) fn exit_status(&self) -> u8 {
+        if self.0.during_run { 1 } else { 2 }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines: Vec<String> = self.0.message.lines().map(printable).collect();
+        f.write_str(&lines.join("\n"))?;
+        match &self.0.place {
+            None => {}
+            Some(Place::Named(name)) => write!(f, "\n  ┌ {}", printable(name))?,
+            Some(Place::Line { file, line, column, text }) => {
+                let column = column.map(|column| format!(":{column}")).unwrap_or_default();
+                let indent = " ".repeat(line.to_string().len());
+                write!(f, "\n{indent} ┌ {}:{line}{column}\n{line} │ {}", printable(file), printable(text))?;
+            }
+        }
+        self.0.help.iter().try_for_each(|help| write!(f, "\n  help: {}", printable(help)))
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Users' text with control characters spelt out, so that it cannot drive a terminal.
+pub(crate) fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_control() && c != '\t' { shown.extend(c.escape_default()) } else { shown.push(c) }
+    }
+    shown
+}
+
+/// The known word that `word` is most likely a slip for.
+pub(crate) fn closest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let word = word.to_lowercase();
+    let scored = known.into_iter().map(|candidate| (strsim::jaro_winkler(&word, &candidate.to_lowercase()), candidate));
+    scored.filter(|&(score, _)| score > 0.8).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, candidate)| candidate)
+}

@@ -1,0 +1,73 @@
+//! The arguments that name a scenario, and what the user is told as it loads.
+
+use super::explain;
+use crate::base::{Result, counted};
+use crate::formats::Skipped;
+use crate::scenario::{Request, Scenario};
+use std::path::{Path, PathBuf};
+
+/// How many different reasons for skipping are shown.
+const SHOWN_REASONS: usize = 8;
+
+#[derive(clap::Args)]
+pub(super) struct Input {
+    /// A TOML file; an example (leo, iridium, galileo, federated, clique, ring, bus); or elements, a schedule or a contact plan [default: leo]
+    scenario: Option<PathBuf>,
+    #[command(flatten)]
+    changes: Changes,
+}
+
+#[derive(clap::Args)]
+pub(super) struct Changes {
+    /// Override any key, like links.loss=0.1 or satellites.antennas=4
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Short for --set slots=N
+    #[arg(long, value_name = "N")]
+    slots: Option<u64>,
+    /// Short for --set seed=N
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+}
+
+impl Input {
+    pub fn load(&self) -> Result<Scenario> {
+        self.changes.load(self.scenario.as_deref(), None)
+    }
+}
+
+impl Changes {
+    pub fn load(&self, target: Option<&Path>, programs: Option<usize>) -> Result<Scenario> {
+        let short = [("slots", self.slots), ("seed", self.seed)]
+            .into_iter()
+            .filter_map(|(key, value)| Some(format!("{key}={}", value?)));
+        let assignments: Vec<String> = self.set.iter().cloned().chain(short).collect();
+        let mut scenario = Request { target, assignments: &assignments, programs }.load()?;
+        let unusable = explain::unusable_links(&scenario);
+        scenario.remarks.warnings.extend(unusable);
+        warn_of_skipped(&scenario.remarks.skipped);
+        scenario.remarks.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        Ok(scenario)
+    }
+}
+
+/// A line for each reason, with the first record that it applies to.
+fn warn_of_skipped(skipped: &[Skipped]) {
+    let (mut reasons, mut others) = (Vec::<(&Skipped, usize)>::new(), 0);
+    for record in skipped {
+        match reasons.iter().position(|(first, _)| first.reason == record.reason && first.file == record.file) {
+            Some(at) => reasons[at].1 += 1,
+            None if reasons.len() < SHOWN_REASONS => reasons.push((record, 0)),
+            None => others += 1,
+        }
+    }
+    for (first, more) in reasons {
+        tracing::warn!(
+            "skipped {first}{}",
+            if more > 0 { format!(" (and {more} more like it)") } else { String::new() }
+        );
+    }
+    if others > 0 {
+        tracing::warn!("skipped {} for other reasons; --json lists them all", counted(others, "more record"));
+    }
+}

@@ -1,0 +1,108 @@
+//! `slotlink launch`, in place of PTB-FLA's `launch`.
+
+use super::Outcome;
+use super::drive::{Manner, Options, Speed, drive};
+use super::input::Changes;
+use crate::base::Error;
+use crate::program::{Echo, python};
+use crate::scenario::App;
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+#[command(after_help = "Options may stand anywhere. To pass the program one that slotlink also has, put -- before it.")]
+pub(super) struct Args {
+    /// The Python program
+    program: PathBuf,
+    /// The number of nodes
+    #[arg(value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    count: u32,
+    /// The word id, which becomes each node's number
+    #[arg(value_parser = ["id"])]
+    id: String,
+    /// Passed on to the program
+    args: Vec<String>,
+    /// Orbits, timing and faults for the N nodes [default: free running, and every node in reach]
+    #[arg(long)]
+    scenario: Option<PathBuf>,
+    #[command(flatten)]
+    changes: Changes,
+    /// Do not show what the programs print
+    #[arg(long)]
+    silent: bool,
+    /// Accepted for PTB-FLA's sake: no terminal is ever opened
+    #[arg(long = "no_terminal", alias = "no-terminal")]
+    no_terminal: bool,
+    /// Serve the page and /metrics here while the programs run
+    #[arg(long, value_name = "ADDRESS")]
+    listen: Option<String>,
+    /// How many times faster than real time, or max
+    #[arg(long, value_name = "X", default_value = "max")]
+    speed: Speed,
+    #[command(flatten)]
+    options: Options,
+}
+
+pub(super) fn main(args: Args) -> Outcome {
+    let program = args.program.display().to_string();
+    if !args.program.is_file() {
+        return Err(Error::new(format!("there is no file named {program}"))
+            .help("`slotlink init ptbfla` writes a program to start from"));
+    }
+    if args.program.with_file_name("ptbfla_pkg").is_dir() {
+        return Err(Error::new(format!(
+            "Python would import the ptbfla_pkg folder beside {program}, and not slotlink's"
+        ))
+        .help("move the program or the folder"));
+    }
+    let echo = if args.silent {
+        Echo::Nowhere
+    } else if args.options.json {
+        Echo::Stderr
+    } else {
+        Echo::Stdout
+    };
+    let manner =
+        Manner { is_open_ended: true, speed: args.speed, listen: args.listen, echo: Some(echo), ..Manner::default() };
+    drive(&args.options, manner, || {
+        let mut scenario = args.changes.load(args.scenario.as_deref(), Some(args.count as usize))?;
+        if let App::Program(launched) = &mut scenario.app {
+            launched.command =
+                [python()?, program, args.count.to_string(), "{node}".into()].into_iter().chain(args.args).collect();
+            launched.folder = PathBuf::new();
+        }
+        Ok(scenario)
+    })
+}
+
+/// For `launch`, moves slotlink's options to the front and ends them with `--`, so that whatever
+/// else looks like an option reaches the program.
+pub(super) fn with_own_options_first(arguments: Vec<OsString>, cli: &clap::Command) -> Vec<OsString> {
+    let Some(launch) =
+        cli.find_subcommand("launch").filter(|_| arguments.get(1).is_some_and(|command| command == "launch"))
+    else {
+        return arguments;
+    };
+    let mut words = arguments.into_iter();
+    let (mut own, mut theirs): (Vec<OsString>, _) = (words.by_ref().take(2).collect(), vec!["--".into()]);
+    while let Some(word) = words.next() {
+        let text = word.to_string_lossy();
+        let name = text.strip_prefix("--").and_then(|option| option.split('=').next());
+        let is_named = |arg: &&clap::Arg| {
+            name.is_some_and(|name| {
+                arg.get_long() == Some(name) || arg.get_all_aliases().is_some_and(|aliases| aliases.contains(&name))
+            })
+        };
+        match launch.get_arguments().chain(cli.get_arguments()).find(is_named) {
+            Some(option) => {
+                let value = (option.get_action().takes_values() && !text.contains('=')).then(|| words.next()).flatten();
+                own.extend([word].into_iter().chain(value));
+            }
+            None if text == "--" => theirs.extend(words.by_ref()),
+            // Before the program, an option can only be meant for slotlink.
+            None if theirs.len() == 1 && text.starts_with('-') => own.push(word),
+            None => theirs.push(word),
+        }
+    }
+    [own, theirs].concat()
+}

@@ -1,0 +1,31 @@
+//! `slotlink serve`.
+
+use super::Outcome;
+use super::drive::{Manner, Options, Speed, drive};
+use super::input::Input;
+use crate::missions::Custom;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// Where to serve the page, /metrics and /healthz
+    #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1:9464")]
+    listen: String,
+    /// How many times faster than real time, or max
+    #[arg(long, value_name = "X", default_value = "10")]
+    speed: Speed,
+    /// Give this node its own metrics, even among more than 1,000
+    #[arg(long, value_name = "NODE")]
+    watch: Vec<String>,
+    #[command(flatten)]
+    options: Options,
+}
+
+pub(super) fn main(Args { input, listen, speed, watch, options }: Args, custom: Option<Custom>) -> Outcome {
+    drive(
+        &options,
+        Manner { is_open_ended: true, speed, listen: Some(listen), watch, lingers: true, echo: None, custom },
+        || input.load(),
+    )
+}

@@ -1,0 +1,143 @@
+//! The coordinator's side: it hires a worker for each shard, and stands in for them all.
+
+use super::line::{self, Break, Letter, Line};
+use super::{Access, hiring, streams};
+use crate::actors::{Failure, Order, Placement, ShardReport, Shards, spawn_system};
+use crate::base::{Error, Result};
+use crate::scenario::App;
+use actix::{Actor, Context, Handler, Recipient, System};
+use async_nats::Client;
+use std::rc::Rc;
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::time::Duration;
+use tokio::sync::{Notify, oneshot};
+use uuid::Uuid;
+
+/// Passes orders on to one worker. An order to stop ends the line itself.
+struct Proxy {
+    post: line::Post,
+    stop: Rc<Notify>,
+}
+
+impl Actor for Proxy {
+    type Context = Context<Self>;
+}
+
+impl Handler<Order> for Proxy {
+    type Result = ();
+
+    fn handle(&mut self, order: Order, _: &mut Context<Self>) {
+        match order {
+            Order::Stop => self.stop.notify_one(),
+            order => self.post.send(self.post.to, &Letter::Order(order)),
+        }
+    }
+}
+
+struct Engagement {
+    run: Uuid,
+    placement: Placement,
+    app: App,
+    reports: Recipient<ShardReport>,
+}
+
+/// Starts a run's shards on workers. Gives up waiting for them once `is_stopped`.
+pub(crate) fn place(
+    access: &Access,
+    run: Uuid,
+    app: &App,
+    placement: &Placement,
+    reports: Recipient<ShardReport>,
+    is_stopped: &dyn Fn() -> bool,
+) -> Result<Shards> {
+    let ((hired, hiring), (clearing, cleared), (waiting, abandoned)) = (channel(), channel(), oneshot::channel::<()>());
+    let (access, engagement) =
+        (access.clone(), Engagement { run, placement: placement.clone(), app: app.clone(), reports });
+    spawn_system("cluster".into(), true, Some(clearing), move || {
+        actix::spawn(async move {
+            match access.connect().await {
+                Ok(client) => engagement.carry_out(&client, &hired, abandoned).await,
+                Err(error) => drop(hired.send(Err(error))),
+            }
+            System::current().stop();
+        });
+    })?;
+    let outcome = loop {
+        match hiring.recv_timeout(Duration::from_millis(50)) {
+            Ok(outcome) => break outcome,
+            Err(RecvTimeoutError::Timeout) if !is_stopped() => {}
+            Err(_) => break Err(Error::failed("stopped while waiting for workers")),
+        }
+    };
+    drop(waiting);
+    let mut shards = Shards { orders: Vec::new(), parcels: Vec::new(), cleared };
+    shards.orders = outcome.inspect_err(|_| shards.stop())?;
+    Ok(shards)
+}
+
+impl Engagement {
+    async fn carry_out(
+        self,
+        client: &Client,
+        hired: &Sender<Result<Vec<Recipient<Order>>>>,
+        abandoned: oneshot::Receiver<()>,
+    ) {
+        let (run, shards) = (self.run, self.placement.layout.shards);
+        let ready = tokio::select! {
+            ready = self.prepare(client) => ready,
+            _ = abandoned => Err(Error::failed("abandoned")),
+        };
+        match ready {
+            Ok((line, workers)) => self.conduct(line, &workers, hired).await,
+            Err(error) => drop(hired.send(Err(error))),
+        }
+        line::say_goodbye(client, run, shards, "").await;
+        streams::remove(&streams::context(client), run).await;
+    }
+
+    async fn prepare(&self, client: &Client) -> Result<(Line, Vec<String>)> {
+        let (context, shards) = (streams::context(client), self.placement.layout.shards);
+        let no_stream = |error: async_nats::Error| {
+            Error::new(format!("cannot create the run's JetStream stream: {error}"))
+                .help("start the server with -js, and give the account JetStream file storage")
+        };
+        streams::create(&context, self.run, shards + 1).await.map_err(no_stream)?;
+        streams::sweep(&context).await;
+        let workers = hiring::hire(client, self.run, shards, &self.app).await?;
+        tracing::info!(?workers, "hired");
+        Ok((Line::open(client, self.run, shards, shards).await.map_err(|error| no_stream(error.into()))?, workers))
+    }
+
+    async fn conduct(self, mut line: Line, workers: &[String], hired: &Sender<Result<Vec<Recipient<Order>>>>) {
+        let stop = Rc::new(Notify::new());
+        let assignment = Letter::Assignment(self.placement, self.app);
+        let proxy = |shard| {
+            let post = line.post(shard);
+            post.send(shard, &assignment);
+            Proxy { post, stop: stop.clone() }.start().recipient()
+        };
+        if hired.send(Ok((0..workers.len()).map(proxy).collect())).is_err() {
+            return;
+        }
+        let read = |letter| {
+            if let Letter::Report(report) = letter {
+                self.reports.do_send(report);
+            }
+            Ok(())
+        };
+        let broken = tokio::select! {
+            broken = line.listen(read) => broken,
+            () = stop.notified() => return tracing::info!(bytes_received = line.bytes_received, "the line is closed"),
+        };
+        let reason = match broken {
+            Break::Left { party, reason } => {
+                workers.get(party).map_or(reason.clone(), |worker| format!("worker {worker} left: {reason}"))
+            }
+            Break::Silent { party } => {
+                format!("worker {} has gone silent: it was killed, or lost its connection", workers[party])
+            }
+            Break::Server(reason) => reason,
+        };
+        self.reports.do_send(ShardReport::Failed(Failure { place: None, reason }));
+    }
+}

@@ -1,0 +1,106 @@
+//! How a coordinator finds idle workers and claims them. These messages are JSON, so that every
+//! version can read enough of them to say that it is another.
+
+use super::line;
+use crate::base::{Error, Result, counted, listed};
+use crate::scenario::App;
+use async_nats::Client;
+use futures_util::StreamExt;
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+use tokio::time::{Instant, timeout_at};
+use uuid::Uuid;
+
+pub(super) const CALL_SUBJECT: &str = "slotlink.hire";
+pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
+/// Longer than workers take to notice that their last coordinator was killed.
+const HIRE_WITHIN: Duration = Duration::from_secs(20);
+const CALL_EVERY: Duration = Duration::from_millis(200);
+
+/// An idle worker's answer to a call.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Offer {
+    pub version: String,
+    pub id: Uuid,
+    /// For people: its host and process.
+    pub name: String,
+    pub has_command: bool,
+    pub has_application: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Claim {
+    pub run: Uuid,
+    pub shard: usize,
+    pub shards: usize,
+}
+
+pub(super) fn claim_subject(worker: Uuid) -> String {
+    format!("slotlink.worker.{worker}")
+}
+
+impl Offer {
+    fn objection(&self, app: &App) -> Option<String> {
+        let why = match app {
+            _ if self.version != VERSION => format!("is version {}, not {VERSION}", self.version),
+            App::Program(_) if !self.has_command => "was given no command to run after `--`".into(),
+            App::Custom if !self.has_application => "was not built with this application".into(),
+            _ => return None,
+        };
+        Some(format!("{} {why}", self.name))
+    }
+}
+
+/// Returns the name of each shard's worker.
+pub(super) async fn hire(client: &Client, run: Uuid, shards: usize, app: &App) -> Result<Vec<String>> {
+    let broken = |error: &dyn std::fmt::Display| Error::failed(format!("cannot call for workers: {error}"));
+    let (give_up, mut refused, mut most) = (Instant::now() + HIRE_WITHIN, BTreeSet::new(), 0);
+    while Instant::now() < give_up {
+        let inbox = client.new_inbox();
+        let mut answers = client.subscribe(inbox.clone()).await.map_err(|error| broken(&error))?;
+        client.publish_with_reply(CALL_SUBJECT, inbox, Default::default()).await.map_err(|error| broken(&error))?;
+        let (next_call, mut offers) = (
+            Instant::now() + CALL_EVERY.max(HIRE_WITHIN.saturating_sub(give_up - Instant::now()) / 8),
+            BTreeMap::new(),
+        );
+        while let Ok(Some(answer)) = timeout_at(next_call, answers.next()).await {
+            let Ok(offer) = serde_json::from_slice::<Offer>(&answer.payload) else { continue };
+            match offer.objection(app) {
+                Some(objection) if refused.insert(objection.clone()) => {
+                    tracing::warn!("worker {objection}, and is refused")
+                }
+                Some(_) => {}
+                None => drop(offers.insert(offer.id, offer.name)),
+            }
+            most = most.max(offers.len());
+            if offers.len() == shards {
+                match claim(client, run, &offers).await {
+                    true => return Ok(offers.into_values().collect()),
+                    false => offers.clear(),
+                }
+            }
+        }
+    }
+    let refusals = if refused.is_empty() { String::new() } else { format!("; refused: {}", listed(&refused, 5)) };
+    let message = format!(
+        "too few workers: the run needs {}, and {most} offered within {} s{refusals}",
+        counted(shards, "idle worker"),
+        HIRE_WITHIN.as_secs()
+    );
+    Err(Error::failed(message).help("start `slotlink worker --nats URL` on each machine, or lower --workers"))
+}
+
+/// All or none. Rival coordinators claim in the same order, so one of them gets through.
+async fn claim(client: &Client, run: Uuid, offers: &BTreeMap<Uuid, String>) -> bool {
+    for (shard, &worker) in offers.keys().enumerate() {
+        let claim = serde_json::to_vec(&Claim { run, shard, shards: offers.len() }).unwrap_or_default();
+        let request = async_nats::Request::new().payload(claim.into()).timeout(Some(Duration::from_secs(2)));
+        if client.send_request(claim_subject(worker), request).await.is_err() {
+            line::say_goodbye(client, run, offers.len(), "").await;
+            return false;
+        }
+    }
+    true
+}

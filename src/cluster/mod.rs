@@ -1,0 +1,14 @@
+//! Shards in other processes. JetStream carries, acknowledges and paces all that a run says; core
+//! NATS carries only hiring and signs of life, which are repeated and may be lost.
+
+mod access;
+mod coordinator;
+mod frames;
+mod hiring;
+mod line;
+mod streams;
+mod worker;
+
+pub(crate) use access::Access;
+pub(crate) use coordinator::place;
+pub(crate) use worker::{Abilities, work};

@@ -1,0 +1,145 @@
+//! A worker: it offers itself, runs one shard of one run, and offers itself again.
+
+use super::hiring::{CALL_SUBJECT, Claim, Offer, VERSION, claim_subject};
+use super::line::{self, Break, Letter, Line};
+use super::{Access, streams};
+use crate::actors::{Parcel, Placement, Shards};
+use crate::base::{Error, Result};
+use crate::missions::{self, Custom};
+use crate::program::OutputOptions;
+use crate::scenario::App;
+use actix::{Actor, System};
+use async_nats::Client;
+use futures_util::StreamExt;
+use std::time::Duration;
+use tracing::Instrument;
+use uuid::Uuid;
+
+const SWEEP_EVERY: Duration = Duration::from_secs(30);
+
+/// What a worker's operator lets it run, beside the built-in applications.
+pub(crate) struct Abilities {
+    /// For `program` nodes. No command ever comes over the network.
+    pub command: Vec<String>,
+    pub custom: Option<Custom>,
+    pub output: OutputOptions,
+}
+
+/// Serves runs until `is_stopped`. `on_ready` is told the worker's name once it can be hired.
+pub(crate) fn work(
+    access: &Access,
+    abilities: &Abilities,
+    is_stopped: &dyn Fn() -> bool,
+    on_ready: impl FnOnce(&str),
+) -> Result<()> {
+    let name = format!("{} on {}", std::process::id(), rustix::system::uname().nodename().to_string_lossy());
+    let offer = Offer {
+        version: VERSION.into(),
+        id: Uuid::new_v4(),
+        name,
+        has_command: !abilities.command.is_empty(),
+        has_application: abilities.custom.is_some(),
+    };
+    let stopped = || async {
+        while !is_stopped() {
+            tokio::time::sleep(Duration::from_millis(50)).await;
+        }
+    };
+    System::new().block_on(async {
+        let client = access.connect().await?;
+        on_ready(&offer.name);
+        while !is_stopped() {
+            let (claim, mut line) = tokio::select! {
+                hired = await_claim(&client, &offer) => hired.map_err(|error| Error::failed(format!("the worker cannot listen for runs: {error}")))?,
+                () = stopped() => break,
+            };
+            let (Claim { run, shard, shards }, mut running) = (claim, None);
+            let serving = async {
+                tracing::info!(shard, "hired");
+                let broken = tokio::select! {
+                    broken = serve(&mut line, shard, shards, abilities, &mut running) => broken,
+                    () = stopped() => Break::Left { party: shard, reason: "it was stopped".into() },
+                };
+                match broken {
+                    Break::Left { party, .. } if party == shards => {}
+                    Break::Left { reason, .. } | Break::Server(reason) => {
+                        tracing::warn!("leaving the run: {reason}");
+                        line::say_goodbye(&client, run, shard, &reason).await;
+                    }
+                    Break::Silent { .. } => {
+                        tracing::warn!("the coordinator has gone silent, so its run is dropped");
+                        streams::remove(&streams::context(&client), run).await;
+                    }
+                }
+                tracing::info!(bytes_received = line.bytes_received, "the line is closed");
+            };
+            serving.instrument(tracing::error_span!("run", run_id = %run)).await;
+            running.inspect(Shards::stop);
+        }
+        Ok(())
+    })
+}
+
+/// Answers calls until a coordinator claims the worker. While it is busy, nobody answers for it.
+async fn await_claim(client: &Client, offer: &Offer) -> Result<(Claim, Line), async_nats::Error> {
+    let (mut calls, mut claims) =
+        (client.subscribe(CALL_SUBJECT).await?, client.subscribe(claim_subject(offer.id)).await?);
+    let mut sweeps = tokio::time::interval_at(tokio::time::Instant::now() + SWEEP_EVERY, SWEEP_EVERY);
+    loop {
+        tokio::select! {
+            Some(call) = calls.next() => if let Some(reply) = call.reply {
+                client.publish(reply, serde_json::to_vec(offer)?.into()).await?;
+            },
+            Some(request) = claims.next() => {
+                let claim = serde_json::from_slice::<Claim>(&request.payload).ok().filter(|claim| claim.shard < claim.shards && claim.shards <= crate::base::MAX_NODES);
+                let Some((claim, reply)) = claim.zip(request.reply) else { continue };
+                let line = Line::open(client, claim.run, claim.shard, claim.shards).await?;
+                client.publish(reply, Default::default()).await?;
+                return Ok((claim, line));
+            }
+            _ = sweeps.tick() => streams::sweep(&streams::context(client)).await,
+        }
+    }
+}
+
+async fn serve(
+    line: &mut Line,
+    shard: usize,
+    shards: usize,
+    abilities: &Abilities,
+    running: &mut Option<Shards>,
+) -> Break {
+    let post = line.post(shards).start();
+    let start = |placement: Placement, mut app: App| {
+        match &mut app {
+            App::Program(_) if abilities.command.is_empty() => {
+                return Err(Error::new("it was given no command to run"));
+            }
+            App::Program(program) => program.command.clone_from(&abilities.command),
+            _ => {}
+        }
+        let crew = missions::assemble(
+            &app,
+            abilities.custom.as_ref(),
+            &placement,
+            placement.layout.nodes_of(shard).len(),
+            &abilities.output,
+        )?;
+        crew.start(&placement, shard..shard + 1, post.clone().recipient(), Some(post.clone().recipient()))
+    };
+    // Another worker's first messages may overtake the assignment.
+    let mut parcels = Vec::new();
+    line.listen(|letter| {
+        match (letter, &*running) {
+            (Letter::Assignment(placement, app), None) => {
+                *running = Some(start(placement, app).map_err(|error| error.to_string())?)
+            }
+            (Letter::Order(order), Some(running)) => running.orders[0].do_send(order),
+            (Letter::Parcel(bytes), _) => parcels.push(Parcel { shard, bytes }),
+            _ => return Err("the coordinator's messages are out of turn".into()),
+        }
+        running.iter().for_each(|running| parcels.drain(..).for_each(|parcel| running.parcels[0].do_send(parcel)));
+        Ok(())
+    })
+    .await
+}

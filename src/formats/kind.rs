@@ -1,0 +1,127 @@
+//! Tells what a file holds from its content.
+
+use super::{Source, ion, omm, schedules, stations, table::Table, tle};
+use crate::base::{Error, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Scenario,
+    Tle,
+    OmmJson,
+    OmmXml,
+    OmmKvn,
+    OmmCsv,
+    Ion,
+    Hdtn,
+    ScheduleCsv,
+    ScheduleJson,
+    HypatiaLinks,
+    Stations,
+}
+
+/// What servers say in place of data, in lower case.
+const SERVER_ERRORS: [&str; 12] = [
+    "invalid query",
+    "no gp data",
+    "not found",
+    "forbidden",
+    "unauthorized",
+    "logged in",
+    "rate limit",
+    "too many requests",
+    "has not updated",
+    "unavailable",
+    "bad gateway",
+    "error",
+];
+
+impl Kind {
+    pub fn of(source: &Source) -> Result<Self> {
+        let text = source.text.trim_start();
+        let head = text[..text.floor_char_boundary(1 << 16)].to_lowercase();
+        let any_line = |test: fn(&str) -> bool| source.lines().any(|(_, line)| test(line));
+        let is_json = text.strip_prefix('[').unwrap_or(text).trim_start().starts_with('{');
+        let has_key = |key: &str| is_json && (head.contains(key) || text.contains(key));
+        Ok(if source.lines().next().is_none() {
+            return Err(source
+                .error("this file is empty, or holds only comments")
+                .help("`slotlink init` writes a scenario to start from"));
+        } else if has_key("\"mean_motion\"") {
+            Self::OmmJson
+        } else if has_key("\"contacts\"") {
+            Self::Hdtn
+        } else if has_key("\"slots\"") {
+            Self::ScheduleJson
+        } else if text.starts_with('<') && head.contains("mean_motion") {
+            Self::OmmXml
+        } else if any_line(omm::is_kvn_line) {
+            Self::OmmKvn
+        } else if Table::with_header(source, omm::is_header).is_some() {
+            Self::OmmCsv
+        } else if Table::with_header(source, schedules::is_header).is_some() {
+            Self::ScheduleCsv
+        } else if any_line(tle::is_data_line) {
+            Self::Tle
+        } else if any_line(ion::is_plan_line) {
+            Self::Ion
+        } else if schedules::is_link_list(source) {
+            Self::HypatiaLinks
+        } else if !is_json && !text.starts_with('<') && any_line(is_toml_line) {
+            Self::Scenario
+        } else if stations::recognises(source) {
+            Self::Stations
+        } else {
+            return Err(unrecognised(source, &head));
+        })
+    }
+
+    /// What the file is, for a sentence.
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Scenario => "a scenario",
+            Self::Tle | Self::OmmJson | Self::OmmXml | Self::OmmKvn | Self::OmmCsv => "orbital elements",
+            Self::Ion | Self::Hdtn => "a contact plan",
+            Self::ScheduleCsv | Self::ScheduleJson | Self::HypatiaLinks => "a schedule",
+            Self::Stations => "a list of stations",
+        }
+    }
+
+    /// The error for a file of this kind given where `wanted` belongs.
+    pub(super) fn misplaced(self, source: &Source, wanted: &str) -> Error {
+        let help = match self {
+            Self::Scenario => "give it on the command line",
+            Self::Tle | Self::OmmJson | Self::OmmXml | Self::OmmKvn | Self::OmmCsv => {
+                "name it as `elements` under [[satellites]]"
+            }
+            Self::Ion | Self::Hdtn => "name it as `contacts` under [links]",
+            Self::ScheduleCsv | Self::ScheduleJson | Self::HypatiaLinks => "name it as `file` under [schedule]",
+            Self::Stations => "name it as `file` under [[stations]]",
+        };
+        source.error(format!("this file holds {}, not {wanted}", self.noun())).help(help)
+    }
+}
+
+fn is_toml_line(line: &str) -> bool {
+    let is_key = |key: &str| !key.is_empty() && key.chars().all(|c| c.is_ascii_alphanumeric() || "_-.\"".contains(c));
+    let header = line.starts_with('[').then(|| line.trim_start_matches('[').split(']').next().unwrap_or(""));
+    header.or(line.split_once('=').map(|(key, _)| key)).is_some_and(|key| is_key(key.trim()))
+}
+
+fn unrecognised(source: &Source, head: &str) -> Error {
+    let first_line = source.lines().next().map_or(1, |(line, _)| line);
+    let is_page = head.contains("<html") || head.contains("<!doctype html");
+    if is_page || source.text.len() < 2000 && SERVER_ERRORS.iter().any(|words| head.contains(words)) {
+        let what = if is_page { "a web page, perhaps a server's error page," } else { "a server's error message" };
+        source
+            .error_on(first_line, format!("this is {what} saved as a file, and holds no data"))
+            .help("check the query or the login, and download the file again")
+    } else if head.split_whitespace().collect::<String>() == "[]" {
+        source
+            .error("this is an empty list: the query behind it matched nothing")
+            .help("check the query, and download the file again")
+    } else {
+        source
+            .error_on(first_line, "this file is in no format that slotlink reads")
+            .help("give a scenario (TOML), elements (TLE or OMM), a schedule (CSV with the header slot,a,b, or JSON) or a contact plan (ION or HDTN)")
+    }
+}

@@ -1,0 +1,186 @@
+//! Schedule files as written: CSV of two-way links, the paper's ordered lists as JSON, and Hypatia's
+//! link list. Which node each name means is for the scenario to say.
+
+use super::table::{Table, find_column};
+use super::{Kind, Source, json::Json};
+use crate::base::{Error, Result, closest};
+use std::collections::BTreeMap;
+
+/// The version of the JSON form that is written, and the newest that is read.
+pub(super) const VERSION: u32 = 1;
+const MOST_SLOTS: f64 = 1e9;
+const COLUMNS: [&[&str]; 3] = [&["slot"], &["a", "node_a"], &["b", "node_b"]];
+
+/// One node naming a peer in a slot or, with no peer, skipping it. Nodes are places in `names`.
+pub(crate) struct Mention {
+    pub line: usize,
+    pub slot: u32,
+    pub node: u32,
+    pub peer: Option<u32>,
+}
+
+#[derive(Default)]
+pub(crate) struct ScheduleFile {
+    /// Every distinct name, with the line on which it first stands.
+    pub names: Vec<(String, usize)>,
+    pub mentions: Vec<Mention>,
+    pub length: u32,
+    /// The number of nodes that the file states, with its line.
+    pub nodes: Option<(usize, usize)>,
+    /// What the file calls nodes 0, 1 and so on.
+    pub ids: Option<Vec<String>>,
+    /// Whether a number means a position among the scenario's nodes, rather than an id.
+    pub by_position: bool,
+    index: BTreeMap<String, u32>,
+}
+
+pub(crate) fn read(source: &Source) -> Result<ScheduleFile> {
+    let mut file = ScheduleFile::default();
+    match Kind::of(source)? {
+        Kind::ScheduleCsv => file.read_csv(source)?,
+        Kind::ScheduleJson => file.read_json(Json::root(source)?)?,
+        Kind::HypatiaLinks => file.read_link_list(source)?,
+        other => return Err(other.misplaced(source, "a schedule")),
+    }
+    if file.length == 0 {
+        return Err(source.error("this schedule has no slots").help("add at least one"));
+    }
+    Ok(file)
+}
+
+pub(super) fn is_header(columns: &[String]) -> bool {
+    COLUMNS.iter().all(|names| find_column(columns, names).is_some())
+}
+
+/// Two numbers on every line, under a title at most.
+pub(super) fn is_link_list(source: &Source) -> bool {
+    let (pairs, others): (Vec<_>, Vec<_>) = source.lines().take(50).partition(|(_, line)| number_pair(line).is_some());
+    pairs.len() > others.len()
+}
+
+fn number_pair(line: &str) -> Option<[&str; 2]> {
+    let (a, b) = line.split_once(char::is_whitespace)?;
+    Some([a, b.trim()]).filter(|pair| pair.iter().all(|number| number.parse::<u32>().is_ok()))
+}
+
+impl ScheduleFile {
+    fn name(&mut self, text: &str, line: usize) -> u32 {
+        if let Some(&known) = self.index.get(text) {
+            return known;
+        }
+        self.index.insert(text.to_owned(), self.names.len() as u32);
+        self.names.push((text.to_owned(), line));
+        self.names.len() as u32 - 1
+    }
+
+    fn link(&mut self, line: usize, slot: u32, ends: [&str; 2]) {
+        let [a, b] = ends.map(|end| self.name(end, line));
+        self.mentions.extend([(a, b), (b, a)].map(|(node, peer)| Mention { line, slot, node, peer: Some(peer) }));
+    }
+
+    fn read_csv(&mut self, source: &Source) -> Result<()> {
+        let Some(table) = Table::with_header(source, is_header) else { return Ok(()) };
+        let [slot, a, b] = COLUMNS.map(|names| table.column(names).unwrap_or(0));
+        for row in table.rows() {
+            let wrong = |cause: String| {
+                source.error_on(row.line, cause).help("a row is a slot, counted from 0, and two nodes, like 0,1,2")
+            };
+            let slot = table.number(row.text(slot)).map_err(|cause| wrong(format!("slot: {cause}")))?;
+            if slot.fract() != 0.0 || !(0.0..MOST_SLOTS).contains(&slot) {
+                return Err(wrong(format!("slot {slot} is not a whole number from 0 to {}", MOST_SLOTS - 1.0)));
+            }
+            if row.cells.iter().skip(table.columns.len()).any(|cell| !cell.is_empty()) {
+                return Err(wrong("this row has more cells than the header".into()));
+            }
+            self.length = self.length.max(slot as u32 + 1);
+            match [a, b].map(|column| whole_number(row.text(column))) {
+                // This marks an empty slot, which matters at the end of a frame.
+                ["", ""] if row.cells.len() > a.max(b) => {}
+                ["", _] | [_, ""] => return Err(wrong("a link needs two nodes".into())),
+                ends => self.link(row.line, slot as u32, ends),
+            }
+        }
+        Ok(())
+    }
+
+    fn read_link_list(&mut self, source: &Source) -> Result<()> {
+        (self.length, self.by_position) = (1, true);
+        for (line, text) in source.lines().skip_while(|(_, text)| text.starts_with(char::is_alphabetic)) {
+            let wrong = || {
+                source
+                    .error_on(line, "this is not a link")
+                    .help("a line holds the positions of two satellites, from 0, like 0 1")
+            };
+            self.link(line, 0, number_pair(text).ok_or_else(wrong)?);
+        }
+        Ok(())
+    }
+
+    fn read_json(&mut self, root: Json<'_>) -> Result<()> {
+        for (key, value) in root.members()? {
+            let count = || {
+                value
+                    .text()
+                    .parse::<u32>()
+                    .map_err(|_| value.error(format!("\"{key}\" must be a whole number")).help("write it like 3"))
+            };
+            match key.to_ascii_lowercase().as_str() {
+                "version" if count()? > VERSION => {
+                    return Err(value.error("this schedule is from a newer slotlink").help("upgrade slotlink"));
+                }
+                "version" => {}
+                "nodes" => self.nodes = Some((count()? as usize, value.line())),
+                "ids" => self.ids = Some(value.items()?.iter().map(|id| id.text().into_owned()).collect()),
+                "slots" => value.items()?.into_iter().try_for_each(|slot| self.read_slot(slot))?,
+                _ => return Err(unknown_key(&key, value, &["nodes", "slots", "ids", "version"])),
+            }
+        }
+        self.by_position = self.nodes.is_some_and(|(count, _)| {
+            self.names.iter().all(|(name, _)| name.parse().is_ok_and(|number: usize| number < count))
+        });
+        Ok(())
+    }
+
+    fn read_slot(&mut self, object: Json<'_>) -> Result<()> {
+        let slot = self.length;
+        self.length += 1;
+        for (key, value) in object.members()? {
+            match key.to_ascii_lowercase().as_str() {
+                "peers" => {
+                    let mut listed = std::collections::BTreeSet::new();
+                    for (name, list) in value.members()? {
+                        let node = self.name(&name, list.line());
+                        if !listed.insert(node) {
+                            return Err(list
+                                .error(format!("node {name} has two lists in slot {slot}"))
+                                .help("join them into one"));
+                        }
+                        for peer in list.items()? {
+                            let (line, peer) = (peer.line(), Some(self.name(&peer.text(), peer.line())));
+                            self.mentions.push(Mention { line, slot, node, peer });
+                        }
+                    }
+                }
+                "skip" => {
+                    for item in value.items()? {
+                        let node = self.name(&item.text(), item.line());
+                        self.mentions.push(Mention { line: item.line(), slot, node, peer: None });
+                    }
+                }
+                _ => return Err(unknown_key(&key, value, &["peers", "skip"])),
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A spreadsheet may write node 7 as 7.0.
+fn whole_number(text: &str) -> &str {
+    text.strip_suffix(".0").filter(|digits| digits.parse::<u64>().is_ok()).unwrap_or(text)
+}
+
+fn unknown_key(key: &str, value: Json<'_>, known: &[&str]) -> Error {
+    let help = closest(key, known.iter().copied())
+        .map_or_else(|| format!("the keys here are {}", known.join(", ")), |near| format!("did you mean \"{near}\"?"));
+    value.error(format!("unknown key \"{key}\"")).help(help)
+}

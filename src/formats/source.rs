@@ -1,0 +1,143 @@
+//! The one decoding layer: any text file becomes UTF-8 with `\n` line ends, and knows its lines.
+
+use super::Remarks;
+use crate::base::{Error, MAX_FILE_BYTES, Place, Result};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::{fs::File, io::Read, path::Path};
+
+/// How much of a line an error shows.
+const SHOWN_CHARS: usize = 160;
+
+pub(crate) struct Source {
+    pub name: String,
+    pub text: String,
+    line_starts: Vec<u32>,
+}
+
+impl Source {
+    pub fn read(path: &Path, remarks: &mut Remarks) -> Result<Self> {
+        let name = path.display().to_string();
+        let unreadable = |error| {
+            Error::new(format!("cannot read {name}: {error}"))
+                .help("check the path; in a scenario, paths are relative to the scenario file")
+        };
+        let too_large = || {
+            Error::new(format!("{name} is over the limit of 256 MiB an input file"))
+                .help("split the file, or keep only what the run needs")
+        };
+        let file = File::open(path).map_err(unreadable)?;
+        if file.metadata().map_err(unreadable)?.len() > MAX_FILE_BYTES {
+            return Err(too_large());
+        }
+        // A pipe or a device has no length to check beforehand.
+        let mut bytes = Vec::new();
+        file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+        if bytes.len() as u64 > MAX_FILE_BYTES {
+            return Err(too_large());
+        }
+        Self::decode(&name, &bytes, remarks)
+    }
+
+    pub fn decode(name: &str, bytes: &[u8], remarks: &mut Remarks) -> Result<Self> {
+        let refuse = |what: &str, help: &str| {
+            Err(Error::new(format!("this is {what}")).at(Place::Named(name.into())).help(help))
+        };
+        match bytes {
+            [0x1f, 0x8b, ..] => return refuse("a gzip archive, not text", "unpack it first"),
+            [b'P', b'K', 3, 4, ..] => {
+                return refuse("a zip archive or a spreadsheet, not text", "unpack it, or save the sheet as CSV");
+            }
+            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return refuse("UTF-32 text", "save it as UTF-8"),
+            _ => {}
+        }
+        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
+        let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        let source = Self::new(name, &text);
+        if let Some(at) = source.text.find('\u{fffd}').filter(|_| damaged) {
+            return Err(source
+                .error_at(at, format!("these bytes are not valid {}", encoding.name()))
+                .help("save the file as UTF-8"));
+        }
+        if source.text.contains('\0') {
+            return refuse("binary data, not text", "give a text file");
+        }
+        if let Some(at) = source.text.find(|c: char| !c.is_ascii()).filter(|_| encoding == WINDOWS_1252) {
+            let line = source.line_of(at);
+            remarks.warnings.push(format!(
+                "{name}:{line} is not UTF-8 and was read as Windows-1252; if names look wrong, save the file as UTF-8"
+            ));
+        }
+        Ok(source)
+    }
+
+    /// Evens out line ends, and the invisible characters that come with pasted text.
+    pub fn new(name: &str, raw: &str) -> Self {
+        let mut text = String::with_capacity(raw.len());
+        let raw = raw.trim_end_matches(['\0', '\u{1a}']).replace("\r\r\n", "\n").replace("\r\n", "\n");
+        for c in raw.chars() {
+            match c {
+                '\r' | '\u{85}' | '\u{2028}' | '\u{2029}' => text.push('\n'),
+                '\u{a0}' | '\u{2007}' | '\u{2009}' | '\u{202f}' => text.push(' '),
+                '\u{2212}' => text.push('-'),
+                '\u{feff}' | '\u{200b}' | '\u{2060}' => {}
+                c => text.push(c),
+            }
+        }
+        let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect();
+        Self { name: name.into(), text, line_starts }
+    }
+
+    /// The lines that are neither blank nor `#` comments, trimmed, with their numbers from 1.
+    pub fn lines(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
+        (1..).zip(self.text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
+    }
+
+    pub fn line_of(&self, offset: usize) -> usize {
+        self.line_starts.partition_point(|&start| start as usize <= offset)
+    }
+
+    /// The offset of `part`, which is a slice of the text.
+    pub fn offset_of(&self, part: &str) -> usize {
+        part.as_ptr().addr() - self.text.as_ptr().addr()
+    }
+
+    pub fn place_at(&self, offset: usize) -> Place {
+        let (offset, line) = (self.text.floor_char_boundary(offset), self.line_of(offset));
+        self.place(line, Some(self.text[self.line_starts[line - 1] as usize..offset].chars().count() + 1))
+    }
+
+    pub fn place(&self, line: usize, column: Option<usize>) -> Place {
+        let start = self.line_starts.get(line.saturating_sub(1)).map_or(self.text.len(), |&start| start as usize);
+        let hidden = column.unwrap_or(0).saturating_sub(SHOWN_CHARS / 2);
+        let text = self.text[start..].lines().next().unwrap_or("").chars().skip(hidden).take(SHOWN_CHARS).collect();
+        Place::Line { file: self.name.clone(), line, column, text }
+    }
+
+    pub fn error(&self, message: impl Into<String>) -> Error {
+        Error::new(message).at(Place::Named(self.name.clone()))
+    }
+
+    pub fn error_on(&self, line: usize, message: impl Into<String>) -> Error {
+        Error::new(message).at(self.place(line, None))
+    }
+
+    pub fn error_at(&self, offset: usize, message: impl Into<String>) -> Error {
+        Error::new(message).at(self.place_at(offset))
+    }
+}
+
+/// Mostly-ASCII text in UTF-16 has a zero in every other byte.
+fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
+    let pairs = || bytes.chunks_exact(2).take(256);
+    let mostly_zero =
+        |side: usize| 2 * pairs().filter(|pair| pair[side] == 0 && pair[1 - side] != 0).count() > pairs().count();
+    if mostly_zero(1) {
+        UTF_16LE
+    } else if mostly_zero(0) {
+        UTF_16BE
+    } else if str::from_utf8(bytes).is_ok() {
+        UTF_8
+    } else {
+        WINDOWS_1252
+    }
+}

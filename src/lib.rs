@@ -1,0 +1,93 @@
+//! Emulates satellite constellations that exchange data over inter-satellite links in time slots.
+//!
+//! Most users want the `slotlink` command. This library is for putting your own Rust code on the
+//! nodes: implement [`Application`], and hand it to [`run`], or to [`main_with`] for the whole
+//! command line with its outputs, metrics and workers.
+//!
+//! ```
+//! use slotlink::{Application, Closing, Opening, Report, Scenario};
+//!
+//! /// Every node learns the highest number that any node began with.
+//! struct Highest(u32);
+//!
+//! impl Application for Highest {
+//!     type Message = u32;
+//!
+//!     fn open(&mut self, _: &Opening<'_>) -> Option<u32> {
+//!         Some(self.0)
+//!     }
+//!
+//!     fn close(&mut self, closing: &Closing<'_, u32>, report: &mut Report) {
+//!         self.0 = closing.heard().fold(self.0, |highest, heard| highest.max(*heard.message()));
+//!         report.figure("highest", self.0.into());
+//!     }
+//! }
+//!
+//! let summary = slotlink::run(&Scenario::load("iridium")?, |node| Highest(node.id().0))?;
+//! assert_eq!(summary.figure("highest"), Some(65.0));
+//! # Ok::<(), slotlink::Error>(())
+//! ```
+//!
+//! # The contract on order
+//!
+//! - On each node, `open` and `close` alternate, once for each slot, in order of slot.
+//! - `close` gets the peers' messages for that slot and no other, in the order of the peers. A
+//!   message that was lost, or came after the deadline, is a gap.
+//! - Nodes run on several threads, and may be slots apart. They must share nothing but messages.
+//! - Then the scenario and its seed fix every result, at any number of threads or machines.
+
+mod actors;
+mod apps;
+mod base;
+mod cli;
+mod cluster;
+mod formats;
+mod missions;
+mod observe;
+mod program;
+mod protocol;
+mod scenario;
+mod schedule;
+mod verify;
+mod world;
+
+pub use apps::{Application, Closing, Heard, Node, Opening, Report, federated};
+pub use base::{Error, NodeId, Slot};
+pub use observe::Summary;
+pub use scenario::Scenario;
+
+use std::process::ExitCode;
+use std::sync::Arc;
+
+/// Runs a scenario to its end, with the application that `make` gives each node in place of the
+/// scenario's own. A stall is no error: see [`Summary::is_stalled`].
+///
+/// # Errors
+/// If the schedule has a one-sided list, an application panics, or a message is over 16 MiB.
+#[expect(clippy::disallowed_methods, reason = "the wall clock gives `wall_s`")]
+pub fn run<A: Application>(
+    scenario: &Scenario,
+    make: impl Fn(&Node) -> A + Send + Sync + 'static,
+) -> Result<Summary, Error> {
+    let (scenario, began) = (Arc::new(scenario.clone().runnable(true)?), std::time::Instant::now());
+    let course = actors::Course { slots: scenario.slots, is_endless: false, speed: None, is_traced: false };
+    let output = program::OutputOptions { echo: program::Echo::Nowhere, logs: None };
+    let emulation = missions::start_here(&scenario, course, None, Some(&missions::custom(make)), &output)?;
+    let mut observer = observe::Observer::new(scenario.clone(), None, false)?;
+    while let Some(records) = emulation.next()? {
+        records.iter().try_for_each(|record| observer.add(record))?;
+    }
+    observer.finish(observe::Ending::Finished, uuid::Uuid::new_v4(), began.elapsed().as_secs_f64())
+}
+
+/// The `slotlink` command line, with the application that `make` gives each node in place of the
+/// scenario's own, in `run`, `serve` and `worker`.
+pub fn main_with<A: Application>(make: impl Fn(&Node) -> A + Send + Sync + 'static) -> ExitCode {
+    cli::main(Some(missions::custom(make)))
+}
+
+/// The `slotlink` command line, as the binary runs it.
+#[doc(hidden)]
+pub fn main() -> ExitCode {
+    cli::main(None)
+}

@@ -1,0 +1,279 @@
+//! The running totals of a run: overall, for its last slot, and for each node.
+
+use super::figures::Figures;
+use crate::actors::{Cause, Gap, Loss, NodeRecord, SlotRecord, Status};
+use crate::base::{Histogram, NodeId, Result, Slot, Spans, Time, mix};
+use crate::scenario::{App, Scenario};
+use serde::Serialize;
+
+/// ODTS is summed up over this much of the run's end.
+const ODTS_WINDOW_S: f64 = 1800.0;
+const KEPT_NOTES: usize = 3;
+
+/// Senders count `sent`, and receivers the rest.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub(super) struct Messages {
+    pub sent: u64,
+    pub delivered: u64,
+    pub stashed: u64,
+    pub late: u64,
+    pub lost: u64,
+}
+
+/// Node-slots with peers, and those in which every peer was heard.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Completion {
+    pub due: u64,
+    pub complete: u64,
+}
+
+impl Completion {
+    pub fn of(record: &NodeRecord) -> Self {
+        let is_due = record.peers > 0 && !matches!(record.status, Status::Skipped | Status::Exited);
+        Self { due: is_due.into(), complete: (is_due && record.status == Status::Complete).into() }
+    }
+
+    pub fn add(&mut self, other: Self) {
+        self.due += other.due;
+        self.complete += other.complete;
+    }
+
+    pub fn ratio(self) -> f64 {
+        if self.due == 0 { 1.0 } else { self.complete as f64 / self.due as f64 }
+    }
+}
+
+/// The totals of one slot, or of all. The stash and the lag are the largest of any node.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Totals {
+    pub messages: Messages,
+    pub completion: Completion,
+    pub stash: u32,
+    pub lag: Time,
+    pub antennas_used: u64,
+}
+
+/// The largest value so far, and the slot in which it was first reached.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Peak<T> {
+    pub value: T,
+    pub slot: Slot,
+}
+
+impl<T: PartialOrd> Peak<T> {
+    fn see(&mut self, value: T, slot: Slot) {
+        if value > self.value {
+            *self = Self { value, slot };
+        }
+    }
+}
+
+/// What every slot adds to.
+#[derive(Clone, Debug, Default)]
+pub(super) struct NodeTotals {
+    pub completion: Completion,
+    pub sent: u64,
+    pub delivered: u64,
+    pub stashed: u64,
+    pub stash: u32,
+    pub stash_peak: Peak<u32>,
+    pub lag: Time,
+    pub lag_peak: Peak<Time>,
+}
+
+/// What only trouble adds to.
+#[derive(Clone, Debug, Default)]
+pub(super) struct NodeTrouble {
+    pub late_in: u64,
+    pub lost_in: u64,
+    pub late_out: u64,
+    pub lost_out: u64,
+    /// Messages that peers waited for, and that it did not send.
+    pub unsent: u64,
+    /// Those of `lost_out` that a cut or the geometry took.
+    pub cut: u64,
+    pub unusable: u64,
+    /// The first and last slots in which it was down, and how many there were.
+    pub crashed: Option<(Slot, Slot, u32)>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Stall {
+    pub node: NodeId,
+    pub slot: Slot,
+    /// Each with why it was not heard.
+    pub waits_for: Vec<(NodeId, String)>,
+}
+
+#[derive(Clone)]
+pub(super) struct Ledger {
+    pub slots: u32,
+    pub all: Totals,
+    pub last: Totals,
+    pub lost: [u64; Loss::ALL.len()],
+    pub nodes: Vec<NodeTotals>,
+    pub trouble: Vec<NodeTrouble>,
+    /// In node order.
+    pub stalls: Vec<Stall>,
+    pub figures: Figures,
+    pub close_times: Spans,
+    pub lags: Spans,
+    pub delays: Spans,
+    pub stashes: Histogram<1>,
+    pub behind_s: f64,
+    pub behind_peak_s: f64,
+    pub notes: u64,
+    pub first_notes: Vec<(Slot, NodeId, String)>,
+    pub digest: u64,
+}
+
+impl Ledger {
+    pub fn new(scenario: &Scenario) -> Self {
+        let nodes = scenario.roster.len();
+        let window = if let App::Odts(_) = scenario.app {
+            (ODTS_WINDOW_S / scenario.conditions.slot_length.seconds()).clamp(1.0, 1e6) as usize
+        } else {
+            1
+        };
+        Self {
+            slots: 0,
+            all: Totals::default(),
+            last: Totals::default(),
+            lost: Default::default(),
+            nodes: vec![NodeTotals::default(); nodes],
+            trouble: vec![NodeTrouble::default(); nodes],
+            stalls: Vec::new(),
+            figures: Figures::new(nodes, window),
+            close_times: Spans::default(),
+            lags: Spans::default(),
+            delays: Spans::default(),
+            stashes: Histogram::default(),
+            behind_s: 0.0,
+            behind_peak_s: 0.0,
+            notes: 0,
+            first_notes: Vec::new(),
+            digest: 0,
+        }
+    }
+
+    pub fn add(&mut self, record: &SlotRecord, scenario: &Scenario) -> Result<()> {
+        let slot = record.plan.slot;
+        let mut digest = self.figures.add(record)?;
+        self.last = Totals::default();
+        let mut stalling = Vec::new();
+        for (node, own) in scenario.roster.nodes().zip(record.nodes()) {
+            self.add_node(node, slot, own);
+            let state = u64::from(node.0) << 36 | u64::from(own.stash) << 4 | own.status as u64;
+            digest = digest.wrapping_add(mix(mix(state, own.opened.0 as u64), own.closed.0 as u64));
+            stalling.extend((own.status == Status::Stalls).then_some(node));
+        }
+        record.gaps().for_each(|gap| self.add_gap(gap));
+        self.add_stalls(&stalling, record);
+        for part in &record.parts {
+            self.delays.merge(&part.delays);
+            digest = digest.wrapping_add(part.digest);
+            for note in &part.report.notes {
+                self.notes += 1;
+                digest =
+                    digest.wrapping_add(xxhash_rust::xxh3::xxh3_64_with_seed(note.text.as_bytes(), note.node.0.into()));
+                self.first_notes
+                    .extend((self.first_notes.len() < KEPT_NOTES).then(|| (slot, note.node, note.text.clone())));
+            }
+        }
+
+        let (all, last) = (&mut self.all, self.last);
+        let Messages { sent, delivered, stashed, late, lost } = all.messages;
+        let new = last.messages;
+        all.messages = Messages {
+            sent: sent + new.sent,
+            delivered: delivered + new.delivered,
+            stashed: stashed + new.stashed,
+            late: late + new.late,
+            lost: lost + new.lost,
+        };
+        all.completion.add(last.completion);
+        (all.stash, all.lag) = (all.stash.max(last.stash), all.lag.max(last.lag));
+        all.antennas_used += last.antennas_used;
+        (self.behind_s, self.behind_peak_s) = (record.behind_s, self.behind_peak_s.max(record.behind_s));
+        self.digest = mix(self.digest, digest);
+        self.slots += 1;
+        Ok(())
+    }
+
+    fn add_node(&mut self, node: NodeId, slot: Slot, own: &NodeRecord) {
+        let (totals, last, completion) = (&mut self.nodes[node.index()], &mut self.last, Completion::of(own));
+        totals.completion.add(completion);
+        totals.sent += u64::from(own.sent);
+        totals.delivered += u64::from(own.delivered);
+        totals.stashed += u64::from(own.stashed);
+        (totals.stash, totals.lag) = (own.stash, own.lag);
+        totals.stash_peak.see(own.stash, slot);
+        totals.lag_peak.see(own.lag, slot);
+        last.completion.add(completion);
+        last.messages.sent += u64::from(own.sent);
+        last.messages.delivered += u64::from(own.delivered);
+        last.messages.stashed += u64::from(own.stashed);
+        last.antennas_used += u64::from(own.peers);
+        (last.stash, last.lag) = (last.stash.max(own.stash), last.lag.max(own.lag));
+        self.stashes.add(own.stash.into());
+        self.lags.add(own.lag.0);
+        if completion.due > 0 && matches!(own.status, Status::Complete | Status::Incomplete) {
+            self.close_times.add((own.closed - own.opened).0);
+        }
+        if own.status == Status::Crashed {
+            let crashed = &mut self.trouble[node.index()].crashed;
+            *crashed = Some(crashed.map_or((slot, slot, 1), |(first, _, count)| (first, slot, count + 1)));
+        }
+    }
+
+    fn add_gap(&mut self, &Gap { node, peer, cause }: &Gap) {
+        let (from, to, loss) = match cause {
+            Cause::Unsent => return self.trouble[peer.index()].unsent += 1,
+            Cause::Late => {
+                self.last.messages.late += 1;
+                self.trouble[node.index()].late_in += 1;
+                return self.trouble[peer.index()].late_out += 1;
+            }
+            Cause::Lost(loss) => (peer, node, loss),
+            Cause::Refused(loss) => (node, peer, loss),
+        };
+        self.last.messages.lost += 1;
+        self.lost[loss as usize] += 1;
+        self.trouble[to.index()].lost_in += 1;
+        let sender = &mut self.trouble[from.index()];
+        sender.lost_out += 1;
+        match loss {
+            Loss::Cut => sender.cut += 1,
+            Loss::Random | Loss::Crashed | Loss::Skipped | Loss::Unlisted => {}
+            _ => sender.unusable += 1,
+        }
+    }
+
+    fn add_stalls(&mut self, stalling: &[NodeId], record: &SlotRecord) {
+        if stalling.is_empty() {
+            return;
+        }
+        let statuses: Vec<Status> = record.nodes().map(|node| node.status).collect();
+        let gaps: Vec<&Gap> = record.gaps().collect();
+        let why = |gap: &Gap| match (gap.cause, statuses[gap.peer.index()]) {
+            (_, Status::Stalled) => "is stalled itself".to_owned(),
+            (_, Status::Exited) => "has exited".into(),
+            (_, Status::Skipped) => "skipped the slot".into(),
+            (Cause::Refused(_), _) => "does not list it back".into(),
+            (Cause::Lost(loss), _) => format!("its message was lost {}", loss.meaning()),
+            (Cause::Unsent | Cause::Late, _) => "is crashed".into(),
+        };
+        for own in gaps.chunk_by(|a, b| a.node == b.node).filter(|own| stalling.binary_search(&own[0].node).is_ok()) {
+            self.stalls.push(Stall {
+                node: own[0].node,
+                slot: record.plan.slot,
+                waits_for: own.iter().map(|gap| (gap.peer, why(gap))).collect(),
+            });
+        }
+        self.stalls.sort_by_key(|stall| stall.node);
+    }
+
+    pub fn stall_of(&self, node: NodeId) -> Option<&Stall> {
+        self.stalls.binary_search_by_key(&node, |stall| stall.node).ok().map(|at| &self.stalls[at])
+    }
+}

@@ -1,0 +1,173 @@
+//! Starts programs so that none outlives the emulator, with the Python modules on their path.
+
+use super::output::{Output, OutputOptions};
+use super::{Process, wire};
+use crate::base::{Error, NodeId, Result};
+use crate::scenario::{Conditions, Program};
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::io;
+use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::unix::{net::UnixStream, process::CommandExt};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::Arc;
+use tempfile::TempDir;
+
+/// The hidden subcommand that every program is started through.
+pub(crate) const EXEC_COMMAND: &str = "__exec";
+/// Holds the token for NATS, which is no business of a program.
+pub(crate) const TOKEN_VARIABLE: &str = "SLOTLINK_NATS_TOKEN";
+/// A socket, two pipes, a handle on the process, and a log.
+const FILES_PER_PROGRAM: u64 = 5;
+const SPARE_FILES: u64 = 256;
+
+const MODULES: [(&str, &str); 4] = [
+    ("slotlink.py", include_str!("python/slotlink.py")),
+    ("ptbfla_pkg/__init__.py", include_str!("python/ptbfla_pkg/__init__.py")),
+    ("ptbfla_pkg/ptbfla.py", include_str!("python/ptbfla_pkg/ptbfla.py")),
+    ("ptbfla_pkg/_rounds.py", include_str!("python/ptbfla_pkg/_rounds.py")),
+];
+
+pub(crate) struct Launcher {
+    program: Program,
+    conditions: Arc<Conditions>,
+    options: OutputOptions,
+    modules: TempDir,
+    emulator: PathBuf,
+}
+
+impl Launcher {
+    /// Checks all that can be checked before starting `count` programs.
+    pub fn new(
+        mut program: Program,
+        conditions: Arc<Conditions>,
+        count: usize,
+        options: OutputOptions,
+    ) -> Result<Self> {
+        program.folder = Path::new(".").join(&program.folder);
+        program.command[0] = locate(&program.command[0], &program.folder)?;
+        allow_open_files(count as u64 * FILES_PER_PROGRAM + SPARE_FILES)?;
+        let unpack = || {
+            let modules = tempfile::Builder::new().prefix("slotlink-").tempdir()?;
+            fs::create_dir(modules.path().join("ptbfla_pkg"))?;
+            MODULES.iter().try_for_each(|(name, text)| fs::write(modules.path().join(name), text))?;
+            io::Result::Ok(modules)
+        };
+        let modules = unpack().map_err(|error| {
+            Error::new(format!("cannot unpack the Python modules: {error}")).help("set TMPDIR to a folder with room")
+        })?;
+        if let Some(logs) = &options.logs {
+            fs::create_dir_all(logs).map_err(|error| {
+                Error::new(format!("cannot create {}: {error}", logs.display())).help("choose another --out")
+            })?;
+        }
+        let emulator = std::env::current_exe()
+            .map_err(|error| Error::new(format!("cannot find this binary to start programs with: {error}")))?;
+        Ok(Self { program, conditions, options, modules, emulator })
+    }
+
+    /// Call on the thread that will talk to the program: the program dies with that thread.
+    pub fn spawn(&self, node: NodeId) -> io::Result<Process> {
+        let (ours, theirs) = UnixStream::pair()?;
+        ours.set_nonblocking(true)?;
+        let inherited = std::env::var_os("PYTHONPATH").filter(|path| !path.is_empty());
+        let path = std::iter::once(self.modules.path().into()).chain(inherited.iter().flat_map(std::env::split_paths));
+        let mut command = tokio::process::Command::new(&self.emulator);
+        command
+            .args([EXEC_COMMAND, &std::process::id().to_string(), "--"])
+            .args(
+                self.program.command.iter().map(|word| if word == "{node}" { node.to_string() } else { word.clone() }),
+            )
+            .current_dir(&self.program.folder)
+            .env("PYTHONPATH", std::env::join_paths(path).map_err(io::Error::other)?)
+            .env_remove(TOKEN_VARIABLE)
+            .env("PYTHONUNBUFFERED", "1")
+            // The order of a set of strings would otherwise change from run to run.
+            .env("PYTHONHASHSEED", std::env::var_os("PYTHONHASHSEED").unwrap_or("0".into()))
+            .stdin(OwnedFd::from(theirs))
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .process_group(0);
+        let log = self.options.logs.as_ref().map(|logs| File::create(logs.join(format!("{node}.log")))).transpose()?;
+        let output = Output { id: self.conditions.ids[node.index()].clone(), log, last_errors: Default::default() };
+        let greeting = wire::start_line(node, &self.conditions, &self.program);
+        let socket = tokio::net::UnixStream::from_std(ours)?;
+        Ok(Process::new(
+            node,
+            self.conditions.ids.len(),
+            &self.program,
+            command.spawn()?,
+            socket,
+            greeting,
+            (output, self.options.echo),
+        ))
+    }
+}
+
+/// The absolute path of a command, found as a shell would.
+fn locate(name: &str, folder: &Path) -> Result<String> {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let folders: Vec<PathBuf> =
+        if name.contains('/') { vec![folder.into()] } else { std::env::split_paths(&path).collect() };
+    let found = folders
+        .iter()
+        .map(|folder| folder.join(name))
+        .find(|file| file.is_file())
+        .and_then(|file| std::path::absolute(file).ok());
+    found.map(|file| file.display().to_string()).ok_or_else(|| {
+        Error::new(format!("there is no program named \"{name}\"")).help("no shell is used: give the program and each argument apart, like [\"python3\", \"node.py\"] or [\"./node\"]")
+    })
+}
+
+fn allow_open_files(needed: u64) -> Result<()> {
+    let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
+    if current.is_none_or(|current| current >= needed)
+        || setrlimit(Resource::Nofile, Rlimit { current: Some(needed), maximum }).is_ok()
+    {
+        return Ok(());
+    }
+    let message =
+        format!("these programs need {needed} open files, and the hard limit is {}", maximum.or(current).unwrap_or(0));
+    Err(Error::new(message).help(format!("raise it to {needed} (`ulimit -n {needed}` as root, or nofile in limits.conf), or share the nodes among workers")))
+}
+
+/// The active environment's Python. It is asked for its own path, so that a version manager's
+/// wrapper script runs once and not once a node.
+pub(crate) fn python() -> Result<String> {
+    let active = ["VIRTUAL_ENV", "CONDA_PREFIX"]
+        .into_iter()
+        .filter_map(std::env::var_os)
+        .map(|prefix| Path::new(&prefix).join("bin/python"));
+    let ask = |python: PathBuf| {
+        let output = Command::new(python)
+            .args(["-c", "import sys; assert sys.version_info >= (3, 9); print(sys.executable)"])
+            .output()
+            .ok()?;
+        output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim_end().to_owned())
+    };
+    let found = active.chain(["python", "python3"].map(PathBuf::from)).find_map(ask);
+    found.ok_or_else(|| {
+        Error::new("there is no Python 3.9 or later on the PATH")
+            .help("install Python, or activate an environment that has it")
+    })
+}
+
+/// The hidden subcommand: ties this process's life to the emulator's, moves the socket from stdin
+/// to a descriptor of its own, and becomes the program. Returns only if that fails.
+pub(crate) fn exec(parent: i32, command: &[OsString]) -> io::Result<std::convert::Infallible> {
+    #[cfg(target_os = "linux")]
+    rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL))?;
+    let Some((program, arguments)) =
+        command.split_first().filter(|_| rustix::process::getppid() == rustix::process::Pid::from_raw(parent))
+    else {
+        return Err(io::Error::other("the emulator has gone"));
+    };
+    let socket = rustix::io::dup(io::stdin())?;
+    Err(Command::new(program)
+        .args(arguments)
+        .env("SLOTLINK_FD", socket.as_raw_fd().to_string())
+        .stdin(Stdio::null())
+        .exec())
+}

@@ -1,0 +1,11 @@
+//! Applications in child processes, one a node, and the Python modules that they may import.
+
+mod launcher;
+mod output;
+mod process;
+mod wire;
+
+pub(crate) use launcher::{EXEC_COMMAND, Launcher, TOKEN_VARIABLE, exec, python};
+pub(crate) use output::{Echo, OutputOptions};
+pub(crate) use process::Process;
+pub(crate) use wire::{Data, Move, closing_lines, opening_line};

@@ -1,0 +1,210 @@
+//! One running program, and the conversation with it.
+
+use super::output::{Echo, Output};
+use super::wire::{self, Move};
+use crate::apps::Report;
+use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
+use crate::scenario::{PeerChoice, Program};
+use rustix::process::{Pid, Signal, kill_process_group};
+use std::cell::Cell;
+use std::rc::Rc;
+use std::time::Duration;
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
+use tokio::net::UnixStream;
+use tokio::net::unix::{OwnedReadHalf, OwnedWriteHalf};
+use tokio::process::Child;
+use tokio::task::JoinHandle;
+use tokio::time::timeout;
+
+/// A program that keeps the run waiting this long is named in a warning, once.
+const WARN_AFTER: Duration = Duration::from_secs(10);
+/// How long output is read after a program has ended, in case it left a daemon with its pipes.
+const LAST_WORDS: Duration = Duration::from_secs(2);
+
+pub(crate) struct Process {
+    node: NodeId,
+    nodes: usize,
+    choice: PeerChoice,
+    watch: Watch,
+    conversation: Conversation,
+}
+
+struct Conversation {
+    reader: BufReader<OwnedReadHalf>,
+    writer: OwnedWriteHalf,
+    /// Goes out ahead of the first opening.
+    greeting: Vec<u8>,
+    /// Ends when the program has ended and its output is read. `None` once that has been seen.
+    ending: Option<JoinHandle<Result<(), String>>>,
+    group: Rc<Group>,
+}
+
+/// The program's process group, killed when the program ends or the emulator lets go of it.
+struct Group(Cell<Option<Pid>>);
+
+impl Group {
+    fn kill(&self) {
+        // The group is gone already if the program had no children.
+        let _ = self.0.take().map(|group| kill_process_group(group, Signal::KILL));
+    }
+}
+
+impl Drop for Group {
+    fn drop(&mut self) {
+        self.kill();
+    }
+}
+
+struct Watch {
+    id: String,
+    slot: Slot,
+    limit: Option<Duration>,
+    has_warned: bool,
+}
+
+impl Watch {
+    /// The wall clock decides only whether to warn or to give up, never a result.
+    async fn over<T>(&mut self, answer: impl Future<Output = Result<T, String>>) -> Result<T, String> {
+        let mut answer = std::pin::pin!(answer);
+        let patience = self.limit.map_or(WARN_AFTER, |limit| WARN_AFTER.min(limit / 2));
+        if let Ok(answer) = timeout(patience, &mut answer).await {
+            return answer;
+        }
+        if !std::mem::replace(&mut self.has_warned, true) {
+            let remedy = if self.limit.is_none() { "; app.timeout_s sets a limit" } else { "" };
+            tracing::warn!(
+                "the program of node {} has been silent for {} s in slot {}{remedy}",
+                self.id,
+                patience.as_secs_f64(),
+                self.slot
+            );
+        }
+        let Some(limit) = self.limit else { return answer.await };
+        timeout(limit - patience, answer).await.unwrap_or_else(|_| {
+            Err(format!("the program was silent for {} s, the limit that app.timeout_s sets", limit.as_secs_f64()))
+        })
+    }
+}
+
+impl Process {
+    pub(super) fn new(
+        node: NodeId,
+        nodes: usize,
+        program: &Program,
+        child: Child,
+        socket: UnixStream,
+        greeting: Vec<u8>,
+        (output, echo): (Output, Echo),
+    ) -> Self {
+        let group = Rc::new(Group(Cell::new(child.id().and_then(|id| Pid::from_raw(id as i32)))));
+        let watch = Watch {
+            id: output.id.clone(),
+            slot: Slot(0),
+            limit: program.timeout_s.map(Duration::from_secs_f64),
+            has_warned: false,
+        };
+        let ending = Some(actix::spawn(supervise(child, group.clone(), output, echo)));
+        let (reader, writer) = socket.into_split();
+        Self {
+            node,
+            nodes,
+            choice: program.peers,
+            watch,
+            conversation: Conversation { reader: BufReader::new(reader), writer, greeting, ending, group },
+        }
+    }
+
+    pub async fn open(&mut self, slot: Slot, line: Vec<u8>) -> Result<Move, String> {
+        let Self { node, nodes, choice, watch, conversation } = self;
+        watch.slot = slot;
+        watch
+            .over(async {
+                let Some(header) = conversation.ask(line).await? else { return Ok(Move::Exit) };
+                let Some(peers) = wire::parse_move(&header, *node, *nodes, *choice)? else { return Ok(Move::Skip) };
+                let data =
+                    conversation.ask(Vec::new()).await?.ok_or("the program exited in the middle of a message")?;
+                Ok(Move::Send { data: data.into(), peers })
+            })
+            .await
+    }
+
+    /// A program may exit in place of reporting.
+    pub async fn close(&mut self, lines: Vec<u8>) -> Result<Report, String> {
+        let line = self.watch.over(self.conversation.ask(lines)).await?;
+        line.map_or_else(|| Ok(Report::default()), |line| wire::parse_report(&line, self.node))
+    }
+
+    /// Waits for the program to exit. One that is halted never would, and is killed.
+    pub async fn finish(&mut self, is_halted: bool) -> Result<(), String> {
+        let conversation = &mut self.conversation;
+        if is_halted {
+            conversation.group.kill();
+            return conversation.ended().await.or(Ok(()));
+        }
+        // A program may have written ahead, for a slot that never comes.
+        self.watch
+            .over(async {
+                let mut farewell = wire::end_line();
+                while conversation.ask(std::mem::take(&mut farewell)).await?.is_some() {
+                    let _ = conversation.writer.shutdown().await;
+                }
+                Ok(())
+            })
+            .await
+    }
+}
+
+impl Conversation {
+    /// Writes `lines` and reads one back; `None` if the program has exited with status 0.
+    async fn ask(&mut self, lines: Vec<u8>) -> Result<Option<String>, String> {
+        let lines = if self.greeting.is_empty() { lines } else { [std::mem::take(&mut self.greeting), lines].concat() };
+        let mut line = Vec::new();
+        let mut bounded = (&mut self.reader).take(MAX_MESSAGE_BYTES as u64 + 1);
+        // Both at once, or two long messages could each wait for room. Either fails only if the
+        // program has gone, and then its exit status says why.
+        let _ = tokio::join!(self.writer.write_all(&lines), bounded.read_until(b'\n', &mut line));
+        if line.pop_if(|last| *last == b'\n').is_some() {
+            String::from_utf8(line)
+                .map(Some)
+                .map_err(|_| "the program broke the protocol: it wrote bytes that are not UTF-8".into())
+        } else if line.len() > MAX_MESSAGE_BYTES {
+            Err("its message is over the limit of 16 MiB a message".into())
+        } else {
+            self.ended().await?;
+            if line.is_empty() { Ok(None) } else { Err("the program exited in the middle of a line".into()) }
+        }
+    }
+
+    async fn ended(&mut self) -> Result<(), String> {
+        let Some(ending) = self.ending.take() else { return Ok(()) };
+        ending.await.unwrap_or_else(|error| Err(error.to_string()))
+    }
+}
+
+/// Relays the program's output until it ends, and says how it did.
+async fn supervise(mut child: Child, group: Rc<Group>, output: Output, echo: Echo) -> Result<(), String> {
+    let (Some(stdout), Some(stderr)) = (child.stdout.take(), child.stderr.take()) else {
+        return Err("the program has no pipes".into());
+    };
+    let relays = async {
+        let (first, second) = tokio::join!(output.relay(stdout, echo, false), output.relay(stderr, echo, true));
+        first.and(second)
+    };
+    let mut relays = std::pin::pin!(futures_util::future::maybe_done(relays));
+    let status = tokio::select! {
+        status = child.wait() => status,
+        () = &mut relays => child.wait().await,
+    };
+    // Its own children would otherwise keep the socket and the pipes open.
+    group.kill();
+    let _ = timeout(LAST_WORDS, &mut relays).await;
+    match status {
+        Ok(status) if status.success() => relays.take_output().unwrap_or(Ok(())),
+        Ok(status) => Err(output
+            .last_errors
+            .borrow()
+            .iter()
+            .fold(format!("the program ended with {status}"), |text, line| format!("{text}\n  {line}"))),
+        Err(error) => Err(format!("the program cannot be waited for: {error}")),
+    }
+}

@@ -1,0 +1,1 @@
+"""PTB-FLA's interface, served by slotlink."""

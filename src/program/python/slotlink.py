@@ -1,0 +1,155 @@
+"""Write a slotlink node as a plain loop.
+
+    for slot in slotlink.Node():
+        results = slot.exchange(value)
+        slot.report(value=value)
+
+The emulator puts this module on the program's path. It needs Python 3.9 and nothing else.
+"""
+
+from __future__ import annotations
+
+import atexit
+import json
+import math
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+__all__ = ["Heard", "Node", "Slot"]
+
+_VERSION = 1
+_encode = json.JSONEncoder(separators=(",", ":")).encode
+_decode = json.JSONDecoder().decode
+
+
+class Heard(NamedTuple):
+    """One peer's data, and what the radio measured on it."""
+
+    peer: int
+    data: Any
+    pseudorange_m: float | None
+    """None where nodes have no positions."""
+    sent_s: float
+    """By the peer's clock."""
+    received_s: float
+    """By this node's clock."""
+
+
+class _Wire:
+    """The conversation with the emulator. A process has one, whatever uses it."""
+
+    _only: _Wire | None = None
+
+    def __init__(self) -> None:
+        if "SLOTLINK_FD" not in os.environ:
+            raise RuntimeError('start this program with `slotlink launch`, or with [app] kind = "program"')
+        descriptor = int(os.environ.pop("SLOTLINK_FD"))
+        os.set_inheritable(descriptor, False)
+        self._reader = os.fdopen(descriptor, "rb", closefd=False)
+        self._writer = os.fdopen(descriptor, "wb", closefd=False)
+        self.start = self.read()
+        if self.start["version"] != _VERSION:
+            raise RuntimeError(f"the emulator speaks version {self.start['version']}, and this module {_VERSION}")
+
+    @classmethod
+    def connect(cls) -> _Wire:
+        if cls._only is None:
+            cls._only = cls()
+        return cls._only
+
+    def read(self) -> Any:
+        line = self._reader.readline()
+        if not line:
+            raise SystemExit("the emulator has gone")
+        return _decode(line.decode())
+
+    def write(self, *lines: str) -> None:
+        self._writer.write("\n".join((*lines, "")).encode())
+        self._writer.flush()
+
+    def read_results(self, peers: Sequence[int]) -> list[Heard | None]:
+        return [
+            result and Heard(peer, self.read(), result["pseudorange_m"], result["sent_s"], result["received_s"])
+            for peer, result in zip(peers, self.read()["results"])
+        ]
+
+
+class Slot:
+    """One open slot. A slot in which `exchange` is not called is skipped."""
+
+    def __init__(self, wire: _Wire, opening: dict[str, Any]) -> None:
+        self.number: int = opening["slot"]
+        self.peers: list[int] = opening["peers"]
+        """Nodes are known by their position in the scenario, from 0."""
+        self.time_s: float = opening["time_s"]
+        """This node's clock as the slot opened."""
+        self._wire = wire
+        self._is_used = False
+        self._figures: dict[str, float | None] = {}
+        self._notes: list[str] = []
+
+    def exchange(self, data: Any) -> list[Heard | None]:
+        """Send any JSON value to every peer, and return what came, in peer order. None is a gap."""
+        if self._is_used:
+            raise RuntimeError(f"slot {self.number} is closed: exchange once in each turn of the loop")
+        self._wire.write('{"type":"send"}', _encode(data))
+        self._is_used = True
+        return self._wire.read_results(self.peers)
+
+    def report(self, **figures: float) -> None:
+        """Set figures for the summary, the CSV files, the metrics and the report."""
+        for name, value in figures.items():
+            self._figures[name] = float(value) if math.isfinite(value) else None
+
+    def note(self, text: str) -> None:
+        """Add a line to notes.csv."""
+        self._notes.append(str(text))
+
+    def _end(self) -> None:
+        if not self._is_used:
+            self._is_used = True
+            self._wire.write('{"type":"skip"}')
+            self._wire.read()
+        self._wire.write(_encode({"type": "report", "figures": self._figures, "notes": self._notes}))
+
+
+class Node:
+    """This process's node. Looping over it gives each slot in turn, until the run ends."""
+
+    def __init__(self) -> None:
+        self._wire = _Wire.connect()
+        start = self._wire.start
+        self.index: int = start["node"]
+        """This node's position in the scenario, from 0."""
+        self.ids: list[str] = start["ids"]
+        """What outputs call each node."""
+        self.is_station: bool = start["is_station"]
+        self.seed: int = start["seed"]
+        """The scenario's seed. Seed any random draws from it and `index`, so that runs repeat."""
+        self.slot_s: float = start["slot_s"]
+        self._slot: Slot | None = None
+        self._is_over = False
+        atexit.register(self._leave)
+
+    def __iter__(self) -> Iterator[Slot]:
+        return self
+
+    def __next__(self) -> Slot:
+        slot, self._slot = self._slot, None
+        if slot is not None:
+            slot._end()
+        if not self._is_over:
+            message = self._wire.read()
+            if message["type"] == "open":
+                self._slot = Slot(self._wire, message)
+                return self._slot
+        self._is_over = True
+        raise StopIteration
+
+    def _leave(self) -> None:
+        """Keep what was reported just before leaving the loop. A crash belongs to the slot it was in."""
+        slot = self._slot
+        if slot is not None and (slot._figures or slot._notes) and not hasattr(sys, "last_value"):
+            slot._end()

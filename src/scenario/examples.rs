@@ -1,0 +1,15 @@
+//! The built-in scenarios, which are the files under `examples/`.
+
+pub(crate) struct Example {
+    pub name: &'static str,
+    pub text: &'static str,
+}
+
+macro_rules! examples {
+    ($($name:literal),*) => {
+        [$(Example { name: $name, text: include_str!(concat!("../../examples/", $name, ".toml")) }),*]
+    };
+}
+
+/// The first is the default.
+pub(crate) const EXAMPLES: [Example; 7] = examples!["leo", "iridium", "galileo", "federated", "clique", "ring", "bus"];

@@ -1,0 +1,106 @@
+//! The nodes of a scenario: their ids, their names, and finding one by either.
+
+use super::section::Section;
+use crate::base::{Error, MAX_NODES, NodeId, Result, closest, listed};
+use crate::formats::elements::catalogue_number;
+use std::collections::BTreeMap;
+
+#[derive(Clone, Default)]
+pub(crate) struct Roster {
+    members: Vec<Member>,
+    by_id: BTreeMap<String, NodeId>,
+    /// Under ids and names in lower case.
+    by_alias: BTreeMap<String, Vec<NodeId>>,
+}
+
+#[derive(Clone)]
+struct Member {
+    id: String,
+    name: Option<String>,
+    /// `None` where the node has as many as its schedule needs.
+    antennas: Option<u32>,
+}
+
+pub(super) fn too_many_nodes(count: impl std::fmt::Display) -> String {
+    format!("{count} nodes are over the limit of 100,000 nodes")
+}
+
+impl Roster {
+    /// The error has no place yet.
+    pub(super) fn add(&mut self, id: String, name: Option<String>, antennas: Option<u32>) -> Result<NodeId> {
+        let node = NodeId(self.len() as u32);
+        if self.len() == MAX_NODES {
+            return Err(Error::new(too_many_nodes("these")).help("use fewer, or filter the elements"));
+        }
+        if self.by_id.insert(id.clone(), node).is_some() {
+            return Err(Error::new(format!("two nodes have the id \"{id}\""))
+                .help("give each station its own name, and each Walker group its own `label`"));
+        }
+        let name = name.filter(|name| !name.eq_ignore_ascii_case(&id));
+        for alias in [Some(&id), name.as_ref()].into_iter().flatten() {
+            self.by_alias.entry(alias.to_lowercase()).or_default().push(node);
+        }
+        self.members.push(Member { id, name, antennas });
+        Ok(node)
+    }
+
+    pub fn len(&self) -> usize {
+        self.members.len()
+    }
+
+    pub fn nodes(&self) -> impl ExactSizeIterator<Item = NodeId> + Clone + use<> {
+        NodeId::all(self.len())
+    }
+
+    pub fn id(&self, node: NodeId) -> &str {
+        &self.members[node.index()].id
+    }
+
+    pub fn name(&self, node: NodeId) -> Option<&str> {
+        self.members[node.index()].name.as_deref()
+    }
+
+    /// The id, with the name beside it.
+    pub fn title(&self, node: NodeId) -> String {
+        self.name(node).map_or_else(|| self.id(node).to_owned(), |name| format!("{} ({name})", self.id(node)))
+    }
+
+    /// How many antennas the scenario gives the node, if it sets a number.
+    pub fn antennas(&self, node: NodeId) -> Option<u32> {
+        self.members[node.index()].antennas
+    }
+
+    pub(super) fn set_antennas(&mut self, node: NodeId, antennas: u32) {
+        self.members[node.index()].antennas = Some(antennas);
+    }
+
+    pub(super) fn with_id(&self, id: &str) -> Option<NodeId> {
+        self.by_id.get(id).copied()
+    }
+
+    /// The node with this id, or else the only one with this name. The error has no place yet.
+    pub fn find(&self, text: &str) -> Result<NodeId> {
+        let named = self.by_alias.get(&text.trim().to_lowercase()).map_or(&[][..], Vec::as_slice);
+        match (self.with_id(text), named) {
+            (Some(node), _) | (None, &[node]) => Ok(node),
+            (None, []) => catalogue_number(text).and_then(|number| self.with_id(&number)).ok_or_else(|| {
+                let known =
+                    self.members.iter().flat_map(|member| [Some(member.id.as_str()), member.name.as_deref()]).flatten();
+                let near = closest(text, known).map(|near| format!("did you mean \"{near}\"? ")).unwrap_or_default();
+                Error::new(format!("there is no node \"{text}\""))
+                    .help(format!("{near}The ids are {}", listed(self.nodes().map(|node| self.id(node)), 4)))
+            }),
+            (None, several) => {
+                let ids = listed(several.iter().map(|&node| self.id(node)), 4);
+                Err(Error::new(format!("{} nodes are named \"{text}\"", several.len()))
+                    .help(format!("use an id: {ids}")))
+            }
+        }
+    }
+
+    /// The node that a key names.
+    pub(super) fn named_by(&self, section: &Section<'_>, key: &str) -> Result<NodeId> {
+        let text = section.text(key)?.ok_or_else(|| section.missing(key, &format!("\"{}\"", self.id(NodeId(0)))))?;
+        self.find(&text).map_err(|error| error.at(section.place(key)))
+    }
+}

@@ -1,0 +1,88 @@
+//! The usable pairs that `fair` chooses among: all of them in a small constellation, and a bounded,
+//! keyed sample in a large one.
+
+use super::cells::Cells;
+use crate::base::{Draws, NodeId, Purpose, Slot};
+use crate::world::Scene;
+
+/// Up to this many nodes, every pair is looked at.
+pub(super) const EXACT_NODES: usize = 256;
+/// How many nodes a satellite may try for each candidate that it wants.
+const TRIES_PER_CANDIDATE: usize = 24;
+/// A station sees about one satellite in a hundred, and is served first.
+const STATION_TRIES: usize = 8192;
+
+/// Usable pairs, lower node first; a pair may come twice. Two stations are never a pair.
+/// `free` is how many antennas each node has left.
+pub(super) fn candidates(
+    scene: &Scene,
+    free: &[u32],
+    first_station: usize,
+    seed: u64,
+    slot: Slot,
+) -> Vec<(NodeId, NodeId)> {
+    let open = || NodeId::all(free.len()).filter(|node| free[node.index()] > 0);
+    let satellites: Vec<NodeId> = open().take_while(|node| node.index() < first_station).collect();
+    let is_usable = |a, b| scene.sky().is_none_or(|sky| sky.obstacle(a, b).is_none());
+    let mut pairs = Vec::new();
+    let mut sample = |node: NodeId, among: &[NodeId]| {
+        let wanted = 2 * free[node.index()] as usize + 4;
+        let tries = if node.index() < first_station { wanted * TRIES_PER_CANDIDATE } else { STATION_TRIES.max(wanted) };
+        let order = shuffled(among, Draws::for_node(seed, Purpose::Planning, node, slot)).take(tries);
+        let found = order.filter(|&other| other != node && is_usable(node, other)).take(wanted);
+        pairs.extend(found.map(|other| (node.min(other), node.max(other))));
+    };
+    match scene {
+        Scene::Contacts(usable) => {
+            pairs.extend(usable.keys().filter(|(a, b)| a < b && free[a.index()] > 0 && free[b.index()] > 0))
+        }
+        _ if free.len() <= EXACT_NODES => {
+            for b in open() {
+                pairs.extend(satellites.iter().take_while(|&&a| a < b).filter(|&&a| is_usable(a, b)).map(|&a| (a, b)));
+            }
+        }
+        Scene::Abstract(_) => open().for_each(|node| sample(node, &satellites)),
+        Scene::Sky(sky) => {
+            let edge_m = sky.longest_link_m();
+            let cells = Cells::new(&sky.truth, satellites.into_iter(), edge_m);
+            let mut near = Vec::new();
+            for cube in Cells::new(&sky.truth, open(), edge_m).by_cube() {
+                cells.around(sky.truth.position_m(cube[0]), &mut near);
+                cube.iter().for_each(|&node| sample(node, &near));
+            }
+        }
+    }
+    pairs
+}
+
+/// Every node once, from a random place in random strides, with no set-up cost.
+fn shuffled(nodes: &[NodeId], mut draws: Draws) -> impl Iterator<Item = NodeId> {
+    let count = nodes.len();
+    let mut at = draws.below(count);
+    let stride = (draws.below(count)..).find(|&stride| count < 2 || gcd(stride, count) == 1).unwrap_or(1);
+    (0..count).map(move |_| {
+        at += stride;
+        at -= if at >= count { count } else { 0 };
+        nodes[at]
+    })
+}
+
+fn gcd(a: usize, b: usize) -> usize {
+    if b == 0 { a } else { gcd(b, a % b) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shuffle_visits_every_node_once() {
+        for count in 0..40 {
+            let nodes: Vec<NodeId> = NodeId::all(count).collect();
+            let mut seen: Vec<NodeId> =
+                shuffled(&nodes, Draws::for_node(count as u64, Purpose::Planning, NodeId(0), Slot(0))).collect();
+            seen.sort();
+            assert_eq!(seen, nodes);
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! One slot of a schedule: every node's ordered list of peers.
+
+use crate::base::NodeId;
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+/// Why a listed peer will not answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum Silence {
+    Skips,
+    /// It does not list the node back.
+    OneSided,
+}
+
+/// The lists lie end to end; a position in them is an *entry*.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Graph {
+    starts: Vec<u32>,
+    peers: Vec<NodeId>,
+    /// In order. A node that skips has an empty list.
+    skipping: Vec<NodeId>,
+    /// The entries whose peer will not answer, in order.
+    unanswered: Vec<(u32, Silence)>,
+}
+
+impl Graph {
+    /// From distinct two-way links; each node's peers are in the order of its links.
+    pub fn from_links(nodes: usize, links: &[(NodeId, NodeId)]) -> Self {
+        let mut starts = vec![0; nodes + 1];
+        for &(a, b) in links {
+            starts[a.index() + 1] += 1;
+            starts[b.index() + 1] += 1;
+        }
+        for node in 0..nodes {
+            starts[node + 1] += starts[node];
+        }
+        let mut next = starts.clone();
+        let mut peers = vec![NodeId(0); 2 * links.len()];
+        for (node, peer) in links.iter().flat_map(|&(a, b)| [(a, b), (b, a)]) {
+            peers[next[node.index()] as usize] = peer;
+            next[node.index()] += 1;
+        }
+        Self { starts, peers, skipping: Vec::new(), unanswered: Vec::new() }
+    }
+
+    /// From each node's distinct peers, or `None` if it skips. The lists need not agree.
+    pub fn from_lists<L: AsRef<[NodeId]>>(lists: impl IntoIterator<Item = Option<L>>) -> Self {
+        let mut graph = Self { starts: vec![0], peers: Vec::new(), skipping: Vec::new(), unanswered: Vec::new() };
+        for (node, list) in (0..).map(NodeId).zip(lists) {
+            match list {
+                Some(peers) => graph.peers.extend(peers.as_ref()),
+                None => graph.skipping.push(node),
+            }
+            graph.starts.push(graph.peers.len() as u32);
+        }
+        let mut sorted = graph.peers.clone();
+        for node in graph.nodes() {
+            sorted[graph.entries(node)].sort_unstable();
+        }
+        let silences = graph.directed().zip(0..).filter_map(|((node, peer), entry)| {
+            let answers = sorted[graph.entries(peer)].binary_search(&node).is_ok();
+            (!answers).then(|| (entry, if graph.skips(peer) { Silence::Skips } else { Silence::OneSided }))
+        });
+        graph.unanswered = silences.collect();
+        graph
+    }
+
+    pub fn nodes(&self) -> impl ExactSizeIterator<Item = NodeId> + Clone + use<> {
+        NodeId::all(self.starts.len() - 1)
+    }
+
+    pub fn entries(&self, node: NodeId) -> Range<usize> {
+        self.starts[node.index()] as usize..self.starts[node.index() + 1] as usize
+    }
+
+    pub fn entry_count(&self) -> usize {
+        self.peers.len()
+    }
+
+    pub fn peers(&self, node: NodeId) -> &[NodeId] {
+        &self.peers[self.entries(node)]
+    }
+
+    pub fn skips(&self, node: NodeId) -> bool {
+        self.skipping.binary_search(&node).is_ok()
+    }
+
+    /// Every entry, as (node, peer).
+    pub fn directed(&self) -> impl Iterator<Item = (NodeId, NodeId)> {
+        self.nodes().flat_map(|node| self.peers(node).iter().map(move |&peer| (node, peer)))
+    }
+
+    pub fn silence(&self, entry: usize) -> Option<Silence> {
+        let at = self.unanswered.binary_search_by_key(&entry, |&(entry, _)| entry as usize).ok()?;
+        Some(self.unanswered[at].1)
+    }
+
+    /// Every (node, peer) in which the peer will not answer.
+    pub fn unanswered(&self) -> impl Iterator<Item = (NodeId, NodeId, Silence)> {
+        self.unanswered.iter().map(|&(entry, silence)| {
+            let node = self.starts.partition_point(|&start| start <= entry) - 1;
+            (NodeId(node as u32), self.peers[entry as usize], silence)
+        })
+    }
+
+    /// Every two-way link once, lower node first.
+    pub fn links(&self) -> impl Iterator<Item = (NodeId, NodeId)> {
+        self.directed()
+            .enumerate()
+            .filter(|&(entry, (a, b))| a < b && self.silence(entry).is_none())
+            .map(|(_, link)| link)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lists_that_do_not_agree_are_found_with_their_cause() {
+        let [a, b, c, d] = [0, 1, 2, 3].map(NodeId);
+        let graph = Graph::from_lists([Some(vec![]), Some(vec![d, a, c]), None, Some(vec![b])]);
+        assert_eq!(graph.unanswered().collect::<Vec<_>>(), [(b, a, Silence::OneSided), (b, c, Silence::Skips)]);
+        assert_eq!(graph.links().collect::<Vec<_>>(), [(b, d)]);
+    }
+}

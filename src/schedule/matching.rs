@@ -1,0 +1,126 @@
+//! Picks as many links as the antennas allow from pairs in order of preference: greedily, and then
+//! by augmenting paths, which swap links along a chain to make room for one more.
+
+use crate::base::NodeId;
+
+/// A search for an augmenting path gives up after reaching this many nodes, which keeps planning
+/// linear in the size of the constellation. It never cuts a search in a small one.
+const SEARCH_LIMIT: usize = 512;
+
+/// Marks in `chosen` more of the distinct `pairs`, using up `free` antennas. A node never ends with
+/// fewer links than it had, so calling this on a growing prefix serves the earlier pairs' nodes first.
+pub(super) fn extend(pairs: &[(NodeId, NodeId)], chosen: &mut Vec<bool>, free: &mut [u32]) {
+    chosen.resize(pairs.len(), false);
+    for (&(a, b), chosen) in pairs.iter().zip(chosen.iter_mut()) {
+        if !*chosen && free[a.index()] > 0 && free[b.index()] > 0 {
+            *chosen = true;
+            free[a.index()] -= 1;
+            free[b.index()] -= 1;
+        }
+    }
+    if free.iter().sum::<u32>() < 2 {
+        return;
+    }
+    let mut search = Search::new(pairs, free.len());
+    for root in NodeId::all(free.len()) {
+        while free[root.index()] > 0 && search.augment(root, chosen, free) {}
+    }
+}
+
+/// A node reached by the search: by an unchosen pair (it then needs an antenna) or by a chosen one
+/// (it then has one to spare).
+struct Step {
+    node: NodeId,
+    needs_antenna: bool,
+    pair: usize,
+    parent: usize,
+}
+
+struct Search<'a> {
+    pairs: &'a [(NodeId, NodeId)],
+    /// Each node's pairs, end to end, in order of preference.
+    starts: Vec<usize>,
+    incident: Vec<u32>,
+    /// The last search that reached each node, in each of the two ways.
+    seen: Vec<[u32; 2]>,
+    round: u32,
+    steps: Vec<Step>,
+}
+
+impl<'a> Search<'a> {
+    fn new(pairs: &'a [(NodeId, NodeId)], nodes: usize) -> Self {
+        let mut starts = vec![0; nodes + 2];
+        let ends = || pairs.iter().zip(0..).flat_map(|(&(a, b), pair)| [(a.index(), pair), (b.index(), pair)]);
+        ends().for_each(|(node, _)| starts[node + 2] += 1);
+        (2..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        let mut incident = vec![0; 2 * pairs.len()];
+        ends().for_each(|(node, pair)| {
+            incident[starts[node + 1]] = pair;
+            starts[node + 1] += 1;
+        });
+        Self { pairs, starts, incident, seen: vec![[0; 2]; nodes], round: 0, steps: Vec::new() }
+    }
+
+    /// Breadth first from `root`, by unchosen and chosen pairs in turn, to another free antenna.
+    fn augment(&mut self, root: NodeId, chosen: &mut [bool], free: &mut [u32]) -> bool {
+        self.round += 1;
+        self.seen[root.index()][0] = self.round;
+        self.steps.clear();
+        self.steps.push(Step { node: root, needs_antenna: false, pair: usize::MAX, parent: 0 });
+        let mut parent = 0;
+        while parent < self.steps.len().min(SEARCH_LIMIT) {
+            let Step { node, needs_antenna, .. } = self.steps[parent];
+            for &pair in &self.incident[self.starts[node.index()]..self.starts[node.index() + 1]] {
+                let pair = pair as usize;
+                if chosen[pair] != needs_antenna {
+                    continue;
+                }
+                let (a, b) = self.pairs[pair];
+                let step = Step { node: if a == node { b } else { a }, needs_antenna: !needs_antenna, pair, parent };
+                let (other, way) = (step.node.index(), usize::from(step.needs_antenna));
+                // Round an odd cycle, a path can come back to a pair that it has used.
+                if self.seen[other][way] == self.round || path(&self.steps, parent).any(|used| used == pair) {
+                    continue;
+                }
+                if step.needs_antenna && free[other] > u32::from(step.node == root) {
+                    path(&self.steps, parent).chain([pair]).for_each(|pair| chosen[pair] = !chosen[pair]);
+                    free[root.index()] -= 1;
+                    free[other] -= 1;
+                    return true;
+                }
+                self.seen[other][way] = self.round;
+                self.steps.push(step);
+            }
+            parent += 1;
+        }
+        false
+    }
+}
+
+/// The pairs from step `last` back to the root.
+fn path(steps: &[Step], last: usize) -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(last), |&at| Some(steps[at].parent)).take_while(|&at| at != 0).map(|at| steps[at].pair)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn pairs(list: &[(u32, u32)]) -> Vec<(NodeId, NodeId)> {
+        list.iter().map(|&(a, b)| (NodeId(a), NodeId(b))).collect()
+    }
+
+    #[test]
+    fn a_favourite_gives_way_to_two_links() {
+        let mut chosen = Vec::new();
+        extend(&pairs(&[(1, 2), (0, 1), (2, 3)]), &mut chosen, &mut [1; 4]);
+        assert_eq!(chosen, [false, true, true]);
+    }
+
+    #[test]
+    fn a_node_with_two_free_antennas_is_spliced_into_a_ring() {
+        let mut chosen = Vec::new();
+        extend(&pairs(&[(0, 1), (1, 2), (0, 2), (0, 3), (1, 3)]), &mut chosen, &mut [2; 4]);
+        assert_eq!(chosen, [false, true, true, true, true]);
+    }
+}

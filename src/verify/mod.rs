@@ -1,0 +1,76 @@
+//! Proofs about a scenario: termination, the worst-case stash, the timing margin, and an exhaustive
+//! search over the real [`Exchange`](crate::protocol::Exchange). `docs/verification.md` has the arguments.
+
+mod exhaustive;
+mod local;
+mod promela;
+mod replay;
+mod stash;
+mod timing;
+mod view;
+
+pub(crate) use exhaustive::Search;
+pub(crate) use promela::promela;
+pub(crate) use timing::Timing;
+
+use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
+use crate::protocol::Exchange;
+use crate::scenario::{Mode, Scenario};
+use crate::schedule::Path;
+use replay::Replay;
+
+/// A schedule can be wrong in millions of places; this many are kept.
+const KEPT_PROBLEMS: usize = 10_000;
+
+/// A node that waits for a peer whose message never comes.
+pub(crate) struct Problem {
+    pub slot: Slot,
+    pub node: NodeId,
+    pub peer: NodeId,
+    /// Anything but a clear one.
+    pub path: Path,
+}
+
+pub(crate) struct Verdict {
+    /// The first ones, in order of slot. There are none exactly when free running terminates.
+    pub problems: Vec<Problem>,
+    pub problem_count: u64,
+    /// For each node, if the schedule terminates.
+    pub stash_bound: Option<Vec<u32>>,
+    /// For a clocked scenario.
+    pub timing: Option<Timing>,
+    pub search: Option<Search>,
+}
+
+/// `message_bytes` replaces what is known of the application's messages. With `most_states`, the
+/// exchange is also searched exhaustively.
+pub(crate) fn verify(scenario: &Scenario, message_bytes: Option<usize>, most_states: Option<u64>) -> Verdict {
+    let replay = Replay::new(scenario, scenario.conditions.slot_length);
+    let (mut problems, mut problem_count) = (Vec::new(), 0);
+    for plan in replay.plans() {
+        for (node, peer, path) in plan.all_routes().filter(|(.., path)| !matches!(path, Path::Clear(_))) {
+            problem_count += 1;
+            problems.extend((problems.len() < KEPT_PROBLEMS).then_some(Problem { slot: plan.slot, node, peer, path }));
+        }
+    }
+    let is_clocked = scenario.conditions.mode == Mode::Clocked;
+    let stash_bound = problems.is_empty().then(|| stash::bounds(&replay));
+    // Every node can reach the first bad slot, so the slots up to it hold a counterexample.
+    let slots = problems.first().map_or(scenario.slots, |problem| problem.slot.0 + 1);
+    let search = most_states.map(|most| {
+        exhaustive::search::<Exchange<local::Tag>>(&replay, slots, stash_bound.as_deref(), is_clocked, most)
+    });
+    let bytes = message_bytes.or(scenario.app.message_bytes()).unwrap_or(MAX_MESSAGE_BYTES);
+    Verdict {
+        problems,
+        problem_count,
+        stash_bound,
+        timing: is_clocked.then(|| timing::analyse(replay, bytes)).flatten(),
+        search,
+    }
+}
+
+#[cfg(test)]
+mod tests;
+#[cfg(test)]
+mod whole;

@@ -1,0 +1,105 @@
+//! A contact plan: when each link is usable, with its delay and rate, where there are no orbits.
+
+use super::Channel;
+use crate::base::{NodeId, Time};
+use std::collections::BTreeMap;
+
+/// A span in which one node can send to another.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Contact {
+    pub start: Time,
+    pub end: Time,
+    pub channel: Channel,
+}
+
+pub(crate) struct ContactPlan {
+    /// Under (from, to): contacts in order, cut so that none overlap.
+    contacts: BTreeMap<(NodeId, NodeId), Vec<Contact>>,
+}
+
+impl ContactPlan {
+    /// Where two contacts overlap, the one that began first holds until it ends.
+    pub fn new(all: impl IntoIterator<Item = (NodeId, NodeId, Contact)>) -> Self {
+        let mut contacts = BTreeMap::<_, Vec<Contact>>::new();
+        for (from, to, contact) in all {
+            contacts.entry((from, to)).or_default().push(contact);
+        }
+        for list in contacts.values_mut() {
+            list.sort_by_key(|contact| contact.start);
+            let mut covered = Time(i64::MIN);
+            list.retain_mut(|contact| {
+                contact.start = contact.start.max(covered);
+                covered = covered.max(contact.end);
+                contact.start < contact.end
+            });
+        }
+        Self { contacts }
+    }
+
+    /// The links that have both directions from `start` to `end`.
+    pub fn usable(&self, start: Time, end: Time) -> BTreeMap<(NodeId, NodeId), Channel> {
+        let both_ways = |&(a, b): &(NodeId, NodeId)| {
+            Some([((a, b), self.through(a, b, start, end)?), ((b, a), self.through(b, a, start, end)?)])
+        };
+        self.contacts.keys().filter(|(a, b)| a < b).filter_map(both_ways).flatten().collect()
+    }
+
+    /// The slowest channel among contacts that cover the span without a break.
+    pub fn through(&self, from: NodeId, to: NodeId, start: Time, end: Time) -> Option<Channel> {
+        let mut worst = Channel { delay: Time::ZERO, rate_bps: f64::INFINITY };
+        let mut covered = start;
+        for contact in self.after(from, to, start) {
+            if contact.start > covered {
+                break;
+            }
+            worst = Channel {
+                delay: worst.delay.max(contact.channel.delay),
+                rate_bps: worst.rate_bps.min(contact.channel.rate_bps),
+            };
+            covered = contact.end;
+            if covered >= end {
+                return Some(worst);
+            }
+        }
+        None
+    }
+
+    /// The contacts that end after `time`, in order.
+    pub fn after(&self, from: NodeId, to: NodeId, time: Time) -> &[Contact] {
+        let list = self.contacts.get(&(from, to)).map_or(&[][..], Vec::as_slice);
+        &list[list.partition_point(|contact| contact.end <= time)..]
+    }
+
+    /// Every (from, to) that has a contact.
+    pub fn directions(&self) -> impl Iterator<Item = (NodeId, NodeId)> {
+        self.contacts.keys().copied()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn contact(from: u32, to: u32, start: i64, end: i64, rate_bps: f64) -> (NodeId, NodeId, Contact) {
+        (
+            NodeId(from),
+            NodeId(to),
+            Contact { start: Time(start), end: Time(end), channel: Channel { delay: Time(1), rate_bps } },
+        )
+    }
+
+    #[test]
+    fn a_link_needs_both_directions_for_the_whole_slot() {
+        let plan = ContactPlan::new([contact(0, 1, 0, 30, 8.0), contact(1, 0, 10, 25, 8.0)]);
+        let usable = [0, 10, 20].map(|start| plan.usable(Time(start), Time(start + 10)).len());
+        assert_eq!(usable, [0, 2, 0]);
+    }
+
+    #[test]
+    fn contacts_that_touch_serve_a_slot_at_the_lower_rate() {
+        let plan = ContactPlan::new([contact(0, 1, 5, 20, 4.0), contact(0, 1, 0, 5, 8.0), contact(0, 1, 21, 30, 8.0)]);
+        let rate =
+            |start, end| plan.through(NodeId(0), NodeId(1), Time(start), Time(end)).map(|channel| channel.rate_bps);
+        assert_eq!([rate(0, 5), rate(0, 10), rate(15, 25)], [Some(8.0), Some(4.0), None]);
+    }
+}

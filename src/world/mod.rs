@@ -1,0 +1,106 @@
+//! The truth: where nodes are, what their oscillators read, and which links are usable.
+//! A [`World`] describes it, and [`World::scenes`] plays it forward one slot at a time.
+
+mod contacts;
+mod elements;
+mod flight;
+mod oscillator;
+mod sky;
+mod station;
+mod truth;
+mod walker;
+
+pub(crate) use contacts::{Contact, ContactPlan};
+pub(crate) use elements::{Elements, Sgp4};
+pub(crate) use flight::FORCE_CORRELATION_S;
+pub(crate) use oscillator::Oscillator;
+pub(crate) use sky::{Body, SAMPLE_EVERY_S, Sky, SkyScene, Visibility};
+pub(crate) use station::{Station, sidereal_angle_rad};
+pub(crate) use truth::Truth;
+pub(crate) use walker::{Pattern, Walker, period_s};
+
+use crate::base::{NodeId, Slot, Time};
+use serde::{Deserialize, Serialize};
+use std::{collections::BTreeMap, sync::Arc};
+
+#[derive(Clone)]
+pub(crate) enum World {
+    /// No positions: every link is usable, and alike.
+    Abstract(Channel),
+    Sky(Arc<Sky>),
+    Contacts(Arc<ContactPlan>),
+}
+
+/// A usable link in one direction.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Channel {
+    pub delay: Time,
+    /// Infinite where there is no limit.
+    pub rate_bps: f64,
+}
+
+impl Channel {
+    /// From the first bit leaving to the last bit arriving.
+    pub fn transit(self, bytes: usize) -> Time {
+        if self.rate_bps.is_finite() {
+            self.delay + Time::from_seconds(8.0 * bytes as f64 / self.rate_bps)
+        } else {
+            self.delay
+        }
+    }
+}
+
+/// Why a link is not usable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum Obstacle {
+    Earth,
+    Range,
+    Elevation,
+    AntennaAngle,
+    Decayed,
+    NoContact,
+}
+
+/// The world during one slot.
+pub(crate) enum Scene {
+    Abstract(Channel),
+    Sky(SkyScene),
+    /// The usable links, under (from, to).
+    Contacts(BTreeMap<(NodeId, NodeId), Channel>),
+}
+
+impl Scene {
+    pub fn link(&self, from: NodeId, to: NodeId) -> Result<Channel, Obstacle> {
+        match self {
+            Self::Abstract(channel) => Ok(*channel),
+            Self::Sky(sky) => sky.obstacle(from, to).map_or_else(|| Ok(sky.channel(from, to)), Err),
+            Self::Contacts(usable) => usable.get(&(from, to)).copied().ok_or(Obstacle::NoContact),
+        }
+    }
+
+    pub fn sky(&self) -> Option<&SkyScene> {
+        if let Self::Sky(sky) = self { Some(sky) } else { None }
+    }
+}
+
+impl World {
+    /// The scene of every slot from 0, without end.
+    pub fn scenes(&self, slot_length: Time, seed: u64) -> Box<dyn Iterator<Item = Scene> + Send> {
+        match self.clone() {
+            Self::Abstract(channel) => Box::new(std::iter::repeat_with(move || Scene::Abstract(channel))),
+            Self::Sky(sky) => Box::new(flight::Flight::new(sky, slot_length, seed).map(Scene::Sky)),
+            Self::Contacts(plan) => Box::new((0..).map(Slot).map(move |slot| {
+                Scene::Contacts(plan.usable(slot_length.start_of(slot), slot_length.start_of(slot.next())))
+            })),
+        }
+    }
+
+    pub fn sky(&self) -> Option<&Sky> {
+        if let Self::Sky(sky) = self { Some(sky) } else { None }
+    }
+
+    /// Stations come after all satellites: this is the first, or `nodes` if there is none.
+    pub fn first_station(&self, nodes: usize) -> usize {
+        self.sky().map_or(nodes, |sky| sky.satellites.len())
+    }
+}

@@ -1,0 +1,170 @@
+//! Satellites and stations in motion, and the lines of sight between them.
+
+use super::{Channel, Obstacle, Oscillator, Sgp4, Station, Truth, walker::Circular};
+use crate::base::earth::{LIGHT_M_S, RADIUS_M, SPIN_RAD_S};
+use crate::base::{NodeId, Time};
+use glam::DVec3;
+use std::sync::Arc;
+
+/// A line of sight is checked at least this often within a slot.
+pub(crate) const SAMPLE_EVERY_S: f64 = 30.0;
+
+/// How a satellite moves.
+pub(crate) enum Body {
+    /// Along its mean circular orbit.
+    Mean(Circular),
+    /// Integrated under J2 and a Gauss-Markov acceleration of this sigma per axis.
+    Integrated {
+        orbit: Circular,
+        force_m_s2: f64,
+    },
+    Catalogued(Box<Sgp4>),
+}
+
+/// What a line of sight must meet.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Visibility {
+    pub min_grazing_m: f64,
+    pub max_range_m: f64,
+    /// The least and greatest angle from nadir at which one satellite can point at another.
+    pub off_nadir_deg: (f64, f64),
+}
+
+pub(crate) struct Sky {
+    pub satellites: Vec<Body>,
+    pub stations: Vec<Station>,
+    /// The Earth's rotation at the start.
+    pub sidereal_angle_rad: f64,
+    pub visibility: Visibility,
+    pub rate_bps: f64,
+    pub oscillator: Oscillator,
+}
+
+impl Sky {
+    pub fn earth_angle_rad(&self, seconds: f64) -> f64 {
+        self.sidereal_angle_rad + SPIN_RAD_S * seconds
+    }
+}
+
+/// The sky during one slot.
+pub(crate) struct SkyScene {
+    pub sky: Arc<Sky>,
+    pub truth: Arc<Truth>,
+    /// Seconds from the slot's start to each sample, the first 0 and the last the slot's end.
+    pub samples_s: Vec<f64>,
+    /// Each node's position at every sample.
+    pub(super) tracks: Vec<DVec3>,
+    /// Each station's zenith at every sample.
+    pub(super) zeniths: Vec<DVec3>,
+    /// Cosines of the limits on the angle from nadir, if there are any.
+    pub(super) cone: Option<(f64, f64)>,
+}
+
+/// The line of sight between two nodes at one sample, for people to read.
+pub(crate) struct Sight {
+    pub range_m: f64,
+    /// The least height of the line above the Earth's sphere.
+    pub grazing_m: f64,
+    /// At each end: a station's elevation, or a satellite's angle from nadir.
+    pub angles_deg: [f64; 2],
+}
+
+impl SkyScene {
+    pub fn is_station(&self, node: NodeId) -> bool {
+        node.index() >= self.truth.first_station
+    }
+
+    fn track(&self, node: NodeId) -> &[DVec3] {
+        &self.tracks[node.index() * self.samples_s.len()..][..self.samples_s.len()]
+    }
+
+    fn zenith(&self, station: NodeId, sample: usize) -> DVec3 {
+        self.zeniths[(station.index() - self.truth.first_station) * self.samples_s.len() + sample]
+    }
+
+    pub fn channel(&self, a: NodeId, b: NodeId) -> Channel {
+        Channel { delay: Time::from_seconds(self.truth.range_m(a, b) / LIGHT_M_S), rate_bps: self.sky.rate_bps }
+    }
+
+    /// The first thing that makes the link unusable in this slot.
+    pub fn obstacle(&self, a: NodeId, b: NodeId) -> Option<Obstacle> {
+        self.first_obstacle(a, b).map(|(_, obstacle)| obstacle)
+    }
+
+    /// The same, with the sample at which it is found.
+    pub fn first_obstacle(&self, a: NodeId, b: NodeId) -> Option<(usize, Obstacle)> {
+        // One order for both directions, so that rounding cannot make a link one-sided.
+        let (a, b) = (a.min(b), a.max(b));
+        if self.truth.has_decayed(a) || self.truth.has_decayed(b) {
+            return Some((0, Obstacle::Decayed));
+        }
+        let Visibility { min_grazing_m, max_range_m, .. } = self.sky.visibility;
+        let floor_m = RADIUS_M + min_grazing_m;
+        self.track(a).iter().zip(self.track(b)).enumerate().find_map(|(sample, (&from, &to))| {
+            let line = to - from;
+            // Stations come last, so `b` is one if either is. Its mask stands in for the Earth.
+            let grounded = self.is_station(b);
+            let obstacle = if grounded
+                && (self.is_masked(b, sample, -line) || self.is_station(a) && self.is_masked(a, sample, line))
+            {
+                Obstacle::Elevation
+            } else if !grounded && closest_approach2(from, to) < floor_m * floor_m {
+                Obstacle::Earth
+            } else if line.length_squared() > max_range_m * max_range_m {
+                Obstacle::Range
+            } else if !grounded && self.is_outside_cone(from, to) {
+                Obstacle::AntennaAngle
+            } else {
+                return None;
+            };
+            Some((sample, obstacle))
+        })
+    }
+
+    fn is_masked(&self, station: NodeId, sample: usize, line: DVec3) -> bool {
+        let sin_mask = self.sky.stations[station.index() - self.truth.first_station].sin_mask;
+        self.zenith(station, sample).dot(line) < sin_mask * line.length()
+    }
+
+    fn is_outside_cone(&self, a: DVec3, b: DVec3) -> bool {
+        self.cone.is_some_and(|(narrowest, widest)| {
+            [(a, b), (b, a)].iter().any(|&(from, to)| !(widest..=narrowest).contains(&cos_off_nadir(from, to)))
+        })
+    }
+
+    pub fn sight(&self, a: NodeId, b: NodeId, sample: usize) -> Sight {
+        let at = |node| self.track(node)[sample];
+        let angle_deg = |from, to| {
+            if self.is_station(from) {
+                libm::asin(self.zenith(from, sample).dot((at(to) - at(from)).normalize_or_zero()).clamp(-1.0, 1.0))
+                    .to_degrees()
+            } else {
+                libm::acos(cos_off_nadir(at(from), at(to))).to_degrees()
+            }
+        };
+        Sight {
+            range_m: at(a).distance(at(b)),
+            grazing_m: closest_approach2(at(a), at(b)).sqrt() - RADIUS_M,
+            angles_deg: [angle_deg(a, b), angle_deg(b, a)],
+        }
+    }
+
+    /// No usable link is longer than this.
+    pub fn longest_link_m(&self) -> f64 {
+        let highest2 = self.truth.states.iter().map(|state| state.position_m.length_squared()).fold(0.0, f64::max);
+        // Twice the distance to the horizon, on a sphere that lies below every station and its mask.
+        let low_m = 0.99 * RADIUS_M;
+        (2.0 * (highest2 - low_m * low_m).max(1.0).sqrt()).min(self.sky.visibility.max_range_m)
+    }
+}
+
+/// The squared distance from the Earth's centre to the nearest point of a segment.
+fn closest_approach2(a: DVec3, b: DVec3) -> f64 {
+    let line = b - a;
+    let along = (-a.dot(line) / line.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+    (a + line * along).length_squared()
+}
+
+fn cos_off_nadir(from: DVec3, to: DVec3) -> f64 {
+    (-from.normalize_or_zero()).dot((to - from).normalize_or_zero()).clamp(-1.0, 1.0)
+}

@@ -1,0 +1,52 @@
+//! Ground stations on the turning WGS84 Earth. UT1 is taken as UTC, and the pole as fixed.
+
+use crate::base::earth::{FLATTENING, RADIUS_M};
+use glam::DVec3;
+use jiff::Timestamp;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Station {
+    /// Fixed to the Earth.
+    pub position_m: DVec3,
+    /// The ellipsoid's normal, fixed to the Earth.
+    pub up: DVec3,
+    pub sin_mask: f64,
+}
+
+impl Station {
+    pub fn new(lat_deg: f64, lon_deg: f64, altitude_m: f64, min_elevation_deg: f64) -> Self {
+        let (sin_lat, cos_lat) = libm::sincos(lat_deg.to_radians());
+        let (sin_lon, cos_lon) = libm::sincos(lon_deg.to_radians());
+        let up = DVec3::new(cos_lat * cos_lon, cos_lat * sin_lon, sin_lat);
+        let eccentricity2 = FLATTENING * (2.0 - FLATTENING);
+        let normal_m = RADIUS_M / (1.0 - eccentricity2 * sin_lat * sin_lat).sqrt();
+        let position_m = up * (normal_m + altitude_m) - DVec3::Z * (eccentricity2 * normal_m * sin_lat);
+        Self { position_m, up, sin_mask: libm::sin(min_elevation_deg.to_radians()) }
+    }
+}
+
+pub(super) fn days_since_j2000(time: Timestamp) -> f64 {
+    const J2000_UNIX_S: i64 = 946_728_000;
+    ((time.as_second() - J2000_UNIX_S) as f64 + f64::from(time.subsec_nanosecond()) / 1e9) / 86_400.0
+}
+
+/// Greenwich mean sidereal time (IAU 1982), which turns Earth-fixed vectors into TEME.
+pub(crate) fn sidereal_angle_rad(time: Timestamp) -> f64 {
+    sgp4::iau_epoch_to_sidereal_time(days_since_j2000(time) / 365.25)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_pole_is_at_the_polar_radius() {
+        assert!((Station::new(90.0, 0.0, 0.0, 0.0).position_m.z - 6_356_752.314).abs() < 1e-3);
+    }
+
+    #[test]
+    fn sidereal_time_at_j2000_is_the_published_angle() {
+        let angle = sidereal_angle_rad("2000-01-01T12:00:00Z".parse().unwrap());
+        assert!((angle.to_degrees() - 280.460_618).abs() < 1e-5);
+    }
+}

@@ -1,0 +1,52 @@
+//! The true state of every node at a slot's start, and what instruments would read from it.
+
+use super::oscillator::ClockError;
+use crate::base::earth::{LIGHT_M_S, Motion, State};
+use crate::base::{NodeId, Time};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Truth {
+    /// The slot's nominal start.
+    pub time: Time,
+    /// A decayed satellite keeps its last state.
+    pub states: Vec<State>,
+    /// One for each satellite, or none if oscillators are ideal.
+    pub(super) clocks: Vec<ClockError>,
+    /// Satellites that came down before the slot's end, in order.
+    pub decayed: Vec<NodeId>,
+    pub first_station: usize,
+}
+
+impl Truth {
+    pub fn position_m(&self, node: NodeId) -> glam::DVec3 {
+        self.states[node.index()].position_m
+    }
+
+    pub fn range_m(&self, a: NodeId, b: NodeId) -> f64 {
+        self.position_m(a).distance(self.position_m(b))
+    }
+
+    pub fn has_decayed(&self, node: NodeId) -> bool {
+        self.decayed.binary_search(&node).is_ok()
+    }
+
+    /// How far a node's oscillator is ahead, `seconds` after the slot's start.
+    pub fn clock_bias_m(&self, node: NodeId, seconds: f64) -> f64 {
+        let ClockError { bias_m, drift_m_s } = self.clock_error(node);
+        bias_m + drift_m_s * seconds
+    }
+
+    pub fn clock_error(&self, node: NodeId) -> ClockError {
+        self.clocks.get(node.index()).copied().unwrap_or_default()
+    }
+
+    /// The light path of a signal sent `seconds` after the slot's start, plus the receiver's
+    /// oscillator error as it arrives, less the sender's as it leaves.
+    pub fn pseudorange_m(&self, sender: NodeId, receiver: NodeId, seconds: f64) -> f64 {
+        let motion = |node: NodeId| if node.index() < self.first_station { Motion::Orbit } else { Motion::Ground };
+        let then = |node: NodeId| self.states[node.index()].after(seconds, motion(node));
+        let path_m = then(receiver).light_path_from(then(sender).position_m, motion(receiver)).length();
+        path_m + self.clock_bias_m(receiver, seconds + path_m / LIGHT_M_S) - self.clock_bias_m(sender, seconds)
+    }
+}
