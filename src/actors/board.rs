@@ -185,7 +185,7 @@ impl Board {
         self.queued.get() == 0
     }
 
-    fn nudge(&self) {
+    pub fn nudge(&self) {
         if !self.is_nudged.replace(true) {
             self.shard.do_send(Nudge);
         }

@@ -176,13 +176,9 @@ impl<'a> Emulation<'a> {
         let (schedule, receiver) = mailbox::<ScheduleActor>();
         let shards = place(&placement, schedule.clone().recipient())?;
         let (out, progress) = sync_channel(1);
-        let limits = declares.then(|| scenario.roster.nodes().map(|node| scenario.roster.antennas(node)).collect());
-        let (planner, slot_length, orders) =
-            (scenario.planner(), scenario.conditions.slot_length, shards.orders.clone());
+        let actor = ScheduleActor::new(scenario, course, shards.orders.clone(), out);
         let emulation = Self { scenario, progress, schedule: schedule.recipient(), shards };
-        spawn_system("schedule".into(), true, None, move || {
-            Context::with_receiver(receiver).run(ScheduleActor::new(planner, course, slot_length, limits, orders, out));
-        })?;
+        spawn_system("schedule".into(), true, None, move || drop(Context::with_receiver(receiver).run(actor)))?;
         Ok(emulation)
     }
 

@@ -15,6 +15,7 @@ mod node;
 mod record;
 mod schedule;
 mod shard;
+mod sweep;
 mod tally;
 mod timeline;
 

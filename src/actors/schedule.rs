@@ -5,6 +5,7 @@
 use super::messages::{Failure, Order, ShardReport};
 use super::record::{Part, SlotRecord, Status};
 use crate::base::{MAX_ANTENNAS, NodeId, Slot, Time, counted};
+use crate::scenario::{App, Scenario};
 use crate::schedule::{Graph, Plan, Planner};
 use crate::world::Scene;
 use actix::{Actor, ActorContext, AsyncContext, Context, Handler, Recipient, System};
@@ -52,6 +53,8 @@ pub(super) struct ScheduleActor {
     planner: Planner,
     course: Course,
     slot_length: Time,
+    /// Programs take their time, so their slots are reported one by one.
+    has_programs: bool,
     /// Where nodes choose their peers: how many each may have, if there is a limit.
     declared_limits: Option<Vec<Option<u32>>>,
     shards: Vec<Recipient<Order>>,
@@ -72,19 +75,14 @@ pub(super) struct ScheduleActor {
 }
 
 impl ScheduleActor {
-    pub fn new(
-        planner: Planner,
-        course: Course,
-        slot_length: Time,
-        declared_limits: Option<Vec<Option<u32>>>,
-        shards: Vec<Recipient<Order>>,
-        out: SyncSender<Progress>,
-    ) -> Self {
+    pub fn new(scenario: &Scenario, course: Course, shards: Vec<Recipient<Order>>, out: SyncSender<Progress>) -> Self {
+        let limits = || scenario.roster.nodes().map(|node| scenario.roster.antennas(node)).collect();
         Self {
-            planner,
+            planner: scenario.planner(),
             course,
-            slot_length,
-            declared_limits,
+            slot_length: scenario.conditions.slot_length,
+            has_programs: matches!(scenario.app, App::Program(_)),
+            declared_limits: scenario.app.chooses_peers().then(limits),
             parts: shards.iter().map(|_| VecDeque::new()).collect(),
             declarations: vec![None; shards.len()],
             shards,
@@ -168,11 +166,13 @@ impl ScheduleActor {
         }
         if let Some(last) = records.last() {
             let work = last.plan.graph.entry_count() + last.plan.graph.nodes().len();
-            let is_brisk = std::mem::replace(&mut self.last_recorded, Instant::now()).elapsed() < BRISK;
+            let is_brisk =
+                std::mem::replace(&mut self.last_recorded, Instant::now()).elapsed() < BRISK && !self.has_programs;
             self.batch =
                 if is_brisk { self.batch * 2 } else { self.batch / 2 }.min(BATCH_WORK / work).clamp(1, LONGEST_BATCH);
             self.pass_on(Progress::Slots(records), context);
         }
+        self.allow_grace(context);
         self.issue(context);
     }
 
@@ -218,10 +218,19 @@ impl ScheduleActor {
     }
 
     fn fail(&mut self, failure: Failure, context: &mut Context<Self>) {
-        if self.failure.is_none() || failure.place.is_none() {
-            context.run_later(if failure.place.is_some() { GRACE } else { Duration::ZERO }, Self::conclude);
-        }
         self.failure = self.failure.take().into_iter().chain([failure]).min();
+        self.allow_grace(context);
+    }
+
+    /// Slow programs are first let finish the slots before a failure, so that the outputs hold the
+    /// same slots however long they take.
+    fn allow_grace(&self, context: &mut Context<Self>) {
+        let is_reached = |slot| !self.has_programs || self.issued.front().is_none_or(|oldest| oldest.plan.slot >= slot);
+        match self.failure.as_ref().map(|failure| failure.place) {
+            Some(None) => _ = context.run_later(Duration::ZERO, Self::conclude),
+            Some(Some((slot, _))) if is_reached(slot) => _ = context.run_later(GRACE, Self::conclude),
+            _ => {}
+        }
     }
 
     fn conclude(&mut self, context: &mut Context<Self>) {

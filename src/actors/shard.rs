@@ -6,18 +6,17 @@ use super::board::Board;
 use super::link::{Ether, LinkActor};
 use super::messages::{Arrival, Batch, Nudge, Order, Outgoing, Parcel, Prompt, ShardReport};
 use super::node::{Antennas, NodeActor};
+use super::sweep::Sweep;
 use crate::base::NodeId;
 use actix::dev::channel::{AddressReceiver, channel};
 use actix::{Actor, Addr, Context, Handler, Recipient, System};
 use std::cell::RefCell;
-use std::collections::VecDeque;
+
 use std::ops::Range;
 use std::rc::Rc;
 
-/// Nodes are prompted this many at a time, so that a group's actors stay in the cache from a
-/// message's sending to its arrival.
-const GROUP: usize = 32;
-/// A batch leaves when it is this long, or when the shard has nothing else to do.
+/// A batch leaves when it is this long, or when the messages now queued on the shard have been
+/// handled. Held any longer, two shards fall into taking turns.
 const BATCH: usize = 256;
 
 /// Shards hold runs of consecutive nodes, as even as can be.
@@ -37,7 +36,7 @@ impl Layout {
         (shard * self.nodes).div_ceil(self.shards)..((shard + 1) * self.nodes).div_ceil(self.shards)
     }
 
-    fn shard_of(self, node: NodeId) -> usize {
+    pub(super) fn shard_of(self, node: NodeId) -> usize {
         node.index() * self.shards / self.nodes
     }
 }
@@ -61,6 +60,12 @@ pub(super) struct Switch<A: Agent> {
     layout: Layout,
     neighbours: Vec<Neighbour<A>>,
     batches: RefCell<Vec<Batch<A::Message>>>,
+    sweep: RefCell<Sweep<(usize, Mail<A::Message>)>>,
+}
+
+enum Mail<M> {
+    Prompt(Prompt),
+    Arrival(Arrival<M>),
 }
 
 impl<A: Agent> Switch<A> {
@@ -86,9 +91,19 @@ impl<A: Agent> Switch<A> {
             .for_each(|(shard, batch)| self.dispatch(shard, batch));
     }
 
-    fn prompt(&self, node: NodeId, prompt: Prompt) {
+    fn post(&self, to: NodeId, mail: Mail<A::Message>) {
+        let place = to.index() - self.board.nodes.start;
+        if let Some(mail) = self.sweep.borrow_mut().hold(place, (place, mail)) {
+            self.hand_over(mail);
+        }
+    }
+
+    fn hand_over(&self, (place, mail): (usize, Mail<A::Message>)) {
         self.board.queue();
-        self.nodes[node.index() - self.board.nodes.start].do_send(prompt);
+        match mail {
+            Mail::Prompt(prompt) => self.nodes[place].do_send(prompt),
+            Mail::Arrival(arrival) => self.nodes[place].do_send(arrival),
+        }
     }
 }
 
@@ -100,15 +115,16 @@ impl<A: Agent> Ether for Rc<Switch<A>> {
     }
 
     fn deliver(&self, to: NodeId, arrival: Arrival<A::Message>) {
-        if let Some(node) = self.nodes.get(to.index().wrapping_sub(self.board.nodes.start)) {
-            self.board.queue();
-            return node.do_send(arrival);
+        if self.board.nodes.contains(&to.index()) {
+            return self.post(to, Mail::Arrival(arrival));
         }
         let shard = self.layout.shard_of(to);
         let batch = &mut self.batches.borrow_mut()[shard];
         batch.0.push((to, arrival));
         if batch.0.len() >= BATCH {
             self.dispatch(shard, batch);
+        } else {
+            self.board.nudge();
         }
     }
 }
@@ -134,8 +150,7 @@ impl<A: Agent> Antennas<A::Message> for Mast<A> {
 pub(super) struct ShardActor<A: Agent> {
     index: usize,
     switch: Rc<Switch<A>>,
-    /// Nodes whose plan has come, and that have yet to be prompted.
-    due: VecDeque<NodeId>,
+
     is_finishing: bool,
 }
 
@@ -144,22 +159,23 @@ impl<A: Agent> ShardActor<A> {
     pub fn new(index: usize, layout: Layout, board: Rc<Board>, neighbours: Vec<Neighbour<A>>, agents: Vec<A>) -> Self {
         let (nodes, receivers): (Vec<_>, Vec<_>) = board.nodes.clone().map(|_| mailbox()).unzip();
         let batches = RefCell::new(neighbours.iter().map(|_| Batch(Vec::new())).collect());
-        let switch = Rc::new(Switch { board: board.clone(), nodes, layout, neighbours, batches });
+        let switch = Rc::new(Switch {
+            board: board.clone(),
+            nodes,
+            layout,
+            neighbours,
+            batches,
+            sweep: RefCell::new(Sweep::new(board.nodes.len())),
+        });
         for ((node, receiver), agent) in board.nodes.clone().map(|node| NodeId(node as u32)).zip(receivers).zip(agents)
         {
             let mast = Mast { node, links: Vec::new(), switch: switch.clone() };
             Context::with_receiver(receiver).run(NodeActor::new(node, agent, mast, board.clone()));
         }
-        Self { index, switch, due: VecDeque::new(), is_finishing: false }
+        Self { index, switch, is_finishing: false }
     }
 
-    fn release_waiting(&mut self) {
-        let waiting = &mut self.switch.board.window.borrow_mut().waiting;
-        waiting.sort_unstable();
-        self.due.extend(waiting.drain(..));
-    }
-
-    /// Reports what is ready and, when the last group has come to rest, prompts the next.
+    /// Reports what is ready and, when the last group has come to rest, serves the next.
     fn tend(&mut self) {
         let (shard, board) = (self.index, &self.switch.board);
         let mut window = board.window.borrow_mut();
@@ -178,11 +194,9 @@ impl<A: Agent> ShardActor<A> {
             self.is_finishing = false;
             board.report(ShardReport::Finished);
         }
+        self.switch.flush();
         if board.is_idle() {
-            if self.due.is_empty() {
-                self.switch.flush();
-            }
-            self.due.drain(..self.due.len().min(GROUP)).for_each(|node| self.switch.prompt(node, Prompt::Boundary));
+            self.switch.sweep.borrow_mut().advance().for_each(|mail| self.switch.hand_over(mail));
         }
     }
 }
@@ -195,23 +209,24 @@ impl<A: Agent> Handler<Order> for ShardActor<A> {
     type Result = ();
 
     fn handle(&mut self, order: Order, _: &mut Context<Self>) {
+        let board = &self.switch.board;
         match order {
-            Order::Boundaries(plans) => self.switch.board.post(plans),
-            Order::Settled(plan) => self.switch.board.settle(plan),
+            Order::Boundaries(plans) => board.post(plans),
+            Order::Settled(plan) => board.settle(plan),
             Order::Finish => {
                 self.is_finishing = true;
-                if A::IS_PROCESS {
-                    self.switch
-                        .board
-                        .nodes
-                        .clone()
-                        .for_each(|node| self.switch.prompt(NodeId(node as u32), Prompt::Finish));
-                }
+                let programs = board.nodes.clone().filter(|_| A::IS_PROCESS);
+                programs.for_each(|node| self.switch.post(NodeId(node as u32), Mail::Prompt(Prompt::Finish)));
                 return self.tend();
             }
             Order::Stop => return System::current().stop(),
         }
-        self.release_waiting();
+        board
+            .window
+            .borrow_mut()
+            .waiting
+            .drain(..)
+            .for_each(|node| self.switch.post(node, Mail::Prompt(Prompt::Boundary)));
         self.tend();
     }
 }
@@ -230,6 +245,7 @@ impl<A: Agent> Handler<Batch<A::Message>> for ShardActor<A> {
 
     fn handle(&mut self, Batch(arrivals): Batch<A::Message>, _: &mut Context<Self>) {
         arrivals.into_iter().for_each(|(to, arrival)| self.switch.deliver(to, arrival));
+        self.tend();
     }
 }
 

@@ -55,7 +55,7 @@ pub(crate) struct FigureName(pub &'static str);
 
 impl FigureName {
     /// For a name that is only known at run time. Each is stored once, for the life of the process.
-    pub fn intern(name: &str) -> Result<Self, String> {
+    pub(crate) fn intern(name: &str) -> Result<Self, String> {
         static KNOWN: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
         let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(known) = known.get(name) {

@@ -97,7 +97,10 @@ pub(super) fn drive(options: &Options, manner: Manner, load: impl FnOnce() -> Re
         speed: manner.speed.0,
         is_traced: options.trace,
     };
-    let emulation = start(&scenario, course, options, &manner, run_id, &signals)?;
+    let emulation = match (start(&scenario, course, options, &manner, run_id, &signals), signals.status()) {
+        (Err(_), Some(status)) => return Ok(status),
+        (started, _) => started?,
+    };
     tracing::info!(scenario = scenario.name, nodes = scenario.roster.len(), seed = scenario.conditions.seed, "started");
     // Programs print as they like, and would tear the bar.
     let bar = (!is_endless && !matches!(scenario.app, App::Program(_))).then(|| console::show_progress(course.slots));

@@ -127,7 +127,7 @@ impl Engagement {
         };
         let broken = tokio::select! {
             broken = line.listen(read) => broken,
-            () = stop.notified() => return tracing::info!(bytes_received = line.bytes_received, "the line is closed"),
+            () = stop.notified() => return,
         };
         let reason = match broken {
             Break::Left { party, reason } => {

@@ -113,7 +113,6 @@ pub(super) struct Line {
     pulses: Subscriber,
     frames: UnboundedReceiver<Vec<u8>>,
     outboxes: Vec<UnboundedSender<Vec<u8>>>,
-    pub bytes_received: u64,
     _tasks: JoinSet<()>,
 }
 
@@ -154,18 +153,7 @@ impl Line {
         let (inbox, frames) = unbounded_channel();
         tasks.spawn_local(consume(context, run, me, inbox));
         let parties = (0..=shards).map(|_| Party::default()).collect();
-        Ok(Self {
-            client: client.clone(),
-            run,
-            me,
-            parties,
-            sent,
-            pulses,
-            frames,
-            outboxes,
-            bytes_received: 0,
-            _tasks: tasks,
-        })
+        Ok(Self { client: client.clone(), run, me, parties, sent, pulses, frames, outboxes, _tasks: tasks })
     }
 
     pub fn post(&self, to: usize) -> Post {
@@ -213,7 +201,6 @@ impl Line {
     }
 
     fn take(&mut self, frame: &[u8], read: &mut impl FnMut(Letter) -> Result<(), String>) -> Result<(), String> {
-        self.bytes_received += frame.len() as u64;
         let garbled = || "a message from another machine cannot be decoded; is it the same build?".to_owned();
         let (sender, number, piece) = frames::split_frame(frame).ok_or_else(garbled)?;
         let party = self.parties.get_mut(sender).ok_or_else(garbled)?;

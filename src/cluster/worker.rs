@@ -71,7 +71,7 @@ pub(crate) fn work(
                         streams::remove(&streams::context(&client), run).await;
                     }
                 }
-                tracing::info!(bytes_received = line.bytes_received, "the line is closed");
+                tracing::info!("done");
             };
             serving.instrument(tracing::error_span!("run", run_id = %run)).await;
             running.inspect(Shards::stop);

@@ -49,6 +49,28 @@ pub(crate) struct ContactFile {
     pub slot_s: Option<f64>,
 }
 
+/// The ranges of one direction, as (start, end, delay).
+#[derive(Default)]
+struct Ranges {
+    spans: Vec<(Time, Time, Time)>,
+    /// The latest end among the spans up to each.
+    reach: Vec<Time>,
+}
+
+impl Ranges {
+    fn index(&mut self) {
+        self.spans.sort_by_key(|span| span.0);
+        for &(_, end, _) in &self.spans {
+            self.reach.push(self.reach.last().map_or(end, |&reach| reach.max(end)));
+        }
+    }
+
+    fn overlapping(&self, start: Time, end: Time) -> impl Iterator<Item = &(Time, Time, Time)> {
+        let from = self.reach.partition_point(|&reach| reach <= start);
+        self.spans[from..].iter().take_while(move |span| span.0 < end).filter(move |span| start < span.1)
+    }
+}
+
 /// With no `start`, time 0 is the earliest date in the plan. `default_delay` serves where no range does.
 pub(crate) fn read(
     source: &Source,
@@ -68,14 +90,15 @@ pub(crate) fn read(
                 + moment.seconds,
         )
     };
-    let mut ranges = BTreeMap::<_, Vec<_>>::new();
+    let mut ranges = BTreeMap::<_, Ranges>::new();
     for range in &written.ranges {
-        ranges.entry((range.from, range.to)).or_default().push((
+        ranges.entry((range.from, range.to)).or_default().spans.push((
             time(range.start),
             time(range.end),
             Time::from_seconds(range.value),
         ));
     }
+    ranges.values_mut().for_each(Ranges::index);
 
     let (mut contacts, mut unranged) = (Vec::new(), BTreeSet::new());
     for &Span { line, from, to, start, end, value: Terms { rate_bps, delay_s } } in &written.contacts {
@@ -94,8 +117,7 @@ pub(crate) fn read(
         let overlapping: Vec<_> = directions
             .iter()
             .filter_map(|pair| ranges.get(pair))
-            .flatten()
-            .filter(|range| range.0 < end && start < range.1)
+            .flat_map(|ranges| ranges.overlapping(start, end))
             .collect();
         let cuts: BTreeSet<Time> =
             overlapping.iter().flat_map(|range| [range.0.max(start), range.1.min(end)]).chain([start, end]).collect();

@@ -9,11 +9,11 @@ use std::collections::BTreeMap;
 /// named `label`, or else the last.
 pub(crate) fn read(source: &Source, label: Option<&str>) -> Result<Vec<(Vec<f64>, bool)>> {
     let numbers = |table: &Table<'_>, row: &Row| row.cells.iter().filter(|cell| table.number(cell).is_ok()).count();
-    // Lines above the data, such as scikit-learn's "569,30,malignant,benign", have other widths or more words.
+    // A first row with a bad cell must be refused like any other, not passed over as a title or a
+    // header. scikit-learn's "569,30,malignant,benign" is told by its width and its two words.
     let starts_data = |table: &Table<'_>, row: &Row| {
-        let fits = |other: &Row| width(other) == width(row);
-        numbers(table, row) >= width(row).max(2) - 1
-            && (numbers(table, row) == width(row) || table.rows().nth(1).as_ref().is_none_or(fits))
+        let is_like_next = table.rows().nth(1).is_none_or(|next| width(&next) == width(row));
+        numbers(table, row) > 0 && is_like_next || numbers(table, row) >= width(row).max(3) - 1
     };
     let table = Table::from_row(source, starts_data);
     let Some((table, first)) = table.and_then(|table| {
@@ -39,7 +39,8 @@ pub(crate) fn read(source: &Source, label: Option<&str>) -> Result<Vec<(Vec<f64>
 
     let mut labels = BTreeMap::new();
     let mut examples = Vec::new();
-    for row in table.rows() {
+    for row in table.checked_rows() {
+        let row = row?;
         let wrong = |cause: String| {
             source
                 .error_on(row.line, cause)

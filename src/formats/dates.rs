@@ -46,8 +46,11 @@ fn start_of(year: i16, month: i8, day: i8) -> Option<Timestamp> {
     TimeZone::UTC.to_timestamp(Date::new(year, month, day).ok()?.at(0, 0, 0, 0)).ok()
 }
 
-/// The year, the month (none with a day of the year) and the day; or why they are in doubt.
-fn calendar(date: &str) -> Option<Result<(i16, Option<i8>, i16), &'static str>> {
+/// The year, the month (none with a day of the year) and the day.
+type Day = (i16, Option<i8>, i16);
+
+/// The day, or why it is in doubt.
+fn calendar(date: &str) -> Option<Result<Day, &'static str>> {
     let words: Vec<&str> = date.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
     let named =
         |word: &str| MONTHS.iter().position(|month| word.len() >= 3 && month.starts_with(word)).map(|at| at as i8 + 1);

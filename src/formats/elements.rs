@@ -3,7 +3,6 @@
 use super::{Kind, Remarks, Source, omm, tle};
 use crate::base::Result;
 use crate::world::Elements;
-use jiff::Timestamp;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Record {
@@ -12,8 +11,6 @@ pub(crate) struct Record {
     pub id: String,
     pub name: Option<String>,
     pub elements: Elements,
-    /// When the catalogue says that the object came down.
-    pub decay: Option<Timestamp>,
 }
 
 pub(crate) fn read(source: &Source, remarks: &mut Remarks) -> Result<Vec<Record>> {

@@ -35,11 +35,11 @@ fn contact(line: usize, members: &[(String, Json<'_>)]) -> Result<Span<Terms>, S
         |key: &str| members.iter().find(|(name, _)| name.eq_ignore_ascii_case(key)).map(|(_, value)| value.text());
     let required = |key: &str| get(key).ok_or_else(|| format!("the contact has no \"{key}\""));
     let (start_s, end_s) = (non_negative(&required("startTime")?)?, non_negative(&required("endTime")?)?);
-    let (date, from_s) = if start_s > UNIX_FROM_S {
-        (Timestamp::from_second(start_s as i64).ok(), start_s.trunc())
-    } else {
-        (None, 0.0)
+    let as_date = || {
+        Timestamp::from_second(start_s as i64)
+            .map_err(|_| format!("startTime {start_s} is too large for Unix time in seconds"))
     };
+    let (date, from_s) = if start_s > UNIX_FROM_S { (Some(as_date()?), start_s.trunc()) } else { (None, 0.0) };
     // Older plans give "rate", in megabits a second.
     let rate_bps = match get("rate") {
         Some(megabits) if get("rateBitsPerSec").is_none() => non_negative(&megabits)? * 1e6,

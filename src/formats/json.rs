@@ -50,12 +50,12 @@ impl<'a> Json<'a> {
         Ok(items.into_iter().map(|raw| self.child(raw)).collect())
     }
 
-    /// A string's content, or any other value as written; null is empty.
+    /// A string's content, or any other value as written; null is empty, and 3.0 is 3.
     pub fn text(self) -> Cow<'a, str> {
         match self.raw {
             "null" => "".into(),
             raw if raw.starts_with('"') => serde_json::from_str::<String>(raw).map_or(raw.into(), Cow::from),
-            raw => raw.into(),
+            raw => raw.strip_suffix(".0").unwrap_or(raw).into(),
         }
     }
 }

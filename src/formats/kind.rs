@@ -37,12 +37,13 @@ const SERVER_ERRORS: [&str; 12] = [
 
 impl Kind {
     pub fn of(source: &Source) -> Result<Self> {
-        let text = source.text.trim_start();
+        let first = source.lines().find(|(_, line)| !line.starts_with("//"));
+        let text = first.map_or("", |(_, line)| &source.text[source.offset_of(line)..]);
         let head = text[..text.floor_char_boundary(1 << 16)].to_lowercase();
         let any_line = |test: fn(&str) -> bool| source.lines().any(|(_, line)| test(line));
         let is_json = text.strip_prefix('[').unwrap_or(text).trim_start().starts_with('{');
         let has_key = |key: &str| is_json && (head.contains(key) || text.contains(key));
-        Ok(if source.lines().next().is_none() {
+        Ok(if first.is_none() {
             return Err(source
                 .error("this file is empty, or holds only comments")
                 .help("`slotlink init` writes a scenario to start from"));
@@ -56,6 +57,9 @@ impl Kind {
             Self::OmmXml
         } else if any_line(omm::is_kvn_line) {
             Self::OmmKvn
+        } else if first.is_some_and(|(_, line)| is_toml_line(line) && !line.to_lowercase().starts_with("sep=")) {
+            // Ahead of the tables, whose header may be a comment, and so look like one of a scenario's.
+            Self::Scenario
         } else if Table::with_header(source, omm::is_header).is_some() {
             Self::OmmCsv
         } else if Table::with_header(source, schedules::is_header).is_some() {

@@ -61,6 +61,11 @@ impl Fields {
             mean_anomaly_deg: figure("mean_anomaly")?,
             revolutions_per_day: figure("mean_motion")?,
             drag: figure("bstar")?,
+            decay: self
+                .get("decay_date")
+                .map(dates::parse)
+                .transpose()
+                .map_err(|wrong| format!("DECAY_DATE: {wrong}"))?,
         };
         let id = required("norad_cat_id")?;
         Ok(Record {
@@ -68,11 +73,6 @@ impl Fields {
             id: self.id().ok_or_else(|| format!("NORAD_CAT_ID: \"{id}\" is not a catalogue number"))?,
             name: self.get("object_name").map(str::to_owned),
             elements,
-            decay: self
-                .get("decay_date")
-                .map(dates::parse)
-                .transpose()
-                .map_err(|wrong| format!("DECAY_DATE: {wrong}"))?,
         })
     }
 }
@@ -109,7 +109,9 @@ pub(super) fn read_json(source: &Source, remarks: &mut Remarks) -> Result<Vec<Re
         at = source.offset_of(source.text[at..].trim_start_matches(|c: char| c.is_whitespace() || "[],".contains(c)));
         match Json::starting_at(source, at) {
             None => break,
-            Some(Err(error)) if error.is_eof() => break found.skip(&Fields::starting_on(source.line_of(at)), CUT_OFF),
+            Some(Err(error)) if error.is_eof() || !source.text[at..].contains('}') => {
+                break found.skip(&Fields::starting_on(source.line_of(at)), CUT_OFF);
+            }
             Some(Err(error)) => return Err(syntax_error(source, at, &error)),
             Some(Ok((object, end))) => {
                 let mut fields = Fields::starting_on(object.line());
@@ -130,12 +132,8 @@ pub(super) fn read_csv(source: &Source, remarks: &mut Remarks) -> Result<Vec<Rec
     let mut found = Collector::new(source, remarks);
     let Some(table) = Table::with_header(source, is_header) else { return Ok(Vec::new()) };
     let width = table.columns.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
-    for row in table.rows() {
-        if row.cells.iter().any(|cell| cell.contains('\n')) {
-            return Err(source
-                .error_on(row.line, "a quote here is not closed on its line, and would swallow the next records")
-                .help("close or remove the quote"));
-        }
+    for row in table.checked_rows() {
+        let row = row?;
         let mut fields = Fields::starting_on(row.line);
         table.columns.iter().enumerate().for_each(|(column, name)| fields.push(name, row.text(column)));
         if row.cells.len() < width {

@@ -81,7 +81,8 @@ impl ScheduleFile {
     fn read_csv(&mut self, source: &Source) -> Result<()> {
         let Some(table) = Table::with_header(source, is_header) else { return Ok(()) };
         let [slot, a, b] = COLUMNS.map(|names| table.column(names).unwrap_or(0));
-        for row in table.rows() {
+        for row in table.checked_rows() {
+            let row = row?;
             let wrong = |cause: String| {
                 source.error_on(row.line, cause).help("a row is a slot, counted from 0, and two nodes, like 0,1,2")
             };
@@ -135,6 +136,7 @@ impl ScheduleFile {
                 _ => return Err(unknown_key(&key, value, &["nodes", "slots", "ids", "version"])),
             }
         }
+        self.nodes = self.nodes.or(self.ids.as_ref().map(|ids| (ids.len(), root.line())));
         self.by_position = self.nodes.is_some_and(|(count, _)| {
             self.names.iter().all(|(name, _)| name.parse().is_ok_and(|number: usize| number < count))
         });

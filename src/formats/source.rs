@@ -74,7 +74,9 @@ impl Source {
     pub fn new(name: &str, raw: &str) -> Self {
         let mut text = String::with_capacity(raw.len());
         let raw = raw.trim_end_matches(['\0', '\u{1a}']).replace("\r\r\n", "\n").replace("\r\n", "\n");
-        for c in raw.chars() {
+        // A Markdown fence around the text gives way to blank lines.
+        let fenced = raw.strip_prefix("```").and_then(|rest| rest[rest.find('\n')?..].trim_end().strip_suffix("```"));
+        for c in fenced.unwrap_or(&raw).chars() {
             match c {
                 '\r' | '\u{85}' | '\u{2028}' | '\u{2029}' => text.push('\n'),
                 '\u{a0}' | '\u{2007}' | '\u{2009}' | '\u{202f}' => text.push(' '),

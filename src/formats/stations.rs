@@ -11,7 +11,7 @@ pub(crate) const ALTITUDES_M: RangeInclusive<f64> = -1000.0..=50_000.0;
 pub(crate) const MASKS: RangeInclusive<f64> = -5.0..=90.0;
 
 const COLUMNS: [&[&str]; 6] = [
-    &["name", "station", "station_name", "site", "city", "id"],
+    &["name", "station", "station_name", "site", "site_name", "ground_station", "city", "id"],
     &["lat_deg", "lat", "latitude", "latitude_deg", "latitude_degrees"],
     &["lon_deg", "lon", "long", "lng", "longitude", "longitude_deg", "longitude_degrees"],
     &["altitude_m", "alt_m", "height_m", "elevation_m", "altitude", "alt", "height"],
@@ -41,14 +41,15 @@ fn layout(source: &Source) -> Option<(Table<'_>, [Option<usize>; 6])> {
         let columns = COLUMNS.map(|names| table.column(names));
         return Some((table, columns));
     }
+    // With no header, the first full row must be a station: passing over a header that is not
+    // understood could swap latitude and longitude.
+    let table = Table::from_row(source, |_, row| row.cells.iter().filter(|cell| !cell.is_empty()).count() >= 3)?;
+    let first = table.rows().next()?;
+    let is_number = |column| table.number(first.text(column)).is_ok();
     // Hypatia: number, name, latitude, longitude, altitude. Or the same without the number.
-    [1, 0].into_iter().find_map(|name| {
-        let is_number = |table: &Table<'_>, row: &Row, column| table.number(row.text(column)).is_ok();
-        let table = Table::from_row(source, |table, row| {
-            (0..name + 3).all(|column| is_number(table, row, column) == (column != name))
-        })?;
-        Some((table, [Some(name), Some(name + 1), Some(name + 2), Some(name + 3), None, None]))
-    })
+    let name = usize::from(is_number(0));
+    let is_station = !is_number(name) && (is_number(name + 1) || is_number(name + 2));
+    is_station.then_some((table, [Some(name), Some(name + 1), Some(name + 2), Some(name + 3), None, None]))
 }
 
 pub(crate) fn read(source: &Source, remarks: &mut Remarks) -> Result<Vec<StationRow>> {
@@ -71,8 +72,9 @@ pub(crate) fn read(source: &Source, remarks: &mut Remarks) -> Result<Vec<Station
         remarks.warnings.push(format!("{}: these columns are not used: {}", source.name, listed(unused, 8)));
     }
     let stations: Vec<_> = table
-        .rows()
+        .checked_rows()
         .map(|row| {
+            let row = row?;
             station(&table, &row, columns).map_err(|cause| {
                 source
                     .error_on(row.line, cause)

@@ -73,7 +73,20 @@ impl<'a> Table<'a> {
         find_column(&self.columns, names)
     }
 
-    /// The rows, less blank ones, comments and repeats of the header.
+    /// The rows. A quote that is left open would take the rows after it into one cell, and is refused.
+    pub fn checked_rows(&self) -> impl Iterator<Item = crate::base::Result<Row>> {
+        let swallows =
+            |cell: &str| cell.split_once('\n').is_some_and(|(_, rest)| rest.as_bytes().contains(&self.delimiter));
+        self.rows().map(move |row| match row.cells.iter().any(swallows) {
+            true => Err(self
+                .source
+                .error_on(row.line, "a quote here is not closed, and would swallow the next rows")
+                .help("close or remove the quote")),
+            false => Ok(row),
+        })
+    }
+
+    /// The rows as they come, less blank ones, comments and repeats of the header.
     pub fn rows(&self) -> impl Iterator<Item = Row> {
         let body = &self.source.text[self.body..];
         // Reading text that is valid UTF-8, with rows of any length, cannot fail.

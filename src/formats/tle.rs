@@ -65,6 +65,7 @@ pub(super) fn read(source: &Source, remarks: &mut Remarks) -> Vec<Record> {
                 Some(next) => (Some(line.strip_prefix("0 ").unwrap_or(&line).trim().to_owned()), next),
                 // Text before the first record is a title; among named records it is one that lost its lines.
                 None if named || line.starts_with("1 ") && seen > 0 => {
+                    lines.next_if(|(_, stub)| *stub == "1" || stub.starts_with("1 ") && stub.len() < 8);
                     remarks.skip(
                         source,
                         at,
@@ -88,7 +89,7 @@ pub(super) fn read(source: &Source, remarks: &mut Remarks) -> Vec<Record> {
             None => Err((at, "the record is cut off: line 2 has no line 1".into())),
         };
         match elements {
-            Ok(elements) => records.push(Record { line: at, id, name, elements, decay: None }),
+            Ok(elements) => records.push(Record { line: at, id, name, elements }),
             Err((at, reason)) => remarks.skip(source, at, Some(id), reason),
         }
     }
@@ -123,6 +124,7 @@ fn parse(first: (usize, &str), second: (usize, &str)) -> Result<Elements, (usize
         mean_anomaly_deg: number(anomaly)?,
         revolutions_per_day: number(motion)?,
         drag: parse_exponential(drag).ok_or_else(|| (first.0, format!("\"{drag}\" is not a drag term")))?,
+        decay: None,
     })
 }
 

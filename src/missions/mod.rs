@@ -10,6 +10,7 @@ use crate::apps::{Application, Node};
 use crate::base::{Error, Result};
 use crate::program::{Launcher, OutputOptions};
 use crate::scenario::{App, Conditions, Scenario};
+use crate::schedule::Schedule;
 use std::sync::Arc;
 
 /// A Rust user's application, with its type hidden.
@@ -51,7 +52,7 @@ pub(crate) fn assemble(
         App::Federated(task) => inline(conditions, move |node| task.federation(node)),
         App::Odts(uploads) => crew(move |node| Ok(navigation::Scored::new(node, uploads[node.index()]))),
         App::Program(program) => {
-            let launcher = Launcher::new(program, conditions.clone(), nodes, output.clone())?;
+            let launcher = Arc::new(Launcher::new(program, conditions.clone(), nodes, output.clone())?);
             crew(move |node| {
                 launcher
                     .spawn(node)
@@ -83,7 +84,8 @@ pub(crate) fn start_here<'a>(
 
 /// Shards wait for each other in every slot, so a thread pays only if it has enough to do in one.
 fn default_threads(scenario: &Scenario) -> usize {
-    const ANTENNAS_PER_THREAD: usize = 1000;
+    // A planner keeps a core of its own busy, so shards need more to gain from the rest.
+    let per_thread = if matches!(scenario.schedule, Schedule::Frame(_)) { 300 } else { 1000 };
     let antennas: usize = scenario.antennas.iter().map(|&count| count as usize).sum();
-    (antennas / ANTENNAS_PER_THREAD).clamp(1, std::thread::available_parallelism().map_or(1, usize::from))
+    (antennas / per_thread).clamp(1, std::thread::available_parallelism().map_or(1, usize::from))
 }

@@ -100,6 +100,11 @@ impl Figures {
             digest: 0,
         }));
         let mut changed = 0_u64;
+        // The figures of a satellite that has come down no longer stand.
+        for node in record.plan.truth.iter().flat_map(|truth| &truth.decayed) {
+            self.columns.iter_mut().for_each(|column| column.values[node.index()] = None);
+            changed = u64::MAX;
+        }
         for figure in reported() {
             if let Some(at) = self.position(figure.name.0) {
                 self.columns[at].values[figure.node.index()] = Some(figure.value);

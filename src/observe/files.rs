@@ -99,6 +99,11 @@ impl Files {
     /// `summary.json` comes last, so its presence says that the rest is whole.
     pub fn finish(self, snapshot: &Snapshot, summary: &Summary) -> Result<()> {
         let Snapshot { scenario, ledger, .. } = snapshot;
+        // It is replaced below, and until then would vouch for the wrong files.
+        let summary_path = self.folder.join("summary.json");
+        if summary_path.symlink_metadata().is_ok_and(|earlier| earlier.is_file()) {
+            std::fs::remove_file(&summary_path).map_err(|error| cannot_write(&summary_path, &error))?;
+        }
         WholeFile::write(&self.folder.join("slots.csv"), |out| {
             let header = header(&SLOT_COLUMNS, ledger);
             write_rows(out, [&header])?;
@@ -122,9 +127,7 @@ impl Files {
         WholeFile::write(&self.folder.join("report.html"), |out| {
             out.write_all(page::render(snapshot, false).as_bytes())
         })?;
-        WholeFile::write(&self.folder.join("summary.json"), |out| {
-            writeln!(out, "{}", serde_json::to_string_pretty(summary)?)
-        })
+        WholeFile::write(&summary_path, |out| writeln!(out, "{}", serde_json::to_string_pretty(summary)?))
     }
 }
 

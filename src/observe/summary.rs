@@ -153,7 +153,7 @@ pub(super) fn app_figures(Snapshot { scenario, ledger, .. }: &Snapshot) -> Vec<(
 }
 
 /// What the figures alone would not tell.
-fn cautions(Snapshot { scenario, ledger, .. }: &Snapshot) -> Vec<String> {
+fn cautions(Snapshot { scenario, ledger, ending, .. }: &Snapshot) -> Vec<String> {
     let not_finite = ledger.figures.columns.iter().filter(|column| !column.overall().is_finite());
     let mut cautions: Vec<String> =
         not_finite.map(|column| format!("the figure {} is not a finite number on some node", column.name)).collect();
@@ -164,6 +164,9 @@ fn cautions(Snapshot { scenario, ledger, .. }: &Snapshot) -> Vec<String> {
         }
         (App::Federated(task), _) if ledger.figures.columns.is_empty() => {
             cautions.push(format!("no round has ended: one takes {} slots", task.round_slots))
+        }
+        (App::Program(_), _) if ledger.slots == 0 && *ending == Some(Ending::Finished) => {
+            cautions.push("every program exited before the first slot".into())
         }
         _ => {}
     }

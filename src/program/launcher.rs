@@ -1,7 +1,7 @@
 //! Starts programs so that none outlives the emulator, with the Python modules on their path.
 
+use super::Process;
 use super::output::{Output, OutputOptions};
-use super::{Process, wire};
 use crate::base::{Error, NodeId, Result};
 use crate::scenario::{Conditions, Program};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
@@ -12,7 +12,7 @@ use std::os::fd::{AsRawFd, OwnedFd};
 use std::os::unix::{net::UnixStream, process::CommandExt};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 use tempfile::TempDir;
 
 /// The hidden subcommand that every program is started through.
@@ -31,11 +31,13 @@ const MODULES: [(&str, &str); 4] = [
 ];
 
 pub(crate) struct Launcher {
-    program: Program,
-    conditions: Arc<Conditions>,
+    pub(super) program: Program,
+    pub(super) conditions: Arc<Conditions>,
     options: OutputOptions,
     modules: TempDir,
     emulator: PathBuf,
+    /// So that all the programs give one warning between them.
+    pub(super) cut_short: Once,
 }
 
 impl Launcher {
@@ -65,11 +67,11 @@ impl Launcher {
         }
         let emulator = std::env::current_exe()
             .map_err(|error| Error::new(format!("cannot find this binary to start programs with: {error}")))?;
-        Ok(Self { program, conditions, options, modules, emulator })
+        Ok(Self { program, conditions, options, modules, emulator, cut_short: Once::new() })
     }
 
     /// Call on the thread that will talk to the program: the program dies with that thread.
-    pub fn spawn(&self, node: NodeId) -> io::Result<Process> {
+    pub fn spawn(self: &Arc<Self>, node: NodeId) -> io::Result<Process> {
         let (ours, theirs) = UnixStream::pair()?;
         ours.set_nonblocking(true)?;
         let inherited = std::env::var_os("PYTHONPATH").filter(|path| !path.is_empty());
@@ -91,18 +93,14 @@ impl Launcher {
             .stderr(Stdio::piped())
             .process_group(0);
         let log = self.options.logs.as_ref().map(|logs| File::create(logs.join(format!("{node}.log")))).transpose()?;
-        let output = Output { id: self.conditions.ids[node.index()].clone(), log, last_errors: Default::default() };
-        let greeting = wire::start_line(node, &self.conditions, &self.program);
+        let output = Output {
+            id: self.conditions.ids[node.index()].clone(),
+            echo: self.options.echo,
+            log,
+            last_errors: Default::default(),
+        };
         let socket = tokio::net::UnixStream::from_std(ours)?;
-        Ok(Process::new(
-            node,
-            self.conditions.ids.len(),
-            &self.program,
-            command.spawn()?,
-            socket,
-            greeting,
-            (output, self.options.echo),
-        ))
+        Ok(Process::new(self.clone(), node, command.spawn()?, socket, output))
     }
 }
 

@@ -31,13 +31,14 @@ pub(crate) struct OutputOptions {
 
 pub(super) struct Output {
     pub id: String,
+    pub echo: Echo,
     pub log: Option<File>,
     pub last_errors: RefCell<VecDeque<String>>,
 }
 
 impl Output {
     /// Reads a stream to its end. Only a log that cannot be written is an error.
-    pub async fn relay(&self, stream: impl AsyncRead + Unpin, echo: Echo, is_stderr: bool) -> Result<(), String> {
+    pub async fn relay(&self, stream: impl AsyncRead + Unpin, is_stderr: bool) -> Result<(), String> {
         let (mut stream, mut line, mut logged) = (BufReader::new(stream), Vec::new(), Ok(()));
         while (&mut stream).take(LONGEST_LINE).read_until(b'\n', &mut line).await.is_ok_and(|length| length > 0) {
             if let (Some(mut log), true) = (self.log.as_ref(), logged.is_ok()) {
@@ -46,7 +47,7 @@ impl Output {
             let text = String::from_utf8_lossy(&line).trim_end_matches(['\n', '\r']).to_owned();
             let shown = format!("[{}] {text}\n", printable(&self.id));
             // A closed pipe is no error.
-            let _ = match echo {
+            let _ = match self.echo {
                 Echo::Nowhere => Ok(()),
                 Echo::Stdout if !is_stderr => std::io::stdout().write_all(shown.as_bytes()),
                 Echo::Stdout | Echo::Stderr => std::io::stderr().write_all(shown.as_bytes()),

@@ -1,13 +1,14 @@
 //! One running program, and the conversation with it.
 
-use super::output::{Echo, Output};
+use super::Launcher;
+use super::output::Output;
 use super::wire::{self, Move};
 use crate::apps::Report;
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
-use crate::scenario::{PeerChoice, Program};
 use rustix::process::{Pid, Signal, kill_process_group};
 use std::cell::Cell;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::UnixStream;
@@ -23,8 +24,8 @@ const LAST_WORDS: Duration = Duration::from_secs(2);
 
 pub(crate) struct Process {
     node: NodeId,
-    nodes: usize,
-    choice: PeerChoice,
+    /// Also keeps the Python modules in place while the program lives.
+    launcher: Arc<Launcher>,
     watch: Watch,
     conversation: Conversation,
 }
@@ -32,8 +33,8 @@ pub(crate) struct Process {
 struct Conversation {
     reader: BufReader<OwnedReadHalf>,
     writer: OwnedWriteHalf,
-    /// Goes out ahead of the first opening.
-    greeting: Vec<u8>,
+    /// Lines that go out with the next ones.
+    held: Vec<u8>,
     /// Ends when the program has ended and its output is read. `None` once that has been seen.
     ending: Option<JoinHandle<Result<(), String>>>,
     group: Rc<Group>,
@@ -87,40 +88,36 @@ impl Watch {
 }
 
 impl Process {
-    pub(super) fn new(
-        node: NodeId,
-        nodes: usize,
-        program: &Program,
-        child: Child,
-        socket: UnixStream,
-        greeting: Vec<u8>,
-        (output, echo): (Output, Echo),
-    ) -> Self {
+    pub(super) fn new(launcher: Arc<Launcher>, node: NodeId, child: Child, socket: UnixStream, output: Output) -> Self {
         let group = Rc::new(Group(Cell::new(child.id().and_then(|id| Pid::from_raw(id as i32)))));
         let watch = Watch {
             id: output.id.clone(),
             slot: Slot(0),
-            limit: program.timeout_s.map(Duration::from_secs_f64),
+            limit: launcher.program.timeout_s.map(Duration::from_secs_f64),
             has_warned: false,
         };
-        let ending = Some(actix::spawn(supervise(child, group.clone(), output, echo)));
+        let ending = Some(actix::spawn(supervise(child, group.clone(), output)));
+        let held = wire::start_line(node, &launcher.conditions, &launcher.program);
         let (reader, writer) = socket.into_split();
         Self {
             node,
-            nodes,
-            choice: program.peers,
+            launcher,
             watch,
-            conversation: Conversation { reader: BufReader::new(reader), writer, greeting, ending, group },
+            conversation: Conversation { reader: BufReader::new(reader), writer, held, ending, group },
         }
     }
 
     pub async fn open(&mut self, slot: Slot, line: Vec<u8>) -> Result<Move, String> {
-        let Self { node, nodes, choice, watch, conversation } = self;
+        let Self { node, launcher, watch, conversation } = self;
         watch.slot = slot;
         watch
             .over(async {
                 let Some(header) = conversation.ask(line).await? else { return Ok(Move::Exit) };
-                let Some(peers) = wire::parse_move(&header, *node, *nodes, *choice)? else { return Ok(Move::Skip) };
+                let Some(peers) =
+                    wire::parse_move(&header, *node, launcher.conditions.ids.len(), launcher.program.peers)?
+                else {
+                    return Ok(Move::Skip);
+                };
                 let data =
                     conversation.ask(Vec::new()).await?.ok_or("the program exited in the middle of a message")?;
                 Ok(Move::Send { data: data.into(), peers })
@@ -146,7 +143,14 @@ impl Process {
             .over(async {
                 let mut farewell = wire::end_line();
                 while conversation.ask(std::mem::take(&mut farewell)).await?.is_some() {
-                    let _ = conversation.writer.shutdown().await;
+                    self.launcher.cut_short.call_once(|| {
+                        tracing::warn!(
+                            "the run's last slot came before the programs' last: raise --slots to let them end"
+                        )
+                    });
+                    if conversation.held.is_empty() {
+                        let _ = conversation.writer.shutdown().await;
+                    }
                 }
                 Ok(())
             })
@@ -157,7 +161,9 @@ impl Process {
 impl Conversation {
     /// Writes `lines` and reads one back; `None` if the program has exited with status 0.
     async fn ask(&mut self, lines: Vec<u8>) -> Result<Option<String>, String> {
-        let lines = if self.greeting.is_empty() { lines } else { [std::mem::take(&mut self.greeting), lines].concat() };
+        self.held.extend(lines);
+        // A program that has written its answer ahead is woken once for these lines and the next.
+        let lines = if self.reader.buffer().contains(&b'\n') { Vec::new() } else { std::mem::take(&mut self.held) };
         let mut line = Vec::new();
         let mut bounded = (&mut self.reader).take(MAX_MESSAGE_BYTES as u64 + 1);
         // Both at once, or two long messages could each wait for room. Either fails only if the
@@ -182,12 +188,12 @@ impl Conversation {
 }
 
 /// Relays the program's output until it ends, and says how it did.
-async fn supervise(mut child: Child, group: Rc<Group>, output: Output, echo: Echo) -> Result<(), String> {
+async fn supervise(mut child: Child, group: Rc<Group>, output: Output) -> Result<(), String> {
     let (Some(stdout), Some(stderr)) = (child.stdout.take(), child.stderr.take()) else {
         return Err("the program has no pipes".into());
     };
     let relays = async {
-        let (first, second) = tokio::join!(output.relay(stdout, echo, false), output.relay(stderr, echo, true));
+        let (first, second) = tokio::join!(output.relay(stdout, false), output.relay(stderr, true));
         first.and(second)
     };
     let mut relays = std::pin::pin!(futures_util::future::maybe_done(relays));

@@ -6,7 +6,7 @@ use crate::apps::average::Average;
 use crate::apps::federated::Algorithm;
 use crate::apps::logistic::{self, Task, Training};
 use crate::apps::odts::{ClockFilter, Estimate, Fusion, Odts, OrbitFilter, Upload};
-use crate::base::earth::{Motion, RADIUS_M, State};
+use crate::base::earth::{Motion, State};
 use crate::base::{Draws, NodeId, Purpose, Result, Slot, counted};
 use crate::formats::{Remarks, dataset};
 use crate::world::{Body, FORCE_CORRELATION_S, Oscillator, Scene, World};
@@ -180,7 +180,7 @@ impl Setting<'_> {
                             clock,
                             motion: Motion::Orbit,
                         },
-                        orbit_noise(body, truth),
+                        orbit_noise(body),
                     )
                 }
                 None => (
@@ -260,11 +260,10 @@ impl Setting<'_> {
 }
 
 /// The density of white acceleration, in m^2/s^3, that stands for what the on-board model misses.
-fn orbit_noise(body: &Body, state: State) -> f64 {
+fn orbit_noise(body: &Body) -> f64 {
     match body {
         Body::Integrated { force_m_s2, .. } => 2.0 * force_m_s2 * force_m_s2 * FORCE_CORRELATION_S,
-        // SGP4 is not the motion under J2 alone, and departs from it most in low orbit.
-        _ if state.position_m.length() < RADIUS_M + 5e6 => std::env::var("QL").map_or(1e-6, |q| q.parse().unwrap()),
-        _ => std::env::var("QH").map_or(1e-6, |q| q.parse().unwrap()),
+        // SGP4 is not the motion under J2 alone. This keeps the filter honest in low and medium orbit.
+        Body::Mean(_) | Body::Catalogued(_) => 1e-6,
     }
 }

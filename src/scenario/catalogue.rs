@@ -101,7 +101,7 @@ impl Catalogue {
                 Sgp4::new(&record.elements, start)
             };
             match orbit {
-                Ok(orbit) if record.decay.is_some_and(|decay| decay <= start) || orbit.has_decayed() => {
+                Ok(orbit) if orbit.has_decayed() => {
                     remarks.skip(&source, record.line, Some(record.id.clone()), "the object has decayed by the start");
                 }
                 Ok(orbit) => {

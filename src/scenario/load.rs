@@ -68,7 +68,11 @@ impl Request<'_> {
     pub fn load(&self) -> Result<Scenario> {
         let mut remarks = Remarks::default();
         let (name, mut document) = match (self.target, self.programs) {
-            (None, Some(_)) => ("launch".into(), Item::parse(Source::new("launch", "timing.mode = \"free\""))?),
+            (None, Some(count)) => {
+                let mut document = Item::empty(Origin::Argument(format!("N = {count}").into()));
+                document.assign("timing.mode=free")?;
+                ("launch".into(), document)
+            }
             (target, _) => open(target.unwrap_or(Path::new(EXAMPLES[0].name)), &mut remarks)?,
         };
         self.assignments.iter().try_for_each(|assignment| document.assign(assignment))?;
@@ -107,6 +111,7 @@ impl Request<'_> {
             );
         }
         let antennas = planning::antennas(&planning, &planned.schedule, &population)?;
+        remarks.warnings.extend(planning::idle_stations(&planned.schedule, &antennas, &population));
         let (slot_length, slots) = length(&root, &population, planned.file_length, &mut remarks)?;
 
         let Population { roster, world, start, mut facts, .. } = population;

@@ -132,9 +132,10 @@ impl Builder<'_> {
             let antennas = antennas(section)?.unwrap_or(DEFAULT_ANTENNAS);
             let fact = match group {
                 Group::Walker(walker) => {
-                    let label =
-                        section.text("label")?.or_else(|| (!walkers.is_empty()).then(|| format!("G{}", walkers.len())));
-                    let prefix = label.map(|label| label + "-").unwrap_or_default();
+                    let prefix = section
+                        .text("prefix")?
+                        .or_else(|| (!walkers.is_empty()).then(|| format!("G{}", walkers.len())));
+                    let prefix = prefix.map(|prefix| prefix + "-").unwrap_or_default();
                     // Drag and the higher harmonics fade with height.
                     let force_m_s2 = if walker.altitude_km < 5000.0 { 1e-6 } else { 1e-7 };
                     for (plane, place) in

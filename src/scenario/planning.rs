@@ -117,3 +117,11 @@ pub(super) fn antennas(section: &Section<'_>, schedule: &Schedule, population: &
     }
     Ok(antennas)
 }
+
+/// A warning if a grid leaves no antenna for the stations.
+pub(super) fn idle_stations(schedule: &Schedule, antennas: &[u32], population: &Population) -> Option<String> {
+    let Schedule::Grid(grid) = schedule else { return None };
+    let satellites = population.world.first_station(antennas.len());
+    let spare = antennas[..satellites].iter().sum::<u32>() as usize - 2 * grid.all_links().len();
+    (spare == 0 && satellites < antennas.len()).then(|| "the grid takes every antenna, so stations get a link only while a cut-off frees one: give the satellites one more".into())
+}

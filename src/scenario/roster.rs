@@ -34,7 +34,7 @@ impl Roster {
         }
         if self.by_id.insert(id.clone(), node).is_some() {
             return Err(Error::new(format!("two nodes have the id \"{id}\""))
-                .help("give each station its own name, and each Walker group its own `label`"));
+                .help("give each station its own name, and each Walker group its own `prefix`"));
         }
         let name = name.filter(|name| !name.eq_ignore_ascii_case(&id));
         for alias in [Some(&id), name.as_ref()].into_iter().flatten() {

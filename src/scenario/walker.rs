@@ -6,7 +6,7 @@ use crate::base::earth::RADIUS_M;
 use crate::base::{MAX_NODES, Result, counted};
 use crate::world::{Pattern, Walker, period_s};
 
-pub(super) const KEYS: [&str; 5] = ["walker", "altitude_km", "pattern", "label", "antennas"];
+pub(super) const KEYS: [&str; 5] = ["walker", "altitude_km", "pattern", "prefix", "antennas"];
 
 pub(super) fn read(section: &Section<'_>, text: &str) -> Result<Walker> {
     section.only(&KEYS, "to a Walker group")?;

@@ -7,8 +7,10 @@ use crate::world::Scene;
 
 /// Up to this many nodes, every pair is looked at.
 pub(super) const EXACT_NODES: usize = 256;
+/// A node samples this many more than it has free antennas, and is sampled about as often.
+const SPARE_CANDIDATES: usize = 3;
 /// How many nodes a satellite may try for each candidate that it wants.
-const TRIES_PER_CANDIDATE: usize = 24;
+const TRIES_PER_CANDIDATE: usize = 40;
 /// A station sees about one satellite in a hundred, and is served first.
 const STATION_TRIES: usize = 8192;
 
@@ -23,10 +25,10 @@ pub(super) fn candidates(
 ) -> Vec<(NodeId, NodeId)> {
     let open = || NodeId::all(free.len()).filter(|node| free[node.index()] > 0);
     let satellites: Vec<NodeId> = open().take_while(|node| node.index() < first_station).collect();
-    let is_usable = |a, b| scene.sky().is_none_or(|sky| sky.obstacle(a, b).is_none());
+    let is_usable = |a, b| scene.sky().is_none_or(|sky| sky.is_usable(a, b));
     let mut pairs = Vec::new();
     let mut sample = |node: NodeId, among: &[NodeId]| {
-        let wanted = 2 * free[node.index()] as usize + 4;
+        let wanted = free[node.index()] as usize + SPARE_CANDIDATES;
         let tries = if node.index() < first_station { wanted * TRIES_PER_CANDIDATE } else { STATION_TRIES.max(wanted) };
         let order = shuffled(among, Draws::for_node(seed, Purpose::Planning, node, slot)).take(tries);
         let found = order.filter(|&other| other != node && is_usable(node, other)).take(wanted);
@@ -43,7 +45,7 @@ pub(super) fn candidates(
         }
         Scene::Abstract(_) => open().for_each(|node| sample(node, &satellites)),
         Scene::Sky(sky) => {
-            let edge_m = sky.longest_link_m();
+            let edge_m = sky.longest_link_m;
             let cells = Cells::new(&sky.truth, satellites.into_iter(), edge_m);
             let mut near = Vec::new();
             for cube in Cells::new(&sky.truth, open(), edge_m).by_cube() {

@@ -106,3 +106,6 @@ impl Iterator for Planner {
         Some(self.step().0)
     }
 }
+
+#[cfg(test)]
+mod tests;

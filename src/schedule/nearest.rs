@@ -80,7 +80,7 @@ impl Nearest {
     fn fill(&mut self, seekers: Range<usize>, sky: &SkyScene) {
         let mut near = Vec::new();
         for halvings in (0..7).rev() {
-            let radius_m = sky.longest_link_m() / f64::from(1 << halvings);
+            let radius_m = sky.longest_link_m / f64::from(1 << halvings);
             let open = |range: Range<usize>| range.filter(|&node| self.free[node] > 0).map(|node| NodeId(node as u32));
             if open(seekers.clone()).next().is_none() {
                 return;
@@ -90,7 +90,7 @@ impl Nearest {
             for b in open(seekers.clone()) {
                 cells.around(sky.truth.position_m(b), &mut near);
                 let ranged = near.iter().filter(|&&a| a < b).map(|&a| (sky.truth.range_m(a, b), a, b));
-                pairs.extend(ranged.filter(|&(range_m, a, b)| range_m <= radius_m && sky.obstacle(a, b).is_none()));
+                pairs.extend(ranged.filter(|&(range_m, a, b)| range_m <= radius_m && sky.is_usable(a, b)));
             }
             self.take_shortest(pairs);
         }
@@ -112,8 +112,7 @@ impl Nearest {
                         .filter(|peer| peer.index() < first_station)
                         .max_by(by_range(satellite))
                 };
-                let visible =
-                    NodeId::all(first_station).filter(|&satellite| sky.obstacle(satellite, station).is_none());
+                let visible = NodeId::all(first_station).filter(|&satellite| sky.is_usable(satellite, station));
                 let able = visible.filter(|&satellite| {
                     !self.peers[station.index()].contains(&satellite) && longest(satellite).is_some()
                 });

@@ -123,8 +123,8 @@ impl Scorer {
             reach.advance(plan.slot, &graph, sources, &mut self.spare);
             let (mut everywhere, mut on_ground) = (vec![i64::MAX; width], vec![-1; width]);
             for node in graph.nodes() {
-                for lane in 0..width {
-                    everywhere[lane] = everywhere[lane].min(reach.latest(node, lane));
+                for (lane, least) in everywhere.iter_mut().enumerate() {
+                    *least = reach.latest(node, lane).min(*least);
                 }
                 if node.index() >= self.first_station {
                     (0..width).for_each(|lane| on_ground[lane] = on_ground[lane].max(reach.latest(node, lane)));

@@ -7,11 +7,12 @@ use crate::base::{NodeId, listed};
 use crate::scenario::Roster;
 use crate::schedule::Reach;
 use serde::Serialize;
-use stateright::{Checker, Expectation, HasDiscoveries, Model};
+use stateright::{Checker, Expectation, HasDiscoveries, Model, Property};
 use std::collections::BTreeMap;
 
 /// Senders may be any number of slots ahead if that takes no more states than this.
 const MOST_FOR_ANY_LEAD: f64 = 5e6;
+const WORTH_THREADS: f64 = 1e5;
 
 #[derive(Debug, Default, Serialize)]
 pub(crate) struct Search {
@@ -82,10 +83,10 @@ fn distinct_views(
         for (&node, mut view) in block.iter().zip(View::of_block(replay, block, slots, most_states.max(1 << 20))?) {
             let names = view.renumber();
             view.stash_bound = bounds.map(|bounds| bounds[node.index()]);
-            if !views.contains_key(&view) {
+            views.entry(view).or_insert_with_key(|view| {
                 size += view.size();
-                views.insert(view, (node, names));
-            }
+                (node, names)
+            });
             if size > most_states as f64 {
                 return None;
             }
@@ -123,16 +124,23 @@ impl Search {
 
 type Path<P> = Vec<(State<P>, Option<Step>)>;
 
-/// The number of states, and the first property that fails. One thread keeps the search strictly
-/// breadth first, so the trace is a shortest one.
-pub(super) fn explore<P: Protocol<Tag>>(model: Local<P>) -> (u64, Option<(&'static str, Path<P>)>) {
-    let properties = model.properties();
-    let checker = model.checker().threads(1).finish_when(HasDiscoveries::AnyFailures).spawn_bfs().join();
-    let failure =
-        properties.iter().find_map(|property| match (&property.expectation, checker.discovery(property.name)) {
-            (Expectation::Sometimes, found) => found.is_none().then(|| (property.name, Vec::new())),
-            (_, found) => found.map(|path| (property.name, path.into_vec())),
-        });
+/// The number of states, and the first property that fails, with a shortest path to its failure.
+pub(super) fn explore<P: Protocol<Tag>>(mut model: Local<P>) -> (u64, Option<(&'static str, Path<P>)>) {
+    let run = |model: Local<P>, threads| {
+        model.checker().threads(threads).finish_when(HasDiscoveries::AnyFailures).spawn_bfs().join()
+    };
+    let cores =
+        if model.view.size() > WORTH_THREADS { std::thread::available_parallelism().map_or(1, usize::from) } else { 1 };
+    let checker = run(model.clone(), cores);
+    let fails = |property: &Property<_>| {
+        checker.discovery(property.name).is_some() != (property.expectation == Expectation::Sometimes)
+    };
+    let failure = model.properties().into_iter().find(fails).map(|property| {
+        // Only one thread searches strictly breadth first, and while other properties are open
+        // stateright replaces a counterexample with later ones.
+        model.only = Some(property.name);
+        (property.name, run(model, 1).discovery(property.name).map_or_else(Vec::new, stateright::Path::into_vec))
+    });
     (checker.unique_state_count() as u64, failure)
 }
 

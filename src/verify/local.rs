@@ -61,10 +61,13 @@ pub(super) const WITHIN_BOUND: &str = "its stash never passes the bound";
 pub(super) const REACHES_BOUND: &str = "its stash reaches the bound";
 pub(super) const IGNORES_COPIES: &str = "second copies and late messages change nothing";
 
+#[derive(Clone)]
 pub(super) struct Local<P> {
     pub view: View,
     /// Whether a slot may close at any time, and any message be lost, late or repeated.
     has_deadlines: bool,
+    /// The one property to check, if not all.
+    pub only: Option<&'static str>,
     protocol: PhantomData<P>,
 }
 
@@ -90,7 +93,7 @@ pub(super) enum Step {
 
 impl<P: Protocol<Tag>> Local<P> {
     pub fn new(view: View, has_deadlines: bool) -> Self {
-        Self { view, has_deadlines, protocol: PhantomData }
+        Self { view, has_deadlines, only: None, protocol: PhantomData }
     }
 
     fn is_done(&self, state: &State<P>) -> bool {
@@ -207,6 +210,7 @@ impl<P: Protocol<Tag>> Model for Local<P> {
                 Some(state.exchange.stash_len() as u32) == model.view.stash_bound
             }));
         }
+        properties.retain(|property| self.only.is_none_or(|only| only == property.name));
         properties
     }
 }

@@ -18,6 +18,8 @@ pub(crate) struct Elements {
     pub revolutions_per_day: f64,
     /// B*, per Earth radius.
     pub drag: f64,
+    /// When the catalogue says that the object came down.
+    pub decay: Option<Timestamp>,
 }
 
 impl Elements {
@@ -27,11 +29,15 @@ impl Elements {
     }
 }
 
-/// SGP4 as the catalogue's makers run it (WGS72, AFSPC mode), with time counted from a run's start.
+/// SGP4 with the catalogue's WGS72 constants, and time counted from a run's start. The crate's own
+/// default is WGS84, which is hundreds of metres off; its AFSPC propagator departs from Vallado's
+/// vectors by a kilometre at low inclinations.
 pub(crate) struct Sgp4 {
     constants: sgp4::Constants,
     /// How long before the start the epoch was.
     age_s: f64,
+    /// How long after the start the catalogue says that it came down.
+    decay_s: f64,
 }
 
 impl Sgp4 {
@@ -50,20 +56,22 @@ impl Sgp4 {
         .map_err(|error| refused(&error))?;
         let years = super::station::days_since_j2000(elements.epoch) / 365.25;
         let constants =
-            sgp4::Constants::new(sgp4::WGS72, sgp4::afspc_epoch_to_sidereal_time, years, elements.drag, orbit)
+            sgp4::Constants::new(sgp4::WGS72, sgp4::iau_epoch_to_sidereal_time, years, elements.drag, orbit)
                 .map_err(|error| refused(&error))?;
-        Ok(Self { constants, age_s: start.duration_since(elements.epoch).as_secs_f64() })
+        let decay_s = elements.decay.map_or(f64::INFINITY, |decay| decay.duration_since(start).as_secs_f64());
+        Ok(Self { constants, age_s: start.duration_since(elements.epoch).as_secs_f64(), decay_s })
     }
 
     /// The state `seconds` after the start, or `None` if the object is no longer in orbit.
     pub fn state(&self, seconds: f64) -> Option<State> {
         let minutes = sgp4::MinutesSinceEpoch((self.age_s + seconds) / 60.0);
-        let prediction = self.constants.propagate_afspc_compatibility_mode(minutes).ok()?;
+        let prediction = self.constants.propagate(minutes).ok()?;
         let state = State {
             position_m: DVec3::from(prediction.position) * 1e3,
             velocity_m_s: DVec3::from(prediction.velocity) * 1e3,
         };
-        (state.position_m.is_finite() && state.position_m.length() >= RADIUS_M).then_some(state)
+        (seconds < self.decay_s && state.position_m.is_finite() && state.position_m.length() >= RADIUS_M)
+            .then_some(state)
     }
 
     /// Whether the object came down between its epoch and the start. Long after a decay SGP4's drag

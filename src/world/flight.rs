@@ -1,7 +1,7 @@
 //! Moves the sky forward, a slot at a time.
 
 use super::{Body, Oscillator, SAMPLE_EVERY_S, Sky, SkyScene, Truth};
-use crate::base::earth::{State, turned};
+use crate::base::earth::{RADIUS_M, State, turned};
 use crate::base::{Draws, NodeId, Purpose, Slot, Time};
 use glam::DVec3;
 use std::sync::Arc;
@@ -113,6 +113,10 @@ impl Iterator for Flight {
         let (least, greatest) = sky.visibility.off_nadir_deg;
         let cone = (least > 0.0 || greatest < 180.0)
             .then(|| (libm::cos(least.to_radians()), libm::cos(greatest.to_radians())));
-        Some(SkyScene { sky, truth: Arc::new(truth), samples_s, tracks, zeniths, cone })
+        // Twice the distance to the horizon, on a sphere that lies below every station and its mask.
+        let (highest2, low_m) =
+            (truth.states.iter().map(|state| state.position_m.length_squared()).fold(0.0, f64::max), 0.99 * RADIUS_M);
+        let longest_link_m = (2.0 * (highest2 - low_m * low_m).max(1.0).sqrt()).min(sky.visibility.max_range_m);
+        Some(SkyScene { longest_link_m, sky, truth: Arc::new(truth), samples_s, tracks, zeniths, cone })
     }
 }

@@ -58,6 +58,8 @@ pub(crate) struct SkyScene {
     pub(super) zeniths: Vec<DVec3>,
     /// Cosines of the limits on the angle from nadir, if there are any.
     pub(super) cone: Option<(f64, f64)>,
+    /// No usable link is longer than this at the slot's start.
+    pub longest_link_m: f64,
 }
 
 /// The line of sight between two nodes at one sample, for people to read.
@@ -80,6 +82,14 @@ impl SkyScene {
 
     fn zenith(&self, station: NodeId, sample: usize) -> DVec3 {
         self.zeniths[(station.index() - self.truth.first_station) * self.samples_s.len() + sample]
+    }
+
+    /// The same as having no obstacle, but quick to turn down the many pairs that are far apart.
+    #[inline]
+    pub fn is_usable(&self, a: NodeId, b: NodeId) -> bool {
+        let start = |node: NodeId| self.tracks[node.index() * self.samples_s.len()];
+        start(a).distance_squared(start(b)) <= self.longest_link_m * self.longest_link_m
+            && self.obstacle(a, b).is_none()
     }
 
     pub fn channel(&self, a: NodeId, b: NodeId) -> Channel {
@@ -147,14 +157,6 @@ impl SkyScene {
             grazing_m: closest_approach2(at(a), at(b)).sqrt() - RADIUS_M,
             angles_deg: [angle_deg(a, b), angle_deg(b, a)],
         }
-    }
-
-    /// No usable link is longer than this.
-    pub fn longest_link_m(&self) -> f64 {
-        let highest2 = self.truth.states.iter().map(|state| state.position_m.length_squared()).fold(0.0, f64::max);
-        // Twice the distance to the horizon, on a sphere that lies below every station and its mask.
-        let low_m = 0.99 * RADIUS_M;
-        (2.0 * (highest2 - low_m * low_m).max(1.0).sqrt()).min(self.sky.visibility.max_range_m)
     }
 }
 

@@ -25,9 +25,15 @@ pub(super) fn chart(title: &str, caption: &str, points: &[Option<Point>], slots:
         _ if least > most => (0.0, 1.0),
         _ if from_zero => (0.0, most.max(1.0)),
         _ if least == most => (least - 1.0, most),
+        // An even number of decades, ending soon below the line: one node's luck should not flatten it.
+        _ if is_log => {
+            let lowest = finite().fold(most, |lowest, (_, point)| lowest.min(point.value / 10.0)).max(least);
+            let top = libm::log10(most).ceil();
+            (libm::exp10(top - 2.0 * ((top - libm::log10(lowest)) / 2.0).ceil()), libm::exp10(top))
+        }
         range => range,
     };
-    let scale = |value: f64| if is_log { libm::log10(value) } else { value };
+    let scale = |value: f64| if is_log { libm::log10(value.max(least)) } else { value };
     let y = |value: f64| 100.0 * (scale(most) - scale(value)) / (scale(most) - scale(least));
     // Each point is a step as wide as its column, so that a run of one slot still shows.
     let steps = |pick: fn(Point) -> f64| {

@@ -101,13 +101,17 @@ fn timelines(snapshot: &Snapshot, history: &History) -> Markup {
     }
 }
 
+fn legend(keys: [(&str, &str); 4]) -> Markup {
+    html! { p.legend { @for (colour, meaning) in keys { span { i class=(colour) {} (meaning) } } } }
+}
+
 fn heat_map() -> Markup {
     html! {
         section {
             h2 { "Nodes by slot" }
-            p.legend { i.down {} "down or stalled " i.lag {} "opened late " i.gap {} "missed a peer " i.stash {} "stash, darker when fuller" }
+            (legend([("down", "down or stalled"), ("lag", "opened late"), ("gap", "missed a peer"), ("stash", "stash")]))
             canvas #heat role="img" aria-label="Heat map of nodes by slot" {}
-            p #heat-note .note { "Point at a cell to read it. Click to see that slot's links." }
+            p #heat-note .note { "A stronger colour is more. Point at a cell to read it. Click to see that slot's links." }
         }
     }
 }
@@ -116,7 +120,7 @@ fn constellation() -> Markup {
     html! {
         section {
             h2 { "Links" }
-            p.legend { i.stash {} "link " i.gap {} "a message went missing " i.down {} "node down " i.lag {} "node late" }
+            (legend([("stash", "link"), ("gap", "a message went missing"), ("down", "node down"), ("lag", "node late")]))
             canvas #globe role="img" aria-label="The nodes and one slot's links" {}
             input #slider type="range" min="0" value="0" aria-label="Slot";
             p #globe-note .note {}
@@ -207,6 +211,7 @@ fn data(Snapshot { scenario, ledger, ending, .. }: &Snapshot, history: &History,
         "slotsPerColumn": history.slots_per_column,
         "nodesPerRow": history.nodes_per_row,
         "stashPeak": ledger.all.stash,
+        "lagPeak": ledger.all.lag.seconds(),
         "rows": rows.collect::<Vec<_>>(),
         "columns": history.columns.iter().map(|column| column.cells.iter().map(cell).collect()).collect::<Vec<Vec<_>>>(),
         "labels": history.followed.iter().map(|&node| (node.0, label(node))).collect::<BTreeMap<_, _>>(),

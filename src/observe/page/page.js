@@ -4,7 +4,7 @@
 /**
  * @typedef {{slot: number, nodes: number[], links: number[], of: number}} Picture
  * @typedef {{live: boolean, nodes: number, firstStation: number, earthRadius: number | null, slots: number,
- *   slotsPerColumn: number, nodesPerRow: number, stashPeak: number, rows: string[],
+ *   slotsPerColumn: number, nodesPerRow: number, stashPeak: number, lagPeak: number, rows: string[],
  *   columns: (number | number[])[][], labels: Record<number, string>, pictures: Picture[]}} Data
  * @typedef {{x: number, y: number, isHidden: boolean}} Spot
  */
@@ -53,11 +53,17 @@ function drawHeat() {
     pen.fillRect(x * wide, y * tall, wide, tall);
   }
   // Faults go on top, and are never too small to see.
-  pen.globalAlpha = 1;
   const [boldWide, boldTall] = [Math.max(wide, 3), Math.max(tall, 6)];
-  for (const { x, y, down } of cells.filter((cell) => cell.down || cell.lag)) {
+  for (const { x, y, down, lag } of cells.filter((cell) => cell.down || cell.lag)) {
+    pen.globalAlpha = down ? 1 : Math.min(1, 0.15 + (1.2 * lag) / data.lagPeak);
     pen.fillStyle = down ? colour.down : colour.lag;
     pen.fillRect((x + 0.5) * wide - boldWide / 2, (y + 0.5) * tall - boldTall / 2, boldWide, boldTall);
+  }
+  if (tall < 13) return;
+  [pen.globalAlpha, pen.fillStyle, pen.strokeStyle, pen.lineWidth] = [1, colour.ink, colour.page, 3];
+  for (const [y, row] of data.rows.entries()) {
+    pen.strokeText(row, 4, (y + 0.5) * tall + 3, width / 3);
+    pen.fillText(row, 4, (y + 0.5) * tall + 3, width / 3);
   }
 }
 

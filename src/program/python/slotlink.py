@@ -14,14 +14,15 @@ import json
 import math
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 __all__ = ["Heard", "Node", "Slot"]
 
 _VERSION = 1
 _encode = json.JSONEncoder(separators=(",", ":")).encode
-_decode = json.JSONDecoder().decode
+_decode = json.JSONDecoder().raw_decode
 
 
 class Heard(NamedTuple):
@@ -59,21 +60,22 @@ class _Wire:
             cls._only = cls()
         return cls._only
 
-    def read(self) -> Any:
+    def read_line(self) -> bytes:
         line = self._reader.readline()
         if not line:
             raise SystemExit("the emulator has gone")
-        return _decode(line.decode())
+        return line
+
+    def read(self) -> Any:
+        return _decode(self.read_line().decode())[0]
+
+    def read_many(self, count: int) -> list[Any]:
+        lines = b",".join(islice(self._reader, count))
+        return list(_decode(f"[{lines.decode()}]")[0])
 
     def write(self, *lines: str) -> None:
         self._writer.write("\n".join((*lines, "")).encode())
         self._writer.flush()
-
-    def read_results(self, peers: Sequence[int]) -> list[Heard | None]:
-        return [
-            result and Heard(peer, self.read(), result["pseudorange_m"], result["sent_s"], result["received_s"])
-            for peer, result in zip(peers, self.read()["results"])
-        ]
 
 
 class Slot:
@@ -96,7 +98,10 @@ class Slot:
             raise RuntimeError(f"slot {self.number} is closed: exchange once in each turn of the loop")
         self._wire.write('{"type":"send"}', _encode(data))
         self._is_used = True
-        return self._wire.read_results(self.peers)
+        return [
+            result and Heard(peer, self._wire.read(), result["pseudorange_m"], result["sent_s"], result["received_s"])
+            for peer, result in zip(self.peers, self._wire.read()["results"])
+        ]
 
     def report(self, **figures: float) -> None:
         """Set figures for the summary, the CSV files, the metrics and the report."""

@@ -14,7 +14,9 @@ Exchange = Callable[[Sequence[int], Any], list[Any]]
 Answer = Callable[[str], str]
 
 
-def direct_centralised(exchange: Exchange, me: int, count: int, server: int, model: str, answer: Answer) -> dict[int, str]:
+def direct_centralised(
+    exchange: Exchange, me: int, count: int, server: int, model: str, answer: Answer
+) -> dict[int, str]:
     """Two slots on a star: the model goes out, and the answers come back."""
     if me == server:
         clients = [node for node in range(count) if node != server]

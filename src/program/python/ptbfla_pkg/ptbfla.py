@@ -65,8 +65,8 @@ def service_post(url: str, data: Any) -> Any:
 class PtbFla:
     """One node of a PTB-FLA application."""
 
-    # The next slot's planned peers, if they have been read. A slot outlives any one instance.
-    _planned: list[int] | None = None
+    # The next slot's opening, if it has been read. A slot outlives any one instance.
+    _opening: bytes | None = None
 
     service_get = staticmethod(service_get)
     service_post = staticmethod(service_post)
@@ -83,11 +83,11 @@ class PtbFla:
 
     def plannedPeers(self) -> list[int]:
         """The peers that the scenario planned for the slot that comes next. PTB-FLA has no such method."""
-        return [peer for peer in self._await_opening() if peer < self.noNodes]
+        return [peer for peer in json.loads(self._await_opening())["peers"] if peer < self.noNodes]
 
     def getMeas(self, peerIds: Iterable[int], odata: Any) -> list[Any] | None:
         """Exchange `odata` with the peers, and return theirs in that order. With None, skip the slot."""
-        results = self._exchange([] if odata is None else [operator.index(peer) for peer in peerIds], odata)
+        results = self._exchange([] if odata is None else list(map(operator.index, peerIds)), odata)
         self.timeSlot += 1
         return None if odata is None else results
 
@@ -147,14 +147,13 @@ class PtbFla:
             _warn(f"the round was missed by {', '.join(missed)}")
         return server_fn(private, [json.loads(answers[node]) for node in sorted(answers)]) if answers else local
 
-    def _await_opening(self) -> list[int]:
-        if PtbFla._planned is None:
-            message = self._wire.read()
-            if message["type"] == "end":
-                _warn("the run's last slot came before the program's")
-                raise SystemExit(0)
-            PtbFla._planned = message["peers"]
-        return PtbFla._planned
+    def _await_opening(self) -> bytes:
+        """Not parsed here: on a clique it lists every node, and most programs never ask."""
+        if PtbFla._opening is None:
+            PtbFla._opening = self._wire.read_line()
+        if PtbFla._opening.startswith(b'{"type":"end"'):
+            raise SystemExit(0)
+        return PtbFla._opening
 
     def _exchange(self, peers: Sequence[int], data: Any) -> list[Any]:
         # Writing the whole slot's side ahead of the opening saves a round trip.
@@ -163,5 +162,9 @@ class PtbFla:
         else:
             self._wire.write(f'{{"type":"send","peers":{list(peers)}}}', _encode(data), _NO_REPORT)
         self._await_opening()
-        PtbFla._planned = None
-        return [heard and heard.data for heard in self._wire.read_results(peers)]
+        PtbFla._opening = None
+        # With many processes, each turn starts with cold caches, so the usual case runs as little as it can.
+        closing = self._wire.read_line()
+        if closing.count(b"sent_s") == len(peers):
+            return self._wire.read_many(len(peers))
+        return [result and self._wire.read() for result in json.loads(closing)["results"]]
