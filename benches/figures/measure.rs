@@ -1,0 +1,64 @@
+//! Runs a process, and takes its time and its peak memory.
+
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+pub struct Measured {
+    pub seconds: f64,
+    pub stdout: String,
+}
+
+impl Measured {
+    pub fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.stdout).expect("the command was given --json")
+    }
+
+    pub fn messages_per_second(&self) -> f64 {
+        self.json()["messages"]["sent"].as_f64().expect("a run's summary") / self.seconds
+    }
+}
+
+/// The words of `line` are its arguments.
+pub fn slotlink(line: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_slotlink"));
+    command.args(line.split_whitespace()).current_dir(env!("CARGO_TARGET_TMPDIR"));
+    command
+}
+
+/// Writes a file where `slotlink` runs.
+pub fn write(name: &str, text: &str) {
+    std::fs::write(std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join(name), text).expect("a scratch file");
+}
+
+pub fn time(command: &mut Command) -> Measured {
+    let began = Instant::now();
+    let output = command.output().expect("the command starts");
+    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    assert!(output.status.success(), "{command:?}: {stderr}");
+    Measured { seconds: began.elapsed().as_secs_f64(), stdout }
+}
+
+/// The fastest of several rounds for each command. They take turns, so a noisy moment hurts all alike.
+pub fn best(rounds: usize, commands: &mut [Command]) -> Vec<Measured> {
+    let round = |commands: &mut [Command]| commands.iter_mut().map(time).collect::<Vec<_>>();
+    let faster = |(a, b): (Measured, Measured)| if a.seconds <= b.seconds { a } else { b };
+    (1..rounds).fold(round(commands), |best, _| best.into_iter().zip(round(commands)).map(faster).collect())
+}
+
+/// A field of `/proc/PID/status`, in megabytes; `None` once the process has ended.
+pub fn memory_mb(process: u32, field: &str) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    Some(status.split(field).nth(1)?.split_whitespace().nth(1)?.parse::<f64>().ok()? * 1024.0 / 1e6)
+}
+
+/// Seconds, and peak resident megabytes.
+pub fn time_and_memory(command: &mut Command) -> (f64, f64) {
+    let (began, mut peak) = (Instant::now(), 0.0);
+    let mut child = command.stdout(Stdio::null()).spawn().expect("the command starts");
+    while let Some(so_far) = memory_mb(child.id(), "VmHWM") {
+        peak = so_far;
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    assert!(child.wait().expect("a child").success(), "{command:?}");
+    (began.elapsed().as_secs_f64(), peak)
+}

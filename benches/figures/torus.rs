@@ -1,0 +1,108 @@
+//! Averaging on a torus with four links a node: beside other engines, and at scale.
+
+use crate::measure::{best, slotlink, time, time_and_memory, write};
+use std::path::Path;
+use std::process::Command;
+
+const SIZES: [(usize, usize); 3] = [(17, 10), (22, 72), (100, 100)];
+/// NeXosim gets fewer, since it is slower; rates are what is compared.
+const MESSAGES: usize = 8_000_000;
+const NEXOSIM_MESSAGES: usize = 2_000_000;
+const ROUNDS: usize = 4;
+
+/// Writes the schedule, and returns the arguments that run it.
+pub fn scenario(width: usize, height: usize, slots: usize) -> String {
+    let at = |x: usize, y: usize| y % height * width + x % width;
+    let lists = (0..width * height).map(|node| {
+        let (x, y) = (node % width, node / width);
+        format!("\"{node}\":{:?}", [at(x + width - 1, y), at(x + 1, y), at(x, y + height - 1), at(x, y + 1)])
+    });
+    let name = format!("torus-{width}x{height}.json");
+    write(
+        &name,
+        &format!(
+            "{{\"nodes\":{},\"slots\":[{{\"peers\":{{{}}}}}]}}",
+            width * height,
+            lists.collect::<Vec<_>>().join(",\n")
+        ),
+    );
+    format!("run {name} --slots {slots} --json")
+}
+
+pub fn peers() {
+    let (scratch, manifest) =
+        (Path::new(env!("CARGO_TARGET_TMPDIR")), concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers/Cargo.toml"));
+    time(
+        Command::new(env!("CARGO"))
+            .args(["build", "--release", "--locked", "--manifest-path", manifest, "--target-dir"])
+            .arg(scratch.join("peers")),
+    );
+    println!(
+        "Millions of messages a second, the best of {ROUNDS}; the others on 1 or 2 threads, whichever is faster.\n"
+    );
+    println!(
+        "| Nodes | slotlink | on 1 thread | on 2 | Bare actix | NeXosim | with delays | slotlink / actix | / NeXosim | 2 threads / 1 |\n|{}",
+        "---|".repeat(10)
+    );
+    for (width, height) in SIZES {
+        let per_slot = 4 * width * height;
+        let peer = |name: &str, slots: usize, threads: usize, option: &str| {
+            let mut command = Command::new(scratch.join("peers/release").join(name));
+            command.args([width, height, slots, threads].map(|number| number.to_string())).arg(option);
+            command
+        };
+        let engines =
+            [("bare_actix", MESSAGES, ""), ("nexosim", NEXOSIM_MESSAGES, ""), ("nexosim", NEXOSIM_MESSAGES, "delays")];
+
+        // A few slots, so that the values have not yet run together.
+        time(&mut slotlink(&format!("{} --out values", scenario(width, height, 25))));
+        let table = std::fs::read_to_string(scratch.join("values/nodes.csv")).expect("the run's output");
+        let values: Vec<&str> = table.lines().skip(1).filter_map(|row| row.rsplit(',').next()).collect();
+        for (name, _, option) in engines {
+            assert_eq!(
+                time(&mut peer(name, 25, 2, option)).stdout.lines().collect::<Vec<_>>(),
+                values,
+                "{name} {option} gives other values"
+            );
+        }
+
+        let own = scenario(width, height, MESSAGES / per_slot);
+        let ours = ["", "--threads 1", "--threads 2"].map(|threads| (MESSAGES, slotlink(&format!("{own} {threads}"))));
+        let theirs = engines.iter().flat_map(|&(name, messages, option)| {
+            [1, 2].map(|threads| (messages, peer(name, messages / per_slot, threads, option)))
+        });
+        let (messages, mut commands): (Vec<_>, Vec<_>) = ours.into_iter().chain(theirs).unzip();
+        let rates: Vec<f64> = best(ROUNDS, &mut commands)
+            .iter()
+            .zip(messages)
+            .map(|(run, messages)| (messages / per_slot * per_slot) as f64 / run.seconds / 1e6)
+            .collect();
+        let [actix, plain, delayed] = [3, 5, 7].map(|at| rates[at].max(rates[at + 1]));
+        let cells = [
+            rates[0],
+            rates[1],
+            rates[2],
+            actix,
+            plain,
+            delayed,
+            rates[0] / actix,
+            rates[0] / plain.max(delayed),
+            rates[2] / rates[1],
+        ];
+        println!("| {} | {} |", width * height, cells.map(|cell| format!("{cell:.2}")).join(" | "));
+    }
+}
+
+pub fn scale() {
+    println!("| Run | Seconds | Peak MB |\n|---|---|---|");
+    let runs = [
+        ("100,000 nodes, 40 slots", scenario(250, 400, 40)),
+        ("1,584 nodes, 1,000 slots", scenario(22, 72, 1000)),
+        ("1,584 nodes, 10,000 slots", scenario(22, 72, 10_000)),
+        ("a clique of 500, 20 slots", "run clique --set nodes.count=500 --slots 20".into()),
+    ];
+    for (name, line) in runs {
+        let (seconds, megabytes) = time_and_memory(&mut slotlink(&line));
+        println!("| {name} | {seconds:.2} | {megabytes:.0} |");
+    }
+}
