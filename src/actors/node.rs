@@ -84,7 +84,13 @@ impl<A: Agent, T: Antennas<A::Message>> NodeActor<A, T> {
                     None => return self.phase = Phase::Closed,
                 },
                 Phase::Declared(message) => match self.board.settled_plan(self.node, slot) {
-                    Some(plan) => self.send(plan, message),
+                    Some(plan) => {
+                        // The schedule actor has refused its list, so the application must get no results.
+                        if message.is_some() && plan.graph.skips(self.node) {
+                            self.halted = Some(Status::Exited);
+                        }
+                        self.send(plan, message);
+                    }
                     None => return self.phase = Phase::Declared(message),
                 },
                 Phase::Open(plan) if self.exchange.is_complete() => self.close(&plan, context),
@@ -103,8 +109,7 @@ impl<A: Agent, T: Antennas<A::Message>> NodeActor<A, T> {
             is_crashed |= own.is_crashed(slot);
         }
         let status = self.halted.unwrap_or(if is_crashed { Status::Crashed } else { Status::Complete });
-        let lag =
-            if self.halted.is_some() { Time::ZERO } else { (opened - self.timeline.boundary(slot)).max(Time::ZERO) };
+        let lag = if self.halted.is_some() { Time::ZERO } else { self.timeline.lag(slot, opened) };
         self.record = NodeRecord { status, opened, closed: opened, lag, ..NodeRecord::default() };
         if self.halted.is_some() {
             return self.take_offer(plan, Ok(Offer::Skip));

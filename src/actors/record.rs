@@ -44,7 +44,7 @@ pub(crate) struct NodeRecord {
     /// [`Time::NEVER`] where a stall keeps it from happening.
     pub opened: Time,
     pub closed: Time,
-    /// How much later than its boundary, or in free running the nominal start, the slot opened.
+    /// How much later than its boundary, or in free running than the node was ready, the slot opened.
     pub lag: Time,
     pub peers: u32,
     pub sent: u32,

@@ -18,7 +18,7 @@ impl Timeline {
         Self { mode, slot_length, offset: node.offset, compute: node.compute, ready: Time::ZERO - node.offset }
     }
 
-    pub fn boundary(&self, slot: Slot) -> Time {
+    fn boundary(&self, slot: Slot) -> Time {
         self.slot_length.start_of(slot) - self.offset
     }
 
@@ -28,6 +28,11 @@ impl Timeline {
             Mode::Clocked => self.ready.max(self.boundary(slot)),
             Mode::Free => self.ready,
         }
+    }
+
+    /// Free running has no boundaries to be late for, so there only a pause counts.
+    pub fn lag(&self, slot: Slot, opened: Time) -> Time {
+        opened - if self.mode == Mode::Clocked { self.boundary(slot) } else { self.ready }
     }
 
     /// `None` in free running.

@@ -142,6 +142,9 @@ pub(super) fn drive(options: &Options, manner: Manner, load: impl FnOnce() -> Re
             .help("the summary says who waits for whom; in clocked mode, a deadline ends each wait"));
     }
     ending?;
+    if manner.lingers && signals.status().is_none() {
+        console::say("the run has ended, and is still served; Ctrl-C stops");
+    }
     while manner.lingers && signals.status().is_none() {
         std::thread::sleep(REFRESH);
     }

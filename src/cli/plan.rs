@@ -58,7 +58,11 @@ pub(super) fn main(args: &Args) -> Outcome {
     }
     let mut scorer = Scorer::new(&scenario.antennas, scenario.conditions.first_station);
     let (mut links, mut usable, mut unanswered) = (0, 0, 0);
-    let plans = scenario.planner().take(scenario.slots as usize).inspect(|plan| {
+    // Plans are made on a thread of their own, while this one scores and writes them.
+    let (planned, plans) = std::sync::mpsc::sync_channel(16);
+    let mut planner = scenario.planner().take(scenario.slots as usize);
+    let planning = std::thread::spawn(move || planner.try_for_each(|plan| planned.send(plan)).is_ok());
+    let plans = plans.into_iter().inspect(|plan| {
         scorer.add(plan);
         links += plan.graph.links().count() as u64;
         usable += plan.usable_links().count() as u64;
@@ -72,6 +76,7 @@ pub(super) fn main(args: &Args) -> Outcome {
         }
         None => plans.for_each(drop),
     }
+    planning.join().map_err(|_| Error::failed("the planner panicked"))?;
     if unanswered > 0 {
         tracing::warn!(
             "{} will not be answered: only JSON can hold them, and they are in no score; `slotlink verify` lists them",

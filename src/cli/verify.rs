@@ -4,10 +4,11 @@ use super::input::Input;
 use super::{Outcome, console};
 use crate::actors::Loss;
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, Time, counted, listed};
-use crate::observe::{WholeFile, setup_rows, table};
+use crate::observe::{WholeFile, duration, setup_rows, table};
 use crate::scenario::{App, Mode, Scenario};
 use crate::schedule::{Path, Silence};
 use crate::verify::{Problem, Search, Timing, Verdict, promela, verify};
+use crate::world::World;
 use serde_json::json;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -50,6 +51,11 @@ pub(super) fn main(args: &Args, is_custom: bool) -> Outcome {
     let mut scenario = args.input.load()?;
     if is_custom {
         scenario.app = App::Custom;
+    }
+    if scenario.conditions.loss > 0.0 || !scenario.description.faults.is_empty() {
+        let warning = "this scenario has loss or faults, which the proofs leave out: its runs can pass the stash bound, be late or stall";
+        tracing::warn!("{warning}");
+        scenario.remarks.warnings.push(warning.into());
     }
     if let Some(path) = &args.promela {
         let model = promela(&scenario)?;
@@ -166,7 +172,7 @@ impl Finding<'_> {
         let mut lines = Vec::new();
         if let Some((bounds, largest)) = self.verdict.stash_bound.as_ref().zip(self.largest_bound()) {
             lines.push(format!(
-                "at most {} on any node; the paper allots (N-1) * slots = {}",
+                "at most {} on any node in these slots; the paper allots (N-1) * slots = {}",
                 counted(largest, "message"),
                 self.paper_bound()
             ));
@@ -202,7 +208,13 @@ impl Finding<'_> {
         let shortest = shortest_slot.map_or("no slot is long enough for every message".into(), |length| {
             let doubt =
                 if is_confirmed { "" } else { ", with these links; verify again at that length, where they differ" };
-            format!("the shortest slot in which no message can be late is {} s{doubt}", length.seconds())
+            let span = format!(
+                "; that is for {}, which then last {}",
+                counted(self.scenario.slots, "slot"),
+                duration(length.seconds() * f64::from(self.scenario.slots))
+            );
+            let span = if matches!(self.scenario.world, World::Abstract(_)) { "" } else { &span };
+            format!("the shortest slot in which no message can be late is {} s{doubt}{span}", length.seconds())
         });
         let size = (message_bytes == MAX_MESSAGE_BYTES).then(|| {
             "where links have a rate, messages are taken to be 16 MiB; --message-bytes gives their size".into()

@@ -7,7 +7,7 @@ use crate::scenario::{App, Scenario};
 use serde::Serialize;
 
 /// ODTS is summed up over this much of the run's end.
-const ODTS_WINDOW_S: f64 = 1800.0;
+pub(super) const ODTS_WINDOW_S: f64 = 1800.0;
 const KEPT_NOTES: usize = 3;
 
 /// Senders count `sent`, and receivers the rest.

@@ -7,7 +7,8 @@ use crate::scenario::Roster;
 use std::cmp::Reverse;
 
 /// Up to `count` nodes that had trouble. Those that caused it come before those that suffered it:
-/// the first to stall, then by the messages that peers missed through no chance, then by lag and stash.
+/// the crashed or cut, if there is a stall; the first to stall; then by the messages that peers missed
+/// through no chance; then by lag and stash.
 pub(super) fn worst(ledger: &Ledger, count: usize) -> Vec<NodeId> {
     let badness = |node: NodeId| {
         let (totals, trouble) = (&ledger.nodes[node.index()], &ledger.trouble[node.index()]);
@@ -18,7 +19,9 @@ pub(super) fn worst(ledger: &Ledger, count: usize) -> Vec<NodeId> {
             + trouble.cut
             + trouble.unusable
             + trouble.crashed.map_or(0, |(.., slots)| slots.into());
+        let starts_stall = !ledger.stalls.is_empty() && (trouble.crashed.is_some() || trouble.cut > 0);
         (
+            starts_stall,
             stall,
             missed,
             totals.lag_peak.value,

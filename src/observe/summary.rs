@@ -1,8 +1,8 @@
 //! The summary of a run, as JSON and as text.
 
 use super::figures::Figures;
-use super::ledger::Messages;
-use super::words::{percent, rounded, setup_rows, table};
+use super::ledger::{Messages, ODTS_WINDOW_S};
+use super::words::{duration, percent, rounded, setup_rows, table};
 use super::{Snapshot, standing};
 use crate::actors::Loss;
 use crate::base::{NodeId, counted};
@@ -16,6 +16,7 @@ use std::fmt;
 const VERSION: u32 = 1;
 /// A consistent filter has a NEES near 1.
 const DIVERGED_NEES: f64 = 10.0;
+const ODTS_SETTLES_S: f64 = 7200.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -170,6 +171,10 @@ fn cautions(Snapshot { scenario, ledger, ending, .. }: &Snapshot) -> Vec<String>
         }
         _ => {}
     }
+    if ledger.slots > 0 && ledger.all.completion.due == 0 {
+        cautions
+            .push("no node had a peer in any slot; `slotlink plan --explain A B` says why two are not linked".into());
+    }
     cautions
 }
 
@@ -211,8 +216,17 @@ pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<(&'static str, String)> {
         }),
     ));
 
-    let period = if let App::Odts(_) = scenario.app { "odts, over the last 30 min" } else { scenario.app.name() };
-    rows.push(("app", period.into()));
+    let length_s = f64::from(ledger.slots) * scenario.conditions.slot_length.seconds();
+    rows.push((
+        "app",
+        match scenario.app {
+            App::Odts(_) => {
+                let early = if length_s < ODTS_SETTLES_S { "; the filters take about 2 h to settle" } else { "" };
+                format!("odts, over the last {}{early}", duration(length_s.min(ODTS_WINDOW_S)))
+            }
+            _ => scenario.app.name().into(),
+        },
+    ));
     rows.extend(app_figures(snapshot).into_iter().map(|(name, value)| {
         let spread = ledger
             .figures
@@ -234,6 +248,13 @@ pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<(&'static str, String)> {
     let more = ledger.notes - ledger.first_notes.len() as u64;
     rows.extend((more > 0).then(|| ("notes", format!("and {more} more; --out writes them all"))));
     rows.extend(cautions(snapshot).into_iter().map(|caution| ("warning", caution)));
+    let first = ledger.stalls.iter().min_by_key(|stall| stall.slot).filter(|_| ledger.stalls.len() > 2);
+    rows.extend(first.map(|stall| {
+        (
+            "first stall",
+            format!("in slot {}, on node {}: {}", stall.slot, roster.title(stall.node), standing::waits(stall, roster)),
+        )
+    }));
     rows.extend(ledger.stalls.iter().map(|stall| {
         (
             "stalled",

@@ -18,7 +18,7 @@ pub(super) fn cannot_write(path: &Path, error: &io::Error) -> Error {
     let help = if error.kind() == io::ErrorKind::StorageFull {
         "free some disk space, or write elsewhere"
     } else {
-        "check that the folder exists and can be written to"
+        "check that the folder is one, exists, and can be written to"
     };
     Error::new(format!("cannot write {}: {error}", path.display())).help(help)
 }
@@ -32,12 +32,12 @@ impl WholeFile {
             let draft = tempfile::Builder::new()
                 .prefix(".slotlink-")
                 .permissions(Permissions::from_mode(0o666))
-                .tempfile_in(folder);
+                .tempfile_in(&folder);
             // The temporary name in its message would only confuse.
             draft
                 .map(|draft| draft.into_parts())
                 .map(|(file, draft)| (file, Some(draft)))
-                .map_err(|error| error.kind().into())
+                .map_err(|error| std::fs::read_dir(&folder).err().unwrap_or_else(|| error.kind().into()))
         };
         let (file, draft) = opened.map_err(|error| cannot_write(path, &error))?;
         Ok(Self { path: path.into(), writer: BufWriter::new(file), draft })

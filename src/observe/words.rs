@@ -21,7 +21,7 @@ pub(crate) fn percent(ratio: f64) -> String {
     format!("{}%", rounded(if ratio < 1.0 { ratio.min(0.9999) } else { ratio } * 100.0))
 }
 
-fn duration(seconds: f64) -> String {
+pub(crate) fn duration(seconds: f64) -> String {
     let (size, unit) = [(86_400.0, "days"), (3600.0, "h"), (60.0, "min")]
         .into_iter()
         .find(|&(size, _)| seconds >= 2.0 * size)

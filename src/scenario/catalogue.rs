@@ -43,7 +43,16 @@ impl Catalogue {
         if let Some(absent) = ids.iter().find(|id| !present.contains(id)) {
             return Err(section
                 .error("ids", format!("{} has no usable record for {absent}", source.name))
-                .help(format!("it has {}", listed(present, 4))));
+                .help(format!("give a list like [{}]", listed(present.iter().take(2), 2))));
+        }
+        let is_unmatched = |part: &&String| {
+            !records.iter().any(|record| record.name.as_ref().is_some_and(|name| name.to_lowercase().contains(*part)))
+        };
+        if let Some(absent) = names.iter().find(is_unmatched) {
+            let known = listed(records.iter().filter_map(|record| record.name.as_ref()), 4);
+            return Err(section
+                .error("names", format!("no name in {} contains \"{absent}\"", source.name))
+                .help(format!("it has {known}")));
         }
         let bounds = |name: &str, most: f64| {
             Ok(section.number(&format!("min_{name}"), 0.0..=most)?.unwrap_or(f64::MIN)

@@ -135,10 +135,10 @@ impl Item {
                 if index == items.len() {
                     items.push(Self::empty(new.origin.clone()));
                 }
-                items[index].set_path("", rest, new)
+                items[index].set_path(name, rest, new)
             }
             (Value::List(items), Err(_)) if !items.is_empty() => {
-                items.iter_mut().try_for_each(|item| item.set_path("", path, new))
+                items.iter_mut().try_for_each(|item| item.set_path(name, path, new))
             }
             (Value::List(items), _) => Err(new
                 .origin
@@ -163,13 +163,18 @@ impl Item {
     }
 }
 
-/// Setting a section's kind, or the schedule's file, replaces what the file said for another choice.
+/// Setting what kind of thing a section is replaces what the file said for another choice.
 fn drop_rivals(section: &str, key: &str, new: &Item, entries: &mut Vec<Entry>) {
     let is_same = |entry: &Entry| matches!((&entry.item.value, &new.value), (Value::Text(old), Value::Text(new)) if entry.key == key && old.eq_ignore_ascii_case(new));
-    if matches!((section, key), ("app" | "schedule", "kind") | ("schedule", "file")) && !entries.iter().any(is_same) {
-        entries.retain(|entry| {
-            matches!(entry.key_origin, Origin::Argument(_)) || (key, entry.key.as_str()) == ("kind", "hold_slots")
-        });
+    let kept: &[&str] = match (section, key) {
+        ("app", "kind") | ("schedule", "file") => &[],
+        ("schedule", "kind") => &["hold_slots"],
+        ("faults", "kind") => &["from_slot"],
+        ("satellites", "elements" | "walker") if entries.iter().all(|entry| entry.key != key) => &["antennas"],
+        _ => return,
+    };
+    if !entries.iter().any(is_same) {
+        entries.retain(|entry| matches!(entry.key_origin, Origin::Argument(_)) || kept.contains(&entry.key.as_str()));
     }
 }
 

@@ -131,7 +131,10 @@ impl Request<'_> {
         let app = match self.programs {
             Some(count) if count != roster.len() => {
                 return Err(Error::new(format!("{name} has {}, and N is {count}", counted(roster.len(), "node")))
-                    .help(format!("every node runs one program, stations too: give {}", roster.len())));
+                    .help(format!(
+                        "every node runs one program, stations too: give {}, or pick fewer with satellites.ids",
+                        roster.len()
+                    )));
             }
             Some(_) => {
                 let is_clique = planned.name == "clique";
@@ -202,7 +205,15 @@ fn open(target: &Path, remarks: &mut Remarks) -> Result<(String, Item)> {
         let names = || EXAMPLES.iter().map(|example| example.name);
         let near = closest(&name, names()).map(|near| format!("did you mean {near}? ")).unwrap_or_default();
         let help = format!("{near}The examples are {}", names().collect::<Vec<_>>().join(", "));
-        return Err(Error::new(format!("there is no file or built-in example named {name}")).help(help));
+        let what =
+            if target.is_dir() { "is a folder, not a scenario" } else { "is neither a file nor a built-in example" };
+        return Err(Error::new(format!("{name} {what}")).help(help));
+    }
+    if target.extension().is_some_and(|extension| extension == "py") {
+        let help = format!(
+            "for a PTB-FLA program use `slotlink launch {name} N id`; `slotlink init python` shows the other kind"
+        );
+        return Err(Error::new(format!("{name} is a program, not a scenario")).help(help));
     }
     let source = Source::read(target, remarks)?;
     // A scenario with a slip in every line is better served by TOML's error than by "unknown format".

@@ -127,6 +127,16 @@ fn a_full_disk_is_a_clear_error() {
 }
 
 #[test]
+fn a_run_with_no_links_and_a_file_left_from_an_earlier_run_are_told() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run("run iridium --slots 2 --set satellites.antennas=0 --trace --out .")
+        .exits(0)
+        .prints("no node had a peer");
+    sandbox.run("run ring --out .").exits(0).tells("messages.csv is from an earlier run");
+}
+
+#[test]
 fn a_closed_pipe_is_no_error() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
@@ -175,5 +185,13 @@ fn set_reaches_one_group_or_all_and_replaces_a_rival_choice() {
         .prints("100.5 min, 2 antennas")
         .prints("844.7 min, 2 antennas");
     sandbox.run("run federated --slots 1 --set app.kind=average").exits(0).prints("value");
+    sandbox
+        .run("plan galileo --slots 1 --set satellites.elements={root}/tests/samples/elements.tle")
+        .exits(0)
+        .prints("1 antenna each");
+    sandbox
+        .run("run --slots 40 --set faults.0.kind=crash --set faults.0.node=P0S0")
+        .exits(0)
+        .prints("P0S0 is crashed from slot 30 on");
     assert_eq!(sandbox.json("run --slots 40 --set faults=[]")["stash_peak"], 1);
 }

@@ -116,13 +116,14 @@ fn a_program_moves_onto_real_orbits_with_one_line() {
     let messages = |line: &str| sandbox.json(&format!("{line} --set links.loss=0.2"))["messages"].clone();
     assert_eq!(messages("launch p.py 30 id --scenario galileo"), messages("run galileo --slots 6"));
     sandbox.run("launch p.py 3 id --scenario galileo").exits(2).tells("give 30");
-    launch(
+    let greedy = launch(
         3,
         "--set nodes.antennas=1 --set schedule.kind=fair",
-        "ptb.getMeas([peer for peer in range(3) if peer != me], 1)",
+        "print('returned', ptb.getMeas([peer for peer in range(3) if peer != me], 1))",
     )
     .exits(1)
     .tells("lists 2 peers and has 1 antenna");
+    assert!(!greedy.stdout.contains("returned"));
 }
 
 #[test]

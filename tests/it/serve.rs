@@ -83,14 +83,19 @@ fn past_a_thousand_nodes_only_the_worst_and_the_watched_have_series() {
 fn the_report_puts_the_node_that_a_fault_hit_first() {
     let faults = [
         ("kind = 'pause', node = 'P3S4', seconds = 2", "opened slot 9 late by 2 s"),
-        ("kind = 'crash', node = 'P3S4', to_slot = 11", "down for 3 slots, from slot 9 to 11"),
+        ("kind = 'crash', node = 'P3S4', to_slot = 9", "down for 1 slot, from slot 9"),
     ];
-    for (fault, reason) in faults {
+    for ((fault, reason), (timing, loss)) in
+        faults.into_iter().flat_map(|fault| [(fault, ("clocked", 0.05)), (fault, ("free", 0.0))])
+    {
         let sandbox = Sandbox::with(
             "s.toml",
             &format!("faults = [{{ {fault}, from_slot = 9 }}]\n{}", include_str!("../../examples/iridium.toml")),
         );
-        sandbox.run("run s.toml --slots 60 --set links.loss=0.05 --set timing.clock_spread_s=0.3 --out .").exits(0);
+        let line = format!(
+            "run s.toml --slots 60 --set timing.mode={timing} --set links.loss={loss} --set timing.clock_spread_s=0.3 --out ."
+        );
+        sandbox.run(&line).exits((timing == "free" && fault.contains("crash")).into());
         let page = sandbox.read("report.html");
         let first_row = page.split("<th>Why</th></tr>").nth(1).unwrap().split("</tr>").next().unwrap();
         assert!(first_row.starts_with("<tr><td>P3S4<") && first_row.contains(reason), "{first_row}");

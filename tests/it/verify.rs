@@ -27,6 +27,7 @@ fn a_capacity_passes_only_against_a_proved_bound() {
         .prints("at most 4 messages")
         .prints("= 12")
         .prints("no loss and no faults");
+    sandbox.run("verify leo --slots 3").exits(0).tells("which the proofs leave out");
     sandbox.run("verify clique --stash-capacity 3").exits(1).prints("NOT enough");
     // With a margin of exactly 0 nothing is late, but a slot may close at its deadline.
     let tight = "verify clique --set timing.mode=clocked --set slot_s=0.01";
