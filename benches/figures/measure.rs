@@ -13,8 +13,8 @@ impl Measured {
         serde_json::from_str(&self.stdout).expect("the command was given --json")
     }
 
-    pub fn messages_per_second(&self) -> f64 {
-        self.json()["messages"]["sent"].as_f64().expect("a run's summary") / self.seconds
+    pub fn messages(&self) -> f64 {
+        self.json()["messages"]["sent"].as_f64().expect("a run's summary")
     }
 }
 

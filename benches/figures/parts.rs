@@ -102,10 +102,12 @@ pub fn odts() {
 
 pub fn programs() {
     write("four_peers.py", include_str!("four_peers.py"));
-    let run = best(3, &mut [slotlink("launch four_peers.py 170 id 2000 --json")]).remove(0);
+    let runs = best(3, &mut [1, 2001].map(|slots| slotlink(&format!("launch four_peers.py 170 id {slots} --json"))));
     println!(
-        "170 PTB-FLA processes with 4 peers each, 2,000 slots, start-up included: {:.0} messages a second.",
-        run.messages_per_second()
+        "170 PTB-FLA processes with 4 peers each start in {:.1} s, and then exchange {:.0} messages a second for 2,000 slots ({:.0} with the start).",
+        runs[0].seconds,
+        (runs[1].messages() - runs[0].messages()) / (runs[1].seconds - runs[0].seconds),
+        runs[1].messages() / runs[1].seconds
     );
 }
 

@@ -341,10 +341,7 @@ fn data_sgp4_gives_vallados_vectors() {
         match (&numbers[..], record) {
             ([id], _) => record = records.iter().find(|record| record.id == id.to_string()),
             ([minutes, expected @ ..], Some(record)) => {
-                let Some(state) = Sgp4::new(&record.elements, record.elements.epoch).unwrap().state(minutes * 60.0)
-                else {
-                    continue;
-                };
+                let state = Sgp4::new(&record.elements, record.elements.epoch).unwrap().state(minutes * 60.0).unwrap();
                 let errors = [(state.position_m, &expected[..3]), (state.velocity_m_s, &expected[3..6])]
                     .map(|(ours, theirs)| ours.distance(glam::DVec3::from_slice(theirs) * 1e3));
                 assert!(errors[0] < 0.01 && errors[1] < 1e-4, "{} at {minutes} min: {errors:?}", record.id);
@@ -353,5 +350,6 @@ fn data_sgp4_gives_vallados_vectors() {
             _ => {}
         }
     }
-    assert_eq!((records.len(), compared), (30, 0));
+    // The file has 667 vectors. Objects 33333 to 33335, which have 79 of them, have wrong checksums.
+    assert_eq!((records.len(), compared), (30, 667 - 79));
 }

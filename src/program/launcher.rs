@@ -2,14 +2,15 @@
 
 use super::Process;
 use super::output::{Output, OutputOptions};
+use super::pipes::{self, Pipes};
 use crate::base::{Error, NodeId, Result};
 use crate::scenario::{Conditions, Program};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
-use std::os::fd::{AsRawFd, OwnedFd};
-use std::os::unix::{net::UnixStream, process::CommandExt};
+use std::os::fd::AsRawFd;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::{Arc, Once};
@@ -19,11 +20,12 @@ use tempfile::TempDir;
 pub(crate) const EXEC_COMMAND: &str = "__exec";
 /// Holds the token for NATS, which is no business of a program.
 pub(crate) const TOKEN_VARIABLE: &str = "SLOTLINK_NATS_TOKEN";
-/// A socket, two pipes, a handle on the process, and a log.
-const FILES_PER_PROGRAM: u64 = 5;
+/// Four pipes, a handle on the process, and a log.
+const FILES_PER_PROGRAM: u64 = 6;
 const SPARE_FILES: u64 = 256;
 
-const MODULES: [(&str, &str); 4] = [
+const MODULES: [(&str, &str); 5] = [
+    ("_slotlink_wire.py", include_str!("python/_slotlink_wire.py")),
     ("slotlink.py", include_str!("python/slotlink.py")),
     ("ptbfla_pkg/__init__.py", include_str!("python/ptbfla_pkg/__init__.py")),
     ("ptbfla_pkg/ptbfla.py", include_str!("python/ptbfla_pkg/ptbfla.py")),
@@ -72,8 +74,7 @@ impl Launcher {
 
     /// Call on the thread that will talk to the program: the program dies with that thread.
     pub fn spawn(self: &Arc<Self>, node: NodeId) -> io::Result<Process> {
-        let (ours, theirs) = UnixStream::pair()?;
-        ours.set_nonblocking(true)?;
+        let (pipes, stdin) = Pipes::open()?;
         let inherited = std::env::var_os("PYTHONPATH").filter(|path| !path.is_empty());
         let path = std::iter::once(self.modules.path().into()).chain(inherited.iter().flat_map(std::env::split_paths));
         let mut command = tokio::process::Command::new(&self.emulator);
@@ -88,7 +89,7 @@ impl Launcher {
             .env("PYTHONUNBUFFERED", "1")
             // The order of a set of strings would otherwise change from run to run.
             .env("PYTHONHASHSEED", std::env::var_os("PYTHONHASHSEED").unwrap_or("0".into()))
-            .stdin(OwnedFd::from(theirs))
+            .stdin(stdin)
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .process_group(0);
@@ -99,8 +100,8 @@ impl Launcher {
             log,
             last_errors: Default::default(),
         };
-        let socket = tokio::net::UnixStream::from_std(ours)?;
-        Ok(Process::new(self.clone(), node, command.spawn()?, socket, output))
+
+        Ok(Process::new(self.clone(), node, command.spawn()?, pipes, output))
     }
 }
 
@@ -152,8 +153,8 @@ pub(crate) fn python() -> Result<String> {
     })
 }
 
-/// The hidden subcommand: ties this process's life to the emulator's, moves the socket from stdin
-/// to a descriptor of its own, and becomes the program. Returns only if that fails.
+/// The hidden subcommand: ties this process's life to the emulator's, takes the program's pipes, and
+/// becomes the program. Returns only if that fails.
 pub(crate) fn exec(parent: i32, command: &[OsString]) -> io::Result<std::convert::Infallible> {
     #[cfg(target_os = "linux")]
     rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL))?;
@@ -162,10 +163,11 @@ pub(crate) fn exec(parent: i32, command: &[OsString]) -> io::Result<std::convert
     else {
         return Err(io::Error::other("the emulator has gone"));
     };
-    let socket = rustix::io::dup(io::stdin())?;
+    let (reads, writes) = pipes::far_ends()?;
     Err(Command::new(program)
         .args(arguments)
-        .env("SLOTLINK_FD", socket.as_raw_fd().to_string())
+        .env("SLOTLINK_READ_FD", reads.as_raw_fd().to_string())
+        .env("SLOTLINK_WRITE_FD", writes.as_raw_fd().to_string())
         .stdin(Stdio::null())
         .exec())
 }

@@ -2,6 +2,7 @@
 
 mod launcher;
 mod output;
+mod pipes;
 mod process;
 mod wire;
 

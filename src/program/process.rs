@@ -2,17 +2,18 @@
 
 use super::Launcher;
 use super::output::Output;
+use super::pipes::Pipes;
 use super::wire::{self, Move};
 use crate::apps::Report;
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
+use futures_util::future::OptionFuture;
 use rustix::process::{Pid, Signal, kill_process_group};
 use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
-use tokio::net::UnixStream;
-use tokio::net::unix::{OwnedReadHalf, OwnedWriteHalf};
+use tokio::net::unix::pipe::{Receiver, Sender};
 use tokio::process::Child;
 use tokio::task::JoinHandle;
 use tokio::time::timeout;
@@ -31,8 +32,9 @@ pub(crate) struct Process {
 }
 
 struct Conversation {
-    reader: BufReader<OwnedReadHalf>,
-    writer: OwnedWriteHalf,
+    reader: BufReader<Receiver>,
+    /// `None` once the last line has gone out.
+    writer: Option<Sender>,
     /// Lines that go out with the next ones.
     held: Vec<u8>,
     /// Ends when the program has ended and its output is read. `None` once that has been seen.
@@ -88,7 +90,7 @@ impl Watch {
 }
 
 impl Process {
-    pub(super) fn new(launcher: Arc<Launcher>, node: NodeId, child: Child, socket: UnixStream, output: Output) -> Self {
+    pub(super) fn new(launcher: Arc<Launcher>, node: NodeId, child: Child, pipes: Pipes, output: Output) -> Self {
         let group = Rc::new(Group(Cell::new(child.id().and_then(|id| Pid::from_raw(id as i32)))));
         let watch = Watch {
             id: output.id.clone(),
@@ -98,13 +100,8 @@ impl Process {
         };
         let ending = Some(actix::spawn(supervise(child, group.clone(), output)));
         let held = wire::start_line(node, &launcher.conditions, &launcher.program);
-        let (reader, writer) = socket.into_split();
-        Self {
-            node,
-            launcher,
-            watch,
-            conversation: Conversation { reader: BufReader::new(reader), writer, held, ending, group },
-        }
+        let (reader, writer) = (BufReader::new(pipes.from_program), Some(pipes.to_program));
+        Self { node, launcher, watch, conversation: Conversation { reader, writer, held, ending, group } }
     }
 
     pub async fn open(&mut self, slot: Slot, line: Vec<u8>) -> Result<Move, String> {
@@ -149,7 +146,7 @@ impl Process {
                         )
                     });
                     if conversation.held.is_empty() {
-                        let _ = conversation.writer.shutdown().await;
+                        conversation.writer = None;
                     }
                 }
                 Ok(())
@@ -164,11 +161,12 @@ impl Conversation {
         self.held.extend(lines);
         // A program that has written its answer ahead is woken once for these lines and the next.
         let lines = if self.reader.buffer().contains(&b'\n') { Vec::new() } else { std::mem::take(&mut self.held) };
+        let writing = OptionFuture::from(self.writer.as_mut().map(|writer| writer.write_all(&lines)));
         let mut line = Vec::new();
         let mut bounded = (&mut self.reader).take(MAX_MESSAGE_BYTES as u64 + 1);
         // Both at once, or two long messages could each wait for room. Either fails only if the
         // program has gone, and then its exit status says why.
-        let _ = tokio::join!(self.writer.write_all(&lines), bounded.read_until(b'\n', &mut line));
+        let _ = tokio::join!(writing, bounded.read_until(b'\n', &mut line));
         if line.pop_if(|last| *last == b'\n').is_some() {
             String::from_utf8(line)
                 .map(Some)
@@ -201,7 +199,7 @@ async fn supervise(mut child: Child, group: Rc<Group>, output: Output) -> Result
         status = child.wait() => status,
         () = &mut relays => child.wait().await,
     };
-    // Its own children would otherwise keep the socket and the pipes open.
+    // Its own children would otherwise keep the pipes open.
     group.kill();
     let _ = timeout(LAST_WORDS, &mut relays).await;
     match status {

@@ -24,17 +24,17 @@ fn scenario(file: &str, text: &str, command: &str) -> Sandbox {
 
 #[test]
 fn a_shell_script_can_speak_the_protocol() {
-    let script = r#"exec <&"$SLOTLINK_FD"; echo "$1 $2"; read -r start
+    let script = r#"exec <&"$SLOTLINK_READ_FD" 9>&"$SLOTLINK_WRITE_FD"; echo "$1 $2"; read -r start
         while read -r line; do case $line in
-            *'"open"'*) printf '{"type":"send"}\nfrom %s\n' "$2" >&0 ;;
-            *'"close"'*) read -r one; read -r two; echo "$one, $two" >&2; echo '{"type":"report","figures":{"seen":2}}' >&0 ;;
+            *'"open"'*) printf '{"type":"send"}\nfrom %s\n' "$2" >&9 ;;
+            *'"close"'*) read -r one; read -r two; echo "$one, $two" >&2; echo '{"type":"report","figures":{"seen":2}}' >&9 ;;
             *) exit 0 ;;
         esac; done"#;
     let sandbox = scenario("node.sh", script, "bash");
     let ran =
         sandbox.run("run s.toml --json --out .").exits(0).tells("[1] {node}; $HOME 1").tells("[1] from 0, from 2");
     assert_eq!((number(&ran.json()["app"]["seen"]), sandbox.read("logs/2.log").lines().count()), (2.0, 5));
-    sandbox.write("node.sh", "echo nonsense >&$SLOTLINK_FD; sleep 600");
+    sandbox.write("node.sh", "echo nonsense >&$SLOTLINK_WRITE_FD; sleep 600");
     sandbox.run("run s.toml").exits(1).tells("node 0 failed in slot 0: the program broke the protocol");
     sandbox.run("run s.toml --set app.command=no-such-program").exits(2).tells("no program named");
 }
@@ -209,7 +209,7 @@ fn the_limit_on_open_files_is_raised_or_named() {
         .wait()
     };
     under("-Sn").exits(0);
-    under("-n").exits(2).tells("ulimit -n 356");
+    under("-n").exits(2).tells("ulimit -n 376");
 }
 
 #[test]

@@ -10,19 +10,14 @@ The emulator puts this module on the program's path. It needs Python 3.9 and not
 from __future__ import annotations
 
 import atexit
-import json
 import math
-import os
 import sys
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any, NamedTuple
 
-__all__ = ["Heard", "Node", "Slot"]
+from _slotlink_wire import Wire, encode
 
-_VERSION = 1
-_encode = json.JSONEncoder(separators=(",", ":")).encode
-_decode = json.JSONDecoder().raw_decode
+__all__ = ["Heard", "Node", "Slot"]
 
 
 class Heard(NamedTuple):
@@ -38,50 +33,10 @@ class Heard(NamedTuple):
     """By this node's clock."""
 
 
-class _Wire:
-    """The conversation with the emulator. A process has one, whatever uses it."""
-
-    _only: _Wire | None = None
-
-    def __init__(self) -> None:
-        if "SLOTLINK_FD" not in os.environ:
-            raise RuntimeError('start this program with `slotlink launch`, or with [app] kind = "program"')
-        descriptor = int(os.environ.pop("SLOTLINK_FD"))
-        os.set_inheritable(descriptor, False)
-        self._reader = os.fdopen(descriptor, "rb", closefd=False)
-        self._writer = os.fdopen(descriptor, "wb", closefd=False)
-        self.start = self.read()
-        if self.start["version"] != _VERSION:
-            raise RuntimeError(f"the emulator speaks version {self.start['version']}, and this module {_VERSION}")
-
-    @classmethod
-    def connect(cls) -> _Wire:
-        if cls._only is None:
-            cls._only = cls()
-        return cls._only
-
-    def read_line(self) -> bytes:
-        line = self._reader.readline()
-        if not line:
-            raise SystemExit("the emulator has gone")
-        return line
-
-    def read(self) -> Any:
-        return _decode(self.read_line().decode())[0]
-
-    def read_many(self, count: int) -> list[Any]:
-        lines = b",".join(islice(self._reader, count))
-        return list(_decode(f"[{lines.decode()}]")[0])
-
-    def write(self, *lines: str) -> None:
-        self._writer.write("\n".join((*lines, "")).encode())
-        self._writer.flush()
-
-
 class Slot:
     """One open slot. A slot in which `exchange` is not called is skipped."""
 
-    def __init__(self, wire: _Wire, opening: dict[str, Any]) -> None:
+    def __init__(self, wire: Wire, opening: dict[str, Any]) -> None:
         self.number: int = opening["slot"]
         self.peers: list[int] = opening["peers"]
         """Nodes are known by their position in the scenario, from 0."""
@@ -96,7 +51,7 @@ class Slot:
         """Send any JSON value to every peer, and return what came, in peer order. None is a gap."""
         if self._is_used:
             raise RuntimeError(f"slot {self.number} is closed: exchange once in each turn of the loop")
-        self._wire.write('{"type":"send"}', _encode(data))
+        self._wire.write(f'{{"type":"send"}}\n{encode(data)}\n')
         self._is_used = True
         return [
             result and Heard(peer, self._wire.read(), result["pseudorange_m"], result["sent_s"], result["received_s"])
@@ -115,16 +70,16 @@ class Slot:
     def _end(self) -> None:
         if not self._is_used:
             self._is_used = True
-            self._wire.write('{"type":"skip"}')
+            self._wire.write('{"type":"skip"}\n')
             self._wire.read()
-        self._wire.write(_encode({"type": "report", "figures": self._figures, "notes": self._notes}))
+        self._wire.write(encode({"type": "report", "figures": self._figures, "notes": self._notes}) + "\n")
 
 
 class Node:
     """This process's node. Looping over it gives each slot in turn, until the run ends."""
 
     def __init__(self) -> None:
-        self._wire = _Wire.connect()
+        self._wire = Wire.connect()
         start = self._wire.start
         self.index: int = start["node"]
         """This node's position in the scenario, from 0."""

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from slotlink import _encode, _Wire
+from _slotlink_wire import Wire, encode
 
 from . import _rounds
 
@@ -65,14 +65,15 @@ def service_post(url: str, data: Any) -> Any:
 class PtbFla:
     """One node of a PTB-FLA application."""
 
-    # The next slot's opening, if it has been read. A slot outlives any one instance.
-    _opening: bytes | None = None
+    # The last peers, and the line that names them.
+    _peers: list[int] | None = None
+    _header = ""
 
     service_get = staticmethod(service_get)
     service_post = staticmethod(service_post)
 
     def __init__(self, noNodes: int, nodeId: int, flSrvId: int = 0) -> None:
-        self._wire = _Wire.connect()
+        self._wire = Wire.connect()
         node, count = self._wire.start["node"], len(self._wire.start["ids"])
         if nodeId != node or not node < noNodes <= count:
             raise ValueError(f"PtbFla({noNodes}, {nodeId}) does not fit this process, which is node {node} of {count}")
@@ -83,11 +84,14 @@ class PtbFla:
 
     def plannedPeers(self) -> list[int]:
         """The peers that the scenario planned for the slot that comes next. PTB-FLA has no such method."""
-        return [peer for peer in json.loads(self._await_opening())["peers"] if peer < self.noNodes]
+        opening = json.loads(self._wire.peek(1)[0])
+        if opening["type"] == "end":
+            raise SystemExit(0)
+        return [peer for peer in opening["peers"] if peer < self.noNodes]
 
     def getMeas(self, peerIds: Iterable[int], odata: Any) -> list[Any] | None:
         """Exchange `odata` with the peers, and return theirs in that order. With None, skip the slot."""
-        results = self._exchange([] if odata is None else list(map(operator.index, peerIds)), odata)
+        results = self._exchange([] if odata is None else [*peerIds], odata)
         self.timeSlot += 1
         return None if odata is None else results
 
@@ -106,10 +110,10 @@ class PtbFla:
         def answer(model: str) -> str:
             nonlocal localData
             localData = client_fn(localData, privateData, json.loads(model))
-            return _encode(localData)
+            return encode(localData)
 
         for _ in range(noIterations):
-            model = _encode(localData) if self.nodeId == self.flSrvId else None
+            model = encode(localData) if self.nodeId == self.flSrvId else None
             if self._wire.start["round_slots"]:
                 answers = self._relay(model, answer)
             else:
@@ -126,10 +130,10 @@ class PtbFla:
         """Every node serves all others, and answers them from the data that it began the round with."""
 
         def answer(model: str) -> str:
-            return _encode(client_fn(copy.deepcopy(localData), privateData, json.loads(model)))
+            return encode(client_fn(copy.deepcopy(localData), privateData, json.loads(model)))
 
         for _ in range(noIterations):
-            model = _encode(localData)
+            model = encode(localData)
             if self._wire.start["round_slots"]:
                 answers = self._relay(model, answer)
             else:
@@ -147,24 +151,17 @@ class PtbFla:
             _warn(f"the round was missed by {', '.join(missed)}")
         return server_fn(private, [json.loads(answers[node]) for node in sorted(answers)]) if answers else local
 
-    def _await_opening(self) -> bytes:
-        """Not parsed here: on a clique it lists every node, and most programs never ask."""
-        if PtbFla._opening is None:
-            PtbFla._opening = self._wire.read_line()
-        if PtbFla._opening.startswith(b'{"type":"end"'):
-            raise SystemExit(0)
-        return PtbFla._opening
-
     def _exchange(self, peers: Sequence[int], data: Any) -> list[Any]:
+        wire = self._wire
         # Writing the whole slot's side ahead of the opening saves a round trip.
         if data is None:
-            self._wire.write('{"type":"skip"}', _NO_REPORT)
+            wire.write(f'{{"type":"skip"}}\n{_NO_REPORT}\n')
         else:
-            self._wire.write(f'{{"type":"send","peers":{list(peers)}}}', _encode(data), _NO_REPORT)
-        self._await_opening()
-        PtbFla._opening = None
-        # With many processes, each turn starts with cold caches, so the usual case runs as little as it can.
-        closing = self._wire.read_line()
-        if closing.count(b"sent_s") == len(peers):
-            return self._wire.read_many(len(peers))
-        return [result and self._wire.read() for result in json.loads(closing)["results"]]
+            if peers != self._peers:
+                self._peers = list(map(operator.index, peers))
+                self._header = encode({"type": "send", "peers": self._peers})
+            wire.write(f"{self._header}\n{encode(data)}\n{_NO_REPORT}\n")
+        # The opening is not parsed, since on a clique it lists every node; nor is a closing with no gap.
+        if wire.peek(2)[1].count("sent_s") == len(peers):
+            return wire.read_many(len(peers), 2)
+        return [result and wire.read() for result in wire.read_many(1, 1)[0]["results"]]
