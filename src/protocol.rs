@@ -53,6 +53,11 @@ impl<T> Exchange<T> {
         self.is_open && self.missing == 0
     }
 
+    /// How many of the open slot's peers have not been heard.
+    pub fn missing(&self) -> usize {
+        self.missing
+    }
+
     pub fn stash_len(&self) -> usize {
         self.stash.len()
     }

@@ -1,6 +1,7 @@
 //! What actors say to each other. All that can cross a thread is `serde`, so it can cross a machine.
 
 use super::record::{Loss, Part};
+use super::sweep::Pile;
 use crate::apps::Stamped;
 use crate::base::{NodeId, Slot, Time};
 use crate::schedule::{Path, Plan};
@@ -86,9 +87,11 @@ pub(crate) struct Parcel {
     pub bytes: Vec<u8>,
 }
 
-/// From a shard to one of its nodes.
-#[derive(Debug, PartialEq)]
-pub(super) enum Prompt {
+/// From a shard to one of its nodes: all that has come for it since it was last served.
+pub(super) struct Bundle<M>(pub Pile<Mail<M>>);
+
+pub(super) enum Mail<M> {
+    Arrival(Arrival<M>),
     /// The plan that the node waits for has come.
     Boundary,
     Finish,
@@ -105,4 +108,4 @@ macro_rules! one_way {
     };
 }
 
-one_way!(Order, ShardReport, Outgoing<M>, Arrival<M>, Batch<M>, Parcel, Prompt, Nudge);
+one_way!(Order, ShardReport, Outgoing<M>, Batch<M>, Parcel, Bundle<M>, Nudge);

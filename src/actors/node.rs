@@ -6,7 +6,7 @@
 use super::agent::{Agent, Answer, Later, Offer, guarded};
 use super::board::Board;
 use super::instruments::Avionics;
-use super::messages::{Arrival, Notice, Outgoing, Prompt};
+use super::messages::{Arrival, Bundle, Mail, Notice, Outgoing};
 use super::record::{NodeRecord, Status};
 use super::tally::Tally;
 use super::timeline::Timeline;
@@ -20,6 +20,10 @@ use std::rc::Rc;
 /// A node's links, which appear as they are needed.
 pub(super) trait Antennas<M>: 'static {
     fn transmit(&mut self, antenna: usize, outgoing: Outgoing<M>);
+
+    /// The node can do nothing until at least this many more arrivals have come. Until it says so,
+    /// they may be held back.
+    fn listen_for(&self, arrivals: u32);
 }
 
 pub(super) struct NodeActor<A: Agent, T> {
@@ -97,6 +101,14 @@ impl<A: Agent, T: Antennas<A::Message>> NodeActor<A, T> {
                 open @ Phase::Open(_) => return self.phase = open,
             }
         }
+    }
+
+    /// Ends a turn.
+    fn rest(&self) {
+        if let Phase::Open(_) = self.phase {
+            self.antennas.listen_for(self.exchange.missing() as u32);
+        }
+        self.board.handled();
     }
 
     fn open(&mut self, plan: Rc<Plan>, context: &mut Context<Self>) {
@@ -241,7 +253,7 @@ impl<A: Agent, T: Antennas<A::Message>> NodeActor<A, T> {
             this.board.queue();
             then(this, answer);
             this.advance(context);
-            this.board.handled();
+            this.rest();
         }));
     }
 
@@ -263,26 +275,22 @@ impl<A: Agent, T: Antennas<A::Message>> Actor for NodeActor<A, T> {
     type Context = Context<Self>;
 }
 
-impl<A: Agent, T: Antennas<A::Message>> Handler<Arrival<A::Message>> for NodeActor<A, T> {
+impl<A: Agent, T: Antennas<A::Message>> Handler<Bundle<A::Message>> for NodeActor<A, T> {
     type Result = ();
 
-    fn handle(&mut self, Arrival { slot, peer, notice }: Arrival<A::Message>, context: &mut Context<Self>) {
-        if self.exchange.receive(slot, peer, notice) == Receipt::Heard && self.exchange.is_complete() {
-            self.advance(context);
+    fn handle(&mut self, Bundle(bundle): Bundle<A::Message>, context: &mut Context<Self>) {
+        for mail in bundle {
+            match mail {
+                Mail::Arrival(Arrival { slot, peer, notice }) => {
+                    if self.exchange.receive(slot, peer, notice) == Receipt::Heard && self.exchange.is_complete() {
+                        self.advance(context);
+                    }
+                }
+                Mail::Boundary => self.advance(context),
+                Mail::Finish => self.finish(context),
+            }
         }
-        self.board.handled();
-    }
-}
-
-impl<A: Agent, T: Antennas<A::Message>> Handler<Prompt> for NodeActor<A, T> {
-    type Result = ();
-
-    fn handle(&mut self, prompt: Prompt, context: &mut Context<Self>) {
-        match prompt {
-            Prompt::Boundary => self.advance(context),
-            Prompt::Finish => self.finish(context),
-        }
-        self.board.handled();
+        self.rest();
     }
 }
 

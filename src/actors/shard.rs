@@ -4,14 +4,13 @@
 use super::agent::Agent;
 use super::board::Board;
 use super::link::{Ether, LinkActor};
-use super::messages::{Arrival, Batch, Nudge, Order, Outgoing, Parcel, Prompt, ShardReport};
+use super::messages::{Arrival, Batch, Bundle, Mail, Nudge, Order, Outgoing, Parcel, ShardReport};
 use super::node::{Antennas, NodeActor};
 use super::sweep::Sweep;
 use crate::base::NodeId;
 use actix::dev::channel::{AddressReceiver, channel};
 use actix::{Actor, Addr, Context, Handler, Recipient, System};
 use std::cell::RefCell;
-
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -60,12 +59,7 @@ pub(super) struct Switch<A: Agent> {
     layout: Layout,
     neighbours: Vec<Neighbour<A>>,
     batches: RefCell<Vec<Batch<A::Message>>>,
-    sweep: RefCell<Sweep<(usize, Mail<A::Message>)>>,
-}
-
-enum Mail<M> {
-    Prompt(Prompt),
-    Arrival(Arrival<M>),
+    sweep: RefCell<Sweep<Mail<A::Message>>>,
 }
 
 impl<A: Agent> Switch<A> {
@@ -91,18 +85,21 @@ impl<A: Agent> Switch<A> {
             .for_each(|(shard, batch)| self.dispatch(shard, batch));
     }
 
-    fn post(&self, to: NodeId, mail: Mail<A::Message>) {
-        let place = to.index() - self.board.nodes.start;
-        if let Some(mail) = self.sweep.borrow_mut().hold(place, (place, mail)) {
-            self.hand_over(mail);
-        }
+    fn place(&self, node: NodeId) -> usize {
+        node.index() - self.board.nodes.start
     }
 
-    fn hand_over(&self, (place, mail): (usize, Mail<A::Message>)) {
-        self.board.queue();
-        match mail {
-            Mail::Prompt(prompt) => self.nodes[place].do_send(prompt),
-            Mail::Arrival(arrival) => self.nodes[place].do_send(arrival),
+    /// For mail that a node acts on whatever else it waits for.
+    fn prompt(&self, node: NodeId, mail: Mail<A::Message>) {
+        let mut sweep = self.sweep.borrow_mut();
+        sweep.hold(self.place(node), mail);
+        sweep.serve_at(self.place(node), 0);
+    }
+
+    fn serve_next_group(&self) {
+        for (place, mail) in self.sweep.borrow_mut().advance() {
+            self.board.queue();
+            self.nodes[place].do_send(Bundle(mail));
         }
     }
 }
@@ -116,7 +113,7 @@ impl<A: Agent> Ether for Rc<Switch<A>> {
 
     fn deliver(&self, to: NodeId, arrival: Arrival<A::Message>) {
         if self.board.nodes.contains(&to.index()) {
-            return self.post(to, Mail::Arrival(arrival));
+            return self.sweep.borrow_mut().hold(self.place(to), Mail::Arrival(arrival));
         }
         let shard = self.layout.shard_of(to);
         let batch = &mut self.batches.borrow_mut()[shard];
@@ -138,6 +135,10 @@ pub(super) struct Mast<A: Agent> {
 
 impl<A: Agent> Antennas<A::Message> for Mast<A> {
     fn transmit(&mut self, antenna: usize, outgoing: Outgoing<A::Message>) {
+        if antenna == 0 {
+            // Plain loads can miss the cache together, and the atomics of a send cannot.
+            self.links.iter().for_each(|link| _ = std::hint::black_box(link.connected()));
+        }
         if antenna == self.links.len() {
             let (link, receiver) = mailbox();
             Context::with_receiver(receiver).run(LinkActor::new(self.node, self.switch.clone()));
@@ -145,12 +146,15 @@ impl<A: Agent> Antennas<A::Message> for Mast<A> {
         }
         self.links[antenna].do_send(outgoing);
     }
+
+    fn listen_for(&self, arrivals: u32) {
+        self.switch.sweep.borrow_mut().serve_at(self.switch.place(self.node), arrivals);
+    }
 }
 
 pub(super) struct ShardActor<A: Agent> {
     index: usize,
     switch: Rc<Switch<A>>,
-
     is_finishing: bool,
 }
 
@@ -196,7 +200,7 @@ impl<A: Agent> ShardActor<A> {
         }
         self.switch.flush();
         if board.is_idle() {
-            self.switch.sweep.borrow_mut().advance().for_each(|mail| self.switch.hand_over(mail));
+            self.switch.serve_next_group();
         }
     }
 }
@@ -216,17 +220,12 @@ impl<A: Agent> Handler<Order> for ShardActor<A> {
             Order::Finish => {
                 self.is_finishing = true;
                 let programs = board.nodes.clone().filter(|_| A::IS_PROCESS);
-                programs.for_each(|node| self.switch.post(NodeId(node as u32), Mail::Prompt(Prompt::Finish)));
+                programs.for_each(|node| self.switch.prompt(NodeId(node as u32), Mail::Finish));
                 return self.tend();
             }
             Order::Stop => return System::current().stop(),
         }
-        board
-            .window
-            .borrow_mut()
-            .waiting
-            .drain(..)
-            .for_each(|node| self.switch.post(node, Mail::Prompt(Prompt::Boundary)));
+        board.window.borrow_mut().waiting.drain(..).for_each(|node| self.switch.prompt(node, Mail::Boundary));
         self.tend();
     }
 }

@@ -2,7 +2,7 @@
 
 use super::board::Board;
 use super::link::{Ether, LinkActor};
-use super::messages::{Arrival, Batch, Failure, Notice, Nudge, Order, Outgoing, Parcel, Prompt, ShardReport};
+use super::messages::{Arrival, Batch, Bundle, Failure, Mail, Notice, Nudge, Order, Outgoing, Parcel, ShardReport};
 use super::node::{Antennas, NodeActor};
 use super::record::{Cause, Loss, NodeRecord, Part, Status};
 use super::schedule::{Course, Progress, ScheduleActor};
@@ -15,6 +15,7 @@ use crate::scenario::{Request, Scenario};
 use crate::schedule::{Path, Silence};
 use crate::world::{Channel, Obstacle, Truth};
 use actix::{Actor, Addr, Context, Handler, Message, Recipient, System};
+use smallvec::smallvec;
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::mpsc::{Receiver, sync_channel};
@@ -67,6 +68,8 @@ impl Antennas<f64> for Log<(usize, Outgoing<f64>)> {
     fn transmit(&mut self, antenna: usize, outgoing: Outgoing<f64>) {
         self.0.borrow_mut().push((antenna, outgoing));
     }
+
+    fn listen_for(&self, _: u32) {}
 }
 
 impl Ether for (Rc<Board>, Log<(NodeId, Arrival<f64>)>) {
@@ -122,13 +125,13 @@ impl<G: Agent<Message = f64>> NodeRig<G> {
 
         let node = NodeActor::new(A, agent, antennas, board.clone()).start();
         board.queue();
-        node.do_send(Prompt::Boundary);
+        node.do_send(Bundle(smallvec![Mail::Boundary]));
         Self { node, board, sent, reports }
     }
 
     fn hear(&self, arrival: Arrival<f64>) {
         self.board.queue();
-        self.node.do_send(arrival);
+        self.node.do_send(Bundle(smallvec![Mail::Arrival(arrival)]));
     }
 
     /// The (slot, message) of all that it has sent, and the parts that it has filed.
