@@ -21,6 +21,8 @@ const view = { turn: 0.2, tilt: 0.45 };
 let data;
 /** @type {Map<number, Spot>} */
 let spots = new Map();
+/** The width of the heat map's names, which stand beside its cells so as to hide none. */
+let gutter = 0;
 
 /** A cleared pen in CSS pixels, with the page's colours. @param {HTMLCanvasElement} canvas */
 function prepare(canvas) {
@@ -42,8 +44,12 @@ function readCell(cell) {
 
 function drawHeat() {
   const { pen, width, height, colour } = prepare(heat);
-  const wide = width / data.columns.length;
   const tall = height / data.rows.length;
+  gutter = tall < 13 ? 0 : Math.min(width / 4, 8 + Math.max(...data.rows.map((row) => pen.measureText(row).width)));
+  pen.fillStyle = colour.ink;
+  if (gutter) data.rows.forEach((row, y) => pen.fillText(row, 4, (y + 0.5) * tall + 3, gutter - 8));
+  pen.translate(gutter, 0);
+  const wide = (width - gutter) / data.columns.length;
   const cells = data.columns.flatMap((column, x) => column.map((cell, y) => ({ x, y, ...readCell(cell) })));
   const most = data.nodesPerRow * data.slotsPerColumn;
   for (const { x, y, stash, incomplete } of cells) {
@@ -55,21 +61,15 @@ function drawHeat() {
   // Faults go on top, and are never too small to see.
   const [boldWide, boldTall] = [Math.max(wide, 3), Math.max(tall, 6)];
   for (const { x, y, down, lag } of cells.filter((cell) => cell.down || cell.lag)) {
-    pen.globalAlpha = down ? 1 : Math.min(1, 0.15 + (1.2 * lag) / data.lagPeak);
+    pen.globalAlpha = down ? 1 : Math.min(1, 0.15 + (3 * lag) / data.lagPeak);
     pen.fillStyle = down ? colour.down : colour.lag;
     pen.fillRect((x + 0.5) * wide - boldWide / 2, (y + 0.5) * tall - boldTall / 2, boldWide, boldTall);
-  }
-  if (tall < 13) return;
-  [pen.globalAlpha, pen.fillStyle, pen.strokeStyle, pen.lineWidth] = [1, colour.ink, colour.page, 3];
-  for (const [y, row] of data.rows.entries()) {
-    pen.strokeText(row, 4, (y + 0.5) * tall + 3, width / 3);
-    pen.fillText(row, 4, (y + 0.5) * tall + 3, width / 3);
   }
 }
 
 /** The column and row under the pointer. @param {MouseEvent} event */
 function cellAt(event) {
-  const x = Math.floor((event.offsetX / heat.clientWidth) * data.columns.length);
+  const x = Math.floor((Math.max(0, event.offsetX - gutter) / (heat.clientWidth - gutter)) * data.columns.length);
   return { x, y: Math.floor((event.offsetY / heat.clientHeight) * data.rows.length) };
 }
 
