@@ -14,9 +14,10 @@ use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub(super) const KEYS: [&str; 12] = [
+pub(super) const KEYS: [&str; 13] = [
     "kind",
     "filter",
+    "inflation",
     "algorithm",
     "server",
     "round_slots",
@@ -149,10 +150,14 @@ impl Setting<'_> {
     }
 
     fn odts(&self, section: &Section<'_>, remarks: &mut Remarks) -> Result<App> {
-        section.only(&["kind", "filter"], "to odts")?;
-        let fusion = section
-            .choice("filter", &[("paired", Fusion::Paired), ("intersection", Fusion::Intersection)])?
-            .unwrap_or(Fusion::Paired);
+        section.only(&["kind", "filter", "inflation"], "to odts")?;
+        // Empirical: with 6, the filters of an Iridium-like star diverge.
+        let paired = Fusion::Paired { inflation: section.number("inflation", 1.0..=1e6)?.unwrap_or(16.0) };
+        let fusion =
+            section.choice("filter", &[("paired", paired), ("intersection", Fusion::Intersection)])?.unwrap_or(paired);
+        if fusion == Fusion::Intersection {
+            section.refuse(&["inflation"], "to the intersection filter")?;
+        }
         let &Conditions { seed, slot_length, mode, range_noise_m, .. } = self.conditions;
         let Some(Scene::Sky(scene)) = self.world.scenes(slot_length, seed).next() else {
             return Err(section
@@ -209,7 +214,7 @@ impl Setting<'_> {
     }
 
     fn federated(&self, section: &Section<'_>, remarks: &mut Remarks) -> Result<App> {
-        section.refuse(&["filter", "command", "timeout_s"], "to federated")?;
+        section.refuse(&["filter", "inflation", "command", "timeout_s"], "to federated")?;
         let Conditions { seed, first_station, .. } = *self.conditions;
         let server = if section.has("server") {
             self.roster.named_by(section, "server")?

@@ -190,8 +190,7 @@ fn public_functions_of_rust_and_python() {
             let from = if start == " def " { at + text[at..].find(") ->").unwrap() } else { at };
             format!("{file}:{}", &text[at..from + text[from..].find(end).unwrap()])
         });
-        let is_inner =
-            |line: &str| ["_Wire", "def answer", "def read", "def write"].iter().any(|name| line.contains(name));
+        let is_inner = |line: &str| ["wire: Wire", "def answer"].iter().any(|name| line.contains(name));
         found.filter(|line| !is_inner(line) && (!line.contains(" _") || line.contains("__init__"))).collect::<Vec<_>>()
     });
     assert_snapshot!(lines(signatures));

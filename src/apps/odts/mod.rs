@@ -16,16 +16,18 @@ use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// A peer's error is correlated with ours through past meetings. Counting its variance this many
-/// times over, for each antenna, keeps the filters consistent; the figure is empirical.
-const INFLATION_PER_ANTENNA: f64 = 16.0;
+/// The worst oscillator takes over a year to be this far off. A diverged filter can claim any bias,
+/// and following an orbit through all that time would take for ever.
+const GREATEST_BIAS_S: f64 = 100.0;
 /// Ranges are never trusted beyond a millimetre, which keeps the covariances positive.
 const LEAST_RANGE_NOISE_M: f64 = 1e-3;
 
 /// How a peer's uncertainty enters an update.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Fusion {
-    Paired,
+    /// A peer's error is correlated with ours through past meetings, so its variance counts
+    /// `inflation` times over for each antenna.
+    Paired { inflation: f64 },
     /// Covariance intersection: safe for any correlation, and less accurate.
     Intersection,
 }
@@ -90,7 +92,8 @@ struct Residual {
 
 impl Residual {
     fn new(range: &Range, sender: &Estimate, receiver: &Estimate) -> Self {
-        let sent_s = range.sent_s.map_or(0.0, |sent_s| sent_s - sender.clock.bias_after(sent_s) / LIGHT_M_S);
+        let bias_s = |sent_s| (sender.clock.bias_after(sent_s) / LIGHT_M_S).clamp(-GREATEST_BIAS_S, GREATEST_BIAS_S);
+        let sent_s = range.sent_s.map_or(0.0, |sent_s| sent_s - bias_s(sent_s));
         let source = sender.orbit.state.after(sent_s, sender.motion).position_m;
         let path = receiver.orbit.state.after(sent_s, receiver.motion).light_path_from(source, receiver.motion);
         let clocks = receiver.clock.bias_after(sent_s + path.length() / LIGHT_M_S) - sender.clock.bias_after(sent_s);
@@ -153,8 +156,11 @@ impl Odts {
 impl Upload {
     fn fuse<F: Filter>(&self, own: &mut F, peer: &F, row: F::Row, innovation: f64, noise: f64) {
         let theirs = peer.variance_along(row);
-        if self.fusion == Fusion::Paired || theirs == 0.0 {
-            return own.update(row, innovation, noise + INFLATION_PER_ANTENNA * f64::from(self.antennas) * theirs);
+        if let Fusion::Paired { inflation } = self.fusion {
+            return own.update(row, innovation, noise + inflation * f64::from(self.antennas) * theirs);
+        }
+        if theirs == 0.0 {
+            return own.update(row, innovation, noise);
         }
         // P / w against a peer's variance / (1 - w), with the w that leaves the least trace.
         let (ours, (trace, gain)) = (own.variance_along(row), own.traces(row));
