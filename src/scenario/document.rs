@@ -137,7 +137,10 @@ impl Item {
                 }
                 items[index].set_path(name, rest, new)
             }
-            (Value::List(items), Err(_)) if !items.is_empty() => {
+            (Value::List(items), Err(_)) => {
+                if items.is_empty() {
+                    items.push(Self::empty(new.origin.clone()));
+                }
                 items.iter_mut().try_for_each(|item| item.set_path(name, path, new))
             }
             (Value::List(items), _) => Err(new

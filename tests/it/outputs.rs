@@ -194,4 +194,6 @@ fn set_reaches_one_group_or_all_and_replaces_a_rival_choice() {
         .exits(0)
         .prints("P0S0 is crashed from slot 30 on");
     assert_eq!(sandbox.json("run --slots 40 --set faults=[]")["stash_peak"], 1);
+    let replaced = "plan galileo --slots 1 --set stations=[] --set stations.file={root}/tests/samples/stations.csv";
+    assert_eq!(sandbox.json(replaced)["nodes"], 24 + 3);
 }
