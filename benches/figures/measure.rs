@@ -38,11 +38,18 @@ pub fn time(command: &mut Command) -> Measured {
     Measured { seconds: began.elapsed().as_secs_f64(), stdout }
 }
 
-/// The fastest of several rounds for each command. They take turns, so a noisy moment hurts all alike.
+/// Each command's runs, fastest first. They take turns, so a noisy moment hurts all alike.
+pub fn ranked(rounds: usize, commands: &mut [Command]) -> Vec<Vec<Measured>> {
+    let mut runs: Vec<Vec<Measured>> = commands.iter().map(|_| Vec::new()).collect();
+    for _ in 0..rounds {
+        commands.iter_mut().zip(&mut runs).for_each(|(command, runs)| runs.push(time(command)));
+    }
+    runs.iter_mut().for_each(|runs| runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds)));
+    runs
+}
+
 pub fn best(rounds: usize, commands: &mut [Command]) -> Vec<Measured> {
-    let round = |commands: &mut [Command]| commands.iter_mut().map(time).collect::<Vec<_>>();
-    let faster = |(a, b): (Measured, Measured)| if a.seconds <= b.seconds { a } else { b };
-    (1..rounds).fold(round(commands), |best, _| best.into_iter().zip(round(commands)).map(faster).collect())
+    ranked(rounds, commands).into_iter().map(|mut runs| runs.remove(0)).collect()
 }
 
 /// A field of `/proc/PID/status`, in megabytes; `None` once the process has ended.

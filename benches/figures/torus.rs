@@ -1,14 +1,15 @@
 //! Averaging on a torus with four links a node: beside other engines, and at scale.
 
-use crate::measure::{best, slotlink, time, time_and_memory, write};
+use crate::measure::{ranked, slotlink, time, time_and_memory, write};
 use std::path::Path;
 use std::process::Command;
 
 const SIZES: [(usize, usize); 3] = [(17, 10), (22, 72), (100, 100)];
-/// NeXosim gets fewer, since it is slower; rates are what is compared.
+/// NeXosim gets fewer, since with delays it is slow; rates are what is compared.
 const MESSAGES: usize = 8_000_000;
 const NEXOSIM_MESSAGES: usize = 2_000_000;
-const ROUNDS: usize = 4;
+/// The median is taken, since a ratio of two best times is mostly luck on a shared machine.
+const ROUNDS: usize = 5;
 
 /// Writes the schedule, and returns the arguments that run it.
 pub fn scenario(width: usize, height: usize, slots: usize) -> String {
@@ -38,7 +39,7 @@ pub fn peers() {
             .arg(scratch.join("peers")),
     );
     println!(
-        "Millions of messages a second, the best of {ROUNDS}; the others on 1 or 2 threads, whichever is faster.\n"
+        "Millions of messages a second, the median of {ROUNDS}; the others on 1 or 2 threads, whichever is faster.\n"
     );
     println!(
         "| Nodes | slotlink | on 1 thread | on 2 | Bare actix | NeXosim | with delays | slotlink / actix | / NeXosim | 2 threads / 1 |\n|{}",
@@ -72,10 +73,10 @@ pub fn peers() {
             [1, 2].map(|threads| (messages, peer(name, messages / per_slot, threads, option)))
         });
         let (messages, mut commands): (Vec<_>, Vec<_>) = ours.into_iter().chain(theirs).unzip();
-        let rates: Vec<f64> = best(ROUNDS, &mut commands)
+        let rates: Vec<f64> = ranked(ROUNDS, &mut commands)
             .iter()
             .zip(messages)
-            .map(|(run, messages)| (messages / per_slot * per_slot) as f64 / run.seconds / 1e6)
+            .map(|(runs, messages)| (messages / per_slot * per_slot) as f64 / runs[ROUNDS / 2].seconds / 1e6)
             .collect();
         let [actix, plain, delayed] = [3, 5, 7].map(|at| rates[at].max(rates[at + 1]));
         let cells = [

@@ -21,7 +21,7 @@ const BATCHES_IN_WINDOW: usize = 3;
 const BATCH_WORK: usize = 1 << 17;
 const LONGEST_BATCH: usize = 256;
 /// but only while batches end this often, so that a slow run still shows each slot as it ends.
-const BRISK: Duration = Duration::from_millis(40);
+const BRISK: Duration = Duration::from_millis(250);
 /// After a failure, how long the other nodes have to finish the slot. If they do, the first failure
 /// in node order is the one reported, whatever the threads did.
 const GRACE: Duration = Duration::from_secs(2);
