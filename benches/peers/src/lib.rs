@@ -14,7 +14,8 @@ pub struct Torus {
 
 impl Torus {
     pub fn from_arguments() -> Self {
-        let number = |at| std::env::args().nth(at).and_then(|word| word.parse().ok()).expect("give WIDTH HEIGHT SLOTS THREADS");
+        let number =
+            |at| std::env::args().nth(at).and_then(|word| word.parse().ok()).expect("give WIDTH HEIGHT SLOTS THREADS");
         Self { width: number(1), height: number(2), slots: number(3) as u32, threads: number(4) }
     }
 

@@ -33,7 +33,9 @@ impl Node {
         for place in 0..4 {
             let datum = self.averager.datum(place);
             if self.has_delays {
-                context.schedule_event(Duration::from_millis(10), schedulable!(Self::transmit), datum).expect("a time ahead");
+                context
+                    .schedule_event(Duration::from_millis(10), schedulable!(Self::transmit), datum)
+                    .expect("a time ahead");
             } else {
                 self.transmit(datum).await;
             }
@@ -60,8 +62,18 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (sink, mut results) = event_queue(SinkState::Enabled);
     let mut bench = SimInit::with_num_threads(torus.threads);
     for (id, mailbox) in mailboxes.into_iter().enumerate() {
-        let mut node = Node { id, slots: torus.slots, has_delays, averager: Averager::new(id), links: Default::default(), result: Output::default() };
-        node.links.iter_mut().zip(torus.peers(id)).for_each(|(link, peer)| link.connect(Node::receive, &addresses[peer]));
+        let mut node = Node {
+            id,
+            slots: torus.slots,
+            has_delays,
+            averager: Averager::new(id),
+            links: Default::default(),
+            result: Output::default(),
+        };
+        node.links
+            .iter_mut()
+            .zip(torus.peers(id))
+            .for_each(|(link, peer)| link.connect(Node::receive, &addresses[peer]));
         node.result.connect_sink(sink.clone());
         bench = bench.add_model(node, mailbox, &id.to_string());
     }
