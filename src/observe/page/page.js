@@ -51,6 +51,10 @@ function drawHeat() {
   pen.translate(gutter, 0);
   const wide = (width - gutter) / data.columns.length;
   const cells = data.columns.flatMap((column, x) => column.map((cell, y) => ({ x, y, ...readCell(cell) })));
+  if (cells.length && !cells.some(({ stash, incomplete, lag, down }) => stash || incomplete || lag || down)) {
+    [pen.font, pen.textAlign] = [getComputedStyle(heat).font, "center"];
+    pen.fillText("Every slot complete, and nothing stashed", (width - gutter) / 2, height / 2, width - gutter - 16);
+  }
   const most = data.nodesPerRow * data.slotsPerColumn;
   for (const { x, y, stash, incomplete } of cells) {
     if (!incomplete && !stash) continue;
