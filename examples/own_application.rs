@@ -14,7 +14,9 @@ struct Rumour {
 
 impl Rumour {
     fn new(node: &Node) -> Self {
-        Self { hops: (node.id().index() == 0).then_some(0) }
+        Self {
+            hops: (node.id().index() == 0).then_some(0),
+        }
     }
 }
 

@@ -69,15 +69,36 @@ pub fn run<A: Application>(
     scenario: &Scenario,
     make: impl Fn(&Node) -> A + Send + Sync + 'static,
 ) -> Result<Summary, Error> {
-    let (scenario, began) = (Arc::new(scenario.clone().runnable(true)?), std::time::Instant::now());
-    let course = actors::Course { slots: scenario.slots, is_endless: false, speed: None, is_traced: false };
-    let output = program::OutputOptions { echo: program::Echo::Nowhere, logs: None };
-    let emulation = missions::start_here(&scenario, course, None, Some(&missions::custom(make)), &output)?;
+    let (scenario, began) = (
+        Arc::new(scenario.clone().runnable(true)?),
+        std::time::Instant::now(),
+    );
+    let course = actors::Course {
+        slots: scenario.slots,
+        is_endless: false,
+        speed: None,
+        is_traced: false,
+    };
+    let output = program::OutputOptions {
+        echo: program::Echo::Nowhere,
+        logs: None,
+    };
+    let emulation = missions::start_here(
+        &scenario,
+        course,
+        None,
+        Some(&missions::custom(make)),
+        &output,
+    )?;
     let mut observer = observe::Observer::new(scenario.clone(), None, false)?;
     while let Some(records) = emulation.next()? {
         records.iter().try_for_each(|record| observer.add(record))?;
     }
-    observer.finish(observe::Ending::Finished, uuid::Uuid::new_v4(), began.elapsed().as_secs_f64())
+    observer.finish(
+        observe::Ending::Finished,
+        uuid::Uuid::new_v4(),
+        began.elapsed().as_secs_f64(),
+    )
 }
 
 /// The `slotlink` command line, with the application that `make` gives each node in place of the

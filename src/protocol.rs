@@ -38,7 +38,13 @@ pub(crate) enum Receipt {
 
 impl<T> Default for Exchange<T> {
     fn default() -> Self {
-        Self { slot: Slot(0), is_open: false, awaited: Vec::new(), missing: 0, stash: Vec::new() }
+        Self {
+            slot: Slot(0),
+            is_open: false,
+            awaited: Vec::new(),
+            missing: 0,
+            stash: Vec::new(),
+        }
     }
 }
 
@@ -68,7 +74,12 @@ impl<T> Exchange<T> {
         assert!(!self.is_open, "slot {} is already open", self.slot);
         self.is_open = true;
         self.missing = peers.len();
-        self.awaited.extend(peers.iter().zip(0..).map(|(&peer, place)| Awaited { peer, place, message: None }));
+        self.awaited
+            .extend(peers.iter().zip(0..).map(|(&peer, place)| Awaited {
+                peer,
+                place,
+                message: None,
+            }));
         self.awaited.sort_unstable_by_key(|awaited| awaited.peer);
         let due = self.stash.partition_point(|&(slot, ..)| slot == self.slot);
         if due > 0 {
@@ -93,7 +104,10 @@ impl<T> Exchange<T> {
         if slot == self.slot && self.is_open {
             return self.hear(sender, message);
         }
-        match self.stash.binary_search_by_key(&(slot, sender), |&(slot, sender, _)| (slot, sender)) {
+        match self
+            .stash
+            .binary_search_by_key(&(slot, sender), |&(slot, sender, _)| (slot, sender))
+        {
             Ok(_) => Receipt::SecondCopy,
             Err(at) => {
                 self.stash.insert(at, (slot, sender, message));
@@ -114,7 +128,10 @@ impl<T> Exchange<T> {
     }
 
     fn hear(&mut self, sender: NodeId, message: T) -> Receipt {
-        let Ok(at) = self.awaited.binary_search_by_key(&sender, |awaited| awaited.peer) else {
+        let Ok(at) = self
+            .awaited
+            .binary_search_by_key(&sender, |awaited| awaited.peer)
+        else {
             return Receipt::Unlisted;
         };
         if self.awaited[at].message.is_some() {
@@ -164,7 +181,10 @@ mod tests {
     fn second_copies_are_ignored_in_the_stash_and_in_the_open_slot() {
         let mut exchange = Exchange::default();
         exchange.receive(Slot(0), BOB, "first");
-        assert_eq!(exchange.receive(Slot(0), BOB, "second"), Receipt::SecondCopy);
+        assert_eq!(
+            exchange.receive(Slot(0), BOB, "second"),
+            Receipt::SecondCopy
+        );
         exchange.open(&[BOB, CAROL]);
         assert_eq!(exchange.receive(Slot(0), BOB, "third"), Receipt::SecondCopy);
         assert!(!exchange.is_complete());
@@ -177,9 +197,15 @@ mod tests {
         exchange.receive(Slot(0), BOB, "unwanted");
         exchange.receive(Slot(1), BOB, "wanted");
         exchange.skip();
-        assert_eq!((exchange.slot(), exchange.is_open, exchange.stash_len()), (Slot(1), false, 1));
+        assert_eq!(
+            (exchange.slot(), exchange.is_open, exchange.stash_len()),
+            (Slot(1), false, 1)
+        );
         exchange.open(&[BOB]);
-        assert_eq!(exchange.receive(Slot(1), CAROL, "stranger"), Receipt::Unlisted);
+        assert_eq!(
+            exchange.receive(Slot(1), CAROL, "stranger"),
+            Receipt::Unlisted
+        );
         assert_eq!(close(&mut exchange), [Some("wanted")]);
     }
 }

@@ -2,7 +2,10 @@
 //!
 //! `cargo bench` runs all the parts, and `cargo bench -- peers scale` some. A part that needs
 //! Python, `nats-server`, or the Starlink file under `SLOTLINK_DATA`, fails without it.
-#![expect(clippy::disallowed_methods, reason = "benchmarks measure the wall clock")]
+#![expect(
+    clippy::disallowed_methods,
+    reason = "benchmarks measure the wall clock"
+)]
 
 mod measure;
 mod parts;
@@ -20,11 +23,19 @@ const PARTS: [(&str, fn()); 8] = [
 ];
 
 fn main() {
-    let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let wanted: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .collect();
     let names = PARTS.map(|(name, _)| name);
-    assert!(wanted.iter().all(|name| names.contains(&name.as_str())), "the parts are {}", names.join(", "));
-    for (name, part) in
-        PARTS.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name))
+    assert!(
+        wanted.iter().all(|name| names.contains(&name.as_str())),
+        "the parts are {}",
+        names.join(", ")
+    );
+    for (name, part) in PARTS
+        .into_iter()
+        .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name))
     {
         println!("\n## {name}\n");
         part();

@@ -17,8 +17,12 @@ impl Background {
             .stderr(Stdio::piped())
             .spawn()
             .unwrap_or_else(|error| panic!("{command:?}: {error}"));
-        let mut lines = BufReader::new(child.stderr.take().expect("a pipe")).lines().map_while(Result::ok);
-        let line = lines.find(|line| line.contains(ready)).expect("it says that it is ready");
+        let mut lines = BufReader::new(child.stderr.take().expect("a pipe"))
+            .lines()
+            .map_while(Result::ok);
+        let line = lines
+            .find(|line| line.contains(ready))
+            .expect("it says that it is ready");
         std::thread::spawn(move || lines.for_each(drop));
         (Self(child), line)
     }
@@ -31,46 +35,84 @@ impl Drop for Background {
 }
 
 fn get(address: &str, path: &str) -> String {
-    let (mut stream, mut reply) = (TcpStream::connect(address).expect("the server"), String::new());
-    write!(stream, "GET {path} HTTP/1.0\r\n\r\n").and_then(|()| stream.read_to_string(&mut reply)).expect("a reply");
+    let (mut stream, mut reply) = (
+        TcpStream::connect(address).expect("the server"),
+        String::new(),
+    );
+    write!(stream, "GET {path} HTTP/1.0\r\n\r\n")
+        .and_then(|()| stream.read_to_string(&mut reply))
+        .expect("a reply");
     reply
 }
 
 fn number_after(text: &str, label: &str) -> f64 {
-    let digits = text.split(label).nth(1).and_then(|rest| rest.split(|c: char| !c.is_ascii_digit()).next());
-    digits.and_then(|digits| digits.parse().ok()).unwrap_or_else(|| panic!("no {label}"))
+    let digits = text
+        .split(label)
+        .nth(1)
+        .and_then(|rest| rest.split(|c: char| !c.is_ascii_digit()).next());
+    digits
+        .and_then(|digits| digits.parse().ok())
+        .unwrap_or_else(|| panic!("no {label}"))
 }
 
 pub fn serve() {
     let line = "serve ring --listen 127.0.0.1:0 --speed max --slots 1000000 --set nodes.count=20 --set timing.mode=clocked --set timing.clock_spread_s=2 --set links.loss=0.01";
     let (server, said) = Background::start(&mut slotlink(line), "http://");
     let address = said.split('/').nth(2).expect("an address");
-    println!("`slotlink {line}`, with the page and the metrics being read.\n\n| Slots done | Resident MB |\n|---|---|");
+    println!(
+        "`slotlink {line}`, with the page and the metrics being read.\n\n| Slots done | Resident MB |\n|---|---|"
+    );
     for mark in [250_000.0, 500_000.0, 750_000.0, 1e6] {
         while number_after(&get(address, "/metrics"), "\nslotlink_slot ") < mark {
             get(address, "/");
             std::thread::sleep(Duration::from_millis(50));
         }
-        println!("| {mark} | {:.0} |", memory_mb(server.0.id(), "VmRSS").expect("it still serves"));
+        println!(
+            "| {mark} | {:.0} |",
+            memory_mb(server.0.id(), "VmRSS").expect("it still serves")
+        );
     }
 }
 
 pub fn starlink() {
-    let folder = std::env::var("SLOTLINK_DATA").expect("SLOTLINK_DATA names the folder of public data");
-    let text =
-        std::fs::read_to_string(format!("{folder}/elements/starlink_2026-04-23.tle")).expect("the Starlink file");
+    let folder =
+        std::env::var("SLOTLINK_DATA").expect("SLOTLINK_DATA names the folder of public data");
+    let text = std::fs::read_to_string(format!("{folder}/elements/starlink_2026-04-23.tle"))
+        .expect("the Starlink file");
     let lines: Vec<&str> = text.lines().collect();
     println!(
         "`fair`, 4 antennas, 5,000 km. A plan's time includes loading, SGP4 and the scores.\n\n| Satellites | ms a slot | µs a satellite |\n|---|---|---|"
     );
     for step in [8, 4, 2, 1] {
-        write("starlink.tle", &lines.chunks(3).step_by(step).flatten().copied().collect::<Vec<_>>().join("\n"));
-        let plan =
-            best(3, &mut [slotlink("plan starlink.tle --set links.max_range_km=5000 --slots 120 --json")]).remove(0);
-        let (nodes, milliseconds) = (plan.json()["nodes"].as_f64().expect("a count"), plan.seconds / 0.12);
-        println!("| {nodes} | {milliseconds:.1} | {:.2} |", 1e3 * milliseconds / nodes);
+        write(
+            "starlink.tle",
+            &lines
+                .chunks(3)
+                .step_by(step)
+                .flatten()
+                .copied()
+                .collect::<Vec<_>>()
+                .join("\n"),
+        );
+        let plan = best(
+            3,
+            &mut [slotlink(
+                "plan starlink.tle --set links.max_range_km=5000 --slots 120 --json",
+            )],
+        )
+        .remove(0);
+        let (nodes, milliseconds) = (
+            plan.json()["nodes"].as_f64().expect("a count"),
+            plan.seconds / 0.12,
+        );
+        println!(
+            "| {nodes} | {milliseconds:.1} | {:.2} |",
+            1e3 * milliseconds / nodes
+        );
     }
-    let (seconds, megabytes) = time_and_memory(&mut slotlink("run starlink.tle --set links.max_range_km=5000"));
+    let (seconds, megabytes) = time_and_memory(&mut slotlink(
+        "run starlink.tle --set links.max_range_km=5000",
+    ));
     println!(
         "\n360 slots planned and run in {seconds:.1} s, {:.0} times real time, in {megabytes:.0} MB.",
         3600.0 / seconds
@@ -95,14 +137,25 @@ pub fn verify() {
 pub fn odts() {
     let runs = best(
         3,
-        &mut [1, 4].map(|antennas| slotlink(&format!("run leo --slots 2160 --set satellites.antennas={antennas}"))),
+        &mut [1, 4].map(|antennas| {
+            slotlink(&format!(
+                "run leo --slots 2160 --set satellites.antennas={antennas}"
+            ))
+        }),
     );
-    println!("Six hours of `leo`: {:.2} s with one antenna, {:.2} s with four.", runs[0].seconds, runs[1].seconds);
+    println!(
+        "Six hours of `leo`: {:.2} s with one antenna, {:.2} s with four.",
+        runs[0].seconds, runs[1].seconds
+    );
 }
 
 pub fn programs() {
     write("four_peers.py", include_str!("four_peers.py"));
-    let runs = best(3, &mut [1, 2001].map(|slots| slotlink(&format!("launch four_peers.py 170 id {slots} --json"))));
+    let runs = best(
+        3,
+        &mut [1, 2001]
+            .map(|slots| slotlink(&format!("launch four_peers.py 170 id {slots} --json"))),
+    );
     println!(
         "170 PTB-FLA processes with 4 peers each start in {:.1} s, and then exchange {:.0} messages a second for 2,000 slots ({:.0} with the start).",
         runs[0].seconds,
@@ -114,8 +167,19 @@ pub fn programs() {
 pub fn cluster() {
     let [port, monitor] = [1, 2]
         .map(|_| TcpListener::bind("127.0.0.1:0").expect("a free port"))
-        .map(|listener| listener.local_addr().expect("its number").port().to_string());
-    let bytes_in = || number_after(&get(&format!("127.0.0.1:{monitor}"), "/varz"), "\"in_bytes\": ");
+        .map(|listener| {
+            listener
+                .local_addr()
+                .expect("its number")
+                .port()
+                .to_string()
+        });
+    let bytes_in = || {
+        number_after(
+            &get(&format!("127.0.0.1:{monitor}"), "/varz"),
+            "\"in_bytes\": ",
+        )
+    };
     let store = tempfile::tempdir().expect("a folder");
     let _server = Background::start(
         Command::new("nats-server")
@@ -126,27 +190,45 @@ pub fn cluster() {
     let url = format!("nats://127.0.0.1:{port}");
     write("node.py", include_str!("../../examples/node.py"));
     write("python.toml", include_str!("../../examples/python.toml"));
-    let _workers =
-        [1, 2].map(|_| Background::start(&mut slotlink(&format!("worker --nats {url} -- python3 node.py")), "waiting"));
+    let _workers = [1, 2].map(|_| {
+        Background::start(
+            &mut slotlink(&format!("worker --nats {url} -- python3 node.py")),
+            "waiting",
+        )
+    });
     println!(
         "All on one machine.\n\n| Scenario | ms a slot: one process | 1 worker | 2 workers | kB a slot through the server, 2 workers |\n|{}",
         "---|".repeat(5)
     );
     let scenarios = [
-        ("torus, 1,584 nodes", crate::torus::scenario(22, 72, 1000), 1000.0),
+        (
+            "torus, 1,584 nodes",
+            crate::torus::scenario(22, 72, 1000),
+            1000.0,
+        ),
         ("leo", "run leo --slots 1000 --json".into(), 1000.0),
-        ("python, 24 nodes", "run python.toml --slots 2000 --json".into(), 2000.0),
+        (
+            "python, 24 nodes",
+            "run python.toml --slots 2000 --json".into(),
+            2000.0,
+        ),
     ];
     for (name, line, slots) in scenarios {
         let on = |workers| slotlink(&format!("{line} --nats {url} --workers {workers}"));
         let runs = best(3, &mut [slotlink(&line), on(1), on(2)]);
-        assert!(runs.iter().all(|run| run.json()["digest"] == runs[0].json()["digest"]));
+        assert!(
+            runs.iter()
+                .all(|run| run.json()["digest"] == runs[0].json()["digest"])
+        );
         let before = bytes_in();
         time(&mut on(2));
         let bytes = bytes_in() - before;
         println!(
             "| {name} | {} | {:.1} |",
-            runs.iter().map(|run| format!("{:.2}", 1e3 * run.seconds / slots)).collect::<Vec<_>>().join(" | "),
+            runs.iter()
+                .map(|run| format!("{:.2}", 1e3 * run.seconds / slots))
+                .collect::<Vec<_>>()
+                .join(" | "),
             bytes / slots / 1e3
         );
     }

@@ -16,7 +16,15 @@ pub fn scenario(width: usize, height: usize, slots: usize) -> String {
     let at = |x: usize, y: usize| y % height * width + x % width;
     let lists = (0..width * height).map(|node| {
         let (x, y) = (node % width, node / width);
-        format!("\"{node}\":{:?}", [at(x + width - 1, y), at(x + 1, y), at(x, y + height - 1), at(x, y + 1)])
+        format!(
+            "\"{node}\":{:?}",
+            [
+                at(x + width - 1, y),
+                at(x + 1, y),
+                at(x, y + height - 1),
+                at(x, y + 1)
+            ]
+        )
     });
     let name = format!("torus-{width}x{height}.json");
     write(
@@ -31,11 +39,20 @@ pub fn scenario(width: usize, height: usize, slots: usize) -> String {
 }
 
 pub fn peers() {
-    let (scratch, manifest) =
-        (Path::new(env!("CARGO_TARGET_TMPDIR")), concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers/Cargo.toml"));
+    let (scratch, manifest) = (
+        Path::new(env!("CARGO_TARGET_TMPDIR")),
+        concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers/Cargo.toml"),
+    );
     time(
         Command::new(env!("CARGO"))
-            .args(["build", "--release", "--locked", "--manifest-path", manifest, "--target-dir"])
+            .args([
+                "build",
+                "--release",
+                "--locked",
+                "--manifest-path",
+                manifest,
+                "--target-dir",
+            ])
             .arg(scratch.join("peers")),
     );
     println!(
@@ -49,26 +66,43 @@ pub fn peers() {
         let per_slot = 4 * width * height;
         let peer = |name: &str, slots: usize, threads: usize, option: &str| {
             let mut command = Command::new(scratch.join("peers/release").join(name));
-            command.args([width, height, slots, threads].map(|number| number.to_string())).arg(option);
+            command
+                .args([width, height, slots, threads].map(|number| number.to_string()))
+                .arg(option);
             command
         };
-        let engines =
-            [("bare_actix", MESSAGES, ""), ("nexosim", NEXOSIM_MESSAGES, ""), ("nexosim", NEXOSIM_MESSAGES, "delays")];
+        let engines = [
+            ("bare_actix", MESSAGES, ""),
+            ("nexosim", NEXOSIM_MESSAGES, ""),
+            ("nexosim", NEXOSIM_MESSAGES, "delays"),
+        ];
 
         // A few slots, so that the values have not yet run together.
-        time(&mut slotlink(&format!("{} --out values", scenario(width, height, 25))));
-        let table = std::fs::read_to_string(scratch.join("values/nodes.csv")).expect("the run's output");
-        let values: Vec<&str> = table.lines().skip(1).filter_map(|row| row.rsplit(',').next()).collect();
+        time(&mut slotlink(&format!(
+            "{} --out values",
+            scenario(width, height, 25)
+        )));
+        let table =
+            std::fs::read_to_string(scratch.join("values/nodes.csv")).expect("the run's output");
+        let values: Vec<&str> = table
+            .lines()
+            .skip(1)
+            .filter_map(|row| row.rsplit(',').next())
+            .collect();
         for (name, _, option) in engines {
             assert_eq!(
-                time(&mut peer(name, 25, 2, option)).stdout.lines().collect::<Vec<_>>(),
+                time(&mut peer(name, 25, 2, option))
+                    .stdout
+                    .lines()
+                    .collect::<Vec<_>>(),
                 values,
                 "{name} {option} gives other values"
             );
         }
 
         let own = scenario(width, height, MESSAGES / per_slot);
-        let ours = ["", "--threads 1", "--threads 2"].map(|threads| (MESSAGES, slotlink(&format!("{own} {threads}"))));
+        let ours = ["", "--threads 1", "--threads 2"]
+            .map(|threads| (MESSAGES, slotlink(&format!("{own} {threads}"))));
         let theirs = engines.iter().flat_map(|&(name, messages, option)| {
             [1, 2].map(|threads| (messages, peer(name, messages / per_slot, threads, option)))
         });
@@ -76,7 +110,9 @@ pub fn peers() {
         let rates: Vec<f64> = ranked(ROUNDS, &mut commands)
             .iter()
             .zip(messages)
-            .map(|(runs, messages)| (messages / per_slot * per_slot) as f64 / runs[ROUNDS / 2].seconds / 1e6)
+            .map(|(runs, messages)| {
+                (messages / per_slot * per_slot) as f64 / runs[ROUNDS / 2].seconds / 1e6
+            })
             .collect();
         let [actix, plain, delayed] = [3, 5, 7].map(|at| rates[at].max(rates[at + 1]));
         let cells = [
@@ -90,7 +126,11 @@ pub fn peers() {
             rates[0] / plain.max(delayed),
             rates[2] / rates[1],
         ];
-        println!("| {} | {} |", width * height, cells.map(|cell| format!("{cell:.2}")).join(" | "));
+        println!(
+            "| {} | {} |",
+            width * height,
+            cells.map(|cell| format!("{cell:.2}")).join(" | ")
+        );
     }
 }
 
@@ -100,7 +140,10 @@ pub fn scale() {
         ("100,000 nodes, 40 slots", scenario(250, 400, 40)),
         ("1,584 nodes, 1,000 slots", scenario(22, 72, 1000)),
         ("1,584 nodes, 10,000 slots", scenario(22, 72, 10_000)),
-        ("a clique of 500, 20 slots", "run clique --set nodes.count=500 --slots 20".into()),
+        (
+            "a clique of 500, 20 slots",
+            "run clique --set nodes.count=500 --slots 20".into(),
+        ),
     ];
     for (name, line) in runs {
         let (seconds, megabytes) = time_and_memory(&mut slotlink(&line));

@@ -50,7 +50,8 @@ pub(crate) trait Agent: 'static {
     /// A message's size on a link, and what it adds to the run's digest.
     fn measure(message: &Self::Message) -> Result<(usize, u64), String> {
         let size = postcard::serialize_with_flavor(message, postcard::ser_flavors::Size::default());
-        size.map(|bytes| (bytes, 0)).map_err(|error| format!("its message cannot be encoded: {error}"))
+        size.map(|bytes| (bytes, 0))
+            .map_err(|error| format!("its message cannot be encoded: {error}"))
     }
 }
 
@@ -61,7 +62,14 @@ impl<A: Application> Agent for Inline<A> {
     type Message = A::Message;
 
     fn open(&mut self, opening: &Opening<'_>) -> Answer<Offer<A::Message>> {
-        Answer::Now(self.0.open(opening).map_or(Offer::Skip, |message| Offer::Send { message, peers: None }))
+        Answer::Now(
+            self.0
+                .open(opening)
+                .map_or(Offer::Skip, |message| Offer::Send {
+                    message,
+                    peers: None,
+                }),
+        )
     }
 
     fn close(
@@ -78,7 +86,13 @@ impl<A: Application> Agent for Inline<A> {
 /// Runs the user's code, and turns a panic into a reason.
 pub(super) fn guarded<T>(code: impl FnOnce() -> T) -> Result<T, String> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(code)).map_err(|panic| {
-        let text = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
-        format!("the application panicked: {}", text.unwrap_or("with no message"))
+        let text = panic
+            .downcast_ref::<&str>()
+            .copied()
+            .or(panic.downcast_ref::<String>().map(String::as_str));
+        format!(
+            "the application panicked: {}",
+            text.unwrap_or("with no message")
+        )
     })
 }

@@ -57,7 +57,10 @@ impl Window {
 
     /// The part of a slot that some node has yet to file, and the working space.
     pub fn part(&mut self, slot: Slot) -> (&mut Part, &mut Vec<Time>) {
-        (&mut self.pages[(slot.0 - self.first) as usize].part, &mut self.waited)
+        (
+            &mut self.pages[(slot.0 - self.first) as usize].part,
+            &mut self.waited,
+        )
     }
 
     /// Takes the parts of every whole batch that is done.
@@ -105,17 +108,23 @@ impl Board {
 
     pub fn post(&self, plans: Vec<Plan>) {
         let last = plans.last().map(|plan| plan.slot);
-        self.window.borrow_mut().pages.extend(plans.into_iter().map(|plan| {
-            let mut part = Part { nodes: vec![NodeRecord::default(); self.nodes.len()], ..Part::default() };
-            part.report.figures.reserve(self.nodes.len());
-            Page {
-                ends_batch: Some(plan.slot) == last,
-                plan: Rc::new(plan),
-                settled: None,
-                part,
-                unfiled: self.nodes.len(),
-            }
-        }));
+        self.window
+            .borrow_mut()
+            .pages
+            .extend(plans.into_iter().map(|plan| {
+                let mut part = Part {
+                    nodes: vec![NodeRecord::default(); self.nodes.len()],
+                    ..Part::default()
+                };
+                part.report.figures.reserve(self.nodes.len());
+                Page {
+                    ends_batch: Some(plan.slot) == last,
+                    plan: Rc::new(plan),
+                    settled: None,
+                    part,
+                    unfiled: self.nodes.len(),
+                }
+            }));
     }
 
     pub fn settle(&self, plan: Plan) {
@@ -134,7 +143,12 @@ impl Board {
         self.find_or_wait(node, slot, |page| page.settled.clone())
     }
 
-    fn find_or_wait(&self, node: NodeId, slot: Slot, pick: impl Fn(&Page) -> Option<Rc<Plan>>) -> Option<Rc<Plan>> {
+    fn find_or_wait(
+        &self,
+        node: NodeId,
+        slot: Slot,
+        pick: impl Fn(&Page) -> Option<Rc<Plan>>,
+    ) -> Option<Rc<Plan>> {
         let mut window = self.window.borrow_mut();
         let plan = window.page(slot).and_then(|page| pick(page));
         if plan.is_none() {
@@ -145,7 +159,9 @@ impl Board {
 
     pub fn file(&self, node: NodeId, slot: Slot, record: NodeRecord) {
         let mut window = self.window.borrow_mut();
-        let page = window.page(slot).expect("a slot stays in the window until every node has filed it");
+        let page = window
+            .page(slot)
+            .expect("a slot stays in the window until every node has filed it");
         page.part.nodes[node.index() - self.nodes.start] = record;
         page.unfiled -= 1;
         if page.unfiled == 0 && page.ends_batch {

@@ -40,7 +40,9 @@ pub(crate) struct Shards {
 
 impl Shards {
     pub fn stop(&self) {
-        self.orders.iter().for_each(|shard| shard.do_send(Order::Stop));
+        self.orders
+            .iter()
+            .for_each(|shard| shard.do_send(Order::Stop));
         let _ = self.cleared.recv_timeout(CLEARING);
     }
 }
@@ -60,7 +62,9 @@ pub(crate) trait Crew: Send + Sync {
 struct Maker<A>(Arc<dyn Fn(NodeId) -> Result<A, String> + Send + Sync>);
 
 /// `make` is called for each node, on that node's thread.
-pub(crate) fn crew<A: Agent>(make: impl Fn(NodeId) -> Result<A, String> + Send + Sync + 'static) -> Box<dyn Crew> {
+pub(crate) fn crew<A: Agent>(
+    make: impl Fn(NodeId) -> Result<A, String> + Send + Sync + 'static,
+) -> Box<dyn Crew> {
     Box::new(Maker(Arc::new(make)))
 }
 
@@ -72,11 +76,18 @@ impl<A: Agent> Crew for Maker<A> {
         reports: Recipient<ShardReport>,
         elsewhere: Option<Recipient<Parcel>>,
     ) -> Result<Shards> {
-        let (addresses, receivers): (Vec<_>, Vec<_>) = here.clone().map(|_| mailbox::<ShardActor<A>>()).unzip();
+        let (addresses, receivers): (Vec<_>, Vec<_>) =
+            here.clone().map(|_| mailbox::<ShardActor<A>>()).unzip();
         let (clearing, cleared) = channel();
         let shards = Shards {
-            orders: addresses.iter().map(|shard| shard.clone().recipient()).collect(),
-            parcels: addresses.iter().map(|shard| shard.clone().recipient()).collect(),
+            orders: addresses
+                .iter()
+                .map(|shard| shard.clone().recipient())
+                .collect(),
+            parcels: addresses
+                .iter()
+                .map(|shard| shard.clone().recipient())
+                .collect(),
             cleared,
         };
         for (index, receiver) in here.clone().zip(receivers) {
@@ -88,8 +99,17 @@ impl<A: Agent> Crew for Maker<A> {
                     .or(elsewhere.clone().map(Neighbour::Process))
             };
             let neighbours = (0..placement.layout.shards).filter_map(neighbour).collect();
-            let Placement { conditions, layout, is_traced, declares } = placement.clone();
-            let (make, reports, own) = (self.0.clone(), reports.clone(), addresses[index - here.start].clone());
+            let Placement {
+                conditions,
+                layout,
+                is_traced,
+                declares,
+            } = placement.clone();
+            let (make, reports, own) = (
+                self.0.clone(),
+                reports.clone(),
+                addresses[index - here.start].clone(),
+            );
             let started = spawn_system(
                 format!("shard {index}"),
                 A::IS_PROCESS,
@@ -109,7 +129,12 @@ impl<A: Agent> Crew for Maker<A> {
                             .map_err(|reason| board.fail(Some((Slot(0), node)), reason))
                             .ok()
                     };
-                    match board.nodes.clone().map(|node| agent(NodeId(node as u32))).collect() {
+                    match board
+                        .nodes
+                        .clone()
+                        .map(|node| agent(NodeId(node as u32)))
+                        .collect()
+                    {
                         Some(agents) => drop(
                             Context::with_receiver(receiver)
                                 .run(ShardActor::new(index, layout, board, neighbours, agents)),
@@ -138,7 +163,13 @@ pub(crate) fn spawn_system(
             .help("use fewer --threads, or raise the limits on processes and open files")
     };
     let mut builder = tokio::runtime::Builder::new_current_thread();
-    let runtime = if with_drivers { builder.enable_all() } else { &mut builder }.build().map_err(refused)?;
+    let runtime = if with_drivers {
+        builder.enable_all()
+    } else {
+        &mut builder
+    }
+    .build()
+    .map_err(refused)?;
     let span = tracing::Span::current();
     let thread = std::thread::Builder::new().name(name).spawn(move || {
         let (_clearing, _span) = (clearing, span.entered());
@@ -177,8 +208,15 @@ impl<'a> Emulation<'a> {
         let shards = place(&placement, schedule.clone().recipient())?;
         let (out, progress) = sync_channel(1);
         let actor = ScheduleActor::new(scenario, course, shards.orders.clone(), out);
-        let emulation = Self { scenario, progress, schedule: schedule.recipient(), shards };
-        spawn_system("schedule".into(), true, None, move || drop(Context::with_receiver(receiver).run(actor)))?;
+        let emulation = Self {
+            scenario,
+            progress,
+            schedule: schedule.recipient(),
+            shards,
+        };
+        spawn_system("schedule".into(), true, None, move || {
+            drop(Context::with_receiver(receiver).run(actor))
+        })?;
         Ok(emulation)
     }
 
@@ -188,20 +226,30 @@ impl<'a> Emulation<'a> {
             Ok(Progress::Slots(records)) => Ok(Some(records)),
             Err(RecvTimeoutError::Timeout) => Ok(Some(Vec::new())),
             Ok(Progress::Ended(Ok(()))) => Ok(None),
-            Ok(Progress::Ended(Err(Failure { place: None, reason }))) => {
-                Err(Error::failed(format!("the run failed: {reason}")))
+            Ok(Progress::Ended(Err(Failure {
+                place: None,
+                reason,
+            }))) => Err(Error::failed(format!("the run failed: {reason}"))),
+            Ok(Progress::Ended(Err(Failure {
+                place: Some((slot, node)),
+                reason,
+            }))) => Err(Error::failed(format!(
+                "node {} failed in slot {slot}: {reason}",
+                self.scenario.roster.title(node)
+            ))),
+            Err(RecvTimeoutError::Disconnected) => {
+                Err(Error::failed("the run failed: the schedule actor panicked"))
             }
-            Ok(Progress::Ended(Err(Failure { place: Some((slot, node)), reason }))) => {
-                Err(Error::failed(format!("node {} failed in slot {slot}: {reason}", self.scenario.roster.title(node))))
-            }
-            Err(RecvTimeoutError::Disconnected) => Err(Error::failed("the run failed: the schedule actor panicked")),
         }
     }
 }
 
 impl Drop for Emulation<'_> {
     fn drop(&mut self) {
-        self.schedule.do_send(ShardReport::Failed(Failure { place: None, reason: "it was stopped".into() }));
+        self.schedule.do_send(ShardReport::Failed(Failure {
+            place: None,
+            reason: "it was stopped".into(),
+        }));
         self.shards.stop();
     }
 }

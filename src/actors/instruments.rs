@@ -20,21 +20,32 @@ impl Avionics<'_> {
 
     /// Free-running nodes have no tie to the slot's nominal time, so measure as if at its start.
     fn seconds_into(&self, truth: &Truth, time: Time) -> f64 {
-        if self.conditions.mode == Mode::Clocked { (time - truth.time).seconds() } else { 0.0 }
+        if self.conditions.mode == Mode::Clocked {
+            (time - truth.time).seconds()
+        } else {
+            0.0
+        }
     }
 }
 
 impl Instruments for Avionics<'_> {
     fn clock_s(&self, node: NodeId, time: Time) -> f64 {
-        let error_m =
-            self.plan.truth.as_ref().map_or(0.0, |truth| truth.clock_bias_m(node, self.seconds_into(truth, time)));
+        let error_m = self.plan.truth.as_ref().map_or(0.0, |truth| {
+            truth.clock_bias_m(node, self.seconds_into(truth, time))
+        });
         (time + self.offset(node)).seconds() + error_m / LIGHT_M_S
     }
 
     fn pseudorange_m(&self, sender: NodeId, sent: Time) -> Option<f64> {
         let truth = self.plan.truth.as_ref()?;
-        let noise =
-            Draws::for_link(self.conditions.seed, Purpose::RangeNoise, sender, self.node, self.plan.slot).normal();
+        let noise = Draws::for_link(
+            self.conditions.seed,
+            Purpose::RangeNoise,
+            sender,
+            self.node,
+            self.plan.slot,
+        )
+        .normal();
         let offsets_m = (self.offset(self.node) - self.offset(sender)).seconds() * LIGHT_M_S;
         Some(
             truth.pseudorange_m(sender, self.node, self.seconds_into(truth, sent))

@@ -108,4 +108,12 @@ macro_rules! one_way {
     };
 }
 
-one_way!(Order, ShardReport, Outgoing<M>, Batch<M>, Parcel, Bundle<M>, Nudge);
+one_way!(
+    Order,
+    ShardReport,
+    Outgoing<M>,
+    Batch<M>,
+    Parcel,
+    Bundle<M>,
+    Nudge
+);

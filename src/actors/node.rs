@@ -114,24 +114,53 @@ impl<A: Agent, T: Antennas<A::Message>> NodeActor<A, T> {
     fn open(&mut self, plan: Rc<Plan>, context: &mut Context<Self>) {
         let (node, slot) = (self.node, plan.slot);
         let mut opened = self.timeline.opening(slot);
-        let mut is_crashed = plan.truth.as_ref().is_some_and(|truth| truth.has_decayed(node));
+        let mut is_crashed = plan
+            .truth
+            .as_ref()
+            .is_some_and(|truth| truth.has_decayed(node));
         if self.has_faults {
             let own = &self.board.conditions.nodes[node.index()];
             opened = opened + own.pause(slot);
             is_crashed |= own.is_crashed(slot);
         }
-        let status = self.halted.unwrap_or(if is_crashed { Status::Crashed } else { Status::Complete });
-        let lag = if self.halted.is_some() { Time::ZERO } else { self.timeline.lag(slot, opened) };
-        self.record = NodeRecord { status, opened, closed: opened, lag, ..NodeRecord::default() };
+        let status = self.halted.unwrap_or(if is_crashed {
+            Status::Crashed
+        } else {
+            Status::Complete
+        });
+        let lag = if self.halted.is_some() {
+            Time::ZERO
+        } else {
+            self.timeline.lag(slot, opened)
+        };
+        self.record = NodeRecord {
+            status,
+            opened,
+            closed: opened,
+            lag,
+            ..NodeRecord::default()
+        };
         if self.halted.is_some() {
             return self.take_offer(plan, Ok(Offer::Skip));
         }
-        let instruments = &Avionics { node, conditions: &self.board.conditions, plan: &plan };
+        let instruments = &Avionics {
+            node,
+            conditions: &self.board.conditions,
+            plan: &plan,
+        };
         match guarded(|| {
-            self.agent.open(&Opening { node, slot, peers: plan.graph.peers(node), time: opened, instruments })
+            self.agent.open(&Opening {
+                node,
+                slot,
+                peers: plan.graph.peers(node),
+                time: opened,
+                instruments,
+            })
         }) {
             Ok(Answer::Now(offer)) => self.take_offer(plan, Ok(offer)),
-            Ok(Answer::Later(offer)) => self.wait_for(offer, context, |this, offer| this.take_offer(plan, offer)),
+            Ok(Answer::Later(offer)) => {
+                self.wait_for(offer, context, |this, offer| this.take_offer(plan, offer))
+            }
             Err(reason) => self.take_offer(plan, Err(reason)),
         }
     }
@@ -147,8 +176,14 @@ impl<A: Agent, T: Antennas<A::Message>> NodeActor<A, T> {
             }
         };
         if self.board.declares {
-            let peers = message.is_some().then(|| peers.unwrap_or_else(|| plan.graph.peers(self.node).to_vec()));
-            self.board.window.borrow_mut().declarations.push((self.node, peers));
+            let peers = message
+                .is_some()
+                .then(|| peers.unwrap_or_else(|| plan.graph.peers(self.node).to_vec()));
+            self.board
+                .window
+                .borrow_mut()
+                .declarations
+                .push((self.node, peers));
             self.phase = Phase::Declared(message);
         } else {
             self.send(plan, message);
@@ -157,19 +192,35 @@ impl<A: Agent, T: Antennas<A::Message>> NodeActor<A, T> {
 
     fn send(&mut self, plan: Rc<Plan>, message: Option<A::Message>) {
         let (slot, peers) = (plan.slot, plan.graph.peers(self.node));
-        if self.record.status == Status::Complete && (message.is_none() || plan.graph.skips(self.node)) {
+        if self.record.status == Status::Complete
+            && (message.is_none() || plan.graph.skips(self.node))
+        {
             self.record.status = Status::Skipped;
         }
-        let message = message.filter(|_| self.record.status == Status::Complete && !peers.is_empty());
-        let bytes = message.as_ref().map_or(0, |message| self.measure(slot, message));
+        let message =
+            message.filter(|_| self.record.status == Status::Complete && !peers.is_empty());
+        let bytes = message
+            .as_ref()
+            .map_or(0, |message| self.measure(slot, message));
         self.record.peers = peers.len() as u32;
-        self.record.sent = if message.is_some() { self.record.peers } else { 0 };
+        self.record.sent = if message.is_some() {
+            self.record.peers
+        } else {
+            0
+        };
         self.exchange.open(peers);
         for (antenna, (to, path)) in plan.routes(self.node).enumerate() {
             self.board.queue();
             self.antennas.transmit(
                 antenna,
-                Outgoing { slot, to, path, sent: self.record.opened, bytes, message: message.clone() },
+                Outgoing {
+                    slot,
+                    to,
+                    path,
+                    sent: self.record.opened,
+                    bytes,
+                    message: message.clone(),
+                },
             );
         }
         self.phase = Phase::Open(plan);
@@ -181,13 +232,16 @@ impl<A: Agent, T: Antennas<A::Message>> NodeActor<A, T> {
                 if fingerprint != 0 {
                     let mut window = self.board.window.borrow_mut();
                     let (part, _) = window.part(slot);
-                    part.digest = part.digest.wrapping_add(mix(fingerprint, self.node.0.into()));
+                    part.digest = part
+                        .digest
+                        .wrapping_add(mix(fingerprint, self.node.0.into()));
                 }
                 return bytes as u32;
             }
-            Ok((bytes, _)) => {
-                self.fail(slot, format!("its message of {bytes} bytes is over the limit of 16 MiB a message"))
-            }
+            Ok((bytes, _)) => self.fail(
+                slot,
+                format!("its message of {bytes} bytes is over the limit of 16 MiB a message"),
+            ),
             Err(reason) => self.fail(slot, reason),
         }
         0
@@ -198,9 +252,20 @@ impl<A: Agent, T: Antennas<A::Message>> NodeActor<A, T> {
         let mut window = self.board.window.borrow_mut();
         let (part, waited) = window.part(slot);
         let deadline = self.timeline.deadline(slot, self.record.opened);
-        let mut tally =
-            Tally { node, record: &mut self.record, deadline, part, is_traced: self.board.is_traced, waited };
-        self.results.extend(peers.iter().zip(self.exchange.close()).map(|(&peer, notice)| tally.judge(peer, notice?)));
+        let mut tally = Tally {
+            node,
+            record: &mut self.record,
+            deadline,
+            part,
+            is_traced: self.board.is_traced,
+            waited,
+        };
+        self.results.extend(
+            peers
+                .iter()
+                .zip(self.exchange.close())
+                .map(|(&peer, notice)| tally.judge(peer, notice?)),
+        );
         tally.conclude();
         self.record.stash = self.stash.open(self.record.opened, waited);
         waited.clear();
@@ -213,15 +278,30 @@ impl<A: Agent, T: Antennas<A::Message>> NodeActor<A, T> {
             Ok(None)
         } else {
             part.report.node = node;
-            let instruments = &Avionics { node, conditions: &self.board.conditions, plan };
-            let closing = Closing { node, slot, peers, results: &self.results, instruments };
-            guarded(|| self.agent.close(&closing, plan.truth.as_deref(), &mut part.report))
+            let instruments = &Avionics {
+                node,
+                conditions: &self.board.conditions,
+                plan,
+            };
+            let closing = Closing {
+                node,
+                slot,
+                peers,
+                results: &self.results,
+                instruments,
+            };
+            guarded(|| {
+                self.agent
+                    .close(&closing, plan.truth.as_deref(), &mut part.report)
+            })
         };
         drop(window);
         self.results.clear();
         match answer {
             Ok(None) => self.file(slot, Ok(None)),
-            Ok(Some(report)) => self.wait_for(report, context, move |this, report| this.file(slot, report.map(Some))),
+            Ok(Some(report)) => self.wait_for(report, context, move |this, report| {
+                this.file(slot, report.map(Some))
+            }),
             Err(reason) => self.file(slot, Err(reason)),
         }
     }
@@ -229,7 +309,14 @@ impl<A: Agent, T: Antennas<A::Message>> NodeActor<A, T> {
     fn file(&mut self, slot: Slot, late_report: Result<Option<Report>, String>) {
         match late_report {
             Ok(None) => {}
-            Ok(Some(report)) => self.board.window.borrow_mut().part(slot).0.report.append(report),
+            Ok(Some(report)) => self
+                .board
+                .window
+                .borrow_mut()
+                .part(slot)
+                .0
+                .report
+                .append(report),
             Err(reason) => self.fail(slot, reason),
         }
         self.board.file(self.node, slot, self.record);
@@ -282,7 +369,9 @@ impl<A: Agent, T: Antennas<A::Message>> Handler<Bundle<A::Message>> for NodeActo
         for mail in bundle {
             match mail {
                 Mail::Arrival(Arrival { slot, peer, notice }) => {
-                    if self.exchange.receive(slot, peer, notice) == Receipt::Heard && self.exchange.is_complete() {
+                    if self.exchange.receive(slot, peer, notice) == Receipt::Heard
+                        && self.exchange.is_complete()
+                    {
                         self.advance(context);
                     }
                 }
@@ -296,6 +385,7 @@ impl<A: Agent, T: Antennas<A::Message>> Handler<Bundle<A::Message>> for NodeActo
 
 impl<A: Agent, T> Drop for NodeActor<A, T> {
     fn drop(&mut self) {
-        self.board.fail_if_panicking(Some((self.exchange.slot(), self.node)), "node");
+        self.board
+            .fail_if_panicking(Some((self.exchange.slot(), self.node)), "node");
     }
 }

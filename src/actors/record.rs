@@ -116,13 +116,29 @@ impl Loss {
         (Self::Random, "random", "at random (links.loss)"),
         (Self::Cut, "cut", "on a link that a fault cut"),
         (Self::Crashed, "crashed", "to a crashed node"),
-        (Self::Skipped, "skipped", "to a node that skipped the slot or had exited"),
-        (Self::Unlisted, "unlisted", "to a node that did not list the sender"),
+        (
+            Self::Skipped,
+            "skipped",
+            "to a node that skipped the slot or had exited",
+        ),
+        (
+            Self::Unlisted,
+            "unlisted",
+            "to a node that did not list the sender",
+        ),
         (Self::Earth, "earth", "with the Earth in the way"),
         (Self::Range, "range", "out of range"),
         (Self::Elevation, "elevation", "below a station's mask"),
-        (Self::AntennaAngle, "antenna_angle", "outside an antenna's angles"),
-        (Self::Decayed, "decayed", "to or from a satellite that had decayed"),
+        (
+            Self::AntennaAngle,
+            "antenna_angle",
+            "outside an antenna's angles",
+        ),
+        (
+            Self::Decayed,
+            "decayed",
+            "to or from a satellite that had decayed",
+        ),
         (Self::NoContact, "no_contact", "outside the contact plan"),
     ];
 

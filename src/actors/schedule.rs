@@ -1,6 +1,9 @@
 //! The schedule actor: it makes each plan once, broadcasts boundaries within a window of slots, joins
 //! the shards' parts into records, and decides when the run is over.
-#![expect(clippy::disallowed_methods, reason = "the wall clock only holds boundaries back, and sizes their batches")]
+#![expect(
+    clippy::disallowed_methods,
+    reason = "the wall clock only holds boundaries back, and sizes their batches"
+)]
 
 use super::messages::{Failure, Order, ShardReport};
 use super::record::{Part, SlotRecord, Status};
@@ -75,8 +78,19 @@ pub(super) struct ScheduleActor {
 }
 
 impl ScheduleActor {
-    pub fn new(scenario: &Scenario, course: Course, shards: Vec<Recipient<Order>>, out: SyncSender<Progress>) -> Self {
-        let limits = || scenario.roster.nodes().map(|node| scenario.roster.antennas(node)).collect();
+    pub fn new(
+        scenario: &Scenario,
+        course: Course,
+        shards: Vec<Recipient<Order>>,
+        out: SyncSender<Progress>,
+    ) -> Self {
+        let limits = || {
+            scenario
+                .roster
+                .nodes()
+                .map(|node| scenario.roster.antennas(node))
+                .collect()
+        };
         Self {
             planner: scenario.planner(),
             course,
@@ -100,28 +114,37 @@ impl ScheduleActor {
     }
 
     fn broadcast(&self, order: &Order) {
-        self.shards.iter().for_each(|shard| shard.do_send(order.clone()));
+        self.shards
+            .iter()
+            .for_each(|shard| shard.do_send(order.clone()));
     }
 
     /// Wall-clock seconds until a slot is due; negative once it is.
     fn until_due_s(&self, slot: u32) -> f64 {
         self.course.speed.map_or(0.0, |speed| {
-            self.slot_length.start_of(Slot(slot)).seconds() / speed - self.began.elapsed().as_secs_f64()
+            self.slot_length.start_of(Slot(slot)).seconds() / speed
+                - self.began.elapsed().as_secs_f64()
         })
     }
 
     /// Fills the window with the slots that are due, or else tells the shards that there are no more.
     fn issue(&mut self, context: &mut Context<Self>) {
-        while self.next_slot < self.end && self.issued.len() + self.batch <= BATCHES_IN_WINDOW * self.batch {
-            let due =
-                (self.next_slot..self.end).take(self.batch).take_while(|&slot| self.until_due_s(slot) <= 0.0).count();
+        while self.next_slot < self.end
+            && self.issued.len() + self.batch <= BATCHES_IN_WINDOW * self.batch
+        {
+            let due = (self.next_slot..self.end)
+                .take(self.batch)
+                .take_while(|&slot| self.until_due_s(slot) <= 0.0)
+                .count();
             if due == 0 {
                 return self.sleep(context);
             }
             let plans = (0..due).map(|_| {
                 let (plan, scene) = self.planner.step();
-                self.issued
-                    .push_back(Issued { plan: plan.clone(), scene: self.declared_limits.is_some().then_some(scene) });
+                self.issued.push_back(Issued {
+                    plan: plan.clone(),
+                    scene: self.declared_limits.is_some().then_some(scene),
+                });
                 plan
             });
             let boundaries = Order::Boundaries(plans.collect());
@@ -150,14 +173,24 @@ impl ScheduleActor {
     fn record(&mut self, context: &mut Context<Self>) {
         let mut records = Vec::new();
         while self.parts.iter().all(|parts| !parts.is_empty()) {
-            let Some(Issued { plan, .. }) = self.issued.pop_front() else { break };
-            let parts = self.parts.iter_mut().filter_map(VecDeque::pop_front).collect();
-            let record = SlotRecord { behind_s: (-self.until_due_s(plan.slot.0)).max(0.0), plan, parts };
-            if self
-                .failure
-                .as_ref()
-                .is_some_and(|failure| failure.place.is_some_and(|(slot, _)| slot <= record.plan.slot))
-            {
+            let Some(Issued { plan, .. }) = self.issued.pop_front() else {
+                break;
+            };
+            let parts = self
+                .parts
+                .iter_mut()
+                .filter_map(VecDeque::pop_front)
+                .collect();
+            let record = SlotRecord {
+                behind_s: (-self.until_due_s(plan.slot.0)).max(0.0),
+                plan,
+                parts,
+            };
+            if self.failure.as_ref().is_some_and(|failure| {
+                failure
+                    .place
+                    .is_some_and(|(slot, _)| slot <= record.plan.slot)
+            }) {
                 self.pass_on(Progress::Slots(records), context);
                 return self.conclude(context);
             }
@@ -166,10 +199,16 @@ impl ScheduleActor {
         }
         if let Some(last) = records.last() {
             let work = last.plan.graph.entry_count() + last.plan.graph.nodes().len();
-            let is_brisk =
-                std::mem::replace(&mut self.last_recorded, Instant::now()).elapsed() < BRISK && !self.has_programs;
-            self.batch =
-                if is_brisk { self.batch * 2 } else { self.batch / 2 }.min(BATCH_WORK / work).clamp(1, LONGEST_BATCH);
+            let is_brisk = std::mem::replace(&mut self.last_recorded, Instant::now()).elapsed()
+                < BRISK
+                && !self.has_programs;
+            self.batch = if is_brisk {
+                self.batch * 2
+            } else {
+                self.batch / 2
+            }
+            .min(BATCH_WORK / work)
+            .clamp(1, LONGEST_BATCH);
             self.pass_on(Progress::Slots(records), context);
         }
         self.allow_grace(context);
@@ -181,16 +220,25 @@ impl ScheduleActor {
         if record.nodes().all(|node| node.status.is_final()) {
             let stalls_now = record.nodes().any(|node| node.status == Status::Stalls);
             self.end = self.end.min(slot + u32::from(stalls_now));
-        } else if self.course.is_endless && record.nodes().any(|node| node.status == Status::Stalls) {
+        } else if self.course.is_endless && record.nodes().any(|node| node.status == Status::Stalls)
+        {
             self.end = self.end.min(slot + 1 + SLOTS_AFTER_STALL);
         }
     }
 
     /// Makes the plan of the oldest unsettled slot from what the nodes declared.
     fn settle(&mut self, context: &mut Context<Self>) {
-        let mut lists: Vec<_> = self.declarations.iter_mut().filter_map(Option::take).flatten().collect();
-        let Some((at, scene)) =
-            self.issued.iter_mut().enumerate().find_map(|(at, issued)| Some((at, issued.scene.take()?)))
+        let mut lists: Vec<_> = self
+            .declarations
+            .iter_mut()
+            .filter_map(Option::take)
+            .flatten()
+            .collect();
+        let Some((at, scene)) = self
+            .issued
+            .iter_mut()
+            .enumerate()
+            .find_map(|(at, issued)| Some((at, issued.scene.take()?)))
         else {
             return;
         };
@@ -199,7 +247,11 @@ impl ScheduleActor {
         for (node, list) in NodeId::all(lists.len()).zip(&mut lists) {
             let count = list.as_ref().map_or(0, Vec::len);
             in_all += count as u64;
-            let reason = match self.declared_limits.as_ref().and_then(|limits| limits[node.index()]) {
+            let reason = match self
+                .declared_limits
+                .as_ref()
+                .and_then(|limits| limits[node.index()])
+            {
                 Some(limit) if count > limit as usize => format!(
                     "it lists {} and has {}: raise `antennas` in the scenario",
                     counted(count, "peer"),
@@ -211,7 +263,13 @@ impl ScheduleActor {
                 _ => continue,
             };
             *list = None;
-            self.fail(Failure { place: Some((slot, node)), reason }, context);
+            self.fail(
+                Failure {
+                    place: Some((slot, node)),
+                    reason,
+                },
+                context,
+            );
         }
         self.issued[at].plan = Plan::new(slot, Arc::new(Graph::from_lists(lists)), &scene);
         self.broadcast(&Order::Settled(self.issued[at].plan.clone()));
@@ -225,10 +283,18 @@ impl ScheduleActor {
     /// Slow programs are first let finish the slots before a failure, so that the outputs hold the
     /// same slots however long they take.
     fn allow_grace(&self, context: &mut Context<Self>) {
-        let is_reached = |slot| !self.has_programs || self.issued.front().is_none_or(|oldest| oldest.plan.slot >= slot);
+        let is_reached = |slot| {
+            !self.has_programs
+                || self
+                    .issued
+                    .front()
+                    .is_none_or(|oldest| oldest.plan.slot >= slot)
+        };
         match self.failure.as_ref().map(|failure| failure.place) {
             Some(None) => _ = context.run_later(Duration::ZERO, Self::conclude),
-            Some(Some((slot, _))) if is_reached(slot) => _ = context.run_later(GRACE, Self::conclude),
+            Some(Some((slot, _))) if is_reached(slot) => {
+                _ = context.run_later(GRACE, Self::conclude)
+            }
             _ => {}
         }
     }

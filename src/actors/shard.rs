@@ -28,7 +28,10 @@ pub(crate) struct Layout {
 impl Layout {
     /// There are never more shards than nodes.
     pub fn new(nodes: usize, shards: usize) -> Self {
-        Self { nodes, shards: shards.clamp(1, nodes) }
+        Self {
+            nodes,
+            shards: shards.clamp(1, nodes),
+        }
     }
 
     pub fn nodes_of(self, shard: usize) -> Range<usize> {
@@ -71,7 +74,9 @@ impl<A: Agent> Switch<A> {
             }
             Neighbour::Process(post) => match postcard::to_stdvec(&std::mem::take(&mut batch.0)) {
                 Ok(bytes) => post.do_send(Parcel { shard, bytes }),
-                Err(error) => self.board.fail(None, format!("a message cannot be encoded: {error}")),
+                Err(error) => self
+                    .board
+                    .fail(None, format!("a message cannot be encoded: {error}")),
             },
         }
     }
@@ -113,7 +118,10 @@ impl<A: Agent> Ether for Rc<Switch<A>> {
 
     fn deliver(&self, to: NodeId, arrival: Arrival<A::Message>) {
         if self.board.nodes.contains(&to.index()) {
-            return self.sweep.borrow_mut().hold(self.place(to), Mail::Arrival(arrival));
+            return self
+                .sweep
+                .borrow_mut()
+                .hold(self.place(to), Mail::Arrival(arrival));
         }
         let shard = self.layout.shard_of(to);
         let batch = &mut self.batches.borrow_mut()[shard];
@@ -137,7 +145,9 @@ impl<A: Agent> Antennas<A::Message> for Mast<A> {
     fn transmit(&mut self, antenna: usize, outgoing: Outgoing<A::Message>) {
         if antenna == 0 {
             // Plain loads can miss the cache together, and the atomics of a send cannot.
-            self.links.iter().for_each(|link| _ = std::hint::black_box(link.connected()));
+            self.links
+                .iter()
+                .for_each(|link| _ = std::hint::black_box(link.connected()));
         }
         if antenna == self.links.len() {
             let (link, receiver) = mailbox();
@@ -148,7 +158,10 @@ impl<A: Agent> Antennas<A::Message> for Mast<A> {
     }
 
     fn listen_for(&self, arrivals: u32) {
-        self.switch.sweep.borrow_mut().serve_at(self.switch.place(self.node), arrivals);
+        self.switch
+            .sweep
+            .borrow_mut()
+            .serve_at(self.switch.place(self.node), arrivals);
     }
 }
 
@@ -160,7 +173,13 @@ pub(super) struct ShardActor<A: Agent> {
 
 impl<A: Agent> ShardActor<A> {
     /// Starts the node actors on this thread; `agents` has one for each of the board's nodes.
-    pub fn new(index: usize, layout: Layout, board: Rc<Board>, neighbours: Vec<Neighbour<A>>, agents: Vec<A>) -> Self {
+    pub fn new(
+        index: usize,
+        layout: Layout,
+        board: Rc<Board>,
+        neighbours: Vec<Neighbour<A>>,
+        agents: Vec<A>,
+    ) -> Self {
         let (nodes, receivers): (Vec<_>, Vec<_>) = board.nodes.clone().map(|_| mailbox()).unzip();
         let batches = RefCell::new(neighbours.iter().map(|_| Batch(Vec::new())).collect());
         let switch = Rc::new(Switch {
@@ -171,12 +190,25 @@ impl<A: Agent> ShardActor<A> {
             batches,
             sweep: RefCell::new(Sweep::new(board.nodes.len())),
         });
-        for ((node, receiver), agent) in board.nodes.clone().map(|node| NodeId(node as u32)).zip(receivers).zip(agents)
+        for ((node, receiver), agent) in board
+            .nodes
+            .clone()
+            .map(|node| NodeId(node as u32))
+            .zip(receivers)
+            .zip(agents)
         {
-            let mast = Mast { node, links: Vec::new(), switch: switch.clone() };
+            let mast = Mast {
+                node,
+                links: Vec::new(),
+                switch: switch.clone(),
+            };
             Context::with_receiver(receiver).run(NodeActor::new(node, agent, mast, board.clone()));
         }
-        Self { index, switch, is_finishing: false }
+        Self {
+            index,
+            switch,
+            is_finishing: false,
+        }
     }
 
     /// Reports what is ready and, when the last group has come to rest, serves the next.
@@ -191,7 +223,11 @@ impl<A: Agent> ShardActor<A> {
             window.declarations.sort_unstable_by_key(|&(node, _)| node);
             board.report(ShardReport::Declarations {
                 shard,
-                lists: window.declarations.drain(..).map(|(_, peers)| peers).collect(),
+                lists: window
+                    .declarations
+                    .drain(..)
+                    .map(|(_, peers)| peers)
+                    .collect(),
             });
         }
         if self.is_finishing && (!A::IS_PROCESS || window.finished == board.nodes.len()) {
@@ -225,7 +261,12 @@ impl<A: Agent> Handler<Order> for ShardActor<A> {
             }
             Order::Stop => return System::current().stop(),
         }
-        board.window.borrow_mut().waiting.drain(..).for_each(|node| self.switch.prompt(node, Mail::Boundary));
+        board
+            .window
+            .borrow_mut()
+            .waiting
+            .drain(..)
+            .for_each(|node| self.switch.prompt(node, Mail::Boundary));
         self.tend();
     }
 }
@@ -243,7 +284,9 @@ impl<A: Agent> Handler<Batch<A::Message>> for ShardActor<A> {
     type Result = ();
 
     fn handle(&mut self, Batch(arrivals): Batch<A::Message>, _: &mut Context<Self>) {
-        arrivals.into_iter().for_each(|(to, arrival)| self.switch.deliver(to, arrival));
+        arrivals
+            .into_iter()
+            .for_each(|(to, arrival)| self.switch.deliver(to, arrival));
         self.tend();
     }
 }
@@ -254,9 +297,10 @@ impl<A: Agent> Handler<Parcel> for ShardActor<A> {
     fn handle(&mut self, parcel: Parcel, context: &mut Context<Self>) {
         match postcard::from_bytes(&parcel.bytes) {
             Ok(arrivals) => self.handle(Batch(arrivals), context),
-            Err(error) => {
-                self.switch.board.fail(None, format!("a message from another worker cannot be decoded: {error}"))
-            }
+            Err(error) => self.switch.board.fail(
+                None,
+                format!("a message from another worker cannot be decoded: {error}"),
+            ),
         }
     }
 }

@@ -36,7 +36,13 @@ struct Tray<T> {
 impl<T> Sweep<T> {
     pub fn new(nodes: usize) -> Self {
         Self {
-            trays: (0..nodes).map(|_| Tray { mail: Pile::new(), needed: None, is_due: false }).collect(),
+            trays: (0..nodes)
+                .map(|_| Tray {
+                    mail: Pile::new(),
+                    needed: None,
+                    is_due: false,
+                })
+                .collect(),
             due: vec![Vec::new(); nodes.div_ceil(GROUP_NODES)],
             waiting: BTreeSet::new(),
             front: 0,
@@ -56,7 +62,11 @@ impl<T> Sweep<T> {
 
     fn check(&mut self, place: usize) {
         let (tray, group) = (&mut self.trays[place], place / GROUP_NODES);
-        if !tray.is_due && tray.needed.is_some_and(|needed| tray.mail.len() >= needed as usize) {
+        if !tray.is_due
+            && tray
+                .needed
+                .is_some_and(|needed| tray.mail.len() >= needed as usize)
+        {
             tray.is_due = true;
             if self.due[group].is_empty() {
                 self.waiting.insert(group);
@@ -67,9 +77,17 @@ impl<T> Sweep<T> {
 
     /// The mail of each node that is due, in the next group that has one.
     pub fn advance(&mut self) -> impl Iterator<Item = (usize, Pile<T>)> {
-        let cached = self.waiting.range((self.front + 1).saturating_sub(CACHED_GROUPS)..=self.front).next_back();
+        let cached = self
+            .waiting
+            .range((self.front + 1).saturating_sub(CACHED_GROUPS)..=self.front)
+            .next_back();
         let group = cached.copied().unwrap_or_else(|| {
-            self.front = *self.waiting.range(self.front..).next().or(self.waiting.first()).unwrap_or(&self.front);
+            self.front = *self
+                .waiting
+                .range(self.front..)
+                .next()
+                .or(self.waiting.first())
+                .unwrap_or(&self.front);
             self.front
         });
         self.waiting.remove(&group);
@@ -89,12 +107,19 @@ mod tests {
     #[test]
     fn a_node_gets_its_mail_in_order_once_it_has_as_much_as_it_asked_for() {
         let mut sweep = Sweep::new(3);
-        [(2, 'a'), (0, 'b'), (1, 'c')].into_iter().for_each(|(place, mail)| sweep.hold(place, mail));
+        [(2, 'a'), (0, 'b'), (1, 'c')]
+            .into_iter()
+            .for_each(|(place, mail)| sweep.hold(place, mail));
         sweep.serve_at(0, 1);
         sweep.serve_at(2, 2);
         assert_eq!(sweep.advance().collect::<Vec<_>>(), [(0, smallvec!['b'])]);
-        [(2, 'd'), (0, 'e'), (2, 'f')].into_iter().for_each(|(place, mail)| sweep.hold(place, mail));
-        assert_eq!(sweep.advance().collect::<Vec<_>>(), [(2, smallvec!['a', 'd', 'f'])]);
+        [(2, 'd'), (0, 'e'), (2, 'f')]
+            .into_iter()
+            .for_each(|(place, mail)| sweep.hold(place, mail));
+        assert_eq!(
+            sweep.advance().collect::<Vec<_>>(),
+            [(2, smallvec!['a', 'd', 'f'])]
+        );
         assert_eq!(sweep.advance().count(), 0);
     }
 
@@ -102,8 +127,13 @@ mod tests {
     fn cached_groups_are_served_again_before_the_front_moves_on_and_others_after() {
         let mut sweep = Sweep::<()>::new(100 * GROUP_NODES);
         let mut after_due = |groups: &[usize]| {
-            groups.iter().for_each(|&group| sweep.serve_at(group * GROUP_NODES, 0));
-            sweep.advance().map(|(place, _)| place / GROUP_NODES).collect::<Vec<_>>()
+            groups
+                .iter()
+                .for_each(|&group| sweep.serve_at(group * GROUP_NODES, 0));
+            sweep
+                .advance()
+                .map(|(place, _)| place / GROUP_NODES)
+                .collect::<Vec<_>>()
         };
         let served = [&[50, 60][..], &[3, 48, 50], &[], &[], &[], &[]].map(&mut after_due);
         assert_eq!(served, [&[50][..], &[50], &[48], &[60], &[3], &[]]);

@@ -30,8 +30,11 @@ impl Tally<'_> {
                 self.gap(peer, Cause::Unsent);
                 return None;
             }
-            (Notice::Refused { loss, sent }, _) => (Cause::Refused(loss), sent, Outcome::Lost(loss)),
-            (Notice::Lost { loss, sent }, _) | (Notice::Carried(Stamped { sent, .. }), Some(loss)) => {
+            (Notice::Refused { loss, sent }, _) => {
+                (Cause::Refused(loss), sent, Outcome::Lost(loss))
+            }
+            (Notice::Lost { loss, sent }, _)
+            | (Notice::Carried(Stamped { sent, .. }), Some(loss)) => {
                 (Cause::Lost(loss), sent, Outcome::Lost(loss))
             }
             (Notice::Carried(stamped), None) => {
@@ -46,7 +49,11 @@ impl Tally<'_> {
             }
         };
         self.gap(peer, cause);
-        let (from, to) = if let Cause::Refused(_) = cause { (self.node, peer) } else { (peer, self.node) };
+        let (from, to) = if let Cause::Refused(_) = cause {
+            (self.node, peer)
+        } else {
+            (peer, self.node)
+        };
         self.trace(from, to, sent, outcome);
         None
     }
@@ -55,8 +62,11 @@ impl Tally<'_> {
     pub fn conclude(self) {
         let record = self.record;
         if record.status == Status::Complete && record.delivered < record.peers {
-            (record.status, record.closed) =
-                self.deadline.map_or((Status::Stalls, Time::NEVER), |deadline| (Status::Incomplete, deadline));
+            (record.status, record.closed) = self
+                .deadline
+                .map_or((Status::Stalls, Time::NEVER), |deadline| {
+                    (Status::Incomplete, deadline)
+                });
         }
     }
 
@@ -68,12 +78,28 @@ impl Tally<'_> {
         }
         self.record.delivered += 1;
         self.record.closed = self.record.closed.max(arrived);
-        self.trace(peer, self.node, sent, Outcome::Delivered { arrived, stashed });
+        self.trace(
+            peer,
+            self.node,
+            sent,
+            Outcome::Delivered { arrived, stashed },
+        );
     }
 
     fn gap(&mut self, peer: NodeId, cause: Cause) {
-        self.part.gaps.push(Gap { node: self.node, peer, cause });
-        self.digest(peer, if let Cause::Lost(loss) | Cause::Refused(loss) = cause { 1 + loss as u64 } else { 0 });
+        self.part.gaps.push(Gap {
+            node: self.node,
+            peer,
+            cause,
+        });
+        self.digest(
+            peer,
+            if let Cause::Lost(loss) | Cause::Refused(loss) = cause {
+                1 + loss as u64
+            } else {
+                0
+            },
+        );
     }
 
     fn digest(&mut self, peer: NodeId, word: u64) {
@@ -83,7 +109,13 @@ impl Tally<'_> {
 
     fn trace(&mut self, from: NodeId, to: NodeId, sent: Time, outcome: Outcome) {
         if self.is_traced {
-            self.part.trace.push(MessageRecord { witness: self.node, from, to, sent, outcome });
+            self.part.trace.push(MessageRecord {
+                witness: self.node,
+                from,
+                to,
+                sent,
+                outcome,
+            });
         }
     }
 }

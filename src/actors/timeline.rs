@@ -14,8 +14,16 @@ pub(super) struct Timeline {
 
 impl Timeline {
     pub fn new(conditions: &Conditions, node: &NodeConditions) -> Self {
-        let Conditions { mode, slot_length, .. } = *conditions;
-        Self { mode, slot_length, offset: node.offset, compute: node.compute, ready: Time::ZERO - node.offset }
+        let Conditions {
+            mode, slot_length, ..
+        } = *conditions;
+        Self {
+            mode,
+            slot_length,
+            offset: node.offset,
+            compute: node.compute,
+            ready: Time::ZERO - node.offset,
+        }
     }
 
     fn boundary(&self, slot: Slot) -> Time {
@@ -32,7 +40,12 @@ impl Timeline {
 
     /// Free running has no boundaries to be late for, so there only a pause counts.
     pub fn lag(&self, slot: Slot, opened: Time) -> Time {
-        opened - if self.mode == Mode::Clocked { self.boundary(slot) } else { self.ready }
+        opened
+            - if self.mode == Mode::Clocked {
+                self.boundary(slot)
+            } else {
+                self.ready
+            }
     }
 
     /// `None` in free running.

@@ -20,7 +20,9 @@ impl Application for Average {
     }
 
     fn close(&mut self, closing: &Closing<'_, f64>, report: &mut Report) {
-        let (sum, count) = closing.heard().fold((0.0, 0.0), |(sum, count), heard| (sum + heard.message(), count + 1.0));
+        let (sum, count) = closing.heard().fold((0.0, 0.0), |(sum, count), heard| {
+            (sum + heard.message(), count + 1.0)
+        });
         self.0 = (self.0 + sum) / (1.0 + count);
         report.figure("value", self.0);
     }

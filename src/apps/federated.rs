@@ -91,9 +91,26 @@ impl<M: Clone, P> Federation<M, P> {
         server: fn(&P, &[M]) -> M,
     ) -> Self {
         assert!(round_slots > 0, "a round needs at least one slot");
-        let round_slots = if algorithm == Algorithm::Gossip { 1 } else { round_slots };
-        let progress = Progress { local, parcels: BTreeMap::new(), missed: Vec::new() };
-        Self { node: node.clone(), algorithm, round_slots, private, client, server, reporter: |_, _, _| {}, progress }
+        let round_slots = if algorithm == Algorithm::Gossip {
+            1
+        } else {
+            round_slots
+        };
+        let progress = Progress {
+            local,
+            parcels: BTreeMap::new(),
+            missed: Vec::new(),
+        };
+        Self {
+            node: node.clone(),
+            algorithm,
+            round_slots,
+            private,
+            client,
+            server,
+            reporter: |_, _, _| {},
+            progress,
+        }
     }
 
     /// Calls `reporter(local, private, report)` at the end of each round.
@@ -118,13 +135,26 @@ impl<M: Clone, P> Federation<M, P> {
 
     pub(crate) fn offer(&mut self, slot: Slot) -> Bundle<M> {
         if slot.0.is_multiple_of(self.round_slots) && self.serves() {
-            self.progress.parcels.insert((self.node.id, slot), Arc::new(Parcel::Model(self.progress.local.clone())));
+            self.progress.parcels.insert(
+                (self.node.id, slot),
+                Arc::new(Parcel::Model(self.progress.local.clone())),
+            );
         }
-        Bundle(self.progress.parcels.iter().map(|(&key, parcel)| (key, parcel.clone())).collect())
+        Bundle(
+            self.progress
+                .parcels
+                .iter()
+                .map(|(&key, parcel)| (key, parcel.clone()))
+                .collect(),
+        )
     }
 
     /// Takes a slot's bundles, and says whether a round has ended.
-    pub(crate) fn absorb<'a>(&mut self, slot: Slot, bundles: impl Iterator<Item = &'a Bundle<M>>) -> bool
+    pub(crate) fn absorb<'a>(
+        &mut self,
+        slot: Slot,
+        bundles: impl Iterator<Item = &'a Bundle<M>>,
+    ) -> bool
     where
         M: 'a,
     {
@@ -145,7 +175,10 @@ impl<M: Clone, P> Federation<M, P> {
         if self.algorithm == Algorithm::Gossip {
             self.fold(answers);
         } else if !answers.is_empty() {
-            parcels.insert((self.node.id, slot.next()), Arc::new(Parcel::Answers(answers)));
+            parcels.insert(
+                (self.node.id, slot.next()),
+                Arc::new(Parcel::Answers(answers)),
+            );
         }
         let ended = slot.next().0.is_multiple_of(self.round_slots);
         if ended {
@@ -160,13 +193,20 @@ impl<M: Clone, P> Federation<M, P> {
             return;
         }
         let to_me = parcels.iter().filter_map(|(&(client, _), parcel)| {
-            let Parcel::Answers(answers) = &**parcel else { return None };
-            let at = answers.binary_search_by_key(&self.node.id, |&(server, _)| server).ok()?;
+            let Parcel::Answers(answers) = &**parcel else {
+                return None;
+            };
+            let at = answers
+                .binary_search_by_key(&self.node.id, |&(server, _)| server)
+                .ok()?;
             Some((client, answers[at].1.clone()))
         });
         let answers: Vec<(NodeId, M)> = to_me.collect();
         let is_missing = |&node: &NodeId| {
-            node != self.node.id && answers.binary_search_by_key(&node, |&(client, _)| client).is_err()
+            node != self.node.id
+                && answers
+                    .binary_search_by_key(&node, |&(client, _)| client)
+                    .is_err()
         };
         self.progress.missed = NodeId::all(self.node.count()).filter(is_missing).collect();
         self.fold(answers);
@@ -174,8 +214,13 @@ impl<M: Clone, P> Federation<M, P> {
 
     fn fold(&mut self, answers: Vec<(NodeId, M)>) {
         if !answers.is_empty() {
-            self.progress.local =
-                (self.server)(&self.private, &answers.into_iter().map(|(_, answer)| answer).collect::<Vec<_>>());
+            self.progress.local = (self.server)(
+                &self.private,
+                &answers
+                    .into_iter()
+                    .map(|(_, answer)| answer)
+                    .collect::<Vec<_>>(),
+            );
         }
     }
 }
@@ -201,7 +246,11 @@ where
             report.figure("missed", self.missed().len() as f64);
         }
         if !self.missed().is_empty() {
-            let labels: Vec<&str> = self.missed().iter().map(|&node| self.node.label(node)).collect();
+            let labels: Vec<&str> = self
+                .missed()
+                .iter()
+                .map(|&node| self.node.label(node))
+                .collect();
             report.note(format!("round {round} was missed by {}", labels.join(", ")));
         }
         (self.reporter)(&self.progress.local, &self.private, report);

@@ -50,18 +50,36 @@ pub(crate) struct Private {
 }
 
 /// Shuffles, standardises by the training part, and returns (training, held out).
-pub(crate) fn prepare(mut examples: Vec<Example>, held_out: usize, seed: u64) -> (Vec<Example>, Vec<Example>) {
+pub(crate) fn prepare(
+    mut examples: Vec<Example>,
+    held_out: usize,
+    seed: u64,
+) -> (Vec<Example>, Vec<Example>) {
     let mut draws = Draws::for_node(seed, Purpose::Data, NodeId(0), Slot(0));
-    (1..examples.len()).rev().for_each(|at| examples.swap(at, draws.below(at + 1)));
+    (1..examples.len())
+        .rev()
+        .for_each(|at| examples.swap(at, draws.below(at + 1)));
     let training = examples.len() - held_out;
     for column in 0..examples[0].0.len() {
-        let values = || examples[..training].iter().map(|(features, _)| features[column]);
+        let values = || {
+            examples[..training]
+                .iter()
+                .map(|(features, _)| features[column])
+        };
         let mean = values().sum::<f64>() / training as f64;
-        let spread = (values().map(|value| (value - mean) * (value - mean)).sum::<f64>() / training as f64).sqrt();
+        let spread = (values()
+            .map(|value| (value - mean) * (value - mean))
+            .sum::<f64>()
+            / training as f64)
+            .sqrt();
         let scale = if spread > 0.0 { spread } else { 1.0 };
-        examples.iter_mut().for_each(|(features, _)| features[column] = (features[column] - mean) / scale);
+        examples
+            .iter_mut()
+            .for_each(|(features, _)| features[column] = (features[column] - mean) / scale);
     }
-    examples.iter_mut().for_each(|(features, _)| features.push(1.0));
+    examples
+        .iter_mut()
+        .for_each(|(features, _)| features.push(1.0));
     let held_out = examples.split_off(training);
     (examples, held_out)
 }
@@ -90,7 +108,11 @@ impl Task {
         shares: Vec<Vec<Example>>,
         held_out: Vec<Example>,
     ) -> Self {
-        let pooled = Training { steps: POOLED_STEPS, ..training }.train(untrained(&held_out), &shares.concat());
+        let pooled = Training {
+            steps: POOLED_STEPS,
+            ..training
+        }
+        .train(untrained(&held_out), &shares.concat());
         Self {
             algorithm,
             round_slots,
@@ -102,23 +124,34 @@ impl Task {
     }
 
     pub fn federation(&self, node: &Node) -> Federation<Model, Private> {
-        let is_client = matches!(self.algorithm, Algorithm::Centralised(server) if server != node.id());
+        let is_client =
+            matches!(self.algorithm, Algorithm::Centralised(server) if server != node.id());
         let private = Private {
             algorithm: self.algorithm,
             training: self.training,
             examples: self.shares[node.id().index()].clone(),
             held_out: (!is_client).then(|| self.held_out.clone()),
         };
-        let local = Model { weights: untrained(&self.held_out), examples: 0 };
-        Federation::new(node, self.algorithm, self.round_slots, local, private, client, server).reporting(
-            |model, private, report| {
-                if let Some(held_out) = &private.held_out {
-                    let (loss, accuracy) = score(&model.weights, held_out);
-                    report.figure("loss", loss);
-                    report.figure("accuracy", accuracy);
-                }
-            },
+        let local = Model {
+            weights: untrained(&self.held_out),
+            examples: 0,
+        };
+        Federation::new(
+            node,
+            self.algorithm,
+            self.round_slots,
+            local,
+            private,
+            client,
+            server,
         )
+        .reporting(|model, private, report| {
+            if let Some(held_out) = &private.held_out {
+                let (loss, accuracy) = score(&model.weights, held_out);
+                report.figure("loss", loss);
+                report.figure("accuracy", accuracy);
+            }
+        })
     }
 }
 
@@ -126,13 +159,22 @@ impl Training {
     fn train(self, mut weights: Vec<f64>, examples: &[Example]) -> Vec<f64> {
         let mut gradient = weights.clone();
         for _ in 0..if examples.is_empty() { 0 } else { self.steps } {
-            gradient.iter_mut().zip(&weights).for_each(|(slope, weight)| *slope = DECAY * weight);
+            gradient
+                .iter_mut()
+                .zip(&weights)
+                .for_each(|(slope, weight)| *slope = DECAY * weight);
             for (features, label) in examples {
-                let error =
-                    (1.0 / (1.0 + libm::exp(-dot(&weights, features))) - f64::from(*label)) / examples.len() as f64;
-                gradient.iter_mut().zip(features).for_each(|(slope, feature)| *slope += error * feature);
+                let error = (1.0 / (1.0 + libm::exp(-dot(&weights, features))) - f64::from(*label))
+                    / examples.len() as f64;
+                gradient
+                    .iter_mut()
+                    .zip(features)
+                    .for_each(|(slope, feature)| *slope += error * feature);
             }
-            weights.iter_mut().zip(&gradient).for_each(|(weight, slope)| *weight -= self.learning_rate * slope);
+            weights
+                .iter_mut()
+                .zip(&gradient)
+                .for_each(|(weight, slope)| *weight -= self.learning_rate * slope);
         }
         weights
     }
@@ -142,29 +184,59 @@ impl Training {
 fn client(local: &Model, private: &Private, model: &Model) -> Model {
     let start = match private.algorithm {
         Algorithm::Centralised(_) => model.weights.clone(),
-        Algorithm::Decentralised | Algorithm::Gossip => {
-            local.weights.iter().zip(&model.weights).map(|(ours, theirs)| (ours + theirs) / 2.0).collect()
-        }
+        Algorithm::Decentralised | Algorithm::Gossip => local
+            .weights
+            .iter()
+            .zip(&model.weights)
+            .map(|(ours, theirs)| (ours + theirs) / 2.0)
+            .collect(),
     };
-    Model { weights: private.training.train(start, &private.examples), examples: private.examples.len() as u32 }
+    Model {
+        weights: private.training.train(start, &private.examples),
+        examples: private.examples.len() as u32,
+    }
 }
 
 /// The mean of the answers, weighted by their numbers of examples if any has some.
 fn server(private: &Private, answers: &[Model]) -> Model {
-    let total: f64 = answers.iter().map(|answer| f64::from(answer.examples)).sum();
-    let share =
-        |answer: &Model| if total > 0.0 { f64::from(answer.examples) / total } else { 1.0 / answers.len() as f64 };
-    let weights =
-        (0..answers[0].weights.len()).map(|at| answers.iter().map(|answer| share(answer) * answer.weights[at]).sum());
-    Model { weights: weights.collect(), examples: private.examples.len() as u32 }
+    let total: f64 = answers
+        .iter()
+        .map(|answer| f64::from(answer.examples))
+        .sum();
+    let share = |answer: &Model| {
+        if total > 0.0 {
+            f64::from(answer.examples) / total
+        } else {
+            1.0 / answers.len() as f64
+        }
+    };
+    let weights = (0..answers[0].weights.len()).map(|at| {
+        answers
+            .iter()
+            .map(|answer| share(answer) * answer.weights[at])
+            .sum()
+    });
+    Model {
+        weights: weights.collect(),
+        examples: private.examples.len() as u32,
+    }
 }
 
 /// The mean cross-entropy, and the share of labels predicted.
 fn score(weights: &[f64], examples: &[Example]) -> (f64, f64) {
-    let (loss, right) = examples.iter().fold((0.0, 0.0), |(loss, right), (features, label)| {
-        let margin = if *label { dot(weights, features) } else { -dot(weights, features) };
-        (loss + (-margin).max(0.0) + libm::log1p(libm::exp(-margin.abs())), right + f64::from(margin > 0.0))
-    });
+    let (loss, right) = examples
+        .iter()
+        .fold((0.0, 0.0), |(loss, right), (features, label)| {
+            let margin = if *label {
+                dot(weights, features)
+            } else {
+                -dot(weights, features)
+            };
+            (
+                loss + (-margin).max(0.0) + libm::log1p(libm::exp(-margin.abs())),
+                right + f64::from(margin > 0.0),
+            )
+        });
     (loss / examples.len() as f64, right / examples.len() as f64)
 }
 

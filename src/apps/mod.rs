@@ -124,8 +124,15 @@ impl<'a, M> Closing<'a, M> {
 
     /// Every peer in order, with what was heard from it, or `None` for a gap.
     pub fn results(&self) -> impl Iterator<Item = (NodeId, Option<Heard<'a, M>>)> + use<'a, M> {
-        let Self { node, instruments, .. } = *self;
-        let heard = move |peer, stamped| Heard { node, peer, stamped, instruments };
+        let Self {
+            node, instruments, ..
+        } = *self;
+        let heard = move |peer, stamped| Heard {
+            node,
+            peer,
+            stamped,
+            instruments,
+        };
         self.peers
             .iter()
             .zip(self.results)

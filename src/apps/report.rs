@@ -22,12 +22,19 @@ impl Report {
     /// summary, the CSV files, the metrics and the report, averaged over the nodes that have them:
     /// as a root mean square if the name has `_rms` in it. A run takes up to 64 names.
     pub fn figure(&mut self, name: &'static str, value: f64) {
-        self.figures.push(Figure { node: self.node, name: FigureName(name), value });
+        self.figures.push(Figure {
+            node: self.node,
+            name: FigureName(name),
+            value,
+        });
     }
 
     /// Adds a line to `notes.csv`. The summary shows the first few.
     pub fn note(&mut self, text: impl Into<String>) {
-        self.notes.push(Note { node: self.node, text: text.into() });
+        self.notes.push(Note {
+            node: self.node,
+            text: text.into(),
+        });
     }
 
     pub(crate) fn append(&mut self, other: Self) {

@@ -75,8 +75,9 @@ mod tests {
 
     #[test]
     fn every_part_of_the_key_changes_the_draw() {
-        let draw =
-            |seed, purpose, from, to, slot| Draws::for_link(seed, purpose, NodeId(from), NodeId(to), Slot(slot)).bits();
+        let draw = |seed, purpose, from, to, slot| {
+            Draws::for_link(seed, purpose, NodeId(from), NodeId(to), Slot(slot)).bits()
+        };
         let draws = std::collections::BTreeSet::from([
             draw(1, Purpose::Loss, 1, 2, 3),
             draw(2, Purpose::Loss, 1, 2, 3),
@@ -89,10 +90,14 @@ mod tests {
 
     #[test]
     fn first_draws_of_neighbouring_keys_are_standard_normal() {
-        let draws: Vec<f64> =
-            (0..40_000).map(|slot| Draws::for_node(1, Purpose::Force, NodeId(0), Slot(slot)).normal()).collect();
+        let draws: Vec<f64> = (0..40_000)
+            .map(|slot| Draws::for_node(1, Purpose::Force, NodeId(0), Slot(slot)).normal())
+            .collect();
         let mean = draws.iter().sum::<f64>() / 4e4;
         let variance = draws.iter().map(|x| x * x).sum::<f64>() / 4e4;
-        assert!(mean.abs() < 0.02 && (variance - 1.0).abs() < 0.03, "{mean} {variance}");
+        assert!(
+            mean.abs() < 0.02 && (variance - 1.0).abs() < 0.03,
+            "{mean} {variance}"
+        );
     }
 }

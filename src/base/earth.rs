@@ -39,12 +39,19 @@ fn gravity(position: DVec3) -> DVec3 {
 /// `vector` turned eastwards about the Earth's axis.
 pub fn turned(vector: DVec3, angle_rad: f64) -> DVec3 {
     let (sin, cos) = libm::sincos(angle_rad);
-    DVec3::new(cos * vector.x - sin * vector.y, sin * vector.x + cos * vector.y, vector.z)
+    DVec3::new(
+        cos * vector.x - sin * vector.y,
+        sin * vector.x + cos * vector.y,
+        vector.z,
+    )
 }
 
 impl State {
     pub fn on_ground(position_m: DVec3) -> Self {
-        Self { position_m, velocity_m_s: DVec3::Z.cross(position_m) * SPIN_RAD_S }
+        Self {
+            position_m,
+            velocity_m_s: DVec3::Z.cross(position_m) * SPIN_RAD_S,
+        }
     }
 
     /// The state `seconds` later, or earlier.
@@ -59,21 +66,32 @@ impl State {
     pub fn pushed(self, seconds: f64, push_m_s2: DVec3) -> Self {
         let steps = (seconds.abs() / LONGEST_STEP_S).ceil();
         let h = seconds / steps;
-        (0..steps as u64).fold(self, |Self { position_m: r, velocity_m_s: v }, _| {
-            let a1 = gravity(r) + push_m_s2;
-            let a2 = gravity(r + v * (h / 2.0)) + push_m_s2;
-            let a3 = gravity(r + v * (h / 2.0) + a1 * (h * h / 4.0)) + push_m_s2;
-            let a4 = gravity(r + v * h + a2 * (h * h / 2.0)) + push_m_s2;
-            Self {
-                position_m: r + v * h + (a1 + a2 + a3) * (h * h / 6.0),
-                velocity_m_s: v + (a1 + (a2 + a3) * 2.0 + a4) * (h / 6.0),
-            }
-        })
+        (0..steps as u64).fold(
+            self,
+            |Self {
+                 position_m: r,
+                 velocity_m_s: v,
+             },
+             _| {
+                let a1 = gravity(r) + push_m_s2;
+                let a2 = gravity(r + v * (h / 2.0)) + push_m_s2;
+                let a3 = gravity(r + v * (h / 2.0) + a1 * (h * h / 4.0)) + push_m_s2;
+                let a4 = gravity(r + v * h + a2 * (h * h / 2.0)) + push_m_s2;
+                Self {
+                    position_m: r + v * h + (a1 + a2 + a3) * (h * h / 6.0),
+                    velocity_m_s: v + (a1 + (a2 + a3) * 2.0 + a4) * (h / 6.0),
+                }
+            },
+        )
     }
 
     /// The path of a signal that leaves `source_m` now and reaches this moving receiver.
     pub fn light_path_from(self, source_m: DVec3, motion: Motion) -> DVec3 {
-        let acceleration = if motion == Motion::Orbit { gravity(self.position_m) } else { DVec3::ZERO };
+        let acceleration = if motion == Motion::Orbit {
+            gravity(self.position_m)
+        } else {
+            DVec3::ZERO
+        };
         let direct = self.position_m - source_m;
         // Each round gains a factor of c / v, which is 40,000.
         (0..3).fold(direct, |path, _| {
@@ -87,14 +105,18 @@ impl State {
 mod tests {
     use super::*;
 
-    const LOW: State = State { position_m: DVec3::new(7e6, 0.0, 0.0), velocity_m_s: DVec3::new(0.0, 4500.0, 6000.0) };
+    const LOW: State = State {
+        position_m: DVec3::new(7e6, 0.0, 0.0),
+        velocity_m_s: DVec3::new(0.0, 4500.0, 6000.0),
+    };
 
     #[test]
     fn a_day_of_orbit_keeps_its_energy() {
         let energy = |state: State| {
             let r = state.position_m.length();
             let sin_latitude = state.position_m.z / r;
-            let oblate = J2 * (RADIUS_M / r) * (RADIUS_M / r) * (1.5 * sin_latitude * sin_latitude - 0.5);
+            let oblate =
+                J2 * (RADIUS_M / r) * (RADIUS_M / r) * (1.5 * sin_latitude * sin_latitude - 0.5);
             state.velocity_m_s.length_squared() / 2.0 - MU_M3_S2 / r * (1.0 - oblate)
         };
         assert!((energy(LOW.after(86_400.0, Motion::Orbit)) / energy(LOW) - 1.0).abs() < 1e-9);
@@ -104,7 +126,9 @@ mod tests {
     fn light_meets_the_receiver_where_it_then_is() {
         let source = DVec3::new(2e7, 2e7, 0.0);
         let path = LOW.light_path_from(source, Motion::Orbit);
-        let met = LOW.after(path.length() / LIGHT_M_S, Motion::Orbit).position_m;
+        let met = LOW
+            .after(path.length() / LIGHT_M_S, Motion::Orbit)
+            .position_m;
         assert!((source + path).distance(met) < 1e-4);
     }
 }

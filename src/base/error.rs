@@ -32,7 +32,12 @@ pub(crate) enum Place {
 impl Error {
     /// Bad input, or something that the machine refused.
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self(Box::new(Details { message: message.into(), place: None, help: None, during_run: false }))
+        Self(Box::new(Details {
+            message: message.into(),
+            place: None,
+            help: None,
+            during_run: false,
+        }))
     }
 
     /// A run that began well and could not go on.
@@ -65,13 +70,28 @@ impl fmt::Display for Error {
         match &self.0.place {
             None => {}
             Some(Place::Named(name)) => write!(f, "\n  ┌ {}", printable(name))?,
-            Some(Place::Line { file, line, column, text }) => {
-                let column = column.map(|column| format!(":{column}")).unwrap_or_default();
+            Some(Place::Line {
+                file,
+                line,
+                column,
+                text,
+            }) => {
+                let column = column
+                    .map(|column| format!(":{column}"))
+                    .unwrap_or_default();
                 let indent = " ".repeat(line.to_string().len());
-                write!(f, "\n{indent} ┌ {}:{line}{column}\n{line} │ {}", printable(file), printable(text))?;
+                write!(
+                    f,
+                    "\n{indent} ┌ {}:{line}{column}\n{line} │ {}",
+                    printable(file),
+                    printable(text)
+                )?;
             }
         }
-        self.0.help.iter().try_for_each(|help| write!(f, "\n  help: {}", printable(help)))
+        self.0
+            .help
+            .iter()
+            .try_for_each(|help| write!(f, "\n  help: {}", printable(help)))
     }
 }
 
@@ -81,7 +101,11 @@ impl std::error::Error for Error {}
 pub(crate) fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {
-        if c.is_control() && c != '\t' { shown.extend(c.escape_default()) } else { shown.push(c) }
+        if c.is_control() && c != '\t' {
+            shown.extend(c.escape_default())
+        } else {
+            shown.push(c)
+        }
     }
     shown
 }
@@ -89,6 +113,14 @@ pub(crate) fn printable(text: &str) -> String {
 /// The known word that `word` is most likely a slip for.
 pub(crate) fn closest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();
-    let scored = known.into_iter().map(|candidate| (strsim::jaro_winkler(&word, &candidate.to_lowercase()), candidate));
-    scored.filter(|&(score, _)| score > 0.8).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, candidate)| candidate)
+    let scored = known.into_iter().map(|candidate| {
+        (
+            strsim::jaro_winkler(&word, &candidate.to_lowercase()),
+            candidate,
+        )
+    });
+    scored
+        .filter(|&(score, _)| score > 0.8)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, candidate)| candidate)
 }

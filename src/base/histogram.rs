@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 /// The upper bounds of the buckets, in units; one more bucket takes the rest.
 const BOUNDS: [i64; 20] = [
-    0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000, 200_000, 500_000,
-    1_000_000,
+    0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000,
+    200_000, 500_000, 1_000_000,
 ];
 
 /// Values are `UNIT` to a unit of the bounds.
@@ -20,12 +20,18 @@ pub(crate) type Spans = Histogram<1_000_000>;
 
 impl<const UNIT: i64> Histogram<UNIT> {
     pub fn add(&mut self, value: i64) {
-        self.counts[BOUNDS.iter().position(|&bound| value <= bound * UNIT).unwrap_or(BOUNDS.len())] += 1;
+        self.counts[BOUNDS
+            .iter()
+            .position(|&bound| value <= bound * UNIT)
+            .unwrap_or(BOUNDS.len())] += 1;
         self.sum += i128::from(value);
     }
 
     pub fn merge(&mut self, other: &Self) {
-        self.counts.iter_mut().zip(other.counts).for_each(|(count, more)| *count += more);
+        self.counts
+            .iter_mut()
+            .zip(other.counts)
+            .for_each(|(count, more)| *count += more);
         self.sum += other.sum;
     }
 
@@ -39,9 +45,12 @@ impl<const UNIT: i64> Histogram<UNIT> {
 
     /// Each bound, with the number of values up to it.
     pub fn cumulative(&self) -> impl Iterator<Item = (i64, u64)> {
-        BOUNDS.iter().zip(self.counts).scan(0, |total, (bound, count)| {
-            *total += count;
-            Some((bound * UNIT, *total))
-        })
+        BOUNDS
+            .iter()
+            .zip(self.counts)
+            .scan(0, |total, (bound, count)| {
+                *total += count;
+                Some((bound * UNIT, *total))
+            })
     }
 }

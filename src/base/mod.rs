@@ -32,7 +32,11 @@ pub(crate) fn counted<N: std::fmt::Display>(count: N, noun: &str) -> String {
 /// The first few items, then how many more there are.
 pub(crate) fn listed<S: AsRef<str>>(items: impl IntoIterator<Item = S>, most: usize) -> String {
     let mut items = items.into_iter();
-    let first: Vec<String> = items.by_ref().take(most).map(|item| item.as_ref().to_owned()).collect();
+    let first: Vec<String> = items
+        .by_ref()
+        .take(most)
+        .map(|item| item.as_ref().to_owned())
+        .collect();
     match items.count() {
         0 => first.join(", "),
         more => format!("{} and {more} more", first.join(", ")),

@@ -13,9 +13,13 @@ impl<K: Ord + Copy> PeakMeter<K> {
     /// Returns the most messages, for this slot or earlier ones, that waited with one of these.
     pub fn open(&mut self, opening: K, arrivals: &mut [K]) -> u32 {
         arrivals.sort_unstable();
-        let Some(&earliest) = arrivals.first() else { return 0 };
+        let Some(&earliest) = arrivals.first() else {
+            return 0;
+        };
         self.openings.push((opening, 0));
-        let first = self.openings.partition_point(|&(opened, _)| opened <= earliest);
+        let first = self
+            .openings
+            .partition_point(|&(opened, _)| opened <= earliest);
         let (mut waiting, mut kept) = (0, first);
         let mut most = 0;
         for at in first..self.openings.len() {
@@ -46,7 +50,11 @@ mod tests {
         assert_eq!(meter.open(10, &mut [1, 2]), 2);
         assert_eq!(meter.open(20, &mut [15, 3]), 3);
         assert_eq!(meter.open(30, &mut []), 0);
-        assert_eq!(meter.open(40, &mut [10]), 3, "it came as slot 0 opened, so met only slot 1's two");
+        assert_eq!(
+            meter.open(40, &mut [10]),
+            3,
+            "it came as slot 0 opened, so met only slot 1's two"
+        );
     }
 
     #[test]

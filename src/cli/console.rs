@@ -33,7 +33,10 @@ pub(super) fn print(text: &str) -> Result<()> {
 }
 
 pub(super) fn print_json(value: &impl serde::Serialize) -> Result<()> {
-    print(&(serde_json::to_string_pretty(value).map_err(|error| Error::new(error.to_string()))? + "\n"))
+    print(
+        &(serde_json::to_string_pretty(value).map_err(|error| Error::new(error.to_string()))?
+            + "\n"),
+    )
 }
 
 /// Writes a line for people to stderr, if it can.
@@ -56,7 +59,8 @@ struct Stderr;
 
 impl Write for Stderr {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        BAR.suspend(|| io::stderr().write_all(bytes)).map(|()| bytes.len())
+        BAR.suspend(|| io::stderr().write_all(bytes))
+            .map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -67,31 +71,50 @@ impl Write for Stderr {
 /// For someone who has not asked for logs: a warning is just a line.
 struct Plain;
 
-impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N> for Plain {
-    fn format_event(&self, context: &FmtContext<'_, S, N>, mut writer: Writer<'_>, event: &Event<'_>) -> fmt::Result {
+impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static>
+    FormatEvent<S, N> for Plain
+{
+    fn format_event(
+        &self,
+        context: &FmtContext<'_, S, N>,
+        mut writer: Writer<'_>,
+        event: &Event<'_>,
+    ) -> fmt::Result {
         let mut text = String::new();
         context.format_fields(Writer::new(&mut text), event)?;
         writeln!(
             writer,
             "{}: {}",
-            if *event.metadata().level() == Level::ERROR { "error" } else { "warning" },
+            if *event.metadata().level() == Level::ERROR {
+                "error"
+            } else {
+                "warning"
+            },
             printable(&text)
         )
     }
 }
 
 pub(super) fn start_logs(format: LogFormat) {
-    let layer = tracing_subscriber::fmt::layer().with_writer(|| Stderr).with_ansi(false).log_internal_errors(false);
+    let layer = tracing_subscriber::fmt::layer()
+        .with_writer(|| Stderr)
+        .with_ansi(false)
+        .log_internal_errors(false);
     let layer = match format {
         LogFormat::Json => layer.json().boxed(),
         LogFormat::Text if std::env::var_os(EnvFilter::DEFAULT_ENV).is_some() => layer.boxed(),
         LogFormat::Text => layer.event_format(Plain).boxed(),
     };
-    let levels = EnvFilter::builder().with_default_directive(LevelFilter::WARN.into()).from_env_lossy();
+    let levels = EnvFilter::builder()
+        .with_default_directive(LevelFilter::WARN.into())
+        .from_env_lossy();
     // The NATS client logs what it reads and writes, and that may hold secrets.
     let no_secrets = filter_fn(|metadata| !metadata.target().starts_with("async_nats"));
     // A program built on the library may have set up logs of its own, which then stay.
     let _ = tracing::subscriber::set_global_default(
-        tracing_subscriber::registry().with(layer).with(levels).with(no_secrets),
+        tracing_subscriber::registry()
+            .with(layer)
+            .with(levels)
+            .with(no_secrets),
     );
 }

@@ -1,5 +1,8 @@
 //! What `run`, `serve` and `launch` share: start the emulation, follow it, and end in good order.
-#![expect(clippy::disallowed_methods, reason = "the wall clock gives `wall_s`, and says when to refresh the server")]
+#![expect(
+    clippy::disallowed_methods,
+    reason = "the wall clock gives `wall_s`, and says when to refresh the server"
+)]
 
 use super::signals::Signals;
 use super::{Outcome, console};
@@ -69,14 +72,23 @@ impl std::str::FromStr for Speed {
     }
 }
 
-pub(super) fn drive(options: &Options, manner: Manner, load: impl FnOnce() -> Result<Scenario>) -> Outcome {
+pub(super) fn drive(
+    options: &Options,
+    manner: Manner,
+    load: impl FnOnce() -> Result<Scenario>,
+) -> Outcome {
     let (run_id, began) = (Uuid::new_v4(), Instant::now());
     let _span = tracing::error_span!("run", %run_id).entered();
     let scenario = Arc::new(load()?.runnable(manner.custom.is_some())?);
     let watched = manner
         .watch
         .iter()
-        .map(|node| scenario.roster.find(node).map_err(|error| error.at(Place::Named("--watch".into()))))
+        .map(|node| {
+            scenario
+                .roster
+                .find(node)
+                .map_err(|error| error.at(Place::Named("--watch".into())))
+        })
         .collect::<Result<_>>()?;
     let signals = Signals::catch()?;
     let mut observer = Observer::new(
@@ -84,26 +96,45 @@ pub(super) fn drive(options: &Options, manner: Manner, load: impl FnOnce() -> Re
         options.out.as_deref().map(|folder| (folder, options.trace)),
         manner.listen.is_some(),
     )?;
-    let server =
-        manner.listen.as_deref().map(|listen| Server::start(listen, observer.snapshot(), watched)).transpose()?;
+    let server = manner
+        .listen
+        .as_deref()
+        .map(|listen| Server::start(listen, observer.snapshot(), watched))
+        .transpose()?;
     server.iter().for_each(|server| {
-        console::say(&format!("serving http://{}/ (metrics at /metrics); Ctrl-C stops", server.address))
+        console::say(&format!(
+            "serving http://{}/ (metrics at /metrics); Ctrl-C stops",
+            server.address
+        ))
     });
 
     let is_endless = manner.is_open_ended && scenario.is_open_ended;
     let course = Course {
-        slots: if is_endless { scenario.last_possible_slots() } else { scenario.slots },
+        slots: if is_endless {
+            scenario.last_possible_slots()
+        } else {
+            scenario.slots
+        },
         is_endless,
         speed: manner.speed.0,
         is_traced: options.trace,
     };
-    let emulation = match (start(&scenario, course, options, &manner, run_id, &signals), signals.status()) {
+    let emulation = match (
+        start(&scenario, course, options, &manner, run_id, &signals),
+        signals.status(),
+    ) {
         (Err(_), Some(status)) => return Ok(status),
         (started, _) => started?,
     };
-    tracing::info!(scenario = scenario.name, nodes = scenario.roster.len(), seed = scenario.conditions.seed, "started");
+    tracing::info!(
+        scenario = scenario.name,
+        nodes = scenario.roster.len(),
+        seed = scenario.conditions.seed,
+        "started"
+    );
     // Programs print as they like, and would tear the bar.
-    let bar = (!is_endless && !matches!(scenario.app, App::Program(_))).then(|| console::show_progress(course.slots));
+    let bar = (!is_endless && !matches!(scenario.app, App::Program(_)))
+        .then(|| console::show_progress(course.slots));
     let (mut refreshed, mut is_stale) = (Instant::now(), false);
     let ending = loop {
         if signals.status().is_some() {
@@ -119,8 +150,12 @@ pub(super) fn drive(options: &Options, manner: Manner, load: impl FnOnce() -> Re
             Ok(None) => break Ok(Ending::Finished),
             Err(error) => break Err(error),
         }
-        bar.iter().for_each(|bar| bar.set_position(observer.slots().into()));
-        if let Some(server) = server.as_ref().filter(|_| is_stale && refreshed.elapsed() >= REFRESH) {
+        bar.iter()
+            .for_each(|bar| bar.set_position(observer.slots().into()));
+        if let Some(server) = server
+            .as_ref()
+            .filter(|_| is_stale && refreshed.elapsed() >= REFRESH)
+        {
             server.publish(observer.snapshot());
             (refreshed, is_stale) = (Instant::now(), false);
         }
@@ -129,17 +164,33 @@ pub(super) fn drive(options: &Options, manner: Manner, load: impl FnOnce() -> Re
     drop(emulation);
 
     // After a write has failed, the files under way are not whole, and are dropped.
-    if let Some(error) = ending.as_ref().err().filter(|error| error.exit_status() == 2) {
+    if let Some(error) = ending
+        .as_ref()
+        .err()
+        .filter(|error| error.exit_status() == 2)
+    {
         return Err(error.clone());
     }
-    let summary =
-        observer.finish(*ending.as_ref().unwrap_or(&Ending::Failed), run_id, began.elapsed().as_secs_f64())?;
-    server.iter().for_each(|server| server.publish(observer.snapshot()));
+    let summary = observer.finish(
+        *ending.as_ref().unwrap_or(&Ending::Failed),
+        run_id,
+        began.elapsed().as_secs_f64(),
+    )?;
+    server
+        .iter()
+        .for_each(|server| server.publish(observer.snapshot()));
     tracing::info!(slots = observer.slots(), digest = summary.digest(), "ended");
-    if options.json { console::print_json(&summary) } else { console::print(&summary.to_string()) }?;
+    if options.json {
+        console::print_json(&summary)
+    } else {
+        console::print(&summary.to_string())
+    }?;
     if summary.is_stalled() && ending.is_ok() {
-        return Err(Error::failed("the run stalled: some nodes wait for ever")
-            .help("the summary says who waits for whom; in clocked mode, a deadline ends each wait"));
+        return Err(
+            Error::failed("the run stalled: some nodes wait for ever").help(
+                "the summary says who waits for whom; in clocked mode, a deadline ends each wait",
+            ),
+        );
     }
     ending?;
     if manner.lingers && signals.status().is_none() {
@@ -160,19 +211,32 @@ fn start<'a>(
     signals: &Signals,
 ) -> Result<Emulation<'a>> {
     match (&options.access.nats, options.workers) {
-        (Some(_), Some(workers)) => Emulation::start(scenario, course, workers.into(), |placement, reports| {
-            cluster::place(&options.access, run_id, &scenario.app, placement, reports, &|| signals.status().is_some())
-        }),
-        (Some(_), None) => {
-            Err(Error::new("--nats needs --workers")
-                .help("say how many workers are to share the nodes, like --workers 2"))
+        (Some(_), Some(workers)) => {
+            Emulation::start(scenario, course, workers.into(), |placement, reports| {
+                cluster::place(
+                    &options.access,
+                    run_id,
+                    &scenario.app,
+                    placement,
+                    reports,
+                    &|| signals.status().is_some(),
+                )
+            })
         }
+        (Some(_), None) => Err(Error::new("--nats needs --workers")
+            .help("say how many workers are to share the nodes, like --workers 2")),
         (None, _) => {
             let output = OutputOptions {
                 echo: manner.echo.unwrap_or(Echo::Stderr),
                 logs: options.out.as_ref().map(|folder| folder.join("logs")),
             };
-            missions::start_here(scenario, course, options.threads.map(usize::from), manner.custom.as_ref(), &output)
+            missions::start_here(
+                scenario,
+                course,
+                options.threads.map(usize::from),
+                manner.custom.as_ref(),
+                &output,
+            )
         }
     }
 }

@@ -42,11 +42,20 @@ impl Changes {
             .into_iter()
             .filter_map(|(key, value)| Some(format!("{key}={}", value?)));
         let assignments: Vec<String> = self.set.iter().cloned().chain(short).collect();
-        let mut scenario = Request { target, assignments: &assignments, programs }.load()?;
+        let mut scenario = Request {
+            target,
+            assignments: &assignments,
+            programs,
+        }
+        .load()?;
         let unusable = explain::unusable_links(&scenario);
         scenario.remarks.warnings.extend(unusable);
         warn_of_skipped(&scenario.remarks.skipped);
-        scenario.remarks.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        scenario
+            .remarks
+            .warnings
+            .iter()
+            .for_each(|warning| tracing::warn!("{warning}"));
         Ok(scenario)
     }
 }
@@ -55,7 +64,10 @@ impl Changes {
 fn warn_of_skipped(skipped: &[Skipped]) {
     let (mut reasons, mut others) = (Vec::<(&Skipped, usize)>::new(), 0);
     for record in skipped {
-        match reasons.iter().position(|(first, _)| first.reason == record.reason && first.file == record.file) {
+        match reasons
+            .iter()
+            .position(|(first, _)| first.reason == record.reason && first.file == record.file)
+        {
             Some(at) => reasons[at].1 += 1,
             None if reasons.len() < SHOWN_REASONS => reasons.push((record, 0)),
             None => others += 1,
@@ -64,10 +76,17 @@ fn warn_of_skipped(skipped: &[Skipped]) {
     for (first, more) in reasons {
         tracing::warn!(
             "skipped {first}{}",
-            if more > 0 { format!(" (and {more} more like it)") } else { String::new() }
+            if more > 0 {
+                format!(" (and {more} more like it)")
+            } else {
+                String::new()
+            }
         );
     }
     if others > 0 {
-        tracing::warn!("skipped {} for other reasons; --json lists them all", counted(others, "more record"));
+        tracing::warn!(
+            "skipped {} for other reasons; --json lists them all",
+            counted(others, "more record")
+        );
     }
 }

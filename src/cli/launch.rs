@@ -10,7 +10,9 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
-#[command(after_help = "Options may stand anywhere. To pass the program one that slotlink also has, put -- before it.")]
+#[command(
+    after_help = "Options may stand anywhere. To pass the program one that slotlink also has, put -- before it."
+)]
 pub(super) struct Args {
     /// The Python program
     program: PathBuf,
@@ -62,13 +64,22 @@ pub(super) fn main(args: Args) -> Outcome {
     } else {
         Echo::Stdout
     };
-    let manner =
-        Manner { is_open_ended: true, speed: args.speed, listen: args.listen, echo: Some(echo), ..Manner::default() };
+    let manner = Manner {
+        is_open_ended: true,
+        speed: args.speed,
+        listen: args.listen,
+        echo: Some(echo),
+        ..Manner::default()
+    };
     drive(&args.options, manner, || {
-        let mut scenario = args.changes.load(args.scenario.as_deref(), Some(args.count as usize))?;
+        let mut scenario = args
+            .changes
+            .load(args.scenario.as_deref(), Some(args.count as usize))?;
         if let App::Program(launched) = &mut scenario.app {
-            launched.command =
-                [python()?, program, args.count.to_string(), "{node}".into()].into_iter().chain(args.args).collect();
+            launched.command = [python()?, program, args.count.to_string(), "{node}".into()]
+                .into_iter()
+                .chain(args.args)
+                .collect();
             launched.folder = PathBuf::new();
         }
         Ok(scenario)
@@ -77,25 +88,41 @@ pub(super) fn main(args: Args) -> Outcome {
 
 /// For `launch`, moves slotlink's options to the front and ends them with `--`, so that whatever
 /// else looks like an option reaches the program.
-pub(super) fn with_own_options_first(arguments: Vec<OsString>, cli: &clap::Command) -> Vec<OsString> {
-    let Some(launch) =
-        cli.find_subcommand("launch").filter(|_| arguments.get(1).is_some_and(|command| command == "launch"))
+pub(super) fn with_own_options_first(
+    arguments: Vec<OsString>,
+    cli: &clap::Command,
+) -> Vec<OsString> {
+    let Some(launch) = cli
+        .find_subcommand("launch")
+        .filter(|_| arguments.get(1).is_some_and(|command| command == "launch"))
     else {
         return arguments;
     };
     let mut words = arguments.into_iter();
-    let (mut own, mut theirs): (Vec<OsString>, _) = (words.by_ref().take(2).collect(), vec!["--".into()]);
+    let (mut own, mut theirs): (Vec<OsString>, _) =
+        (words.by_ref().take(2).collect(), vec!["--".into()]);
     while let Some(word) = words.next() {
         let text = word.to_string_lossy();
-        let name = text.strip_prefix("--").and_then(|option| option.split('=').next());
+        let name = text
+            .strip_prefix("--")
+            .and_then(|option| option.split('=').next());
         let is_named = |arg: &&clap::Arg| {
             name.is_some_and(|name| {
-                arg.get_long() == Some(name) || arg.get_all_aliases().is_some_and(|aliases| aliases.contains(&name))
+                arg.get_long() == Some(name)
+                    || arg
+                        .get_all_aliases()
+                        .is_some_and(|aliases| aliases.contains(&name))
             })
         };
-        match launch.get_arguments().chain(cli.get_arguments()).find(is_named) {
+        match launch
+            .get_arguments()
+            .chain(cli.get_arguments())
+            .find(is_named)
+        {
             Some(option) => {
-                let value = (option.get_action().takes_values() && !text.contains('=')).then(|| words.next()).flatten();
+                let value = (option.get_action().takes_values() && !text.contains('='))
+                    .then(|| words.next())
+                    .flatten();
                 own.extend([word].into_iter().chain(value));
             }
             None if text == "--" => theirs.extend(words.by_ref()),

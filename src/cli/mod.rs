@@ -31,7 +31,13 @@ struct Cli {
     #[command(subcommand)]
     command: Command,
     /// How warnings and logs are written to stderr. RUST_LOG=info gives more
-    #[arg(long, global = true, value_name = "FORMAT", default_value = "text", help_heading = "Logs")]
+    #[arg(
+        long,
+        global = true,
+        value_name = "FORMAT",
+        default_value = "text",
+        help_heading = "Logs"
+    )]
     log_format: console::LogFormat,
 }
 
@@ -65,10 +71,16 @@ pub(crate) fn main(custom: Option<Custom>) -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().collect();
     let outcome = match &arguments[..] {
         [_, command, parent, _, program @ ..] if command == crate::program::EXEC_COMMAND => {
-            let Err(error) = crate::program::exec(parent.to_string_lossy().parse().unwrap_or(0), program);
-            Err(Error::new(format!("the program cannot be started: {error}")))
+            let Err(error) =
+                crate::program::exec(parent.to_string_lossy().parse().unwrap_or(0), program);
+            Err(Error::new(format!(
+                "the program cannot be started: {error}"
+            )))
         }
-        _ => dispatch(Cli::parse_from(launch::with_own_options_first(arguments, &Cli::command())), custom),
+        _ => dispatch(
+            Cli::parse_from(launch::with_own_options_first(arguments, &Cli::command())),
+            custom,
+        ),
     };
     ExitCode::from(outcome.unwrap_or_else(|error| {
         console::say(&format!("error: {error}"));
@@ -76,7 +88,13 @@ pub(crate) fn main(custom: Option<Custom>) -> ExitCode {
     }))
 }
 
-fn dispatch(Cli { command, log_format }: Cli, custom: Option<Custom>) -> Outcome {
+fn dispatch(
+    Cli {
+        command,
+        log_format,
+    }: Cli,
+    custom: Option<Custom>,
+) -> Outcome {
     console::start_logs(log_format);
     match command {
         Command::Run(args) => run::main(args, custom),

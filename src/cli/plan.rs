@@ -61,7 +61,8 @@ pub(super) fn main(args: &Args) -> Outcome {
     // Plans are made on a thread of their own, while this one scores and writes them.
     let (planned, plans) = std::sync::mpsc::sync_channel(16);
     let mut planner = scenario.planner().take(scenario.slots as usize);
-    let planning = std::thread::spawn(move || planner.try_for_each(|plan| planned.send(plan)).is_ok());
+    let planning =
+        std::thread::spawn(move || planner.try_for_each(|plan| planned.send(plan)).is_ok());
     let plans = plans.into_iter().inspect(|plan| {
         scorer.add(plan);
         links += plan.graph.links().count() as u64;
@@ -70,13 +71,18 @@ pub(super) fn main(args: &Args) -> Outcome {
     });
     match &args.out {
         Some(path) => {
-            let (format, length) = (format_of(path, args.format, &scenario)?, scenario.conditions.slot_length);
+            let (format, length) = (
+                format_of(path, args.format, &scenario)?,
+                scenario.conditions.slot_length,
+            );
             let ids: Vec<&str> = scenario.conditions.ids.iter().map(String::as_str).collect();
             WholeFile::write(path, |out| export::write(format, plans, &ids, length, out))?;
         }
         None => plans.for_each(drop),
     }
-    planning.join().map_err(|_| Error::failed("the planner panicked"))?;
+    planning
+        .join()
+        .map_err(|_| Error::failed("the planner panicked"))?;
     if unanswered > 0 {
         tracing::warn!(
             "{} will not be answered: only JSON can hold them, and they are in no score; `slotlink verify` lists them",
@@ -94,25 +100,43 @@ pub(super) fn main(args: &Args) -> Outcome {
         warnings: &scenario.remarks.warnings,
         skipped: &scenario.remarks.skipped,
     };
-    if args.json { console::print_json(&output) } else { console::print(&text(&scenario, &output)) }.map(|()| 0)
+    if args.json {
+        console::print_json(&output)
+    } else {
+        console::print(&text(&scenario, &output))
+    }
+    .map(|()| 0)
 }
 
 fn explained(scenario: &Scenario, names: [&String; 2], slot: Slot) -> Result<String> {
-    let [a, b] =
-        names.map(|name| scenario.roster.find(name).map_err(|error| error.at(Place::Named("--explain".into()))));
+    let [a, b] = names.map(|name| {
+        scenario
+            .roster
+            .find(name)
+            .map_err(|error| error.at(Place::Named("--explain".into())))
+    });
     let (a, b) = (a?, b?);
     if a == b {
-        return Err(Error::new("a node is never its own peer").help("give --explain two different nodes"));
+        return Err(
+            Error::new("a node is never its own peer").help("give --explain two different nodes")
+        );
     }
     if slot.0 >= scenario.slots {
-        return Err(Error::new(format!("slot {slot} is past the run's {}", counted(scenario.slots, "slot")))
-            .help("raise --slots"));
+        return Err(Error::new(format!(
+            "slot {slot} is past the run's {}",
+            counted(scenario.slots, "slot")
+        ))
+        .help("raise --slots"));
     }
     Ok(explain::link(scenario, a, b, slot))
 }
 
 fn format_of(path: &Path, given: Option<Format>, scenario: &Scenario) -> Result<Format> {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let name = path
+        .file_name()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase();
     let endings = [
         ("hdtn.json", Format::Hdtn),
         (".hdtn", Format::Hdtn),
@@ -123,22 +147,42 @@ fn format_of(path: &Path, given: Option<Format>, scenario: &Scenario) -> Result<
         (".rc", Format::Ion),
     ];
     let unknown = || {
-        Error::new(format!("the name {} does not say which format to write", path.display()))
-            .help("end it in .csv, .json, .ionrc or .hdtn.json, or give --format")
+        Error::new(format!(
+            "the name {} does not say which format to write",
+            path.display()
+        ))
+        .help("end it in .csv, .json, .ionrc or .hdtn.json, or give --format")
     };
     let format = given
-        .or(endings.iter().find(|(ending, _)| name.ends_with(ending)).map(|&(_, format)| format))
+        .or(endings
+            .iter()
+            .find(|(ending, _)| name.ends_with(ending))
+            .map(|&(_, format)| format))
         .ok_or_else(unknown)?;
-    if matches!(format, Format::Ion | Format::Hdtn) && scenario.conditions.slot_length.seconds().fract() != 0.0 {
-        return Err(Error::new("ION and HDTN count in whole seconds, and slot_s is not one")
-            .help("change slot_s, or write .csv or .json"));
+    if matches!(format, Format::Ion | Format::Hdtn)
+        && scenario.conditions.slot_length.seconds().fract() != 0.0
+    {
+        return Err(
+            Error::new("ION and HDTN count in whole seconds, and slot_s is not one")
+                .help("change slot_s, or write .csv or .json"),
+        );
     }
     Ok(format)
 }
 
-fn text(scenario: &Scenario, Output { links, unusable_links, scores, .. }: &Output<'_>) -> String {
+fn text(
+    scenario: &Scenario,
+    Output {
+        links,
+        unusable_links,
+        scores,
+        ..
+    }: &Output<'_>,
+) -> String {
     let within = |slots: Option<u32>| {
-        slots.map_or("not within this run".into(), |slots| format!("at most {}", counted(slots, "slot")))
+        slots.map_or("not within this run".into(), |slots| {
+            format!("at most {}", counted(slots, "slot"))
+        })
     };
     let unusable = if *unusable_links > 0 {
         format!(", of which {unusable_links} are unusable and in no score")
@@ -152,9 +196,19 @@ fn text(scenario: &Scenario, Output { links, unusable_links, scores, .. }: &Outp
         ("antenna use", percent(scores.antenna_use)),
         (
             "partners",
-            format!("at least {} a satellite, {} on average", scores.partners_min, rounded(scores.partners_mean)),
+            format!(
+                "at least {} a satellite, {} on average",
+                scores.partners_min,
+                rounded(scores.partners_mean)
+            ),
         ),
-        ("waits", format!("at most {} with no link", counted(scores.longest_wait_slots, "slot"))),
+        (
+            "waits",
+            format!(
+                "at most {} with no link",
+                counted(scores.longest_wait_slots, "slot")
+            ),
+        ),
         ("to everyone", within(scores.slots_to_all)),
     ]);
     rows.extend(
@@ -166,12 +220,15 @@ fn text(scenario: &Scenario, Output { links, unusable_links, scores, .. }: &Outp
             .pdop_mean
             .zip(scores.pdop_max)
             .map(|(mean, max)| format!("{} on average, {} at worst", rounded(mean), rounded(max)));
-        let parts = defined
-            .into_iter()
-            .chain((undefined > 0.0).then(|| format!("undefined in {} of windows", percent(undefined))));
+        let parts = defined.into_iter().chain(
+            (undefined > 0.0).then(|| format!("undefined in {} of windows", percent(undefined))),
+        );
         ("PDOP", parts.collect::<Vec<_>>().join("; "))
     }));
-    rows.push(("fairness", format!("{} (Jain's index; 1 is even)", rounded(scores.fairness))));
+    rows.push((
+        "fairness",
+        format!("{} (Jain's index; 1 is even)", rounded(scores.fairness)),
+    ));
     rows.extend(scores.sampled_satellites.map(|count| {
         ("sampled", format!("partners, PDOP and the slots to everyone and to a station follow {count} satellites"))
     }));

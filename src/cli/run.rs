@@ -14,5 +14,12 @@ pub(super) struct Args {
 }
 
 pub(super) fn main(args: Args, custom: Option<Custom>) -> Outcome {
-    drive(&args.options, Manner { custom, ..Manner::default() }, || args.input.load())
+    drive(
+        &args.options,
+        Manner {
+            custom,
+            ..Manner::default()
+        },
+        || args.input.load(),
+    )
 }

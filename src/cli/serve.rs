@@ -22,10 +22,27 @@ pub(super) struct Args {
     options: Options,
 }
 
-pub(super) fn main(Args { input, listen, speed, watch, options }: Args, custom: Option<Custom>) -> Outcome {
+pub(super) fn main(
+    Args {
+        input,
+        listen,
+        speed,
+        watch,
+        options,
+    }: Args,
+    custom: Option<Custom>,
+) -> Outcome {
     drive(
         &options,
-        Manner { is_open_ended: true, speed, listen: Some(listen), watch, lingers: true, echo: None, custom },
+        Manner {
+            is_open_ended: true,
+            speed,
+            listen: Some(listen),
+            watch,
+            lingers: true,
+            echo: None,
+            custom,
+        },
         || input.load(),
     )
 }

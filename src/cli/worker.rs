@@ -18,9 +18,19 @@ pub(super) struct Args {
 
 pub(super) fn main(Args { command, access }: Args, custom: Option<Custom>) -> Outcome {
     let signals = Signals::catch()?;
-    let abilities = Abilities { command, custom, output: OutputOptions { echo: Echo::Stderr, logs: None } };
-    work(&access, &abilities, &|| signals.status().is_some(), |name| {
-        console::say(&format!("worker {name} is waiting for runs; Ctrl-C stops"))
-    })
+    let abilities = Abilities {
+        command,
+        custom,
+        output: OutputOptions {
+            echo: Echo::Stderr,
+            logs: None,
+        },
+    };
+    work(
+        &access,
+        &abilities,
+        &|| signals.status().is_some(),
+        |name| console::say(&format!("worker {name} is waiting for runs; Ctrl-C stops")),
+    )
     .map(|()| 0)
 }

@@ -50,9 +50,17 @@ pub(crate) fn place(
     reports: Recipient<ShardReport>,
     is_stopped: &dyn Fn() -> bool,
 ) -> Result<Shards> {
-    let ((hired, hiring), (clearing, cleared), (waiting, abandoned)) = (channel(), channel(), oneshot::channel::<()>());
-    let (access, engagement) =
-        (access.clone(), Engagement { run, placement: placement.clone(), app: app.clone(), reports });
+    let ((hired, hiring), (clearing, cleared), (waiting, abandoned)) =
+        (channel(), channel(), oneshot::channel::<()>());
+    let (access, engagement) = (
+        access.clone(),
+        Engagement {
+            run,
+            placement: placement.clone(),
+            app: app.clone(),
+            reports,
+        },
+    );
     spawn_system("cluster".into(), true, Some(clearing), move || {
         actix::spawn(async move {
             match access.connect().await {
@@ -70,7 +78,11 @@ pub(crate) fn place(
         }
     };
     drop(waiting);
-    let mut shards = Shards { orders: Vec::new(), parcels: Vec::new(), cleared };
+    let mut shards = Shards {
+        orders: Vec::new(),
+        parcels: Vec::new(),
+        cleared,
+    };
     shards.orders = outcome.inspect_err(|_| shards.stop())?;
     Ok(shards)
 }
@@ -101,22 +113,42 @@ impl Engagement {
             Error::new(format!("cannot create the run's JetStream stream: {error}"))
                 .help("start the server with -js, and give the account JetStream file storage")
         };
-        streams::create(&context, self.run, shards + 1).await.map_err(no_stream)?;
+        streams::create(&context, self.run, shards + 1)
+            .await
+            .map_err(no_stream)?;
         streams::sweep(&context).await;
         let workers = hiring::hire(client, self.run, shards, &self.app).await?;
         tracing::info!(?workers, "hired");
-        Ok((Line::open(client, self.run, shards, shards).await.map_err(|error| no_stream(error.into()))?, workers))
+        Ok((
+            Line::open(client, self.run, shards, shards)
+                .await
+                .map_err(|error| no_stream(error.into()))?,
+            workers,
+        ))
     }
 
-    async fn conduct(self, mut line: Line, workers: &[String], hired: &Sender<Result<Vec<Recipient<Order>>>>) {
+    async fn conduct(
+        self,
+        mut line: Line,
+        workers: &[String],
+        hired: &Sender<Result<Vec<Recipient<Order>>>>,
+    ) {
         let stop = Rc::new(Notify::new());
         let assignment = Letter::Assignment(self.placement, self.app);
         let proxy = |shard| {
             let post = line.post(shard);
             post.send(shard, &assignment);
-            Proxy { post, stop: stop.clone() }.start().recipient()
+            Proxy {
+                post,
+                stop: stop.clone(),
+            }
+            .start()
+            .recipient()
         };
-        if hired.send(Ok((0..workers.len()).map(proxy).collect())).is_err() {
+        if hired
+            .send(Ok((0..workers.len()).map(proxy).collect()))
+            .is_err()
+        {
             return;
         }
         let read = |letter| {
@@ -130,14 +162,20 @@ impl Engagement {
             () = stop.notified() => return,
         };
         let reason = match broken {
-            Break::Left { party, reason } => {
-                workers.get(party).map_or(reason.clone(), |worker| format!("worker {worker} left: {reason}"))
-            }
+            Break::Left { party, reason } => workers.get(party).map_or(reason.clone(), |worker| {
+                format!("worker {worker} left: {reason}")
+            }),
             Break::Silent { party } => {
-                format!("worker {} has gone silent: it was killed, or lost its connection", workers[party])
+                format!(
+                    "worker {} has gone silent: it was killed, or lost its connection",
+                    workers[party]
+                )
             }
             Break::Server(reason) => reason,
         };
-        self.reports.do_send(ShardReport::Failed(Failure { place: None, reason }));
+        self.reports.do_send(ShardReport::Failed(Failure {
+            place: None,
+            reason,
+        }));
     }
 }

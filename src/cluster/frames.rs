@@ -6,13 +6,22 @@ use std::collections::BTreeMap;
 pub(super) const HEADER_BYTES: usize = 12;
 
 pub(super) fn frame(sender: usize, number: u64, piece: &[u8]) -> Vec<u8> {
-    [&(sender as u32).to_le_bytes()[..], &number.to_le_bytes(), piece].concat()
+    [
+        &(sender as u32).to_le_bytes()[..],
+        &number.to_le_bytes(),
+        piece,
+    ]
+    .concat()
 }
 
 pub(super) fn split_frame(frame: &[u8]) -> Option<(usize, u64, &[u8])> {
     let (sender, rest) = frame.split_first_chunk()?;
     let (number, piece) = rest.split_first_chunk()?;
-    Some((u32::from_le_bytes(*sender) as usize, u64::from_le_bytes(*number), piece))
+    Some((
+        u32::from_le_bytes(*sender) as usize,
+        u64::from_le_bytes(*number),
+        piece,
+    ))
 }
 
 /// A sender's frames carry its letters end to end, each after its length.
@@ -42,10 +51,9 @@ impl Assembly {
             self.next += 1;
         }
         let (mut rest, mut letters) = (&self.bytes[..], Vec::new());
-        while let Some((letter, after)) = rest
-            .split_first_chunk()
-            .and_then(|(length, after)| after.split_at_checked(u64::from_le_bytes(*length) as usize))
-        {
+        while let Some((letter, after)) = rest.split_first_chunk().and_then(|(length, after)| {
+            after.split_at_checked(u64::from_le_bytes(*length) as usize)
+        }) {
             letters.push(letter.to_vec());
             rest = after;
         }
@@ -62,8 +70,14 @@ mod tests {
     fn letters_come_out_once_and_in_order_however_their_frames_arrive() {
         let letters = [&b"a letter of several frames"[..], b"", b"short"];
         let mut bytes = Vec::new();
-        letters.iter().for_each(|letter| append_letter(&mut bytes, letter));
-        let frames: Vec<_> = bytes.chunks(11).zip(0..).map(|(piece, number)| frame(7, number, piece)).collect();
+        letters
+            .iter()
+            .for_each(|letter| append_letter(&mut bytes, letter));
+        let frames: Vec<_> = bytes
+            .chunks(11)
+            .zip(0..)
+            .map(|(piece, number)| frame(7, number, piece))
+            .collect();
         let mut assembly = Assembly::default();
         let received = [2, 0, 0, 4, 1, 2, 3, 4].iter().flat_map(|&at| {
             let (sender, number, piece) = split_frame(&frames[at]).unwrap();

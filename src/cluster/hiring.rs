@@ -54,19 +54,34 @@ impl Offer {
 }
 
 /// Returns the name of each shard's worker.
-pub(super) async fn hire(client: &Client, run: Uuid, shards: usize, app: &App) -> Result<Vec<String>> {
-    let broken = |error: &dyn std::fmt::Display| Error::failed(format!("cannot call for workers: {error}"));
+pub(super) async fn hire(
+    client: &Client,
+    run: Uuid,
+    shards: usize,
+    app: &App,
+) -> Result<Vec<String>> {
+    let broken =
+        |error: &dyn std::fmt::Display| Error::failed(format!("cannot call for workers: {error}"));
     let (give_up, mut refused, mut most) = (Instant::now() + HIRE_WITHIN, BTreeSet::new(), 0);
     while Instant::now() < give_up {
         let inbox = client.new_inbox();
-        let mut answers = client.subscribe(inbox.clone()).await.map_err(|error| broken(&error))?;
-        client.publish_with_reply(CALL_SUBJECT, inbox, Default::default()).await.map_err(|error| broken(&error))?;
+        let mut answers = client
+            .subscribe(inbox.clone())
+            .await
+            .map_err(|error| broken(&error))?;
+        client
+            .publish_with_reply(CALL_SUBJECT, inbox, Default::default())
+            .await
+            .map_err(|error| broken(&error))?;
         let (next_call, mut offers) = (
-            Instant::now() + CALL_EVERY.max(HIRE_WITHIN.saturating_sub(give_up - Instant::now()) / 8),
+            Instant::now()
+                + CALL_EVERY.max(HIRE_WITHIN.saturating_sub(give_up - Instant::now()) / 8),
             BTreeMap::new(),
         );
         while let Ok(Some(answer)) = timeout_at(next_call, answers.next()).await {
-            let Ok(offer) = serde_json::from_slice::<Offer>(&answer.payload) else { continue };
+            let Ok(offer) = serde_json::from_slice::<Offer>(&answer.payload) else {
+                continue;
+            };
             match offer.objection(app) {
                 Some(objection) if refused.insert(objection.clone()) => {
                     tracing::warn!("worker {objection}, and is refused")
@@ -83,21 +98,37 @@ pub(super) async fn hire(client: &Client, run: Uuid, shards: usize, app: &App) -
             }
         }
     }
-    let refusals = if refused.is_empty() { String::new() } else { format!("; refused: {}", listed(&refused, 5)) };
+    let refusals = if refused.is_empty() {
+        String::new()
+    } else {
+        format!("; refused: {}", listed(&refused, 5))
+    };
     let message = format!(
         "too few workers: the run needs {}, and {most} offered within {} s{refusals}",
         counted(shards, "idle worker"),
         HIRE_WITHIN.as_secs()
     );
-    Err(Error::failed(message).help("start `slotlink worker --nats URL` on each machine, or lower --workers"))
+    Err(Error::failed(message)
+        .help("start `slotlink worker --nats URL` on each machine, or lower --workers"))
 }
 
 /// All or none. Rival coordinators claim in the same order, so one of them gets through.
 async fn claim(client: &Client, run: Uuid, offers: &BTreeMap<Uuid, String>) -> bool {
     for (shard, &worker) in offers.keys().enumerate() {
-        let claim = serde_json::to_vec(&Claim { run, shard, shards: offers.len() }).unwrap_or_default();
-        let request = async_nats::Request::new().payload(claim.into()).timeout(Some(Duration::from_secs(2)));
-        if client.send_request(claim_subject(worker), request).await.is_err() {
+        let claim = serde_json::to_vec(&Claim {
+            run,
+            shard,
+            shards: offers.len(),
+        })
+        .unwrap_or_default();
+        let request = async_nats::Request::new()
+            .payload(claim.into())
+            .timeout(Some(Duration::from_secs(2)));
+        if client
+            .send_request(claim_subject(worker), request)
+            .await
+            .is_err()
+        {
             line::say_goodbye(client, run, offers.len(), "").await;
             return false;
         }

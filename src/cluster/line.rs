@@ -60,8 +60,9 @@ pub(super) struct Post {
 impl Post {
     pub fn send(&self, to: usize, letter: &Letter) {
         // The outbox closes only when the run is over.
-        let _ =
-            self.outboxes[to].send(postcard::to_stdvec(letter).expect("letters hold only types that postcard encodes"));
+        let _ = self.outboxes[to].send(
+            postcard::to_stdvec(letter).expect("letters hold only types that postcard encodes"),
+        );
     }
 }
 
@@ -124,7 +125,10 @@ async fn pulse(client: &Client, run: Uuid, me: usize, pulse: Pulse) {
     // While the server is out of reach, the client's queue may be full.
     let _ = timeout(
         AGAIN_AFTER,
-        client.publish(pulse_subject(run), postcard::to_stdvec(&(me, pulse)).unwrap_or_default().into()),
+        client.publish(
+            pulse_subject(run),
+            postcard::to_stdvec(&(me, pulse)).unwrap_or_default().into(),
+        ),
     )
     .await;
 }
@@ -153,11 +157,24 @@ impl Line {
         let (inbox, frames) = unbounded_channel();
         tasks.spawn_local(consume(context, run, me, inbox));
         let parties = (0..=shards).map(|_| Party::default()).collect();
-        Ok(Self { client: client.clone(), run, me, parties, sent, pulses, frames, outboxes, _tasks: tasks })
+        Ok(Self {
+            client: client.clone(),
+            run,
+            me,
+            parties,
+            sent,
+            pulses,
+            frames,
+            outboxes,
+            _tasks: tasks,
+        })
     }
 
     pub fn post(&self, to: usize) -> Post {
-        Post { to, outboxes: self.outboxes.clone() }
+        Post {
+            to,
+            outboxes: self.outboxes.clone(),
+        }
     }
 
     /// Hands each letter to `read`, until the line breaks. A worker minds only its coordinator's
@@ -200,8 +217,13 @@ impl Line {
         }
     }
 
-    fn take(&mut self, frame: &[u8], read: &mut impl FnMut(Letter) -> Result<(), String>) -> Result<(), String> {
-        let garbled = || "a message from another machine cannot be decoded; is it the same build?".to_owned();
+    fn take(
+        &mut self,
+        frame: &[u8],
+        read: &mut impl FnMut(Letter) -> Result<(), String>,
+    ) -> Result<(), String> {
+        let garbled =
+            || "a message from another machine cannot be decoded; is it the same build?".to_owned();
         let (sender, number, piece) = frames::split_frame(frame).ok_or_else(garbled)?;
         let party = self.parties.get_mut(sender).ok_or_else(garbled)?;
         let before = party.assembly.next;
@@ -209,7 +231,9 @@ impl Line {
         if party.assembly.next > before {
             party.overdue = 0;
         }
-        letters.iter().try_for_each(|letter| read(postcard::from_bytes(letter).map_err(|_| garbled())?))
+        letters
+            .iter()
+            .try_for_each(|letter| read(postcard::from_bytes(letter).map_err(|_| garbled())?))
     }
 }
 
@@ -226,16 +250,28 @@ async fn publish(
     let mut letters = Vec::new();
     while outbox.recv_many(&mut letters, usize::MAX).await > 0 {
         let mut bytes = Vec::new();
-        letters.drain(..).for_each(|letter| frames::append_letter(&mut bytes, &letter));
+        letters
+            .drain(..)
+            .for_each(|letter| frames::append_letter(&mut bytes, &letter));
         for piece in bytes.chunks(
-            context.client().max_payload().min(1 << 20).saturating_sub(HEADROOM_BYTES + frames::HEADER_BYTES).max(1),
+            context
+                .client()
+                .max_payload()
+                .min(1 << 20)
+                .saturating_sub(HEADROOM_BYTES + frames::HEADER_BYTES)
+                .max(1),
         ) {
             let number = sent[to].replace(sent[to].get() + 1);
             let message = PublishMessage::build()
                 .payload(frames::frame(me, number, piece).into())
                 .message_id(format!("{me}.{to}.{number}"));
-            while let Err(error) =
-                async { context.send_publish(streams::subject(run, to), message.clone()).await?.await }.await
+            while let Err(error) = async {
+                context
+                    .send_publish(streams::subject(run, to), message.clone())
+                    .await?
+                    .await
+            }
+            .await
             {
                 tracing::debug!("frame {number} to party {to} is not yet stored: {error}");
                 sleep(AGAIN_AFTER).await;
@@ -244,11 +280,17 @@ async fn publish(
     }
 }
 
-async fn consume(context: jetstream::Context, run: Uuid, me: usize, inbox: UnboundedSender<Vec<u8>>) {
+async fn consume(
+    context: jetstream::Context,
+    run: Uuid,
+    me: usize,
+    inbox: UnboundedSender<Vec<u8>>,
+) {
     loop {
         let pull = async {
-            let consumer: PullConsumer =
-                context.get_consumer_from_stream(streams::consumer(me), streams::name(run)).await?;
+            let consumer: PullConsumer = context
+                .get_consumer_from_stream(streams::consumer(me), streams::name(run))
+                .await?;
             let mut messages = consumer
                 .stream()
                 .max_messages_per_batch(32)

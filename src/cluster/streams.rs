@@ -14,7 +14,10 @@ const REDELIVER_AFTER: Duration = Duration::from_secs(2);
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub(super) fn context(client: &async_nats::Client) -> Context {
-    jetstream::ContextBuilder::new().timeout(REQUEST_TIMEOUT).ack_timeout(REQUEST_TIMEOUT).build(client.clone())
+    jetstream::ContextBuilder::new()
+        .timeout(REQUEST_TIMEOUT)
+        .ack_timeout(REQUEST_TIMEOUT)
+        .build(client.clone())
 }
 
 pub(super) fn name(run: Uuid) -> String {
@@ -29,7 +32,11 @@ pub(super) fn consumer(party: usize) -> String {
     format!("party-{party}")
 }
 
-pub(super) async fn create(context: &Context, run: Uuid, parties: usize) -> Result<(), async_nats::Error> {
+pub(super) async fn create(
+    context: &Context,
+    run: Uuid,
+    parties: usize,
+) -> Result<(), async_nats::Error> {
     let config = Config {
         name: name(run),
         subjects: vec![subject(run, "*")],
@@ -61,11 +68,21 @@ pub(super) async fn remove(context: &Context, run: Uuid) {
 
 /// NATS empties an expired stream but keeps its name. This removes those of dead runs.
 pub(super) async fn sweep(context: &Context) {
-    let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs() as i64;
+    let now = SystemTime::UNIX_EPOCH
+        .elapsed()
+        .unwrap_or_default()
+        .as_secs() as i64;
     let mut streams = context.streams();
     while let Some(Ok(info)) = streams.next().await {
-        let is_dead = info.state.consumer_count == 0 && now - info.created.unix_timestamp() > EXPIRY.as_secs() as i64;
-        if let Some(run) = info.config.name.strip_prefix(PREFIX).and_then(|run| run.parse().ok()).filter(|_| is_dead) {
+        let is_dead = info.state.consumer_count == 0
+            && now - info.created.unix_timestamp() > EXPIRY.as_secs() as i64;
+        if let Some(run) = info
+            .config
+            .name
+            .strip_prefix(PREFIX)
+            .and_then(|run| run.parse().ok())
+            .filter(|_| is_dead)
+        {
             remove(context, run).await;
         }
     }

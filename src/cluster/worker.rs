@@ -32,7 +32,11 @@ pub(crate) fn work(
     is_stopped: &dyn Fn() -> bool,
     on_ready: impl FnOnce(&str),
 ) -> Result<()> {
-    let name = format!("{} on {}", std::process::id(), rustix::system::uname().nodename().to_string_lossy());
+    let name = format!(
+        "{} on {}",
+        std::process::id(),
+        rustix::system::uname().nodename().to_string_lossy()
+    );
     let offer = Offer {
         version: VERSION.into(),
         id: Uuid::new_v4(),
@@ -82,9 +86,12 @@ pub(crate) fn work(
 
 /// Answers calls until a coordinator claims the worker. While it is busy, nobody answers for it.
 async fn await_claim(client: &Client, offer: &Offer) -> Result<(Claim, Line), async_nats::Error> {
-    let (mut calls, mut claims) =
-        (client.subscribe(CALL_SUBJECT).await?, client.subscribe(claim_subject(offer.id)).await?);
-    let mut sweeps = tokio::time::interval_at(tokio::time::Instant::now() + SWEEP_EVERY, SWEEP_EVERY);
+    let (mut calls, mut claims) = (
+        client.subscribe(CALL_SUBJECT).await?,
+        client.subscribe(claim_subject(offer.id)).await?,
+    );
+    let mut sweeps =
+        tokio::time::interval_at(tokio::time::Instant::now() + SWEEP_EVERY, SWEEP_EVERY);
     loop {
         tokio::select! {
             Some(call) = calls.next() => if let Some(reply) = call.reply {
@@ -125,7 +132,12 @@ async fn serve(
             placement.layout.nodes_of(shard).len(),
             &abilities.output,
         )?;
-        crew.start(&placement, shard..shard + 1, post.clone().recipient(), Some(post.clone().recipient()))
+        crew.start(
+            &placement,
+            shard..shard + 1,
+            post.clone().recipient(),
+            Some(post.clone().recipient()),
+        )
     };
     // Another worker's first messages may overtake the assignment.
     let mut parcels = Vec::new();
@@ -138,7 +150,11 @@ async fn serve(
             (Letter::Parcel(bytes), _) => parcels.push(Parcel { shard, bytes }),
             _ => return Err("the coordinator's messages are out of turn".into()),
         }
-        running.iter().for_each(|running| parcels.drain(..).for_each(|parcel| running.parcels[0].do_send(parcel)));
+        running.iter().for_each(|running| {
+            parcels
+                .drain(..)
+                .for_each(|parcel| running.parcels[0].do_send(parcel))
+        });
         Ok(())
     })
     .await

@@ -61,13 +61,17 @@ impl Ranges {
     fn index(&mut self) {
         self.spans.sort_by_key(|span| span.0);
         for &(_, end, _) in &self.spans {
-            self.reach.push(self.reach.last().map_or(end, |&reach| reach.max(end)));
+            self.reach
+                .push(self.reach.last().map_or(end, |&reach| reach.max(end)));
         }
     }
 
     fn overlapping(&self, start: Time, end: Time) -> impl Iterator<Item = &(Time, Time, Time)> {
         let from = self.reach.partition_point(|&reach| reach <= start);
-        self.spans[from..].iter().take_while(move |span| span.0 < end).filter(move |span| start < span.1)
+        self.spans[from..]
+            .iter()
+            .take_while(move |span| span.0 < end)
+            .filter(move |span| start < span.1)
     }
 }
 
@@ -83,30 +87,52 @@ pub(crate) fn read(
         Kind::Hdtn => hdtn::read(source, remarks)?,
         other => return Err(other.misplaced(source, "a contact plan")),
     };
-    let start = start.or_else(|| written.contacts.iter().filter_map(|span| span.start.date).min());
+    let start = start.or_else(|| {
+        written
+            .contacts
+            .iter()
+            .filter_map(|span| span.start.date)
+            .min()
+    });
     let time = |moment: Moment| {
         Time::from_seconds(
-            moment.date.zip(start).map_or(0.0, |(date, start)| date.duration_since(start).as_secs_f64())
-                + moment.seconds,
+            moment.date.zip(start).map_or(0.0, |(date, start)| {
+                date.duration_since(start).as_secs_f64()
+            }) + moment.seconds,
         )
     };
     let mut ranges = BTreeMap::<_, Ranges>::new();
     for range in &written.ranges {
-        ranges.entry((range.from, range.to)).or_default().spans.push((
-            time(range.start),
-            time(range.end),
-            Time::from_seconds(range.value),
-        ));
+        ranges
+            .entry((range.from, range.to))
+            .or_default()
+            .spans
+            .push((
+                time(range.start),
+                time(range.end),
+                Time::from_seconds(range.value),
+            ));
     }
     ranges.values_mut().for_each(Ranges::index);
 
     let (mut contacts, mut unranged) = (Vec::new(), BTreeSet::new());
-    for &Span { line, from, to, start, end, value: Terms { rate_bps, delay_s } } in &written.contacts {
+    for &Span {
+        line,
+        from,
+        to,
+        start,
+        end,
+        value: Terms { rate_bps, delay_s },
+    } in &written.contacts
+    {
         let (start, end) = (time(start), time(end));
         let flaws = [
             (from == to, "the contact is from a node to itself"),
             (end <= start, "the contact does not end after it starts"),
-            (end <= Time::ZERO, "the contact is over before the run starts"),
+            (
+                end <= Time::ZERO,
+                "the contact is over before the run starts",
+            ),
         ];
         if let Some((_, reason)) = flaws.into_iter().find(|&(applies, _)| applies) {
             remarks.skip(source, line, None, reason);
@@ -119,15 +145,33 @@ pub(crate) fn read(
             .filter_map(|pair| ranges.get(pair))
             .flat_map(|ranges| ranges.overlapping(start, end))
             .collect();
-        let cuts: BTreeSet<Time> =
-            overlapping.iter().flat_map(|range| [range.0.max(start), range.1.min(end)]).chain([start, end]).collect();
+        let cuts: BTreeSet<Time> = overlapping
+            .iter()
+            .flat_map(|range| [range.0.max(start), range.1.min(end)])
+            .chain([start, end])
+            .collect();
         for (&start, &end) in cuts.iter().zip(cuts.iter().skip(1)) {
-            let ranged = overlapping.iter().find(|range| range.0 <= start && end <= range.1).map(|range| range.2);
-            let delay = delay_s.map(Time::from_seconds).or(ranged).unwrap_or_else(|| {
-                unranged.insert(line);
-                default_delay
-            });
-            contacts.push((line, from, to, Contact { start, end, channel: Channel { delay, rate_bps } }));
+            let ranged = overlapping
+                .iter()
+                .find(|range| range.0 <= start && end <= range.1)
+                .map(|range| range.2);
+            let delay = delay_s
+                .map(Time::from_seconds)
+                .or(ranged)
+                .unwrap_or_else(|| {
+                    unranged.insert(line);
+                    default_delay
+                });
+            contacts.push((
+                line,
+                from,
+                to,
+                Contact {
+                    start,
+                    end,
+                    channel: Channel { delay, rate_bps },
+                },
+            ));
         }
     }
     if let Some(first) = unranged.first() {
@@ -138,20 +182,45 @@ pub(crate) fn read(
             default_delay.seconds()
         ));
     }
-    let numbers: BTreeSet<u64> =
-        written.contacts.iter().flat_map(|span| [span.from, span.to]).chain(written.ids.keys().copied()).collect();
+    let numbers: BTreeSet<u64> = written
+        .contacts
+        .iter()
+        .flat_map(|span| [span.from, span.to])
+        .chain(written.ids.keys().copied())
+        .collect();
     let nodes = numbers
         .into_iter()
-        .map(|number| (number, written.ids.get(&number).cloned().unwrap_or_else(|| number.to_string())))
+        .map(|number| {
+            (
+                number,
+                written
+                    .ids
+                    .get(&number)
+                    .cloned()
+                    .unwrap_or_else(|| number.to_string()),
+            )
+        })
         .collect();
-    Ok(ContactFile { nodes, contacts, start, slot_s: written.slot_s })
+    Ok(ContactFile {
+        nodes,
+        contacts,
+        start,
+        slot_s: written.slot_s,
+    })
 }
 
 pub(super) fn node_number(text: &str) -> Result<u64, String> {
-    text.trim().parse().map_err(|_| format!("\"{text}\" is not a node number"))
+    text.trim()
+        .parse()
+        .map_err(|_| format!("\"{text}\" is not a node number"))
 }
 
 pub(super) fn non_negative(text: &str) -> Result<f64, String> {
-    super::table::plain_number(text)
-        .and_then(|number| if number < 0.0 { Err(format!("{text} is negative")) } else { Ok(number) })
+    super::table::plain_number(text).and_then(|number| {
+        if number < 0.0 {
+            Err(format!("{text} is negative"))
+        } else {
+            Ok(number)
+        }
+    })
 }

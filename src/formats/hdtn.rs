@@ -21,9 +21,12 @@ pub(super) fn read(source: &Source, remarks: &mut Remarks) -> Result<Written> {
                 }
             }
             "slotlink_slot_s" => plan.slot_s = non_negative(&value.text()).ok(),
-            "slotlink_ids" => plan.ids.extend(
-                value.members()?.iter().filter_map(|(number, id)| Some((number.parse().ok()?, id.text().into_owned()))),
-            ),
+            "slotlink_ids" => {
+                plan.ids
+                    .extend(value.members()?.iter().filter_map(|(number, id)| {
+                        Some((number.parse().ok()?, id.text().into_owned()))
+                    }))
+            }
             _ => {}
         }
     }
@@ -31,15 +34,26 @@ pub(super) fn read(source: &Source, remarks: &mut Remarks) -> Result<Written> {
 }
 
 fn contact(line: usize, members: &[(String, Json<'_>)]) -> Result<Span<Terms>, String> {
-    let get =
-        |key: &str| members.iter().find(|(name, _)| name.eq_ignore_ascii_case(key)).map(|(_, value)| value.text());
+    let get = |key: &str| {
+        members
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(key))
+            .map(|(_, value)| value.text())
+    };
     let required = |key: &str| get(key).ok_or_else(|| format!("the contact has no \"{key}\""));
-    let (start_s, end_s) = (non_negative(&required("startTime")?)?, non_negative(&required("endTime")?)?);
+    let (start_s, end_s) = (
+        non_negative(&required("startTime")?)?,
+        non_negative(&required("endTime")?)?,
+    );
     let as_date = || {
         Timestamp::from_second(start_s as i64)
             .map_err(|_| format!("startTime {start_s} is too large for Unix time in seconds"))
     };
-    let (date, from_s) = if start_s > UNIX_FROM_S { (Some(as_date()?), start_s.trunc()) } else { (None, 0.0) };
+    let (date, from_s) = if start_s > UNIX_FROM_S {
+        (Some(as_date()?), start_s.trunc())
+    } else {
+        (None, 0.0)
+    };
     // Older plans give "rate", in megabits a second.
     let rate_bps = match get("rate") {
         Some(megabits) if get("rateBitsPerSec").is_none() => non_negative(&megabits)? * 1e6,
@@ -49,11 +63,21 @@ fn contact(line: usize, members: &[(String, Json<'_>)]) -> Result<Span<Terms>, S
         line,
         from: node_number(&required("source")?)?,
         to: node_number(&required("dest")?)?,
-        start: Moment { date, seconds: start_s - from_s },
-        end: Moment { date, seconds: end_s - from_s },
+        start: Moment {
+            date,
+            seconds: start_s - from_s,
+        },
+        end: Moment {
+            date,
+            seconds: end_s - from_s,
+        },
         // To HDTN a rate of 0 is no limit.
         value: Terms {
-            rate_bps: if rate_bps == 0.0 { f64::INFINITY } else { rate_bps },
+            rate_bps: if rate_bps == 0.0 {
+                f64::INFINITY
+            } else {
+                rate_bps
+            },
             delay_s: get("owlt").map(|text| non_negative(&text)).transpose()?,
         },
     })

@@ -15,18 +15,39 @@ pub(super) struct Json<'a> {
 
 impl<'a> Json<'a> {
     pub fn root(source: &'a Source) -> Result<Self> {
-        let whole = Self { source, raw: &source.text };
-        Ok(whole.child(serde_json::from_str(whole.raw).map_err(|error| syntax_error(source, 0, &error))?))
+        let whole = Self {
+            source,
+            raw: &source.text,
+        };
+        Ok(whole.child(
+            serde_json::from_str(whole.raw).map_err(|error| syntax_error(source, 0, &error))?,
+        ))
     }
 
     /// The value that starts at `offset`, and where it ends.
-    pub fn starting_at(source: &'a Source, offset: usize) -> Option<serde_json::Result<(Self, usize)>> {
-        let value = serde_json::Deserializer::from_str(&source.text[offset..]).into_iter::<&RawValue>().next()?;
-        Some(value.map(|raw| (Self { source, raw: raw.get() }, source.offset_of(raw.get()) + raw.get().len())))
+    pub fn starting_at(
+        source: &'a Source,
+        offset: usize,
+    ) -> Option<serde_json::Result<(Self, usize)>> {
+        let value = serde_json::Deserializer::from_str(&source.text[offset..])
+            .into_iter::<&RawValue>()
+            .next()?;
+        Some(value.map(|raw| {
+            (
+                Self {
+                    source,
+                    raw: raw.get(),
+                },
+                source.offset_of(raw.get()) + raw.get().len(),
+            )
+        }))
     }
 
     fn child(self, raw: &'a RawValue) -> Self {
-        Self { raw: raw.get(), ..self }
+        Self {
+            raw: raw.get(),
+            ..self
+        }
     }
 
     pub fn line(self) -> usize {
@@ -34,19 +55,27 @@ impl<'a> Json<'a> {
     }
 
     pub fn error(self, message: impl Into<String>) -> Error {
-        self.source.error_at(self.source.offset_of(self.raw), message)
+        self.source
+            .error_at(self.source.offset_of(self.raw), message)
     }
 
     /// An object's members in order, repeated keys included.
     pub fn members(self) -> Result<Vec<(String, Self)>> {
-        let Members(members) = serde_json::from_str(self.raw)
-            .map_err(|_| self.error("expected an object").help("write it in braces: {\"key\": value}"))?;
-        Ok(members.into_iter().map(|(key, raw)| (key, self.child(raw))).collect())
+        let Members(members) = serde_json::from_str(self.raw).map_err(|_| {
+            self.error("expected an object")
+                .help("write it in braces: {\"key\": value}")
+        })?;
+        Ok(members
+            .into_iter()
+            .map(|(key, raw)| (key, self.child(raw)))
+            .collect())
     }
 
     pub fn items(self) -> Result<Vec<Self>> {
-        let items: Vec<&RawValue> = serde_json::from_str(self.raw)
-            .map_err(|_| self.error("expected a list").help("write it in brackets: [a, b]"))?;
+        let items: Vec<&RawValue> = serde_json::from_str(self.raw).map_err(|_| {
+            self.error("expected a list")
+                .help("write it in brackets: [a, b]")
+        })?;
         Ok(items.into_iter().map(|raw| self.child(raw)).collect())
     }
 
@@ -54,7 +83,9 @@ impl<'a> Json<'a> {
     pub fn text(self) -> Cow<'a, str> {
         match self.raw {
             "null" => "".into(),
-            raw if raw.starts_with('"') => serde_json::from_str::<String>(raw).map_or(raw.into(), Cow::from),
+            raw if raw.starts_with('"') => {
+                serde_json::from_str::<String>(raw).map_or(raw.into(), Cow::from)
+            }
             raw => raw.strip_suffix(".0").unwrap_or(raw).into(),
         }
     }
@@ -62,13 +93,23 @@ impl<'a> Json<'a> {
 
 /// For an error met in reading from `offset` on.
 pub(super) fn syntax_error(source: &Source, offset: usize, error: &serde_json::Error) -> Error {
-    let lines_before: usize =
-        source.text[offset..].split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+    let lines_before: usize = source.text[offset..]
+        .split_inclusive('\n')
+        .take(error.line().saturating_sub(1))
+        .map(str::len)
+        .sum();
     let text = error.to_string();
     let cause = text.split(" at line ").next().unwrap_or("");
-    let help = if error.is_eof() { "the file is cut off: download or save it again" } else { "mend the JSON here" };
+    let help = if error.is_eof() {
+        "the file is cut off: download or save it again"
+    } else {
+        "mend the JSON here"
+    };
     source
-        .error_at(offset + lines_before + error.column().saturating_sub(1), format!("this is not valid JSON: {cause}"))
+        .error_at(
+            offset + lines_before + error.column().saturating_sub(1),
+            format!("this is not valid JSON: {cause}"),
+        )
         .help(help)
 }
 

@@ -41,7 +41,11 @@ impl Kind {
         let text = first.map_or("", |(_, line)| &source.text[source.offset_of(line)..]);
         let head = text[..text.floor_char_boundary(1 << 16)].to_lowercase();
         let any_line = |test: fn(&str) -> bool| source.lines().any(|(_, line)| test(line));
-        let is_json = text.strip_prefix('[').unwrap_or(text).trim_start().starts_with('{');
+        let is_json = text
+            .strip_prefix('[')
+            .unwrap_or(text)
+            .trim_start()
+            .starts_with('{');
         let has_key = |key: &str| is_json && (head.contains(key) || text.contains(key));
         Ok(if first.is_none() {
             return Err(source
@@ -57,7 +61,9 @@ impl Kind {
             Self::OmmXml
         } else if any_line(omm::is_kvn_line) {
             Self::OmmKvn
-        } else if first.is_some_and(|(_, line)| is_toml_line(line) && !line.to_lowercase().starts_with("sep=")) {
+        } else if first
+            .is_some_and(|(_, line)| is_toml_line(line) && !line.to_lowercase().starts_with("sep="))
+        {
             // Ahead of the tables, whose header may be a comment, and so look like one of a scenario's.
             Self::Scenario
         } else if Table::with_header(source, omm::is_header).is_some() {
@@ -83,7 +89,9 @@ impl Kind {
     pub fn noun(self) -> &'static str {
         match self {
             Self::Scenario => "a scenario",
-            Self::Tle | Self::OmmJson | Self::OmmXml | Self::OmmKvn | Self::OmmCsv => "orbital elements",
+            Self::Tle | Self::OmmJson | Self::OmmXml | Self::OmmKvn | Self::OmmCsv => {
+                "orbital elements"
+            }
             Self::Ion | Self::Hdtn => "a contact plan",
             Self::ScheduleCsv | Self::ScheduleJson | Self::HypatiaLinks => "a schedule",
             Self::Stations => "a list of stations",
@@ -98,26 +106,47 @@ impl Kind {
                 "name it as `elements` under [[satellites]]"
             }
             Self::Ion | Self::Hdtn => "name it as `contacts` under [links]",
-            Self::ScheduleCsv | Self::ScheduleJson | Self::HypatiaLinks => "name it as `file` under [schedule]",
+            Self::ScheduleCsv | Self::ScheduleJson | Self::HypatiaLinks => {
+                "name it as `file` under [schedule]"
+            }
             Self::Stations => "name it as `file` under [[stations]]",
         };
-        source.error(format!("this file holds {}, not {wanted}", self.noun())).help(help)
+        source
+            .error(format!("this file holds {}, not {wanted}", self.noun()))
+            .help(help)
     }
 }
 
 fn is_toml_line(line: &str) -> bool {
-    let is_key = |key: &str| !key.is_empty() && key.chars().all(|c| c.is_ascii_alphanumeric() || "_-.\"".contains(c));
-    let header = line.starts_with('[').then(|| line.trim_start_matches('[').split(']').next().unwrap_or(""));
-    header.or(line.split_once('=').map(|(key, _)| key)).is_some_and(|key| is_key(key.trim()))
+    let is_key = |key: &str| {
+        !key.is_empty()
+            && key
+                .chars()
+                .all(|c| c.is_ascii_alphanumeric() || "_-.\"".contains(c))
+    };
+    let header = line
+        .starts_with('[')
+        .then(|| line.trim_start_matches('[').split(']').next().unwrap_or(""));
+    header
+        .or(line.split_once('=').map(|(key, _)| key))
+        .is_some_and(|key| is_key(key.trim()))
 }
 
 fn unrecognised(source: &Source, head: &str) -> Error {
     let first_line = source.lines().next().map_or(1, |(line, _)| line);
     let is_page = head.contains("<html") || head.contains("<!doctype html");
-    if is_page || source.text.len() < 2000 && SERVER_ERRORS.iter().any(|words| head.contains(words)) {
-        let what = if is_page { "a web page, perhaps a server's error page," } else { "a server's error message" };
+    if is_page || source.text.len() < 2000 && SERVER_ERRORS.iter().any(|words| head.contains(words))
+    {
+        let what = if is_page {
+            "a web page, perhaps a server's error page,"
+        } else {
+            "a server's error message"
+        };
         source
-            .error_on(first_line, format!("this is {what} saved as a file, and holds no data"))
+            .error_on(
+                first_line,
+                format!("this is {what} saved as a file, and holds no data"),
+            )
             .help("check the query or the login, and download the file again")
     } else if head.split_whitespace().collect::<String>() == "[]" {
         source

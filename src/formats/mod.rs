@@ -35,7 +35,11 @@ pub(crate) struct Skipped {
 
 impl std::fmt::Display for Skipped {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let id = self.id.as_ref().map(|id| format!(" ({id})")).unwrap_or_default();
+        let id = self
+            .id
+            .as_ref()
+            .map(|id| format!(" ({id})"))
+            .unwrap_or_default();
         write!(f, "{}:{}{id}: {}", self.file, self.line, self.reason)
     }
 }
@@ -48,8 +52,19 @@ pub(crate) struct Remarks {
 }
 
 impl Remarks {
-    pub fn skip(&mut self, source: &Source, line: usize, id: Option<String>, reason: impl Into<String>) {
-        self.skipped.push(Skipped { file: source.name.clone(), line, id, reason: reason.into() });
+    pub fn skip(
+        &mut self,
+        source: &Source,
+        line: usize,
+        id: Option<String>,
+        reason: impl Into<String>,
+    ) {
+        self.skipped.push(Skipped {
+            file: source.name.clone(),
+            line,
+            id,
+            reason: reason.into(),
+        });
     }
 }
 

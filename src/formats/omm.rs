@@ -20,26 +20,37 @@ struct Fields {
 
 impl Fields {
     fn starting_on(line: usize) -> Self {
-        Self { line, values: Vec::new() }
+        Self {
+            line,
+            values: Vec::new(),
+        }
     }
 
     fn push(&mut self, key: &str, value: &str) {
-        self.values.push((key.trim().to_ascii_lowercase(), value.trim().to_owned()));
+        self.values
+            .push((key.trim().to_ascii_lowercase(), value.trim().to_owned()));
     }
 
     fn get(&self, key: &str) -> Option<&str> {
-        self.values.iter().find(|(name, value)| name == key && !value.is_empty()).map(|(_, value)| value.as_str())
+        self.values
+            .iter()
+            .find(|(name, value)| name == key && !value.is_empty())
+            .map(|(_, value)| value.as_str())
     }
 
     fn id(&self) -> Option<String> {
-        self.get("norad_cat_id").and_then(|id| catalogue_number(id.trim_end_matches(".0")))
+        self.get("norad_cat_id")
+            .and_then(|id| catalogue_number(id.trim_end_matches(".0")))
     }
 
     fn record(&self, number: &dyn Fn(&str) -> Result<f64, String>) -> Result<Record, String> {
         let required = |key: &str| {
-            self.get(key).ok_or_else(|| format!("{CUT_OFF} or incomplete: it has no {}", key.to_uppercase()))
+            self.get(key)
+                .ok_or_else(|| format!("{CUT_OFF} or incomplete: it has no {}", key.to_uppercase()))
         };
-        let figure = |key: &str| number(required(key)?).map_err(|wrong| format!("{}: {wrong}", key.to_uppercase()));
+        let figure = |key: &str| {
+            number(required(key)?).map_err(|wrong| format!("{}: {wrong}", key.to_uppercase()))
+        };
         let covered: [(&str, &[&str]); 4] = [
             ("mean_element_theory", &["SGP4", "SGP/SGP4", "SDP4"]),
             ("ref_frame", &["TEME"]),
@@ -47,8 +58,14 @@ impl Fields {
             ("center_name", &["EARTH"]),
         ];
         for (key, known) in covered {
-            if let Some(value) = self.get(key).filter(|value| !known.contains(&value.to_uppercase().as_str())) {
-                return Err(format!("{} {value} is not covered by SGP4", key.to_uppercase()));
+            if let Some(value) = self
+                .get(key)
+                .filter(|value| !known.contains(&value.to_uppercase().as_str()))
+            {
+                return Err(format!(
+                    "{} {value} is not covered by SGP4",
+                    key.to_uppercase()
+                ));
             }
         }
         check_ephemeris_type(self.get("ephemeris_type").unwrap_or(""))?;
@@ -70,7 +87,9 @@ impl Fields {
         let id = required("norad_cat_id")?;
         Ok(Record {
             line: self.line,
-            id: self.id().ok_or_else(|| format!("NORAD_CAT_ID: \"{id}\" is not a catalogue number"))?,
+            id: self
+                .id()
+                .ok_or_else(|| format!("NORAD_CAT_ID: \"{id}\" is not a catalogue number"))?,
             name: self.get("object_name").map(str::to_owned),
             elements,
         })
@@ -86,7 +105,11 @@ struct Collector<'a> {
 
 impl<'a> Collector<'a> {
     fn new(source: &'a Source, remarks: &'a mut Remarks) -> Self {
-        Self { source, remarks, records: Vec::new() }
+        Self {
+            source,
+            remarks,
+            records: Vec::new(),
+        }
     }
 
     fn add(&mut self, fields: &Fields, number: &dyn Fn(&str) -> Result<f64, String>) {
@@ -97,7 +120,8 @@ impl<'a> Collector<'a> {
     }
 
     fn skip(&mut self, fields: &Fields, reason: &str) {
-        self.remarks.skip(self.source, fields.line, fields.id(), reason);
+        self.remarks
+            .skip(self.source, fields.line, fields.id(), reason);
     }
 }
 
@@ -106,7 +130,9 @@ pub(super) fn read_json(source: &Source, remarks: &mut Remarks) -> Result<Vec<Re
     let mut found = Collector::new(source, remarks);
     let mut at = 0;
     loop {
-        at = source.offset_of(source.text[at..].trim_start_matches(|c: char| c.is_whitespace() || "[],".contains(c)));
+        at = source.offset_of(
+            source.text[at..].trim_start_matches(|c: char| c.is_whitespace() || "[],".contains(c)),
+        );
         match Json::starting_at(source, at) {
             None => break,
             Some(Err(error)) if error.is_eof() || !source.text[at..].contains('}') => {
@@ -115,7 +141,10 @@ pub(super) fn read_json(source: &Source, remarks: &mut Remarks) -> Result<Vec<Re
             Some(Err(error)) => return Err(syntax_error(source, at, &error)),
             Some(Ok((object, end))) => {
                 let mut fields = Fields::starting_on(object.line());
-                object.members()?.iter().for_each(|(key, value)| fields.push(key, &value.text()));
+                object
+                    .members()?
+                    .iter()
+                    .for_each(|(key, value)| fields.push(key, &value.text()));
                 found.add(&fields, &plain_number);
                 at = end;
             }
@@ -125,17 +154,29 @@ pub(super) fn read_json(source: &Source, remarks: &mut Remarks) -> Result<Vec<Re
 }
 
 pub(super) fn is_header(columns: &[String]) -> bool {
-    ["mean_motion", "epoch"].iter().all(|name| find_column(columns, &[name]).is_some())
+    ["mean_motion", "epoch"]
+        .iter()
+        .all(|name| find_column(columns, &[name]).is_some())
 }
 
 pub(super) fn read_csv(source: &Source, remarks: &mut Remarks) -> Result<Vec<Record>> {
     let mut found = Collector::new(source, remarks);
-    let Some(table) = Table::with_header(source, is_header) else { return Ok(Vec::new()) };
-    let width = table.columns.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
+    let Some(table) = Table::with_header(source, is_header) else {
+        return Ok(Vec::new());
+    };
+    let width = table
+        .columns
+        .iter()
+        .rposition(|name| !name.is_empty())
+        .map_or(0, |last| last + 1);
     for row in table.checked_rows() {
         let row = row?;
         let mut fields = Fields::starting_on(row.line);
-        table.columns.iter().enumerate().for_each(|(column, name)| fields.push(name, row.text(column)));
+        table
+            .columns
+            .iter()
+            .enumerate()
+            .for_each(|(column, name)| fields.push(name, row.text(column)));
         if row.cells.len() < width {
             found.skip(
                 &Fields::starting_on(row.line),
@@ -155,7 +196,9 @@ pub(super) fn read_csv(source: &Source, remarks: &mut Remarks) -> Result<Vec<Rec
 
 pub(super) fn is_kvn_line(line: &str) -> bool {
     line.split_once('=').is_some_and(|(key, _)| {
-        ["mean_motion", "ccsds_omm_vers"].iter().any(|name| key.trim().eq_ignore_ascii_case(name))
+        ["mean_motion", "ccsds_omm_vers"]
+            .iter()
+            .any(|name| key.trim().eq_ignore_ascii_case(name))
     })
 }
 
@@ -163,10 +206,19 @@ pub(super) fn read_kvn(source: &Source, remarks: &mut Remarks) -> Vec<Record> {
     let mut found = Collector::new(source, remarks);
     let mut messages: Vec<Fields> = Vec::new();
     for (at, line) in source.lines() {
-        let Some((key, value)) = line.split_once('=').filter(|(key, _)| !key.trim().contains(' ')) else { continue };
+        let Some((key, value)) = line
+            .split_once('=')
+            .filter(|(key, _)| !key.trim().contains(' '))
+        else {
+            continue;
+        };
         let key = key.trim().to_ascii_lowercase();
         // A message starts at its version or, where those lines are missing, at a key seen before.
-        if key == "ccsds_omm_vers" || messages.last().is_none_or(|message| message.get(&key).is_some()) {
+        if key == "ccsds_omm_vers"
+            || messages
+                .last()
+                .is_none_or(|message| message.get(&key).is_some())
+        {
             messages.push(Fields::starting_on(at));
         }
         // More keys follow the drag term; a file that stops in it may have lost its exponent.
@@ -176,7 +228,11 @@ pub(super) fn read_kvn(source: &Source, remarks: &mut Remarks) -> Vec<Record> {
         }
     }
     // Units may follow a value, in brackets.
-    messages.iter().for_each(|message| found.add(message, &|text| plain_number(text.split('[').next().unwrap_or(""))));
+    messages.iter().for_each(|message| {
+        found.add(message, &|text| {
+            plain_number(text.split('[').next().unwrap_or(""))
+        })
+    });
     found.records
 }
 
@@ -191,22 +247,29 @@ pub(super) fn read_xml(source: &Source, remarks: &mut Remarks) -> Result<Vec<Rec
             Ok(Event::Start(tag)) if is_message(tag.local_name().as_ref()) => {
                 message = Some(Fields::starting_on(source.line_of(at)))
             }
-            Ok(Event::End(tag)) if is_message(tag.local_name().as_ref()) => {
-                message.take().iter().for_each(|fields| found.add(fields, &plain_number))
-            }
+            Ok(Event::End(tag)) if is_message(tag.local_name().as_ref()) => message
+                .take()
+                .iter()
+                .for_each(|fields| found.add(fields, &plain_number)),
             Ok(Event::Start(tag)) => {
                 let parameter = tag.try_get_attribute("parameter").ok().flatten();
-                key = parameter
-                    .map_or_else(|| tag.local_name().as_ref().to_owned(), |parameter| parameter.value.into_owned());
+                key = parameter.map_or_else(
+                    || tag.local_name().as_ref().to_owned(),
+                    |parameter| parameter.value.into_owned(),
+                );
                 value.clear();
             }
             Ok(Event::Text(text)) => value.push_str(&text.xml10_content()),
             Ok(Event::CData(text)) => value.push_str(&text.xml10_content()),
             Ok(Event::GeneralRef(name)) => {
                 let entity = format!("&{};", name.xml10_content());
-                value.push_str(&quick_xml::escape::unescape(&entity).unwrap_or(entity.as_str().into()));
+                value.push_str(
+                    &quick_xml::escape::unescape(&entity).unwrap_or(entity.as_str().into()),
+                );
             }
-            Ok(Event::End(_)) => message.iter_mut().for_each(|fields| fields.push(&std::mem::take(&mut key), &value)),
+            Ok(Event::End(_)) => message
+                .iter_mut()
+                .for_each(|fields| fields.push(&std::mem::take(&mut key), &value)),
             // A syntax error is markup that the file ends in the middle of.
             Ok(Event::Eof) | Err(quick_xml::Error::Syntax(_)) => break,
             Err(error) => {
@@ -217,6 +280,8 @@ pub(super) fn read_xml(source: &Source, remarks: &mut Remarks) -> Result<Vec<Rec
             Ok(_) => {}
         }
     }
-    message.iter().for_each(|fields| found.skip(fields, CUT_OFF));
+    message
+        .iter()
+        .for_each(|fields| found.skip(fields, CUT_OFF));
     Ok(found.records)
 }

@@ -43,18 +43,25 @@ pub(crate) fn read(source: &Source) -> Result<ScheduleFile> {
         other => return Err(other.misplaced(source, "a schedule")),
     }
     if file.length == 0 {
-        return Err(source.error("this schedule has no slots").help("add at least one"));
+        return Err(source
+            .error("this schedule has no slots")
+            .help("add at least one"));
     }
     Ok(file)
 }
 
 pub(super) fn is_header(columns: &[String]) -> bool {
-    COLUMNS.iter().all(|names| find_column(columns, names).is_some())
+    COLUMNS
+        .iter()
+        .all(|names| find_column(columns, names).is_some())
 }
 
 /// Two numbers on every line, under a title at most.
 pub(super) fn is_link_list(source: &Source) -> bool {
-    let (pairs, others): (Vec<_>, Vec<_>) = source.lines().take(50).partition(|(_, line)| number_pair(line).is_some());
+    let (pairs, others): (Vec<_>, Vec<_>) = source
+        .lines()
+        .take(50)
+        .partition(|(_, line)| number_pair(line).is_some());
     pairs.len() > others.len()
 }
 
@@ -75,22 +82,42 @@ impl ScheduleFile {
 
     fn link(&mut self, line: usize, slot: u32, ends: [&str; 2]) {
         let [a, b] = ends.map(|end| self.name(end, line));
-        self.mentions.extend([(a, b), (b, a)].map(|(node, peer)| Mention { line, slot, node, peer: Some(peer) }));
+        self.mentions
+            .extend([(a, b), (b, a)].map(|(node, peer)| Mention {
+                line,
+                slot,
+                node,
+                peer: Some(peer),
+            }));
     }
 
     fn read_csv(&mut self, source: &Source) -> Result<()> {
-        let Some(table) = Table::with_header(source, is_header) else { return Ok(()) };
+        let Some(table) = Table::with_header(source, is_header) else {
+            return Ok(());
+        };
         let [slot, a, b] = COLUMNS.map(|names| table.column(names).unwrap_or(0));
         for row in table.checked_rows() {
             let row = row?;
             let wrong = |cause: String| {
-                source.error_on(row.line, cause).help("a row is a slot, counted from 0, and two nodes, like 0,1,2")
+                source
+                    .error_on(row.line, cause)
+                    .help("a row is a slot, counted from 0, and two nodes, like 0,1,2")
             };
-            let slot = table.number(row.text(slot)).map_err(|cause| wrong(format!("slot: {cause}")))?;
+            let slot = table
+                .number(row.text(slot))
+                .map_err(|cause| wrong(format!("slot: {cause}")))?;
             if slot.fract() != 0.0 || !(0.0..MOST_SLOTS).contains(&slot) {
-                return Err(wrong(format!("slot {slot} is not a whole number from 0 to {}", MOST_SLOTS - 1.0)));
+                return Err(wrong(format!(
+                    "slot {slot} is not a whole number from 0 to {}",
+                    MOST_SLOTS - 1.0
+                )));
             }
-            if row.cells.iter().skip(table.columns.len()).any(|cell| !cell.is_empty()) {
+            if row
+                .cells
+                .iter()
+                .skip(table.columns.len())
+                .any(|cell| !cell.is_empty())
+            {
                 return Err(wrong("this row has more cells than the header".into()));
             }
             self.length = self.length.max(slot as u32 + 1);
@@ -106,7 +133,10 @@ impl ScheduleFile {
 
     fn read_link_list(&mut self, source: &Source) -> Result<()> {
         (self.length, self.by_position) = (1, true);
-        for (line, text) in source.lines().skip_while(|(_, text)| text.starts_with(char::is_alphabetic)) {
+        for (line, text) in source
+            .lines()
+            .skip_while(|(_, text)| text.starts_with(char::is_alphabetic))
+        {
             let wrong = || {
                 source
                     .error_on(line, "this is not a link")
@@ -120,25 +150,49 @@ impl ScheduleFile {
     fn read_json(&mut self, root: Json<'_>) -> Result<()> {
         for (key, value) in root.members()? {
             let count = || {
-                value
-                    .text()
-                    .parse::<u32>()
-                    .map_err(|_| value.error(format!("\"{key}\" must be a whole number")).help("write it like 3"))
+                value.text().parse::<u32>().map_err(|_| {
+                    value
+                        .error(format!("\"{key}\" must be a whole number"))
+                        .help("write it like 3")
+                })
             };
             match key.to_ascii_lowercase().as_str() {
                 "version" if count()? > VERSION => {
-                    return Err(value.error("this schedule is from a newer slotlink").help("upgrade slotlink"));
+                    return Err(value
+                        .error("this schedule is from a newer slotlink")
+                        .help("upgrade slotlink"));
                 }
                 "version" => {}
                 "nodes" => self.nodes = Some((count()? as usize, value.line())),
-                "ids" => self.ids = Some(value.items()?.iter().map(|id| id.text().into_owned()).collect()),
-                "slots" => value.items()?.into_iter().try_for_each(|slot| self.read_slot(slot))?,
-                _ => return Err(unknown_key(&key, value, &["nodes", "slots", "ids", "version"])),
+                "ids" => {
+                    self.ids = Some(
+                        value
+                            .items()?
+                            .iter()
+                            .map(|id| id.text().into_owned())
+                            .collect(),
+                    )
+                }
+                "slots" => value
+                    .items()?
+                    .into_iter()
+                    .try_for_each(|slot| self.read_slot(slot))?,
+                _ => {
+                    return Err(unknown_key(
+                        &key,
+                        value,
+                        &["nodes", "slots", "ids", "version"],
+                    ));
+                }
             }
         }
-        self.nodes = self.nodes.or(self.ids.as_ref().map(|ids| (ids.len(), root.line())));
+        self.nodes = self
+            .nodes
+            .or(self.ids.as_ref().map(|ids| (ids.len(), root.line())));
         self.by_position = self.nodes.is_some_and(|(count, _)| {
-            self.names.iter().all(|(name, _)| name.parse().is_ok_and(|number: usize| number < count))
+            self.names
+                .iter()
+                .all(|(name, _)| name.parse().is_ok_and(|number: usize| number < count))
         });
         Ok(())
     }
@@ -158,15 +212,26 @@ impl ScheduleFile {
                                 .help("join them into one"));
                         }
                         for peer in list.items()? {
-                            let (line, peer) = (peer.line(), Some(self.name(&peer.text(), peer.line())));
-                            self.mentions.push(Mention { line, slot, node, peer });
+                            let (line, peer) =
+                                (peer.line(), Some(self.name(&peer.text(), peer.line())));
+                            self.mentions.push(Mention {
+                                line,
+                                slot,
+                                node,
+                                peer,
+                            });
                         }
                     }
                 }
                 "skip" => {
                     for item in value.items()? {
                         let node = self.name(&item.text(), item.line());
-                        self.mentions.push(Mention { line: item.line(), slot, node, peer: None });
+                        self.mentions.push(Mention {
+                            line: item.line(),
+                            slot,
+                            node,
+                            peer: None,
+                        });
                     }
                 }
                 _ => return Err(unknown_key(&key, value, &["peers", "skip"])),
@@ -178,11 +243,15 @@ impl ScheduleFile {
 
 /// A spreadsheet may write node 7 as 7.0.
 fn whole_number(text: &str) -> &str {
-    text.strip_suffix(".0").filter(|digits| digits.parse::<u64>().is_ok()).unwrap_or(text)
+    text.strip_suffix(".0")
+        .filter(|digits| digits.parse::<u64>().is_ok())
+        .unwrap_or(text)
 }
 
 fn unknown_key(key: &str, value: Json<'_>, known: &[&str]) -> Error {
-    let help = closest(key, known.iter().copied())
-        .map_or_else(|| format!("the keys here are {}", known.join(", ")), |near| format!("did you mean \"{near}\"?"));
+    let help = closest(key, known.iter().copied()).map_or_else(
+        || format!("the keys here are {}", known.join(", ")),
+        |near| format!("did you mean \"{near}\"?"),
+    );
     value.error(format!("unknown key \"{key}\"")).help(help)
 }

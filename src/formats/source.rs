@@ -31,7 +31,9 @@ impl Source {
         }
         // A pipe or a device has no length to check beforehand.
         let mut bytes = Vec::new();
-        file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+        file.take(MAX_FILE_BYTES + 1)
+            .read_to_end(&mut bytes)
+            .map_err(unreadable)?;
         if bytes.len() as u64 > MAX_FILE_BYTES {
             return Err(too_large());
         }
@@ -40,17 +42,25 @@ impl Source {
 
     pub fn decode(name: &str, bytes: &[u8], remarks: &mut Remarks) -> Result<Self> {
         let refuse = |what: &str, help: &str| {
-            Err(Error::new(format!("this is {what}")).at(Place::Named(name.into())).help(help))
+            Err(Error::new(format!("this is {what}"))
+                .at(Place::Named(name.into()))
+                .help(help))
         };
         match bytes {
             [0x1f, 0x8b, ..] => return refuse("a gzip archive, not text", "unpack it first"),
             [b'P', b'K', 3, 4, ..] => {
-                return refuse("a zip archive or a spreadsheet, not text", "unpack it, or save the sheet as CSV");
+                return refuse(
+                    "a zip archive or a spreadsheet, not text",
+                    "unpack it, or save the sheet as CSV",
+                );
             }
-            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return refuse("UTF-32 text", "save it as UTF-8"),
+            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+                return refuse("UTF-32 text", "save it as UTF-8");
+            }
             _ => {}
         }
-        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
+        let (encoding, mark) =
+            Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
         let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
         let source = Self::new(name, &text);
         if let Some(at) = source.text.find('\u{fffd}').filter(|_| damaged) {
@@ -61,7 +71,11 @@ impl Source {
         if source.text.contains('\0') {
             return refuse("binary data, not text", "give a text file");
         }
-        if let Some(at) = source.text.find(|c: char| !c.is_ascii()).filter(|_| encoding == WINDOWS_1252) {
+        if let Some(at) = source
+            .text
+            .find(|c: char| !c.is_ascii())
+            .filter(|_| encoding == WINDOWS_1252)
+        {
             let line = source.line_of(at);
             remarks.warnings.push(format!(
                 "{name}:{line} is not UTF-8 and was read as Windows-1252; if names look wrong, save the file as UTF-8"
@@ -73,9 +87,14 @@ impl Source {
     /// Evens out line ends, and the invisible characters that come with pasted text.
     pub fn new(name: &str, raw: &str) -> Self {
         let mut text = String::with_capacity(raw.len());
-        let raw = raw.trim_end_matches(['\0', '\u{1a}']).replace("\r\r\n", "\n").replace("\r\n", "\n");
+        let raw = raw
+            .trim_end_matches(['\0', '\u{1a}'])
+            .replace("\r\r\n", "\n")
+            .replace("\r\n", "\n");
         // A Markdown fence around the text gives way to blank lines.
-        let fenced = raw.strip_prefix("```").and_then(|rest| rest[rest.find('\n')?..].trim_end().strip_suffix("```"));
+        let fenced = raw
+            .strip_prefix("```")
+            .and_then(|rest| rest[rest.find('\n')?..].trim_end().strip_suffix("```"));
         for c in fenced.unwrap_or(&raw).chars() {
             match c {
                 '\r' | '\u{85}' | '\u{2028}' | '\u{2029}' => text.push('\n'),
@@ -85,17 +104,26 @@ impl Source {
                 c => text.push(c),
             }
         }
-        let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect();
-        Self { name: name.into(), text, line_starts }
+        let line_starts = std::iter::once(0)
+            .chain(text.match_indices('\n').map(|(at, _)| at as u32 + 1))
+            .collect();
+        Self {
+            name: name.into(),
+            text,
+            line_starts,
+        }
     }
 
     /// The lines that are neither blank nor `#` comments, trimmed, with their numbers from 1.
     pub fn lines(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
-        (1..).zip(self.text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
+        (1..)
+            .zip(self.text.lines().map(str::trim))
+            .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
     }
 
     pub fn line_of(&self, offset: usize) -> usize {
-        self.line_starts.partition_point(|&start| start as usize <= offset)
+        self.line_starts
+            .partition_point(|&start| start as usize <= offset)
     }
 
     /// The offset of `part`, which is a slice of the text.
@@ -105,14 +133,37 @@ impl Source {
 
     pub fn place_at(&self, offset: usize) -> Place {
         let (offset, line) = (self.text.floor_char_boundary(offset), self.line_of(offset));
-        self.place(line, Some(self.text[self.line_starts[line - 1] as usize..offset].chars().count() + 1))
+        self.place(
+            line,
+            Some(
+                self.text[self.line_starts[line - 1] as usize..offset]
+                    .chars()
+                    .count()
+                    + 1,
+            ),
+        )
     }
 
     pub fn place(&self, line: usize, column: Option<usize>) -> Place {
-        let start = self.line_starts.get(line.saturating_sub(1)).map_or(self.text.len(), |&start| start as usize);
+        let start = self
+            .line_starts
+            .get(line.saturating_sub(1))
+            .map_or(self.text.len(), |&start| start as usize);
         let hidden = column.unwrap_or(0).saturating_sub(SHOWN_CHARS / 2);
-        let text = self.text[start..].lines().next().unwrap_or("").chars().skip(hidden).take(SHOWN_CHARS).collect();
-        Place::Line { file: self.name.clone(), line, column, text }
+        let text = self.text[start..]
+            .lines()
+            .next()
+            .unwrap_or("")
+            .chars()
+            .skip(hidden)
+            .take(SHOWN_CHARS)
+            .collect();
+        Place::Line {
+            file: self.name.clone(),
+            line,
+            column,
+            text,
+        }
     }
 
     pub fn error(&self, message: impl Into<String>) -> Error {
@@ -131,8 +182,12 @@ impl Source {
 /// Mostly-ASCII text in UTF-16 has a zero in every other byte.
 fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     let pairs = || bytes.chunks_exact(2).take(256);
-    let mostly_zero =
-        |side: usize| 2 * pairs().filter(|pair| pair[side] == 0 && pair[1 - side] != 0).count() > pairs().count();
+    let mostly_zero = |side: usize| {
+        2 * pairs()
+            .filter(|pair| pair[side] == 0 && pair[1 - side] != 0)
+            .count()
+            > pairs().count()
+    };
     if mostly_zero(1) {
         UTF_16LE
     } else if mostly_zero(0) {

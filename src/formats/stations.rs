@@ -11,10 +11,41 @@ pub(crate) const ALTITUDES_M: RangeInclusive<f64> = -1000.0..=50_000.0;
 pub(crate) const MASKS: RangeInclusive<f64> = -5.0..=90.0;
 
 const COLUMNS: [&[&str]; 6] = [
-    &["name", "station", "station_name", "site", "site_name", "ground_station", "city", "id"],
-    &["lat_deg", "lat", "latitude", "latitude_deg", "latitude_degrees"],
-    &["lon_deg", "lon", "long", "lng", "longitude", "longitude_deg", "longitude_degrees"],
-    &["altitude_m", "alt_m", "height_m", "elevation_m", "altitude", "alt", "height"],
+    &[
+        "name",
+        "station",
+        "station_name",
+        "site",
+        "site_name",
+        "ground_station",
+        "city",
+        "id",
+    ],
+    &[
+        "lat_deg",
+        "lat",
+        "latitude",
+        "latitude_deg",
+        "latitude_degrees",
+    ],
+    &[
+        "lon_deg",
+        "lon",
+        "long",
+        "lng",
+        "longitude",
+        "longitude_deg",
+        "longitude_degrees",
+    ],
+    &[
+        "altitude_m",
+        "alt_m",
+        "height_m",
+        "elevation_m",
+        "altitude",
+        "alt",
+        "height",
+    ],
     &["min_elevation_deg", "min_elevation", "mask_deg", "mask"],
     &["antennas"],
 ];
@@ -35,21 +66,35 @@ pub(super) fn recognises(source: &Source) -> bool {
 
 /// The table, and where each of `COLUMNS` is in it.
 fn layout(source: &Source) -> Option<(Table<'_>, [Option<usize>; 6])> {
-    if let Some(table) =
-        Table::with_header(source, |columns| COLUMNS[..3].iter().all(|names| find_column(columns, names).is_some()))
-    {
+    if let Some(table) = Table::with_header(source, |columns| {
+        COLUMNS[..3]
+            .iter()
+            .all(|names| find_column(columns, names).is_some())
+    }) {
         let columns = COLUMNS.map(|names| table.column(names));
         return Some((table, columns));
     }
     // With no header, the first full row must be a station: passing over a header that is not
     // understood could swap latitude and longitude.
-    let table = Table::from_row(source, |_, row| row.cells.iter().filter(|cell| !cell.is_empty()).count() >= 3)?;
+    let table = Table::from_row(source, |_, row| {
+        row.cells.iter().filter(|cell| !cell.is_empty()).count() >= 3
+    })?;
     let first = table.rows().next()?;
     let is_number = |column| table.number(first.text(column)).is_ok();
     // Hypatia: number, name, latitude, longitude, altitude. Or the same without the number.
     let name = usize::from(is_number(0));
     let is_station = !is_number(name) && (is_number(name + 1) || is_number(name + 2));
-    is_station.then_some((table, [Some(name), Some(name + 1), Some(name + 2), Some(name + 3), None, None]))
+    is_station.then_some((
+        table,
+        [
+            Some(name),
+            Some(name + 1),
+            Some(name + 2),
+            Some(name + 3),
+            None,
+            None,
+        ],
+    ))
 }
 
 pub(crate) fn read(source: &Source, remarks: &mut Remarks) -> Result<Vec<StationRow>> {
@@ -59,7 +104,10 @@ pub(crate) fn read(source: &Source, remarks: &mut Remarks) -> Result<Vec<Station
                 .error("this file has no columns for a station's name, latitude and longitude")
                 .help("start it with the header name,lat_deg,lon_deg")
         };
-        return Err(Kind::of(source).map_or_else(|_| no_header(), |kind| kind.misplaced(source, "a list of stations")));
+        return Err(Kind::of(source).map_or_else(
+            |_| no_header(),
+            |kind| kind.misplaced(source, "a list of stations"),
+        ));
     };
     let unused: Vec<_> = table
         .columns
@@ -69,7 +117,11 @@ pub(crate) fn read(source: &Source, remarks: &mut Remarks) -> Result<Vec<Station
         .map(|(_, name)| name)
         .collect();
     if !unused.is_empty() {
-        remarks.warnings.push(format!("{}: these columns are not used: {}", source.name, listed(unused, 8)));
+        remarks.warnings.push(format!(
+            "{}: these columns are not used: {}",
+            source.name,
+            listed(unused, 8)
+        ));
     }
     let stations: Vec<_> = table
         .checked_rows()
@@ -83,27 +135,52 @@ pub(crate) fn read(source: &Source, remarks: &mut Remarks) -> Result<Vec<Station
         })
         .collect::<Result<_>>()?;
     if stations.is_empty() {
-        return Err(source.error("this list has no stations").help("add a row under the header"));
+        return Err(source
+            .error("this list has no stations")
+            .help("add a row under the header"));
     }
     Ok(stations)
 }
 
-fn station(table: &Table<'_>, row: &Row, columns: [Option<usize>; 6]) -> Result<StationRow, String> {
-    let [name, lat, lon, altitude, mask, antennas] = columns.map(|column| column.map_or("", |column| row.text(column)));
-    if !table.columns.is_empty() && row.cells.iter().skip(table.columns.len()).any(|cell| !cell.is_empty()) {
+fn station(
+    table: &Table<'_>,
+    row: &Row,
+    columns: [Option<usize>; 6],
+) -> Result<StationRow, String> {
+    let [name, lat, lon, altitude, mask, antennas] =
+        columns.map(|column| column.map_or("", |column| row.text(column)));
+    if !table.columns.is_empty()
+        && row
+            .cells
+            .iter()
+            .skip(table.columns.len())
+            .any(|cell| !cell.is_empty())
+    {
         return Err("this row has more cells than the header: quote any name or number that holds the delimiter".into());
     }
-    let within = |what: &str, number: Result<f64, String>, range: RangeInclusive<f64>| match number {
+    let within = |what: &str, number: Result<f64, String>, range: RangeInclusive<f64>| match number
+    {
         Ok(number) if range.contains(&number) => Ok(number),
-        Ok(number) => Err(format!("the {what} is {number}, outside {} to {}", range.start(), range.end())),
+        Ok(number) => Err(format!(
+            "the {what} is {number}, outside {} to {}",
+            range.start(),
+            range.end()
+        )),
         Err(cause) => Err(format!("{what}: {cause}")),
     };
-    let optional =
-        |what, text: &str, range| (!text.is_empty()).then(|| within(what, table.number(text), range)).transpose();
+    let optional = |what, text: &str, range| {
+        (!text.is_empty())
+            .then(|| within(what, table.number(text), range))
+            .transpose()
+    };
     let degrees = |text: &str, positive: char, negative: char| {
         let upper = text.to_ascii_uppercase();
         let number = table.number(upper.trim_end_matches([positive, negative, '°', ' ']))?;
-        Ok(if upper.ends_with(negative) { -number.abs() } else { number })
+        Ok(if upper.ends_with(negative) {
+            -number.abs()
+        } else {
+            number
+        })
     };
     let antennas = optional("number of antennas", antennas, 0.0..=1e6)?;
     if name.is_empty() || antennas.is_some_and(|count| count.fract() != 0.0) {

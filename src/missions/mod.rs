@@ -50,9 +50,16 @@ pub(crate) fn assemble(
     Ok(match app.clone() {
         App::Average => inline(conditions, Average::new),
         App::Federated(task) => inline(conditions, move |node| task.federation(node)),
-        App::Odts(uploads) => crew(move |node| Ok(navigation::Scored::new(node, uploads[node.index()]))),
+        App::Odts(uploads) => {
+            crew(move |node| Ok(navigation::Scored::new(node, uploads[node.index()])))
+        }
         App::Program(program) => {
-            let launcher = Arc::new(Launcher::new(program, conditions.clone(), nodes, output.clone())?);
+            let launcher = Arc::new(Launcher::new(
+                program,
+                conditions.clone(),
+                nodes,
+                output.clone(),
+            )?);
             crew(move |node| {
                 launcher
                     .spawn(node)
@@ -60,7 +67,10 @@ pub(crate) fn assemble(
                     .map_err(|error| format!("the program cannot be started: {error}"))
             })
         }
-        App::Custom => custom.ok_or_else(|| Error::new("this binary has no application of its own"))?(conditions),
+        App::Custom => custom
+            .ok_or_else(|| Error::new("this binary has no application of its own"))?(
+            conditions
+        ),
     })
 }
 
@@ -72,20 +82,34 @@ pub(crate) fn start_here<'a>(
     custom: Option<&Custom>,
     output: &OutputOptions,
 ) -> Result<Emulation<'a>> {
-    Emulation::start(scenario, course, threads.unwrap_or_else(|| default_threads(scenario)), |placement, reports| {
-        assemble(&scenario.app, custom, placement, scenario.roster.len(), output)?.start(
-            placement,
-            0..placement.layout.shards,
-            reports,
-            None,
-        )
-    })
+    Emulation::start(
+        scenario,
+        course,
+        threads.unwrap_or_else(|| default_threads(scenario)),
+        |placement, reports| {
+            assemble(
+                &scenario.app,
+                custom,
+                placement,
+                scenario.roster.len(),
+                output,
+            )?
+            .start(placement, 0..placement.layout.shards, reports, None)
+        },
+    )
 }
 
 /// Shards wait for each other in every slot, so a thread pays only if it has enough to do in one.
 fn default_threads(scenario: &Scenario) -> usize {
     // A planner keeps a core of its own busy, so shards need more to gain from the rest.
-    let per_thread = if matches!(scenario.schedule, Schedule::Frame(_)) { 300 } else { 1000 };
+    let per_thread = if matches!(scenario.schedule, Schedule::Frame(_)) {
+        300
+    } else {
+        1000
+    };
     let antennas: usize = scenario.antennas.iter().map(|&count| count as usize).sum();
-    (antennas / per_thread).clamp(1, std::thread::available_parallelism().map_or(1, usize::from))
+    (antennas / per_thread).clamp(
+        1,
+        std::thread::available_parallelism().map_or(1, usize::from),
+    )
 }

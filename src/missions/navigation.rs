@@ -16,7 +16,10 @@ pub(super) struct Scored {
 
 impl Scored {
     pub fn new(node: NodeId, upload: Upload) -> Self {
-        Self { node, on_board: Inline(Odts::new(node, upload)) }
+        Self {
+            node,
+            on_board: Inline(Odts::new(node, upload)),
+        }
     }
 }
 
@@ -34,19 +37,32 @@ impl Agent for Scored {
         report: &mut Report,
     ) -> Option<Later<Report>> {
         self.on_board.0.close(closing, report);
-        let Estimate { orbit, clock, motion } = self.on_board.0.estimate();
-        let truth = truth.filter(|truth| *motion == Motion::Orbit && !truth.has_decayed(self.node))?;
-        let (state, oscillator) = (truth.states[self.node.index()], truth.clock_error(self.node));
+        let Estimate {
+            orbit,
+            clock,
+            motion,
+        } = self.on_board.0.estimate();
+        let truth =
+            truth.filter(|truth| *motion == Motion::Orbit && !truth.has_decayed(self.node))?;
+        let (state, oscillator) = (
+            truth.states[self.node.index()],
+            truth.clock_error(self.node),
+        );
         let position_error = orbit.state.position_m - state.position_m;
         let clock_error = clock.state - DVec2::new(oscillator.bias_m, oscillator.drift_m_s);
-        let orbit_square = orbit.normalised_square(position_error, orbit.state.velocity_m_s - state.velocity_m_s);
+        let orbit_square = orbit.normalised_square(
+            position_error,
+            orbit.state.velocity_m_s - state.velocity_m_s,
+        );
         report.figure("position_rms_m", position_error.length());
         report.figure("clock_rms_ns", clock_error.x.abs() / LIGHT_M_S * 1e9);
         report.figure(
             "nees",
             clock
                 .normalised_square(clock_error)
-                .map_or(orbit_square / 6.0, |clock_square| (orbit_square + clock_square) / 8.0),
+                .map_or(orbit_square / 6.0, |clock_square| {
+                    (orbit_square + clock_square) / 8.0
+                }),
         );
         None
     }

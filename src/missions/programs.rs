@@ -25,21 +25,33 @@ impl Agent for Hosted {
         let (process, slot, line) = (self.0.clone(), opening.slot(), opening_line(opening));
         Answer::Later(Box::pin(async move {
             Ok(match process.lock().await.open(slot, line).await? {
-                Move::Send { data, peers } => Offer::Send { message: data, peers },
+                Move::Send { data, peers } => Offer::Send {
+                    message: data,
+                    peers,
+                },
                 Move::Skip => Offer::Skip,
                 Move::Exit => Offer::Exit,
             })
         }))
     }
 
-    fn close(&mut self, closing: &Closing<'_, Data>, _: Option<&Truth>, _: &mut Report) -> Option<Later<Report>> {
+    fn close(
+        &mut self,
+        closing: &Closing<'_, Data>,
+        _: Option<&Truth>,
+        _: &mut Report,
+    ) -> Option<Later<Report>> {
         let (process, lines) = (self.0.clone(), closing_lines(closing));
-        Some(Box::pin(async move { process.lock().await.close(lines).await }))
+        Some(Box::pin(
+            async move { process.lock().await.close(lines).await },
+        ))
     }
 
     fn finish(&mut self, is_halted: bool) -> Option<Later<()>> {
         let process = self.0.clone();
-        Some(Box::pin(async move { process.lock().await.finish(is_halted).await }))
+        Some(Box::pin(async move {
+            process.lock().await.finish(is_halted).await
+        }))
     }
 
     fn measure(data: &Data) -> Result<(usize, u64), String> {

@@ -42,56 +42,94 @@ impl Column {
 
     fn mean_of(&self, values: impl Iterator<Item = f64>) -> f64 {
         let is_rms = self.is_rms();
-        let (sum, count) = values
-            .fold((0.0, 0.0), |(sum, count), value| (sum + if is_rms { value * value } else { value }, count + 1.0));
-        if is_rms { (sum / count).sqrt() } else { sum / count }
+        let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| {
+            (
+                sum + if is_rms { value * value } else { value },
+                count + 1.0,
+            )
+        });
+        if is_rms {
+            (sum / count).sqrt()
+        } else {
+            sum / count
+        }
     }
 
     /// Floats are folded in node order, so the result is the same for any sharding.
     fn refold(&mut self) {
         let values = || self.values.iter().flatten().copied();
         let (min, max) = values().fold((f64::INFINITY, f64::NEG_INFINITY), |(min, max), value| {
-            (if value < min { value } else { min }, if value > max { value } else { max })
+            (
+                if value < min { value } else { min },
+                if value > max { value } else { max },
+            )
         });
-        self.fold = Fold { mean: self.mean_of(values()), min, max };
+        self.fold = Fold {
+            mean: self.mean_of(values()),
+            min,
+            max,
+        };
         // NaNs differ in their bits from one processor to another.
         let word = |(node, value): (u64, &Option<f64>)| {
             value.map_or(0, |value| {
-                mix(node.wrapping_mul(0x2545_f491_4f6c_dd1d), if value.is_nan() { 1 } else { value.to_bits() })
+                mix(
+                    node.wrapping_mul(0x2545_f491_4f6c_dd1d),
+                    if value.is_nan() { 1 } else { value.to_bits() },
+                )
             })
         };
-        self.digest =
-            (0..).zip(&self.values).map(word).fold(xxhash_rust::xxh3::xxh3_64(self.name.as_bytes()), u64::wrapping_add);
+        self.digest = (0..).zip(&self.values).map(word).fold(
+            xxhash_rust::xxh3::xxh3_64(self.name.as_bytes()),
+            u64::wrapping_add,
+        );
     }
 
     /// Over the summary's window.
     pub fn overall(&self) -> f64 {
-        if self.recent.len() == 1 { self.fold.mean } else { self.mean_of(self.recent.iter().copied()) }
+        if self.recent.len() == 1 {
+            self.fold.mean
+        } else {
+            self.mean_of(self.recent.iter().copied())
+        }
     }
 }
 
 impl Figures {
     pub fn new(nodes: usize, window: usize) -> Self {
-        Self { columns: Vec::new(), nodes, window }
+        Self {
+            columns: Vec::new(),
+            nodes,
+            window,
+        }
     }
 
     fn position(&self, name: &'static str) -> Option<usize> {
-        self.columns.iter().position(|column| std::ptr::eq(column.name, name) || column.name == name)
+        self.columns
+            .iter()
+            .position(|column| std::ptr::eq(column.name, name) || column.name == name)
     }
 
     /// Returns a hash of every value.
     pub fn add(&mut self, record: &SlotRecord) -> Result<u64> {
         let reported = || record.parts.iter().flat_map(|part| &part.report.figures);
-        let new: BTreeSet<&'static str> =
-            reported().map(|figure| figure.name.0).filter(|name| self.position(name).is_none()).collect();
+        let new: BTreeSet<&'static str> = reported()
+            .map(|figure| figure.name.0)
+            .filter(|name| self.position(name).is_none())
+            .collect();
         if self.columns.len() + new.len() > MOST_FIGURES {
             let message = format!(
                 "in slot {} the application passed the limit of {MOST_FIGURES} names of figures",
                 record.plan.slot
             );
-            return Err(Error::failed(message).help("keep slots, nodes and values out of the names"));
+            return Err(
+                Error::failed(message).help("keep slots, nodes and values out of the names")
+            );
         }
-        let empty = Fold { mean: f64::NAN, min: f64::NAN, max: f64::NAN };
+        let empty = Fold {
+            mean: f64::NAN,
+            min: f64::NAN,
+            max: f64::NAN,
+        };
         self.columns.extend(new.into_iter().map(|name| Column {
             name,
             values: vec![None; self.nodes],
@@ -102,7 +140,9 @@ impl Figures {
         let mut changed = 0_u64;
         // The figures of a satellite that has come down no longer stand.
         for node in record.plan.truth.iter().flat_map(|truth| &truth.decayed) {
-            self.columns.iter_mut().for_each(|column| column.values[node.index()] = None);
+            self.columns
+                .iter_mut()
+                .for_each(|column| column.values[node.index()] = None);
             changed = u64::MAX;
         }
         for figure in reported() {
@@ -120,7 +160,10 @@ impl Figures {
             }
             column.recent.push_back(column.fold.mean);
         }
-        Ok(self.columns.iter().fold(0, |digest, column| mix(digest, column.digest)))
+        Ok(self
+            .columns
+            .iter()
+            .fold(0, |digest, column| mix(digest, column.digest)))
     }
 
     pub fn column(&self, name: &str) -> Option<&Column> {
@@ -128,6 +171,8 @@ impl Figures {
     }
 
     pub fn of_node(&self, node: NodeId) -> impl Iterator<Item = (&'static str, Option<f64>)> {
-        self.columns.iter().map(move |column| (column.name, column.values[node.index()]))
+        self.columns
+            .iter()
+            .map(move |column| (column.name, column.values[node.index()]))
     }
 }

@@ -11,10 +11,30 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
-const SLOT_COLUMNS: [&str; 10] =
-    ["slot", "time_s", "completion", "sent", "delivered", "stashed", "late", "lost", "stash_peak", "lag_peak_s"];
-const NODE_COLUMNS: [&str; 10] =
-    ["node", "name", "completion", "sent", "delivered", "stashed", "late", "lost", "stash_peak", "lag_peak_s"];
+const SLOT_COLUMNS: [&str; 10] = [
+    "slot",
+    "time_s",
+    "completion",
+    "sent",
+    "delivered",
+    "stashed",
+    "late",
+    "lost",
+    "stash_peak",
+    "lag_peak_s",
+];
+const NODE_COLUMNS: [&str; 10] = [
+    "node",
+    "name",
+    "completion",
+    "sent",
+    "delivered",
+    "stashed",
+    "late",
+    "lost",
+    "stash_peak",
+    "lag_peak_s",
+];
 
 pub(super) struct Files {
     folder: PathBuf,
@@ -29,7 +49,8 @@ fn write_rows<R: IntoIterator<Item: AsRef<[u8]>>>(
     rows: impl IntoIterator<Item = R>,
 ) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(Vec::new());
-    rows.into_iter().try_for_each(|row| table.write_record(row))?;
+    rows.into_iter()
+        .try_for_each(|row| table.write_record(row))?;
     out.write_all(&table.into_inner().map_err(|error| error.into_error())?)
 }
 
@@ -42,18 +63,30 @@ fn start_table(path: &Path, columns: &[&str]) -> Result<WholeFile> {
 /// Exact, with no rounding through a float.
 fn seconds(time: Time) -> String {
     let (sign, nanos) = (if time.0 < 0 { "-" } else { "" }, time.0.unsigned_abs());
-    format!("{sign}{}.{:09}", nanos / 1_000_000_000, nanos % 1_000_000_000)
-        .trim_end_matches('0')
-        .trim_end_matches('.')
-        .to_owned()
+    format!(
+        "{sign}{}.{:09}",
+        nanos / 1_000_000_000,
+        nanos % 1_000_000_000
+    )
+    .trim_end_matches('0')
+    .trim_end_matches('.')
+    .to_owned()
 }
 
 /// The fixed columns, then the figures; one that has a fixed column's name gets `app_` before it.
 fn header(fixed: &[&str], ledger: &Ledger) -> Vec<String> {
     let figures = ledger.figures.columns.iter().map(|column| {
-        if fixed.contains(&column.name) { format!("app_{}", column.name) } else { spreadsheet_safe(column.name).into() }
+        if fixed.contains(&column.name) {
+            format!("app_{}", column.name)
+        } else {
+            spreadsheet_safe(column.name).into()
+        }
     });
-    fixed.iter().map(|&name| name.into()).chain(figures).collect()
+    fixed
+        .iter()
+        .map(|&name| name.into())
+        .chain(figures)
+        .collect()
 }
 
 impl Files {
@@ -61,16 +94,46 @@ impl Files {
         let slot_rows = std::fs::create_dir_all(folder)
             .and_then(|()| tempfile::tempfile_in(folder))
             .map_err(|error| cannot_write(folder, &error))?;
-        let columns = ["slot", "from", "to", "sent_s", "arrived_s", "outcome", "reason", "stashed"];
-        let messages = is_traced.then(|| start_table(&folder.join("messages.csv"), &columns)).transpose()?;
-        Ok(Self { folder: folder.into(), slot_rows: BufWriter::new(slot_rows), messages, notes: None })
+        let columns = [
+            "slot",
+            "from",
+            "to",
+            "sent_s",
+            "arrived_s",
+            "outcome",
+            "reason",
+            "stashed",
+        ];
+        let messages = is_traced
+            .then(|| start_table(&folder.join("messages.csv"), &columns))
+            .transpose()?;
+        Ok(Self {
+            folder: folder.into(),
+            slot_rows: BufWriter::new(slot_rows),
+            messages,
+            notes: None,
+        })
     }
 
     pub fn add(&mut self, record: &SlotRecord, ledger: &Ledger, scenario: &Scenario) -> Result<()> {
         let (slot, roster) = (record.plan.slot, &scenario.roster);
-        let Messages { sent, delivered, stashed, late, lost } = ledger.last.messages;
-        let (time, lag) = (seconds(scenario.conditions.slot_length.start_of(slot)), seconds(ledger.last.lag));
-        let figures: String = ledger.figures.columns.iter().map(|column| format!(",{:?}", column.fold.mean)).collect();
+        let Messages {
+            sent,
+            delivered,
+            stashed,
+            late,
+            lost,
+        } = ledger.last.messages;
+        let (time, lag) = (
+            seconds(scenario.conditions.slot_length.start_of(slot)),
+            seconds(ledger.last.lag),
+        );
+        let figures: String = ledger
+            .figures
+            .columns
+            .iter()
+            .map(|column| format!(",{:?}", column.fold.mean))
+            .collect();
         writeln!(
             self.slot_rows,
             "{slot},{time},{},{sent},{delivered},{stashed},{late},{lost},{},{lag}{figures}",
@@ -82,27 +145,43 @@ impl Files {
         if let Some(file) = &mut self.messages {
             file.append(|out| write_rows(out, message_rows(record, roster)))?;
         }
-        let mut notes = record.parts.iter().flat_map(|part| &part.report.notes).peekable();
+        let mut notes = record
+            .parts
+            .iter()
+            .flat_map(|part| &part.report.notes)
+            .peekable();
         if notes.peek().is_some() {
-            let file = self
-                .notes
-                .take()
-                .map_or_else(|| start_table(&self.folder.join("notes.csv"), &["slot", "node", "note"]), Ok)?;
+            let file = self.notes.take().map_or_else(
+                || start_table(&self.folder.join("notes.csv"), &["slot", "node", "note"]),
+                Ok,
+            )?;
             let rows = notes.map(|note| {
-                [slot.to_string(), spreadsheet_safe(roster.id(note.node)).into(), spreadsheet_safe(&note.text).into()]
+                [
+                    slot.to_string(),
+                    spreadsheet_safe(roster.id(note.node)).into(),
+                    spreadsheet_safe(&note.text).into(),
+                ]
             });
-            self.notes.insert(file).append(|out| write_rows(out, rows))?;
+            self.notes
+                .insert(file)
+                .append(|out| write_rows(out, rows))?;
         }
         Ok(())
     }
 
     /// `summary.json` comes last, so its presence says that the rest is whole.
     pub fn finish(self, snapshot: &Snapshot, summary: &Summary) -> Result<()> {
-        let Snapshot { scenario, ledger, .. } = snapshot;
+        let Snapshot {
+            scenario, ledger, ..
+        } = snapshot;
         // It is replaced below, and until then would vouch for the wrong files.
         let summary_path = self.folder.join("summary.json");
-        if summary_path.symlink_metadata().is_ok_and(|earlier| earlier.is_file()) {
-            std::fs::remove_file(&summary_path).map_err(|error| cannot_write(&summary_path, &error))?;
+        if summary_path
+            .symlink_metadata()
+            .is_ok_and(|earlier| earlier.is_file())
+        {
+            std::fs::remove_file(&summary_path)
+                .map_err(|error| cannot_write(&summary_path, &error))?;
         }
         WholeFile::write(&self.folder.join("slots.csv"), |out| {
             let header = header(&SLOT_COLUMNS, ledger);
@@ -110,16 +189,26 @@ impl Files {
             let mut rows = self.slot_rows.into_inner()?;
             rows.rewind()?;
             BufReader::new(rows).lines().try_for_each(|row| {
-                row.and_then(|row| writeln!(out, "{row}{}", ",".repeat(header.len() - row.split(',').count())))
+                row.and_then(|row| {
+                    writeln!(
+                        out,
+                        "{row}{}",
+                        ",".repeat(header.len() - row.split(',').count())
+                    )
+                })
             })
         })?;
-        let nodes = std::iter::once(header(&NODE_COLUMNS, ledger)).chain(node_rows(ledger, &scenario.roster));
+        let nodes = std::iter::once(header(&NODE_COLUMNS, ledger))
+            .chain(node_rows(ledger, &scenario.roster));
         WholeFile::write(&self.folder.join("nodes.csv"), |out| write_rows(out, nodes))?;
         for (name, file) in [("messages.csv", self.messages), ("notes.csv", self.notes)] {
             match file {
                 Some(file) => file.finish()?,
                 None if self.folder.join(name).exists() => {
-                    tracing::warn!("{} is from an earlier run", self.folder.join(name).display())
+                    tracing::warn!(
+                        "{} is from an earlier run",
+                        self.folder.join(name).display()
+                    )
                 }
                 None => {}
             }
@@ -127,51 +216,67 @@ impl Files {
         WholeFile::write(&self.folder.join("report.html"), |out| {
             out.write_all(page::render(snapshot, false).as_bytes())
         })?;
-        WholeFile::write(&summary_path, |out| writeln!(out, "{}", serde_json::to_string_pretty(summary)?))
+        WholeFile::write(&summary_path, |out| {
+            writeln!(out, "{}", serde_json::to_string_pretty(summary)?)
+        })
     }
 }
 
 fn node_rows(ledger: &Ledger, roster: &Roster) -> impl Iterator<Item = Vec<String>> {
-    roster.nodes().zip(&ledger.nodes).zip(&ledger.trouble).map(|((node, totals), trouble)| {
-        let texts = [roster.id(node), roster.name(node).unwrap_or("")].map(|text| spreadsheet_safe(text).into_owned());
-        let counts = [
-            totals.sent,
-            totals.delivered,
-            totals.stashed,
-            trouble.late_in,
-            trouble.lost_in,
-            totals.stash_peak.value.into(),
-        ]
-        .map(|count| count.to_string());
-        let figures =
-            ledger.figures.of_node(node).map(|(_, value)| value.map(|value| format!("{value:?}")).unwrap_or_default());
-        texts
-            .into_iter()
-            .chain([totals.completion.ratio().to_string()])
-            .chain(counts)
-            .chain([seconds(totals.lag_peak.value)])
-            .chain(figures)
-            .collect()
-    })
+    roster
+        .nodes()
+        .zip(&ledger.nodes)
+        .zip(&ledger.trouble)
+        .map(|((node, totals), trouble)| {
+            let texts = [roster.id(node), roster.name(node).unwrap_or("")]
+                .map(|text| spreadsheet_safe(text).into_owned());
+            let counts = [
+                totals.sent,
+                totals.delivered,
+                totals.stashed,
+                trouble.late_in,
+                trouble.lost_in,
+                totals.stash_peak.value.into(),
+            ]
+            .map(|count| count.to_string());
+            let figures = ledger
+                .figures
+                .of_node(node)
+                .map(|(_, value)| value.map(|value| format!("{value:?}")).unwrap_or_default());
+            texts
+                .into_iter()
+                .chain([totals.completion.ratio().to_string()])
+                .chain(counts)
+                .chain([seconds(totals.lag_peak.value)])
+                .chain(figures)
+                .collect()
+        })
 }
 
 fn message_rows(record: &SlotRecord, roster: &Roster) -> impl Iterator<Item = [String; 8]> {
-    record.parts.iter().flat_map(|part| &part.trace).map(|message| {
-        let (arrived, outcome, reason, stashed) = match message.outcome {
-            Outcome::Delivered { arrived, stashed } => (seconds(arrived), "delivered", "", stashed),
-            Outcome::Late { arrived } => (seconds(arrived), "late", "", false),
-            Outcome::Lost(loss) => (String::new(), "lost", loss.name(), false),
-        };
-        let [from, to] = [message.from, message.to].map(|node| spreadsheet_safe(roster.id(node)).into_owned());
-        [
-            record.plan.slot.to_string(),
-            from,
-            to,
-            seconds(message.sent),
-            arrived,
-            outcome.into(),
-            reason.into(),
-            stashed.to_string(),
-        ]
-    })
+    record
+        .parts
+        .iter()
+        .flat_map(|part| &part.trace)
+        .map(|message| {
+            let (arrived, outcome, reason, stashed) = match message.outcome {
+                Outcome::Delivered { arrived, stashed } => {
+                    (seconds(arrived), "delivered", "", stashed)
+                }
+                Outcome::Late { arrived } => (seconds(arrived), "late", "", false),
+                Outcome::Lost(loss) => (String::new(), "lost", loss.name(), false),
+            };
+            let [from, to] = [message.from, message.to]
+                .map(|node| spreadsheet_safe(roster.id(node)).into_owned());
+            [
+                record.plan.slot.to_string(),
+                from,
+                to,
+                seconds(message.sent),
+                arrived,
+                outcome.into(),
+                reason.into(),
+                stashed.to_string(),
+            ]
+        })
 }

@@ -33,12 +33,19 @@ pub(super) struct Cell {
 impl Cell {
     fn of(record: &NodeRecord) -> Self {
         let Completion { due, complete } = Completion::of(record);
-        let is_down = matches!(record.status, Status::Crashed | Status::Stalls | Status::Stalled);
+        let is_down = matches!(
+            record.status,
+            Status::Crashed | Status::Stalls | Status::Stalled
+        );
         Self {
             incomplete: (due - complete) as u32,
             is_down,
             stash: record.stash,
-            lag_s: if record.lag > Time::ZERO { record.lag.seconds() as f32 } else { 0.0 },
+            lag_s: if record.lag > Time::ZERO {
+                record.lag.seconds() as f32
+            } else {
+                0.0
+            },
         }
     }
 
@@ -69,7 +76,10 @@ impl Column {
         self.worst_completion = self.worst_completion.min(later.worst_completion);
         self.stash = self.stash.max(later.stash);
         self.figures.clone_from(&later.figures);
-        self.cells.iter_mut().zip(&later.cells).for_each(|(cell, &other)| cell.merge(other));
+        self.cells
+            .iter_mut()
+            .zip(&later.cells)
+            .for_each(|(cell, &other)| cell.merge(other));
     }
 }
 
@@ -100,9 +110,14 @@ impl History {
     pub fn new(scenario: &Scenario) -> Self {
         let (nodes, first_station) = (scenario.roster.len(), scenario.conditions.first_station);
         let sample = |range: std::ops::Range<usize>| {
-            range.clone().step_by(range.len().div_ceil(DRAWN_NODES).max(1)).map(|node| NodeId(node as u32))
+            range
+                .clone()
+                .step_by(range.len().div_ceil(DRAWN_NODES).max(1))
+                .map(|node| NodeId(node as u32))
         };
-        let followed = sample(0..first_station).chain(sample(first_station..nodes)).collect();
+        let followed = sample(0..first_station)
+            .chain(sample(first_station..nodes))
+            .collect();
         Self {
             nodes_per_row: nodes.div_ceil(MOST_ROWS),
             slots_per_column: 1,
@@ -124,15 +139,29 @@ impl History {
             }
         }
         let mut cells = vec![Cell::default(); ledger.nodes.len().div_ceil(self.nodes_per_row)];
-        record
-            .nodes()
-            .zip(0_u32..)
-            .for_each(|(own, node)| cells[(node / self.nodes_per_row as u32) as usize].merge(Cell::of(own)));
-        let (completion, figures) =
-            (ledger.last.completion, ledger.figures.columns.iter().map(|column| column.fold).collect());
-        let column =
-            Column { completion, worst_completion: completion.ratio(), stash: ledger.last.stash, figures, cells };
-        match self.columns.get_mut((slot / self.slots_per_column) as usize) {
+        record.nodes().zip(0_u32..).for_each(|(own, node)| {
+            cells[(node / self.nodes_per_row as u32) as usize].merge(Cell::of(own))
+        });
+        let (completion, figures) = (
+            ledger.last.completion,
+            ledger
+                .figures
+                .columns
+                .iter()
+                .map(|column| column.fold)
+                .collect(),
+        );
+        let column = Column {
+            completion,
+            worst_completion: completion.ratio(),
+            stash: ledger.last.stash,
+            figures,
+            cells,
+        };
+        match self
+            .columns
+            .get_mut((slot / self.slots_per_column) as usize)
+        {
             Some(open) => open.merge(&column),
             None => self.columns.push(column),
         }
@@ -140,11 +169,16 @@ impl History {
         if slot.is_multiple_of(self.slots_per_picture) {
             self.pictures.push(Arc::new(self.picture(record, scenario)));
             if self.pictures.len() > MOST_PICTURES
-                || self.pictures.iter().map(|picture| picture.nodes.len() + picture.links.len()).sum::<usize>()
+                || self
+                    .pictures
+                    .iter()
+                    .map(|picture| picture.nodes.len() + picture.links.len())
+                    .sum::<usize>()
                     > PICTURE_BUDGET
             {
                 self.slots_per_picture *= 2;
-                self.pictures.retain(|picture| picture.slot.is_multiple_of(self.slots_per_picture));
+                self.pictures
+                    .retain(|picture| picture.slot.is_multiple_of(self.slots_per_picture));
             }
         }
     }
@@ -152,32 +186,57 @@ impl History {
     fn picture(&self, record: &SlotRecord, scenario: &Scenario) -> Picture {
         let graph = &record.plan.graph;
         let in_order = |a: NodeId, b: NodeId| (a.min(b), a.max(b));
-        let gaps: BTreeSet<_> = record.gaps().map(|gap| in_order(gap.node, gap.peer)).collect();
+        let gaps: BTreeSet<_> = record
+            .gaps()
+            .map(|gap| in_order(gap.node, gap.peer))
+            .collect();
         let links: BTreeSet<_> = self
             .followed
             .iter()
-            .flat_map(|&node| graph.peers(node).iter().map(move |&peer| in_order(node, peer)))
+            .flat_map(|&node| {
+                graph
+                    .peers(node)
+                    .iter()
+                    .map(move |&peer| in_order(node, peer))
+            })
             .collect();
-        let links: Vec<_> = links.iter().step_by(links.len().div_ceil(DRAWN_LINKS).max(1)).collect();
-        let drawn: BTreeSet<NodeId> =
-            links.iter().flat_map(|&&(a, b)| [a, b]).chain(self.followed.iter().copied()).collect();
+        let links: Vec<_> = links
+            .iter()
+            .step_by(links.len().div_ceil(DRAWN_LINKS).max(1))
+            .collect();
+        let drawn: BTreeSet<NodeId> = links
+            .iter()
+            .flat_map(|&&(a, b)| [a, b])
+            .chain(self.followed.iter().copied())
+            .collect();
         let cells: Vec<Cell> = record.nodes().map(Cell::of).collect();
         let sky = scenario.world.sky().zip(record.plan.truth.as_ref());
         let describe = |node: NodeId| {
             let cell = cells[node.index()];
             let position = sky.map(|(sky, truth)| {
-                turned(truth.position_m(node), -sky.earth_angle_rad(truth.time.seconds()))
-                    * (EARTH_RADIUS_UNITS / RADIUS_M)
+                turned(
+                    truth.position_m(node),
+                    -sky.earth_angle_rad(truth.time.seconds()),
+                ) * (EARTH_RADIUS_UNITS / RADIUS_M)
             });
-            let state = if cell.is_down { 1 } else { 2 * i32::from(cell.lag_s > 0.0) };
-            [node.0 as i32, state]
-                .into_iter()
-                .chain(position.into_iter().flat_map(|position| position.to_array().map(|units| units.round() as i32)))
+            let state = if cell.is_down {
+                1
+            } else {
+                2 * i32::from(cell.lag_s > 0.0)
+            };
+            [node.0 as i32, state].into_iter().chain(
+                position
+                    .into_iter()
+                    .flat_map(|position| position.to_array().map(|units| units.round() as i32)),
+            )
         };
         Picture {
             slot: record.plan.slot.0,
             nodes: drawn.into_iter().flat_map(describe).collect(),
-            links: links.into_iter().flat_map(|link| [link.0.0, link.1.0, gaps.contains(link).into()]).collect(),
+            links: links
+                .into_iter()
+                .flat_map(|link| [link.0.0, link.1.0, gaps.contains(link).into()])
+                .collect(),
             of: graph.links().count(),
         }
     }

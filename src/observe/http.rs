@@ -14,7 +14,10 @@ struct Shared {
 
 impl Shared {
     fn latest(&self) -> Arc<Snapshot> {
-        self.snapshot.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.snapshot
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
     }
 }
 
@@ -33,7 +36,10 @@ impl Server {
         };
         let listener = TcpListener::bind(listen).map_err(refused)?;
         let address = listener.local_addr().map_err(refused)?;
-        let shared = Arc::new(Shared { snapshot: Mutex::new(Arc::new(snapshot.clone())), watched });
+        let shared = Arc::new(Shared {
+            snapshot: Mutex::new(Arc::new(snapshot.clone())),
+            watched,
+        });
         let data = web::Data::from(shared.clone());
         let serve = async move || {
             let read = || web::route().guard(guard::Any(guard::Get()).or(guard::Head()));
@@ -44,19 +50,30 @@ impl Server {
                     .service(web::resource("/metrics").route(read().to(scrape)))
                     .service(web::resource("/healthz").route(read().to(async || "ok\n")))
             };
-            HttpServer::new(app).workers(1).disable_signals().listen(listener)?.run().await
+            HttpServer::new(app)
+                .workers(1)
+                .disable_signals()
+                .listen(listener)?
+                .run()
+                .await
         };
-        let thread = std::thread::Builder::new().name("http".into()).spawn(move || {
-            actix::System::new()
-                .block_on(serve())
-                .unwrap_or_else(|error| tracing::error!("the server has stopped: {error}"));
-        });
+        let thread = std::thread::Builder::new()
+            .name("http".into())
+            .spawn(move || {
+                actix::System::new()
+                    .block_on(serve())
+                    .unwrap_or_else(|error| tracing::error!("the server has stopped: {error}"));
+            });
         thread.map(|_| Self { address, shared }).map_err(refused)
     }
 
     pub fn publish(&self, snapshot: &Snapshot) {
         let snapshot = Arc::new(snapshot.clone());
-        *self.shared.snapshot.lock().unwrap_or_else(PoisonError::into_inner) = snapshot;
+        *self
+            .shared
+            .snapshot
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner) = snapshot;
     }
 }
 
@@ -69,7 +86,9 @@ async fn live_page(shared: web::Data<Shared>) -> HttpResponse {
 
 async fn scrape(shared: web::Data<Shared>) -> HttpResponse {
     match metrics::render(&shared.latest(), &shared.watched) {
-        Ok(text) => HttpResponse::Ok().content_type("text/plain; version=0.0.4; charset=utf-8").body(text),
+        Ok(text) => HttpResponse::Ok()
+            .content_type("text/plain; version=0.0.4; charset=utf-8")
+            .body(text),
         Err(error) => HttpResponse::InternalServerError().body(error.to_string()),
     }
 }

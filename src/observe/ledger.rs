@@ -30,7 +30,10 @@ pub(super) struct Completion {
 impl Completion {
     pub fn of(record: &NodeRecord) -> Self {
         let is_due = record.peers > 0 && !matches!(record.status, Status::Skipped | Status::Exited);
-        Self { due: is_due.into(), complete: (is_due && record.status == Status::Complete).into() }
+        Self {
+            due: is_due.into(),
+            complete: (is_due && record.status == Status::Complete).into(),
+        }
     }
 
     pub fn add(&mut self, other: Self) {
@@ -39,7 +42,11 @@ impl Completion {
     }
 
     pub fn ratio(self) -> f64 {
-        if self.due == 0 { 1.0 } else { self.complete as f64 / self.due as f64 }
+        if self.due == 0 {
+            1.0
+        } else {
+            self.complete as f64 / self.due as f64
+        }
     }
 }
 
@@ -174,15 +181,25 @@ impl Ledger {
             digest = digest.wrapping_add(part.digest);
             for note in &part.report.notes {
                 self.notes += 1;
-                digest =
-                    digest.wrapping_add(xxhash_rust::xxh3::xxh3_64_with_seed(note.text.as_bytes(), note.node.0.into()));
-                self.first_notes
-                    .extend((self.first_notes.len() < KEPT_NOTES).then(|| (slot, note.node, note.text.clone())));
+                digest = digest.wrapping_add(xxhash_rust::xxh3::xxh3_64_with_seed(
+                    note.text.as_bytes(),
+                    note.node.0.into(),
+                ));
+                self.first_notes.extend(
+                    (self.first_notes.len() < KEPT_NOTES)
+                        .then(|| (slot, note.node, note.text.clone())),
+                );
             }
         }
 
         let (all, last) = (&mut self.all, self.last);
-        let Messages { sent, delivered, stashed, late, lost } = all.messages;
+        let Messages {
+            sent,
+            delivered,
+            stashed,
+            late,
+            lost,
+        } = all.messages;
         let new = last.messages;
         all.messages = Messages {
             sent: sent + new.sent,
@@ -194,14 +211,19 @@ impl Ledger {
         all.completion.add(last.completion);
         (all.stash, all.lag) = (all.stash.max(last.stash), all.lag.max(last.lag));
         all.antennas_used += last.antennas_used;
-        (self.behind_s, self.behind_peak_s) = (record.behind_s, self.behind_peak_s.max(record.behind_s));
+        (self.behind_s, self.behind_peak_s) =
+            (record.behind_s, self.behind_peak_s.max(record.behind_s));
         self.digest = mix(self.digest, digest);
         self.slots += 1;
         Ok(())
     }
 
     fn add_node(&mut self, node: NodeId, slot: Slot, own: &NodeRecord) {
-        let (totals, last, completion) = (&mut self.nodes[node.index()], &mut self.last, Completion::of(own));
+        let (totals, last, completion) = (
+            &mut self.nodes[node.index()],
+            &mut self.last,
+            Completion::of(own),
+        );
         totals.completion.add(completion);
         totals.sent += u64::from(own.sent);
         totals.delivered += u64::from(own.delivered);
@@ -222,7 +244,9 @@ impl Ledger {
         }
         if own.status == Status::Crashed {
             let crashed = &mut self.trouble[node.index()].crashed;
-            *crashed = Some(crashed.map_or((slot, slot, 1), |(first, _, count)| (first, slot, count + 1)));
+            *crashed = Some(crashed.map_or((slot, slot, 1), |(first, _, count)| {
+                (first, slot, count + 1)
+            }));
         }
     }
 
@@ -263,7 +287,10 @@ impl Ledger {
             (Cause::Lost(loss), _) => format!("its message was lost {}", loss.meaning()),
             (Cause::Unsent | Cause::Late, _) => "is crashed".into(),
         };
-        for own in gaps.chunk_by(|a, b| a.node == b.node).filter(|own| stalling.binary_search(&own[0].node).is_ok()) {
+        for own in gaps
+            .chunk_by(|a, b| a.node == b.node)
+            .filter(|own| stalling.binary_search(&own[0].node).is_ok())
+        {
             self.stalls.push(Stall {
                 node: own[0].node,
                 slot: record.plan.slot,
@@ -274,6 +301,9 @@ impl Ledger {
     }
 
     pub fn stall_of(&self, node: NodeId) -> Option<&Stall> {
-        self.stalls.binary_search_by_key(&node, |stall| stall.node).ok().map(|at| &self.stalls[at])
+        self.stalls
+            .binary_search_by_key(&node, |stall| stall.node)
+            .ok()
+            .map(|at| &self.stalls[at])
     }
 }

@@ -6,7 +6,9 @@ use crate::actors::Loss;
 use crate::base::{Histogram, NodeId};
 use crate::scenario::Mode;
 use prometheus::TextEncoder;
-use prometheus::proto::{self, Bucket, Counter, Gauge, LabelPair, Metric, MetricFamily, MetricType};
+use prometheus::proto::{
+    self, Bucket, Counter, Gauge, LabelPair, Metric, MetricFamily, MetricType,
+};
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
@@ -21,7 +23,12 @@ struct Families(Vec<MetricFamily>);
 
 impl Families {
     /// A counter if the name ends in `_total`, else a gauge.
-    fn add<'a>(&mut self, name: &str, help: &str, series: impl IntoIterator<Item = (Labels<'a>, f64)>) {
+    fn add<'a>(
+        &mut self,
+        name: &str,
+        help: &str,
+        series: impl IntoIterator<Item = (Labels<'a>, f64)>,
+    ) {
         let is_counter = name.ends_with("_total");
         let metric = |(labels, value): (Labels<'_>, f64)| {
             let mut metric = Metric::default();
@@ -45,7 +52,11 @@ impl Families {
         self.push(
             name,
             help,
-            if is_counter { MetricType::COUNTER } else { MetricType::GAUGE },
+            if is_counter {
+                MetricType::COUNTER
+            } else {
+                MetricType::GAUGE
+            },
             series.into_iter().map(metric).collect(),
         );
     }
@@ -55,7 +66,13 @@ impl Families {
     }
 
     /// `per_unit` of the histogram's integers make one of the metric's unit.
-    fn histogram<const UNIT: i64>(&mut self, name: &str, help: &str, values: &Histogram<UNIT>, per_unit: f64) {
+    fn histogram<const UNIT: i64>(
+        &mut self,
+        name: &str,
+        help: &str,
+        values: &Histogram<UNIT>,
+        per_unit: f64,
+    ) {
         let bucket = |(bound, count): (i64, u64)| {
             let mut bucket = Bucket::default();
             bucket.set_upper_bound(bound as f64 / per_unit);
@@ -82,28 +99,53 @@ impl Families {
     }
 }
 
-fn by<const N: usize>(label: &'static str, counts: [(&'static str, u64); N]) -> [(Labels<'static>, f64); N] {
+fn by<const N: usize>(
+    label: &'static str,
+    counts: [(&'static str, u64); N],
+) -> [(Labels<'static>, f64); N] {
     counts.map(|(value, count)| (vec![(label, value)], count as f64))
 }
 
 fn by_result(completion: Completion) -> [(Labels<'static>, f64); 2] {
-    by("result", [("complete", completion.complete), ("incomplete", completion.due - completion.complete)])
+    by(
+        "result",
+        [
+            ("complete", completion.complete),
+            ("incomplete", completion.due - completion.complete),
+        ],
+    )
 }
 
 pub(super) fn render(snapshot: &Snapshot, watched: &[NodeId]) -> prometheus::Result<String> {
     let mut families = Families::default();
     run_metrics(&mut families, snapshot);
-    node_metrics(&mut families, snapshot, &shown_nodes(&snapshot.ledger, watched));
+    node_metrics(
+        &mut families,
+        snapshot,
+        &shown_nodes(&snapshot.ledger, watched),
+    );
     #[cfg(target_os = "linux")]
-    families
-        .0
-        .extend(prometheus::core::Collector::collect(&prometheus::process_collector::ProcessCollector::for_self()));
+    families.0.extend(prometheus::core::Collector::collect(
+        &prometheus::process_collector::ProcessCollector::for_self(),
+    ));
     TextEncoder::new().encode_to_string(&families.0)
 }
 
-fn run_metrics(out: &mut Families, Snapshot { scenario, ledger, ending, .. }: &Snapshot) {
+fn run_metrics(
+    out: &mut Families,
+    Snapshot {
+        scenario,
+        ledger,
+        ending,
+        ..
+    }: &Snapshot,
+) {
     let (all, last, messages) = (ledger.all, ledger.last, ledger.all.messages);
-    let mode = if scenario.conditions.mode == Mode::Free { "free" } else { "clocked" };
+    let mode = if scenario.conditions.mode == Mode::Free {
+        "free"
+    } else {
+        "clocked"
+    };
     let seed = scenario.conditions.seed.to_string();
     let info = vec![
         ("version", env!("CARGO_PKG_VERSION")),
@@ -113,20 +155,52 @@ fn run_metrics(out: &mut Families, Snapshot { scenario, ledger, ending, .. }: &S
         ("app", scenario.app.name()),
     ];
     out.add("info", "What is being run.", [(info, 1.0)]);
-    out.one("nodes", "Nodes in the scenario.", scenario.roster.len() as f64);
-    out.one("running", "1 until the run has ended.", ending.is_none().into());
-    out.one("slot", "The slot under way, which is the number of slots done.", ledger.slots.into());
-    out.one("slot_length_seconds", "The emulated length of a slot.", scenario.conditions.slot_length.seconds());
-    out.one("behind_seconds", "Wall-clock time from the last slot being due to its being done.", ledger.behind_s);
-    out.one("behind_peak_seconds", "The most that the emulator has been behind its pace.", ledger.behind_peak_s);
-    out.one("stalled_nodes", "Free-running nodes that wait for ever.", ledger.stalls.len() as f64);
+    out.one(
+        "nodes",
+        "Nodes in the scenario.",
+        scenario.roster.len() as f64,
+    );
+    out.one(
+        "running",
+        "1 until the run has ended.",
+        ending.is_none().into(),
+    );
+    out.one(
+        "slot",
+        "The slot under way, which is the number of slots done.",
+        ledger.slots.into(),
+    );
+    out.one(
+        "slot_length_seconds",
+        "The emulated length of a slot.",
+        scenario.conditions.slot_length.seconds(),
+    );
+    out.one(
+        "behind_seconds",
+        "Wall-clock time from the last slot being due to its being done.",
+        ledger.behind_s,
+    );
+    out.one(
+        "behind_peak_seconds",
+        "The most that the emulator has been behind its pace.",
+        ledger.behind_peak_s,
+    );
+    out.one(
+        "stalled_nodes",
+        "Free-running nodes that wait for ever.",
+        ledger.stalls.len() as f64,
+    );
 
     out.one(
         "slot_completion_ratio",
         "The share of nodes with peers that heard them all, in the last slot.",
         last.completion.ratio(),
     );
-    out.one("run_completion_ratio", "The same over all slots so far.", all.completion.ratio());
+    out.one(
+        "run_completion_ratio",
+        "The same over all slots so far.",
+        all.completion.ratio(),
+    );
     out.add(
         "run_node_slots_total",
         "Node-slots with peers, by whether every peer was heard.",
@@ -142,7 +216,14 @@ fn run_metrics(out: &mut Families, Snapshot { scenario, ledger, ending, .. }: &S
     out.add(
         "messages_total",
         "Messages sent, by how they ended.",
-        by("outcome", [("delivered", messages.delivered), ("late", messages.late), ("lost", messages.lost)]),
+        by(
+            "outcome",
+            [
+                ("delivered", messages.delivered),
+                ("late", messages.late),
+                ("lost", messages.lost),
+            ],
+        ),
     );
     out.one(
         "messages_stashed_total",
@@ -152,19 +233,45 @@ fn run_metrics(out: &mut Families, Snapshot { scenario, ledger, ending, .. }: &S
     out.add(
         "messages_lost_total",
         "Lost messages, by reason.",
-        by("reason", Loss::ALL.map(|(loss, name, _)| (name, ledger.lost[loss as usize]))),
+        by(
+            "reason",
+            Loss::ALL.map(|(loss, name, _)| (name, ledger.lost[loss as usize])),
+        ),
     );
-    out.histogram("link_delay_seconds", "Emulated time from sending a message to its arrival.", &ledger.delays, 1e9);
+    out.histogram(
+        "link_delay_seconds",
+        "Emulated time from sending a message to its arrival.",
+        &ledger.delays,
+        1e9,
+    );
 
-    out.one("run_stash_messages", "The largest stash of any node in the last slot.", last.stash.into());
-    out.one("run_stash_peak_messages", "The largest stash of any node so far.", all.stash.into());
-    out.histogram("stash_size_messages", "The stash of every node in every slot.", &ledger.stashes, 1.0);
+    out.one(
+        "run_stash_messages",
+        "The largest stash of any node in the last slot.",
+        last.stash.into(),
+    );
+    out.one(
+        "run_stash_peak_messages",
+        "The largest stash of any node so far.",
+        all.stash.into(),
+    );
+    out.histogram(
+        "stash_size_messages",
+        "The stash of every node in every slot.",
+        &ledger.stashes,
+        1.0,
+    );
     out.one(
         "run_lag_seconds",
         "The longest that any node opened the last slot after its boundary.",
         last.lag.seconds(),
     );
-    out.histogram("open_lag_seconds", "How long after its boundary every node opened every slot.", &ledger.lags, 1e9);
+    out.histogram(
+        "open_lag_seconds",
+        "How long after its boundary every node opened every slot.",
+        &ledger.lags,
+        1e9,
+    );
 
     let antennas: u64 = scenario.antennas.iter().copied().map(u64::from).sum();
     out.one("antennas", "Antennas on all nodes.", antennas as f64);
@@ -179,8 +286,12 @@ fn run_metrics(out: &mut Families, Snapshot { scenario, ledger, ending, .. }: &S
         all.antennas_used as f64,
     );
     let figures = ledger.figures.columns.iter().flat_map(|column| {
-        [("mean", column.fold.mean), ("min", column.fold.min), ("max", column.fold.max)]
-            .map(|(stat, value)| (vec![("figure", column.name), ("stat", stat)], value))
+        [
+            ("mean", column.fold.mean),
+            ("min", column.fold.min),
+            ("max", column.fold.max),
+        ]
+        .map(|(stat, value)| (vec![("figure", column.name), ("stat", stat)], value))
     });
     out.add(
         "app_figure",
@@ -192,24 +303,47 @@ fn run_metrics(out: &mut Families, Snapshot { scenario, ledger, ending, .. }: &S
 fn shown_nodes(ledger: &Ledger, watched: &[NodeId]) -> BTreeSet<NodeId> {
     let mut nodes: Vec<NodeId> = NodeId::all(ledger.nodes.len()).collect();
     if nodes.len() > EVERY_NODE {
-        nodes.select_nth_unstable_by_key(WORST, |node| (Reverse(ledger.nodes[node.index()].stash), *node));
+        nodes.select_nth_unstable_by_key(WORST, |node| {
+            (Reverse(ledger.nodes[node.index()].stash), *node)
+        });
         nodes.truncate(WORST);
         nodes.extend(standing::worst(ledger, WORST));
     }
     nodes.into_iter().chain(watched.iter().copied()).collect()
 }
 
-fn node_metrics(out: &mut Families, Snapshot { scenario, ledger, .. }: &Snapshot, nodes: &BTreeSet<NodeId>) {
+fn node_metrics(
+    out: &mut Families,
+    Snapshot {
+        scenario, ledger, ..
+    }: &Snapshot,
+    nodes: &BTreeSet<NodeId>,
+) {
     let roster = &scenario.roster;
-    let each = || nodes.iter().map(|&node| (node, &ledger.nodes[node.index()], &ledger.trouble[node.index()]));
-    let of =
-        |node, (labels, value): (Labels<'static>, f64)| ([vec![("node", roster.id(node))], labels].concat(), value);
+    let each = || {
+        nodes.iter().map(|&node| {
+            (
+                node,
+                &ledger.nodes[node.index()],
+                &ledger.trouble[node.index()],
+            )
+        })
+    };
+    let of = |node, (labels, value): (Labels<'static>, f64)| {
+        ([vec![("node", roster.id(node))], labels].concat(), value)
+    };
     let plain = |node, value: f64| of(node, (vec![], value));
     out.add(
         "node_info",
         "A node's id and name.",
         each().map(|(node, ..)| {
-            (vec![("node", roster.id(node)), ("name", roster.name(node).unwrap_or(roster.id(node)))], 1.0)
+            (
+                vec![
+                    ("node", roster.id(node)),
+                    ("name", roster.name(node).unwrap_or(roster.id(node))),
+                ],
+                1.0,
+            )
         }),
     );
     out.add(
@@ -235,7 +369,9 @@ fn node_metrics(out: &mut Families, Snapshot { scenario, ledger, .. }: &Snapshot
     out.add(
         "node_slots_total",
         "A node's slots with peers, by whether every peer was heard.",
-        each().flat_map(|(node, totals, _)| by_result(totals.completion).map(|series| of(node, series))),
+        each().flat_map(|(node, totals, _)| {
+            by_result(totals.completion).map(|series| of(node, series))
+        }),
     );
     out.add(
         "node_stashed_total",
@@ -243,22 +379,47 @@ fn node_metrics(out: &mut Families, Snapshot { scenario, ledger, .. }: &Snapshot
         each().map(|(node, totals, _)| plain(node, totals.stashed as f64)),
     );
     let received = each().flat_map(|(node, totals, trouble)| {
-        by("outcome", [("delivered", totals.delivered), ("late", trouble.late_in), ("lost", trouble.lost_in)])
-            .map(|series| of(node, series))
+        by(
+            "outcome",
+            [
+                ("delivered", totals.delivered),
+                ("late", trouble.late_in),
+                ("lost", trouble.lost_in),
+            ],
+        )
+        .map(|series| of(node, series))
     });
-    out.add("node_inbound_total", "Messages to a node, by how they ended.", received);
+    out.add(
+        "node_inbound_total",
+        "Messages to a node, by how they ended.",
+        received,
+    );
     let sent = each().flat_map(|(node, totals, trouble)| {
         let outcomes = [
-            ("delivered", totals.sent - trouble.late_out - trouble.lost_out),
+            (
+                "delivered",
+                totals.sent - trouble.late_out - trouble.lost_out,
+            ),
             ("late", trouble.late_out),
             ("lost", trouble.lost_out),
             ("unsent", trouble.unsent),
         ];
         by("outcome", outcomes).map(|series| of(node, series))
     });
-    out.add("node_outbound_total", "Messages that peers expected from a node, by how they ended.", sent);
+    out.add(
+        "node_outbound_total",
+        "Messages that peers expected from a node, by how they ended.",
+        sent,
+    );
     let figures = each().flat_map(|(node, ..)| {
-        ledger.figures.of_node(node).filter_map(move |(name, value)| Some(of(node, (vec![("figure", name)], value?))))
+        ledger
+            .figures
+            .of_node(node)
+            .filter_map(move |(name, value)| Some(of(node, (vec![("figure", name)], value?))))
     });
-    out.add("node_app_figure", "A figure of the application on one node.", figures);
+    out.add(
+        "node_app_figure",
+        "A figure of the application on one node.",
+        figures,
+    );
 }

@@ -44,17 +44,40 @@ pub(crate) struct Observer {
 
 impl Observer {
     /// `out` is the folder for files, and whether they include every message.
-    pub fn new(scenario: Arc<Scenario>, out: Option<(&Path, bool)>, is_served: bool) -> Result<Self> {
-        let files = out.map(|(folder, is_traced)| Files::create(folder, is_traced)).transpose()?;
+    pub fn new(
+        scenario: Arc<Scenario>,
+        out: Option<(&Path, bool)>,
+        is_served: bool,
+    ) -> Result<Self> {
+        let files = out
+            .map(|(folder, is_traced)| Files::create(folder, is_traced))
+            .transpose()?;
         let history = (is_served || files.is_some()).then(|| History::new(&scenario));
-        Ok(Self { snapshot: Snapshot { ledger: Ledger::new(&scenario), scenario, history, ending: None }, files })
+        Ok(Self {
+            snapshot: Snapshot {
+                ledger: Ledger::new(&scenario),
+                scenario,
+                history,
+                ending: None,
+            },
+            files,
+        })
     }
 
     pub fn add(&mut self, record: &SlotRecord) -> Result<()> {
-        let Snapshot { scenario, ledger, history, .. } = &mut self.snapshot;
+        let Snapshot {
+            scenario,
+            ledger,
+            history,
+            ..
+        } = &mut self.snapshot;
         ledger.add(record, scenario)?;
-        history.iter_mut().for_each(|history| history.add(record, ledger, scenario));
-        self.files.iter_mut().try_for_each(|files| files.add(record, ledger, scenario))
+        history
+            .iter_mut()
+            .for_each(|history| history.add(record, ledger, scenario));
+        self.files
+            .iter_mut()
+            .try_for_each(|files| files.add(record, ledger, scenario))
     }
 
     pub fn slots(&self) -> u32 {
@@ -74,7 +97,10 @@ impl Observer {
         };
         self.snapshot.ending = Some(ending);
         let summary = Summary::new(&self.snapshot, ending, run_id, wall_s);
-        self.files.take().map(|files| files.finish(&self.snapshot, &summary)).transpose()?;
+        self.files
+            .take()
+            .map(|files| files.finish(&self.snapshot, &summary))
+            .transpose()?;
         Ok(summary)
     }
 }

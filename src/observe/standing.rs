@@ -19,7 +19,8 @@ pub(super) fn worst(ledger: &Ledger, count: usize) -> Vec<NodeId> {
             + trouble.cut
             + trouble.unusable
             + trouble.crashed.map_or(0, |(.., slots)| slots.into());
-        let starts_stall = !ledger.stalls.is_empty() && (trouble.crashed.is_some() || trouble.cut > 0);
+        let starts_stall =
+            !ledger.stalls.is_empty() && (trouble.crashed.is_some() || trouble.cut > 0);
         (
             starts_stall,
             stall,
@@ -30,7 +31,9 @@ pub(super) fn worst(ledger: &Ledger, count: usize) -> Vec<NodeId> {
         )
     };
     let scored = NodeId::all(ledger.nodes.len()).map(|node| (Reverse(badness(node)), node));
-    let mut troubled: Vec<_> = scored.filter(|(Reverse(badness), _)| *badness != Default::default()).collect();
+    let mut troubled: Vec<_> = scored
+        .filter(|(Reverse(badness), _)| *badness != Default::default())
+        .collect();
     if troubled.len() > count {
         troubled.select_nth_unstable(count);
         troubled.truncate(count);
@@ -40,21 +43,51 @@ pub(super) fn worst(ledger: &Ledger, count: usize) -> Vec<NodeId> {
 }
 
 pub(super) fn waits(stall: &Stall, roster: &Roster) -> String {
-    listed(stall.waits_for.iter().map(|(peer, why)| format!("{} ({why})", roster.id(*peer))), 8)
+    listed(
+        stall
+            .waits_for
+            .iter()
+            .map(|(peer, why)| format!("{} ({why})", roster.id(*peer))),
+        8,
+    )
 }
 
 pub(super) fn reasons(ledger: &Ledger, node: NodeId, roster: &Roster) -> Vec<String> {
     let totals = &ledger.nodes[node.index()];
-    let NodeTrouble { late_in, lost_in, late_out, cut, unusable, crashed, .. } = ledger.trouble[node.index()];
-    let some = |count: u64, what: &str| (count > 0).then(|| format!("{} {what}", counted(count, "message")));
+    let NodeTrouble {
+        late_in,
+        lost_in,
+        late_out,
+        cut,
+        unusable,
+        crashed,
+        ..
+    } = ledger.trouble[node.index()];
+    let some = |count: u64, what: &str| {
+        (count > 0).then(|| format!("{} {what}", counted(count, "message")))
+    };
     let (lag, stash) = (totals.lag_peak, totals.stash_peak);
     [
-        ledger
-            .stall_of(node)
-            .map(|stall| format!("stalled in slot {}, waiting for {}", stall.slot, waits(stall, roster))),
-        crashed.map(|(first, last, slots)| format!("down for {}, from slot {first} to {last}", counted(slots, "slot"))),
-        (lag.value > Time::ZERO)
-            .then(|| format!("opened slot {} late by {} s", lag.slot, rounded(lag.value.seconds()))),
+        ledger.stall_of(node).map(|stall| {
+            format!(
+                "stalled in slot {}, waiting for {}",
+                stall.slot,
+                waits(stall, roster)
+            )
+        }),
+        crashed.map(|(first, last, slots)| {
+            format!(
+                "down for {}, from slot {first} to {last}",
+                counted(slots, "slot")
+            )
+        }),
+        (lag.value > Time::ZERO).then(|| {
+            format!(
+                "opened slot {} late by {} s",
+                lag.slot,
+                rounded(lag.value.seconds())
+            )
+        }),
         some(late_out, "from it came late"),
         some(cut, "from it fell to a cut"),
         some(unusable, "from it had no usable link"),

@@ -62,12 +62,17 @@ struct Stalled {
 
 impl Summary {
     pub(super) fn new(snapshot: &Snapshot, ended: Ending, run_id: uuid::Uuid, wall_s: f64) -> Self {
-        let Snapshot { scenario, ledger, .. } = snapshot;
+        let Snapshot {
+            scenario, ledger, ..
+        } = snapshot;
         let id = |node: NodeId| scenario.roster.id(node).to_owned();
         let digest = format!("{:016x}", ledger.digest);
         let mut rows = setup_rows(scenario, ledger.slots);
         rows.extend(result_rows(snapshot));
-        rows.push(("digest", format!("{digest}, in {} s", rounded((wall_s * 1e3).ceil() / 1e3))));
+        rows.push((
+            "digest",
+            format!("{digest}, in {} s", rounded((wall_s * 1e3).ceil() / 1e3)),
+        ));
         Self {
             version: VERSION,
             run_id,
@@ -95,7 +100,13 @@ impl Summary {
                 })
                 .collect(),
             app: app_figures(snapshot).into_iter().collect(),
-            warnings: scenario.remarks.warnings.iter().cloned().chain(cautions(snapshot)).collect(),
+            warnings: scenario
+                .remarks
+                .warnings
+                .iter()
+                .cloned()
+                .chain(cautions(snapshot))
+                .collect(),
             skipped: scenario.remarks.skipped.clone(),
             digest,
             wall_s,
@@ -147,25 +158,56 @@ impl fmt::Debug for Summary {
     }
 }
 
-pub(super) fn app_figures(Snapshot { scenario, ledger, .. }: &Snapshot) -> Vec<(&'static str, f64)> {
-    let pooled =
-        if let App::Federated(task) = &scenario.app { Some(("pooled_accuracy", task.pooled_accuracy)) } else { None };
-    ledger.figures.columns.iter().map(|column| (column.name, column.overall())).chain(pooled).collect()
+pub(super) fn app_figures(
+    Snapshot {
+        scenario, ledger, ..
+    }: &Snapshot,
+) -> Vec<(&'static str, f64)> {
+    let pooled = if let App::Federated(task) = &scenario.app {
+        Some(("pooled_accuracy", task.pooled_accuracy))
+    } else {
+        None
+    };
+    ledger
+        .figures
+        .columns
+        .iter()
+        .map(|column| (column.name, column.overall()))
+        .chain(pooled)
+        .collect()
 }
 
 /// What the figures alone would not tell.
-fn cautions(Snapshot { scenario, ledger, ending, .. }: &Snapshot) -> Vec<String> {
-    let not_finite = ledger.figures.columns.iter().filter(|column| !column.overall().is_finite());
-    let mut cautions: Vec<String> =
-        not_finite.map(|column| format!("the figure {} is not a finite number on some node", column.name)).collect();
+fn cautions(
+    Snapshot {
+        scenario,
+        ledger,
+        ending,
+        ..
+    }: &Snapshot,
+) -> Vec<String> {
+    let not_finite = ledger
+        .figures
+        .columns
+        .iter()
+        .filter(|column| !column.overall().is_finite());
+    let mut cautions: Vec<String> = not_finite
+        .map(|column| {
+            format!(
+                "the figure {} is not a finite number on some node",
+                column.name
+            )
+        })
+        .collect();
     let nees = ledger.figures.column("nees").map(|column| column.overall());
     match (&scenario.app, nees) {
         (App::Odts(_), Some(nees)) if nees > DIVERGED_NEES || nees.is_nan() => {
             cautions.push(format!("the filter has diverged: its NEES is {}, so its errors are far larger than it believes; try app.filter = \"intersection\"", rounded(nees)));
         }
-        (App::Federated(task), _) if ledger.figures.columns.is_empty() => {
-            cautions.push(format!("no round has ended: one takes {} slots", task.round_slots))
-        }
+        (App::Federated(task), _) if ledger.figures.columns.is_empty() => cautions.push(format!(
+            "no round has ended: one takes {} slots",
+            task.round_slots
+        )),
         (App::Program(_), _) if ledger.slots == 0 && *ending == Some(Ending::Finished) => {
             cautions.push("every program exited before the first slot".into())
         }
@@ -180,9 +222,20 @@ fn cautions(Snapshot { scenario, ledger, ending, .. }: &Snapshot) -> Vec<String>
 
 /// What happened.
 pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<(&'static str, String)> {
-    let Snapshot { scenario, ledger, ending, .. } = snapshot;
+    let Snapshot {
+        scenario,
+        ledger,
+        ending,
+        ..
+    } = snapshot;
     let (roster, completion) = (&scenario.roster, ledger.all.completion);
-    let Messages { sent, delivered, stashed, late, lost } = ledger.all.messages;
+    let Messages {
+        sent,
+        delivered,
+        stashed,
+        late,
+        lost,
+    } = ledger.all.messages;
     let mut rows = vec![
         (
             "completion",
@@ -195,7 +248,9 @@ pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<(&'static str, String)> {
         ),
         (
             "messages",
-            format!("{sent} sent: {delivered} delivered ({stashed} of them stashed), {late} late, {lost} lost"),
+            format!(
+                "{sent} sent: {delivered} delivered ({stashed} of them stashed), {late} late, {lost} lost"
+            ),
         ),
     ];
     rows.extend(
@@ -212,7 +267,12 @@ pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<(&'static str, String)> {
     rows.push((
         "stash peak",
         fullest.map_or("0".into(), |(node, totals)| {
-            format!("{}, on node {} at slot {}", ledger.all.stash, roster.title(node), totals.stash_peak.slot)
+            format!(
+                "{}, on node {} at slot {}",
+                ledger.all.stash,
+                roster.title(node),
+                totals.stash_peak.slot
+            )
         }),
     ));
 
@@ -221,8 +281,15 @@ pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<(&'static str, String)> {
         "app",
         match scenario.app {
             App::Odts(_) => {
-                let early = if length_s < ODTS_SETTLES_S { "; the filters take about 2 h to settle" } else { "" };
-                format!("odts, over the last {}{early}", duration(length_s.min(ODTS_WINDOW_S)))
+                let early = if length_s < ODTS_SETTLES_S {
+                    "; the filters take about 2 h to settle"
+                } else {
+                    ""
+                };
+                format!(
+                    "odts, over the last {}{early}",
+                    duration(length_s.min(ODTS_WINDOW_S))
+                )
             }
             _ => scenario.app.name().into(),
         },
@@ -238,21 +305,43 @@ pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<(&'static str, String)> {
             format!(
                 "{name} {}{}",
                 rounded(value),
-                spread.map(|[min, max]| format!(" (nodes end from {min} to {max})")).unwrap_or_default()
+                spread
+                    .map(|[min, max]| format!(" (nodes end from {min} to {max})"))
+                    .unwrap_or_default()
             ),
         )
     }));
     rows.extend(ledger.first_notes.iter().map(|(slot, node, text)| {
-        ("notes", format!("slot {slot}, node {}: {}", roster.id(*node), &text[..text.floor_char_boundary(200)]))
+        (
+            "notes",
+            format!(
+                "slot {slot}, node {}: {}",
+                roster.id(*node),
+                &text[..text.floor_char_boundary(200)]
+            ),
+        )
     }));
     let more = ledger.notes - ledger.first_notes.len() as u64;
     rows.extend((more > 0).then(|| ("notes", format!("and {more} more; --out writes them all"))));
-    rows.extend(cautions(snapshot).into_iter().map(|caution| ("warning", caution)));
-    let first = ledger.stalls.iter().min_by_key(|stall| stall.slot).filter(|_| ledger.stalls.len() > 2);
+    rows.extend(
+        cautions(snapshot)
+            .into_iter()
+            .map(|caution| ("warning", caution)),
+    );
+    let first = ledger
+        .stalls
+        .iter()
+        .min_by_key(|stall| stall.slot)
+        .filter(|_| ledger.stalls.len() > 2);
     rows.extend(first.map(|stall| {
         (
             "first stall",
-            format!("in slot {}, on node {}: {}", stall.slot, roster.title(stall.node), standing::waits(stall, roster)),
+            format!(
+                "in slot {}, on node {}: {}",
+                stall.slot,
+                roster.title(stall.node),
+                standing::waits(stall, roster)
+            ),
         )
     }));
     rows.extend(ledger.stalls.iter().map(|stall| {
@@ -267,10 +356,17 @@ pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<(&'static str, String)> {
         )
     }));
     match ending {
-        Some(Ending::Interrupted) => {
-            rows.push(("ended", format!("stopped by a signal after {}", counted(ledger.slots, "slot"))))
-        }
-        Some(Ending::Failed) => rows.push(("ended", format!("failed after {}", counted(ledger.slots, "slot")))),
+        Some(Ending::Interrupted) => rows.push((
+            "ended",
+            format!(
+                "stopped by a signal after {}",
+                counted(ledger.slots, "slot")
+            ),
+        )),
+        Some(Ending::Failed) => rows.push((
+            "ended",
+            format!("failed after {}", counted(ledger.slots, "slot")),
+        )),
         _ => {}
     }
     rows

@@ -25,7 +25,10 @@ pub(super) fn cannot_write(path: &Path, error: &io::Error) -> Error {
 
 impl WholeFile {
     pub fn create(path: &Path) -> Result<Self> {
-        let opened = if path.symlink_metadata().is_ok_and(|existing| !existing.is_file()) {
+        let opened = if path
+            .symlink_metadata()
+            .is_ok_and(|existing| !existing.is_file())
+        {
             File::create(path).map(|file| (file, None))
         } else {
             let folder = Path::new(".").join(path.parent().unwrap_or(Path::new("")));
@@ -37,14 +40,25 @@ impl WholeFile {
             draft
                 .map(|draft| draft.into_parts())
                 .map(|(file, draft)| (file, Some(draft)))
-                .map_err(|error| std::fs::read_dir(&folder).err().unwrap_or_else(|| error.kind().into()))
+                .map_err(|error| {
+                    std::fs::read_dir(&folder)
+                        .err()
+                        .unwrap_or_else(|| error.kind().into())
+                })
         };
         let (file, draft) = opened.map_err(|error| cannot_write(path, &error))?;
-        Ok(Self { path: path.into(), writer: BufWriter::new(file), draft })
+        Ok(Self {
+            path: path.into(),
+            writer: BufWriter::new(file),
+            draft,
+        })
     }
 
     /// Writes a whole file in one go.
-    pub fn write(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    pub fn write(
+        path: &Path,
+        content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
         let mut file = Self::create(path)?;
         file.append(content)?;
         file.finish()

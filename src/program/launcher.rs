@@ -25,11 +25,23 @@ const FILES_PER_PROGRAM: u64 = 6;
 const SPARE_FILES: u64 = 256;
 
 const MODULES: [(&str, &str); 5] = [
-    ("_slotlink_wire.py", include_str!("python/_slotlink_wire.py")),
+    (
+        "_slotlink_wire.py",
+        include_str!("python/_slotlink_wire.py"),
+    ),
     ("slotlink.py", include_str!("python/slotlink.py")),
-    ("ptbfla_pkg/__init__.py", include_str!("python/ptbfla_pkg/__init__.py")),
-    ("ptbfla_pkg/ptbfla.py", include_str!("python/ptbfla_pkg/ptbfla.py")),
-    ("ptbfla_pkg/_rounds.py", include_str!("python/ptbfla_pkg/_rounds.py")),
+    (
+        "ptbfla_pkg/__init__.py",
+        include_str!("python/ptbfla_pkg/__init__.py"),
+    ),
+    (
+        "ptbfla_pkg/ptbfla.py",
+        include_str!("python/ptbfla_pkg/ptbfla.py"),
+    ),
+    (
+        "ptbfla_pkg/_rounds.py",
+        include_str!("python/ptbfla_pkg/_rounds.py"),
+    ),
 ];
 
 pub(crate) struct Launcher {
@@ -56,44 +68,74 @@ impl Launcher {
         let unpack = || {
             let modules = tempfile::Builder::new().prefix("slotlink-").tempdir()?;
             fs::create_dir(modules.path().join("ptbfla_pkg"))?;
-            MODULES.iter().try_for_each(|(name, text)| fs::write(modules.path().join(name), text))?;
+            MODULES
+                .iter()
+                .try_for_each(|(name, text)| fs::write(modules.path().join(name), text))?;
             io::Result::Ok(modules)
         };
         let modules = unpack().map_err(|error| {
-            Error::new(format!("cannot unpack the Python modules: {error}")).help("set TMPDIR to a folder with room")
+            Error::new(format!("cannot unpack the Python modules: {error}"))
+                .help("set TMPDIR to a folder with room")
         })?;
         if let Some(logs) = &options.logs {
             fs::create_dir_all(logs).map_err(|error| {
-                Error::new(format!("cannot create {}: {error}", logs.display())).help("choose another --out")
+                Error::new(format!("cannot create {}: {error}", logs.display()))
+                    .help("choose another --out")
             })?;
         }
-        let emulator = std::env::current_exe()
-            .map_err(|error| Error::new(format!("cannot find this binary to start programs with: {error}")))?;
-        Ok(Self { program, conditions, options, modules, emulator, cut_short: Once::new() })
+        let emulator = std::env::current_exe().map_err(|error| {
+            Error::new(format!(
+                "cannot find this binary to start programs with: {error}"
+            ))
+        })?;
+        Ok(Self {
+            program,
+            conditions,
+            options,
+            modules,
+            emulator,
+            cut_short: Once::new(),
+        })
     }
 
     /// Call on the thread that will talk to the program: the program dies with that thread.
     pub fn spawn(self: &Arc<Self>, node: NodeId) -> io::Result<Process> {
         let (pipes, stdin) = Pipes::open()?;
         let inherited = std::env::var_os("PYTHONPATH").filter(|path| !path.is_empty());
-        let path = std::iter::once(self.modules.path().into()).chain(inherited.iter().flat_map(std::env::split_paths));
+        let path = std::iter::once(self.modules.path().into())
+            .chain(inherited.iter().flat_map(std::env::split_paths));
         let mut command = tokio::process::Command::new(&self.emulator);
         command
             .args([EXEC_COMMAND, &std::process::id().to_string(), "--"])
-            .args(
-                self.program.command.iter().map(|word| if word == "{node}" { node.to_string() } else { word.clone() }),
-            )
+            .args(self.program.command.iter().map(|word| {
+                if word == "{node}" {
+                    node.to_string()
+                } else {
+                    word.clone()
+                }
+            }))
             .current_dir(&self.program.folder)
-            .env("PYTHONPATH", std::env::join_paths(path).map_err(io::Error::other)?)
+            .env(
+                "PYTHONPATH",
+                std::env::join_paths(path).map_err(io::Error::other)?,
+            )
             .env_remove(TOKEN_VARIABLE)
             .env("PYTHONUNBUFFERED", "1")
             // The order of a set of strings would otherwise change from run to run.
-            .env("PYTHONHASHSEED", std::env::var_os("PYTHONHASHSEED").unwrap_or("0".into()))
+            .env(
+                "PYTHONHASHSEED",
+                std::env::var_os("PYTHONHASHSEED").unwrap_or("0".into()),
+            )
             .stdin(stdin)
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .process_group(0);
-        let log = self.options.logs.as_ref().map(|logs| File::create(logs.join(format!("{node}.log")))).transpose()?;
+        let log = self
+            .options
+            .logs
+            .as_ref()
+            .map(|logs| File::create(logs.join(format!("{node}.log"))))
+            .transpose()?;
         let output = Output {
             id: self.conditions.ids[node.index()].clone(),
             echo: self.options.echo,
@@ -101,15 +143,24 @@ impl Launcher {
             last_errors: Default::default(),
         };
 
-        Ok(Process::new(self.clone(), node, command.spawn()?, pipes, output))
+        Ok(Process::new(
+            self.clone(),
+            node,
+            command.spawn()?,
+            pipes,
+            output,
+        ))
     }
 }
 
 /// The absolute path of a command, found as a shell would.
 fn locate(name: &str, folder: &Path) -> Result<String> {
     let path = std::env::var_os("PATH").unwrap_or_default();
-    let folders: Vec<PathBuf> =
-        if name.contains('/') { vec![folder.into()] } else { std::env::split_paths(&path).collect() };
+    let folders: Vec<PathBuf> = if name.contains('/') {
+        vec![folder.into()]
+    } else {
+        std::env::split_paths(&path).collect()
+    };
     let found = folders
         .iter()
         .map(|folder| folder.join(name))
@@ -123,12 +174,21 @@ fn locate(name: &str, folder: &Path) -> Result<String> {
 fn allow_open_files(needed: u64) -> Result<()> {
     let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
     if current.is_none_or(|current| current >= needed)
-        || setrlimit(Resource::Nofile, Rlimit { current: Some(needed), maximum }).is_ok()
+        || setrlimit(
+            Resource::Nofile,
+            Rlimit {
+                current: Some(needed),
+                maximum,
+            },
+        )
+        .is_ok()
     {
         return Ok(());
     }
-    let message =
-        format!("these programs need {needed} open files, and the hard limit is {}", maximum.or(current).unwrap_or(0));
+    let message = format!(
+        "these programs need {needed} open files, and the hard limit is {}",
+        maximum.or(current).unwrap_or(0)
+    );
     Err(Error::new(message).help(format!("raise it to {needed} (`ulimit -n {needed}` as root, or nofile in limits.conf), or share the nodes among workers")))
 }
 
@@ -141,12 +201,21 @@ pub(crate) fn python() -> Result<String> {
         .map(|prefix| Path::new(&prefix).join("bin/python"));
     let ask = |python: PathBuf| {
         let output = Command::new(python)
-            .args(["-c", "import sys; assert sys.version_info >= (3, 9); print(sys.executable)"])
+            .args([
+                "-c",
+                "import sys; assert sys.version_info >= (3, 9); print(sys.executable)",
+            ])
             .output()
             .ok()?;
-        output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim_end().to_owned())
+        output.status.success().then(|| {
+            String::from_utf8_lossy(&output.stdout)
+                .trim_end()
+                .to_owned()
+        })
     };
-    let found = active.chain(["python", "python3"].map(PathBuf::from)).find_map(ask);
+    let found = active
+        .chain(["python", "python3"].map(PathBuf::from))
+        .find_map(ask);
     found.ok_or_else(|| {
         Error::new("there is no Python 3.9 or later on the PATH")
             .help("install Python, or activate an environment that has it")
@@ -158,8 +227,9 @@ pub(crate) fn python() -> Result<String> {
 pub(crate) fn exec(parent: i32, command: &[OsString]) -> io::Result<std::convert::Infallible> {
     #[cfg(target_os = "linux")]
     rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL))?;
-    let Some((program, arguments)) =
-        command.split_first().filter(|_| rustix::process::getppid() == rustix::process::Pid::from_raw(parent))
+    let Some((program, arguments)) = command
+        .split_first()
+        .filter(|_| rustix::process::getppid() == rustix::process::Pid::from_raw(parent))
     else {
         return Err(io::Error::other("the emulator has gone"));
     };

@@ -38,13 +38,26 @@ pub(super) struct Output {
 
 impl Output {
     /// Reads a stream to its end. Only a log that cannot be written is an error.
-    pub async fn relay(&self, stream: impl AsyncRead + Unpin, is_stderr: bool) -> Result<(), String> {
+    pub async fn relay(
+        &self,
+        stream: impl AsyncRead + Unpin,
+        is_stderr: bool,
+    ) -> Result<(), String> {
         let (mut stream, mut line, mut logged) = (BufReader::new(stream), Vec::new(), Ok(()));
-        while (&mut stream).take(LONGEST_LINE).read_until(b'\n', &mut line).await.is_ok_and(|length| length > 0) {
+        while (&mut stream)
+            .take(LONGEST_LINE)
+            .read_until(b'\n', &mut line)
+            .await
+            .is_ok_and(|length| length > 0)
+        {
             if let (Some(mut log), true) = (self.log.as_ref(), logged.is_ok()) {
-                logged = log.write_all(&line).map_err(|error| format!("its log cannot be written: {error}"));
+                logged = log
+                    .write_all(&line)
+                    .map_err(|error| format!("its log cannot be written: {error}"));
             }
-            let text = String::from_utf8_lossy(&line).trim_end_matches(['\n', '\r']).to_owned();
+            let text = String::from_utf8_lossy(&line)
+                .trim_end_matches(['\n', '\r'])
+                .to_owned();
             let shown = format!("[{}] {text}\n", printable(&self.id));
             // A closed pipe is no error.
             let _ = match self.echo {

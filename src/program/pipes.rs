@@ -5,8 +5,8 @@
 //! travel over a socket that stands in for its stdin until it becomes the program.
 
 use rustix::net::{
-    RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, SendAncillaryBuffer, SendAncillaryMessage, SendFlags,
-    recvmsg, sendmsg,
+    RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, SendAncillaryBuffer,
+    SendAncillaryMessage, SendFlags, recvmsg, sendmsg,
 };
 use std::io::{self, IoSlice, IoSliceMut};
 use std::mem::MaybeUninit;
@@ -25,12 +25,21 @@ pub(super) struct Pipes {
 impl Pipes {
     /// Also returns the child's stdin, in which the far ends wait.
     pub fn open() -> io::Result<(Self, OwnedFd)> {
-        let ((program_reads, to_program), (from_program, program_writes)) = (io::pipe()?, io::pipe()?);
+        let ((program_reads, to_program), (from_program, program_writes)) =
+            (io::pipe()?, io::pipe()?);
         let (ours, stdin) = UnixStream::pair()?;
-        let (ends, mut space) = ([program_reads.as_fd(), program_writes.as_fd()], [MaybeUninit::uninit(); SPACE]);
+        let (ends, mut space) = (
+            [program_reads.as_fd(), program_writes.as_fd()],
+            [MaybeUninit::uninit(); SPACE],
+        );
         let mut control = SendAncillaryBuffer::new(&mut space);
         control.push(SendAncillaryMessage::ScmRights(&ends));
-        sendmsg(ours, &[IoSlice::new(&[0])], &mut control, SendFlags::empty())?;
+        sendmsg(
+            ours,
+            &[IoSlice::new(&[0])],
+            &mut control,
+            SendFlags::empty(),
+        )?;
         let pipes = Self {
             to_program: Sender::from_owned_fd(to_program.into())?,
             from_program: Receiver::from_owned_fd(from_program.into())?,
@@ -43,7 +52,12 @@ impl Pipes {
 pub(super) fn far_ends() -> io::Result<(OwnedFd, OwnedFd)> {
     let mut space = [MaybeUninit::uninit(); SPACE];
     let mut control = RecvAncillaryBuffer::new(&mut space);
-    recvmsg(io::stdin(), &mut [IoSliceMut::new(&mut [0])], &mut control, RecvFlags::empty())?;
+    recvmsg(
+        io::stdin(),
+        &mut [IoSliceMut::new(&mut [0])],
+        &mut control,
+        RecvFlags::empty(),
+    )?;
     let ends = match control.drain().next() {
         Some(RecvAncillaryMessage::ScmRights(mut ends)) => ends.next().zip(ends.next()),
         _ => None,

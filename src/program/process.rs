@@ -48,7 +48,10 @@ struct Group(Cell<Option<Pid>>);
 impl Group {
     fn kill(&self) {
         // The group is gone already if the program had no children.
-        let _ = self.0.take().map(|group| kill_process_group(group, Signal::KILL));
+        let _ = self
+            .0
+            .take()
+            .map(|group| kill_process_group(group, Signal::KILL));
     }
 }
 
@@ -67,14 +70,23 @@ struct Watch {
 
 impl Watch {
     /// The wall clock decides only whether to warn or to give up, never a result.
-    async fn over<T>(&mut self, answer: impl Future<Output = Result<T, String>>) -> Result<T, String> {
+    async fn over<T>(
+        &mut self,
+        answer: impl Future<Output = Result<T, String>>,
+    ) -> Result<T, String> {
         let mut answer = std::pin::pin!(answer);
-        let patience = self.limit.map_or(WARN_AFTER, |limit| WARN_AFTER.min(limit / 2));
+        let patience = self
+            .limit
+            .map_or(WARN_AFTER, |limit| WARN_AFTER.min(limit / 2));
         if let Ok(answer) = timeout(patience, &mut answer).await {
             return answer;
         }
         if !std::mem::replace(&mut self.has_warned, true) {
-            let remedy = if self.limit.is_none() { "; app.timeout_s sets a limit" } else { "" };
+            let remedy = if self.limit.is_none() {
+                "; app.timeout_s sets a limit"
+            } else {
+                ""
+            };
             tracing::warn!(
                 "the program of node {} has been silent for {} s in slot {}{remedy}",
                 self.id,
@@ -82,16 +94,29 @@ impl Watch {
                 self.slot
             );
         }
-        let Some(limit) = self.limit else { return answer.await };
+        let Some(limit) = self.limit else {
+            return answer.await;
+        };
         timeout(limit - patience, answer).await.unwrap_or_else(|_| {
-            Err(format!("the program was silent for {} s, the limit that app.timeout_s sets", limit.as_secs_f64()))
+            Err(format!(
+                "the program was silent for {} s, the limit that app.timeout_s sets",
+                limit.as_secs_f64()
+            ))
         })
     }
 }
 
 impl Process {
-    pub(super) fn new(launcher: Arc<Launcher>, node: NodeId, child: Child, pipes: Pipes, output: Output) -> Self {
-        let group = Rc::new(Group(Cell::new(child.id().and_then(|id| Pid::from_raw(id as i32)))));
+    pub(super) fn new(
+        launcher: Arc<Launcher>,
+        node: NodeId,
+        child: Child,
+        pipes: Pipes,
+        output: Output,
+    ) -> Self {
+        let group = Rc::new(Group(Cell::new(
+            child.id().and_then(|id| Pid::from_raw(id as i32)),
+        )));
         let watch = Watch {
             id: output.id.clone(),
             slot: Slot(0),
@@ -101,23 +126,50 @@ impl Process {
         let ending = Some(actix::spawn(supervise(child, group.clone(), output)));
         let held = wire::start_line(node, &launcher.conditions, &launcher.program);
         let (reader, writer) = (BufReader::new(pipes.from_program), Some(pipes.to_program));
-        Self { node, launcher, watch, conversation: Conversation { reader, writer, held, ending, group } }
+        Self {
+            node,
+            launcher,
+            watch,
+            conversation: Conversation {
+                reader,
+                writer,
+                held,
+                ending,
+                group,
+            },
+        }
     }
 
     pub async fn open(&mut self, slot: Slot, line: Vec<u8>) -> Result<Move, String> {
-        let Self { node, launcher, watch, conversation } = self;
+        let Self {
+            node,
+            launcher,
+            watch,
+            conversation,
+        } = self;
         watch.slot = slot;
         watch
             .over(async {
-                let Some(header) = conversation.ask(line).await? else { return Ok(Move::Exit) };
-                let Some(peers) =
-                    wire::parse_move(&header, *node, launcher.conditions.ids.len(), launcher.program.peers)?
+                let Some(header) = conversation.ask(line).await? else {
+                    return Ok(Move::Exit);
+                };
+                let Some(peers) = wire::parse_move(
+                    &header,
+                    *node,
+                    launcher.conditions.ids.len(),
+                    launcher.program.peers,
+                )?
                 else {
                     return Ok(Move::Skip);
                 };
-                let data =
-                    conversation.ask(Vec::new()).await?.ok_or("the program exited in the middle of a message")?;
-                Ok(Move::Send { data: data.into(), peers })
+                let data = conversation
+                    .ask(Vec::new())
+                    .await?
+                    .ok_or("the program exited in the middle of a message")?;
+                Ok(Move::Send {
+                    data: data.into(),
+                    peers,
+                })
             })
             .await
     }
@@ -125,7 +177,10 @@ impl Process {
     /// A program may exit in place of reporting.
     pub async fn close(&mut self, lines: Vec<u8>) -> Result<Report, String> {
         let line = self.watch.over(self.conversation.ask(lines)).await?;
-        line.map_or_else(|| Ok(Report::default()), |line| wire::parse_report(&line, self.node))
+        line.map_or_else(
+            || Ok(Report::default()),
+            |line| wire::parse_report(&line, self.node),
+        )
     }
 
     /// Waits for the program to exit. One that is halted never would, and is killed.
@@ -160,27 +215,38 @@ impl Conversation {
     async fn ask(&mut self, lines: Vec<u8>) -> Result<Option<String>, String> {
         self.held.extend(lines);
         // A program that has written its answer ahead is woken once for these lines and the next.
-        let lines = if self.reader.buffer().contains(&b'\n') { Vec::new() } else { std::mem::take(&mut self.held) };
-        let writing = OptionFuture::from(self.writer.as_mut().map(|writer| writer.write_all(&lines)));
+        let lines = if self.reader.buffer().contains(&b'\n') {
+            Vec::new()
+        } else {
+            std::mem::take(&mut self.held)
+        };
+        let writing =
+            OptionFuture::from(self.writer.as_mut().map(|writer| writer.write_all(&lines)));
         let mut line = Vec::new();
         let mut bounded = (&mut self.reader).take(MAX_MESSAGE_BYTES as u64 + 1);
         // Both at once, or two long messages could each wait for room. Either fails only if the
         // program has gone, and then its exit status says why.
         let _ = tokio::join!(writing, bounded.read_until(b'\n', &mut line));
         if line.pop_if(|last| *last == b'\n').is_some() {
-            String::from_utf8(line)
-                .map(Some)
-                .map_err(|_| "the program broke the protocol: it wrote bytes that are not UTF-8".into())
+            String::from_utf8(line).map(Some).map_err(|_| {
+                "the program broke the protocol: it wrote bytes that are not UTF-8".into()
+            })
         } else if line.len() > MAX_MESSAGE_BYTES {
             Err("its message is over the limit of 16 MiB a message".into())
         } else {
             self.ended().await?;
-            if line.is_empty() { Ok(None) } else { Err("the program exited in the middle of a line".into()) }
+            if line.is_empty() {
+                Ok(None)
+            } else {
+                Err("the program exited in the middle of a line".into())
+            }
         }
     }
 
     async fn ended(&mut self) -> Result<(), String> {
-        let Some(ending) = self.ending.take() else { return Ok(()) };
+        let Some(ending) = self.ending.take() else {
+            return Ok(());
+        };
         ending.await.unwrap_or_else(|error| Err(error.to_string()))
     }
 }
@@ -208,7 +274,9 @@ async fn supervise(mut child: Child, group: Rc<Group>, output: Output) -> Result
             .last_errors
             .borrow()
             .iter()
-            .fold(format!("the program ended with {status}"), |text, line| format!("{text}\n  {line}"))),
+            .fold(format!("the program ended with {status}"), |text, line| {
+                format!("{text}\n  {line}")
+            })),
         Err(error) => Err(format!("the program cannot be waited for: {error}")),
     }
 }

@@ -57,7 +57,10 @@ struct FromProgram<'a> {
 
 /// A program's answer to the opening of a slot.
 pub(crate) enum Move {
-    Send { data: Data, peers: Option<Vec<NodeId>> },
+    Send {
+        data: Data,
+        peers: Option<Vec<NodeId>>,
+    },
     Skip,
     Exit,
 }
@@ -81,7 +84,11 @@ pub(super) fn start_line(node: NodeId, conditions: &Conditions, program: &Progra
 }
 
 pub(crate) fn opening_line(opening: &Opening<'_>) -> Vec<u8> {
-    line(&ToProgram::Open { slot: opening.slot().0, peers: opening.peers(), time_s: opening.time_s() })
+    line(&ToProgram::Open {
+        slot: opening.slot().0,
+        peers: opening.peers(),
+        time_s: opening.time_s(),
+    })
 }
 
 pub(crate) fn closing_lines(closing: &Closing<'_, Data>) -> Vec<u8> {
@@ -92,7 +99,9 @@ pub(crate) fn closing_lines(closing: &Closing<'_, Data>) -> Vec<u8> {
             received_s: heard.received_s(),
         })
     });
-    let mut lines = line(&ToProgram::Close { results: results.collect() });
+    let mut lines = line(&ToProgram::Close {
+        results: results.collect(),
+    });
     for heard in closing.heard() {
         lines.extend(heard.message().as_bytes());
         lines.push(b'\n');
@@ -111,7 +120,11 @@ fn parse<'a>(line: &'a str, expected: &[&str]) -> Result<FromProgram<'a>, String
     if expected.contains(&message.kind) {
         Ok(message)
     } else {
-        Err(format!("the program broke the protocol: \"{}\" was due, not `{}`", expected.join("\" or \""), shown()))
+        Err(format!(
+            "the program broke the protocol: \"{}\" was due, not `{}`",
+            expected.join("\" or \""),
+            shown()
+        ))
     }
 }
 
@@ -134,14 +147,24 @@ pub(super) fn parse_move(
         Ok(peer) if peer == node => Err("it lists itself as a peer".to_owned()),
         Ok(peer) if !seen.insert(peer) => Err(format!("it lists peer {peer} twice")),
         Ok(peer) if peer.index() < nodes => Ok(peer),
-        _ => Err(format!("it lists peer {number}, and the nodes are 0 to {}", nodes - 1)),
+        _ => Err(format!(
+            "it lists peer {number}, and the nodes are 0 to {}",
+            nodes - 1
+        )),
     };
-    numbers.into_iter().map(peer).collect::<Result<_, _>>().map(|peers| Some(Some(peers)))
+    numbers
+        .into_iter()
+        .map(peer)
+        .collect::<Result<_, _>>()
+        .map(|peers| Some(Some(peers)))
 }
 
 pub(super) fn parse_report(line: &str, node: NodeId) -> Result<Report, String> {
     let message = parse(line, &["report"])?;
-    let mut report = Report { node, ..Report::default() };
+    let mut report = Report {
+        node,
+        ..Report::default()
+    };
     for (name, value) in message.figures {
         report.figure(FigureName::intern(&name)?.0, value.unwrap_or(f64::NAN));
     }

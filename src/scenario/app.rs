@@ -104,13 +104,19 @@ impl App {
 }
 
 pub(super) fn kind(section: &Section<'_>) -> Result<Kind> {
-    let kinds =
-        [("average", Kind::Average), ("odts", Kind::Odts), ("federated", Kind::Federated), ("program", Kind::Program)];
+    let kinds = [
+        ("average", Kind::Average),
+        ("odts", Kind::Odts),
+        ("federated", Kind::Federated),
+        ("program", Kind::Program),
+    ];
     Ok(section.choice("kind", &kinds)?.unwrap_or(Kind::Average))
 }
 
 pub(super) fn round_slots(section: &Section<'_>) -> Result<u32> {
-    Ok(section.whole("round_slots", 2..=1_000_000)?.unwrap_or(DEFAULT_ROUND_SLOTS))
+    Ok(section
+        .whole("round_slots", 2..=1_000_000)?
+        .unwrap_or(DEFAULT_ROUND_SLOTS))
 }
 
 pub(super) fn program(section: &Section<'_>, peers: PeerChoice) -> Result<Program> {
@@ -139,7 +145,10 @@ impl Setting<'_> {
             Kind::Odts => self.odts(section, remarks),
             Kind::Federated => self.federated(section, remarks),
             Kind::Program => {
-                section.only(&["kind", "command", "timeout_s", "round_slots"], "to a program")?;
+                section.only(
+                    &["kind", "command", "timeout_s", "round_slots"],
+                    "to a program",
+                )?;
                 let program = program(section, PeerChoice::Schedule)?;
                 if program.command.is_empty() {
                     return Err(section.missing("command", "[\"python3\", \"node.py\"]"));
@@ -152,13 +161,25 @@ impl Setting<'_> {
     fn odts(&self, section: &Section<'_>, remarks: &mut Remarks) -> Result<App> {
         section.only(&["kind", "filter", "inflation"], "to odts")?;
         // Empirical: with 6, the filters of an Iridium-like star diverge.
-        let paired = Fusion::Paired { inflation: section.number("inflation", 1.0..=1e6)?.unwrap_or(16.0) };
-        let fusion =
-            section.choice("filter", &[("paired", paired), ("intersection", Fusion::Intersection)])?.unwrap_or(paired);
+        let paired = Fusion::Paired {
+            inflation: section.number("inflation", 1.0..=1e6)?.unwrap_or(16.0),
+        };
+        let fusion = section
+            .choice(
+                "filter",
+                &[("paired", paired), ("intersection", Fusion::Intersection)],
+            )?
+            .unwrap_or(paired);
         if fusion == Fusion::Intersection {
             section.refuse(&["inflation"], "to the intersection filter")?;
         }
-        let &Conditions { seed, slot_length, mode, range_noise_m, .. } = self.conditions;
+        let &Conditions {
+            seed,
+            slot_length,
+            mode,
+            range_noise_m,
+            ..
+        } = self.conditions;
         let Some(Scene::Sky(scene)) = self.world.scenes(slot_length, seed).next() else {
             return Err(section
                 .error("kind", "odts needs satellites with orbits")
@@ -177,7 +198,11 @@ impl Setting<'_> {
                         position_m: truth.position_m + draws.normal3() * INITIAL_M,
                         velocity_m_s: truth.velocity_m_s + draws.normal3() * INITIAL_M_S,
                     };
-                    let doubt = if oscillator == Oscillator::Ideal { Default::default() } else { Oscillator::INITIAL };
+                    let doubt = if oscillator == Oscillator::Ideal {
+                        Default::default()
+                    } else {
+                        Oscillator::INITIAL
+                    };
                     let clock = ClockFilter::new(doubt.bias_m, doubt.drift_m_s);
                     (
                         Estimate {
@@ -197,7 +222,8 @@ impl Setting<'_> {
                     0.0,
                 ),
             };
-            let offset_s = (mode == Mode::Clocked).then(|| self.conditions.nodes[node.index()].offset.seconds());
+            let offset_s = (mode == Mode::Clocked)
+                .then(|| self.conditions.nodes[node.index()].offset.seconds());
             let antennas = self.antennas[node.index()];
             Upload {
                 estimate,
@@ -214,8 +240,15 @@ impl Setting<'_> {
     }
 
     fn federated(&self, section: &Section<'_>, remarks: &mut Remarks) -> Result<App> {
-        section.refuse(&["filter", "inflation", "command", "timeout_s"], "to federated")?;
-        let Conditions { seed, first_station, .. } = *self.conditions;
+        section.refuse(
+            &["filter", "inflation", "command", "timeout_s"],
+            "to federated",
+        )?;
+        let Conditions {
+            seed,
+            first_station,
+            ..
+        } = *self.conditions;
         let server = if section.has("server") {
             self.roster.named_by(section, "server")?
         } else {
@@ -230,8 +263,9 @@ impl Setting<'_> {
             ("decentralized", Algorithm::Decentralised),
         ];
         let algorithm = section.choice("algorithm", &algorithms)?.unwrap_or(central);
-        let learners: Vec<NodeId> =
-            NodeId::all(first_station).filter(|&node| algorithm != Algorithm::Centralised(node)).collect();
+        let learners: Vec<NodeId> = NodeId::all(first_station)
+            .filter(|&node| algorithm != Algorithm::Centralised(node))
+            .collect();
         if learners.is_empty() {
             return Err(section
                 .error("kind", "no satellite is left to hold the data")
@@ -243,8 +277,9 @@ impl Setting<'_> {
                 .refuse(&["label"], "without `data`")
                 .map(|()| logistic::generate((10 * learners.len()).clamp(1000, 20_000), seed))?,
         };
-        let held_out =
-            (section.number("held_out", 0.01..=0.9)?.unwrap_or(0.2) * examples.len() as f64).round() as usize;
+        let held_out = (section.number("held_out", 0.01..=0.9)?.unwrap_or(0.2)
+            * examples.len() as f64)
+            .round() as usize;
         let held_out = held_out.clamp(1, examples.len() - 1);
         let (training, held_out) = logistic::prepare(examples, held_out, seed);
         if training.len() < learners.len() {
@@ -255,12 +290,24 @@ impl Setting<'_> {
             ));
         }
         let mut shares = vec![Vec::new(); self.roster.len()];
-        learners.iter().cycle().zip(training).for_each(|(node, example)| shares[node.index()].push(example));
+        learners
+            .iter()
+            .cycle()
+            .zip(training)
+            .for_each(|(node, example)| shares[node.index()].push(example));
         let training = Training {
             steps: section.whole("steps", 1..=100_000)?.unwrap_or(10),
-            learning_rate: section.number("learning_rate", 1e-9..=100.0)?.unwrap_or(0.5),
+            learning_rate: section
+                .number("learning_rate", 1e-9..=100.0)?
+                .unwrap_or(0.5),
         };
-        Ok(App::Federated(Arc::new(Task::new(algorithm, round_slots(section)?, training, shares, held_out))))
+        Ok(App::Federated(Arc::new(Task::new(
+            algorithm,
+            round_slots(section)?,
+            training,
+            shares,
+            held_out,
+        ))))
     }
 }
 

@@ -47,7 +47,9 @@ pub(crate) enum Fault {
 
 impl NodeConditions {
     pub fn is_crashed(&self, slot: Slot) -> bool {
-        self.faults.iter().any(|fault| matches!(fault, Fault::Crash(slots) if slots.contains(&slot)))
+        self.faults
+            .iter()
+            .any(|fault| matches!(fault, Fault::Crash(slots) if slots.contains(&slot)))
     }
 
     pub fn is_cut(&self, peer: NodeId, slot: Slot) -> bool {
@@ -57,10 +59,12 @@ impl NodeConditions {
     }
 
     pub fn pause(&self, slot: Slot) -> Time {
-        self.faults.iter().fold(Time::ZERO, |total, fault| match *fault {
-            Fault::Pause(from, span) if from == slot => total + span,
-            _ => total,
-        })
+        self.faults
+            .iter()
+            .fold(Time::ZERO, |total, fault| match *fault {
+                Fault::Pause(from, span) if from == slot => total + span,
+                _ => total,
+            })
     }
 }
 
@@ -68,7 +72,9 @@ pub(super) const TIMING_KEYS: [&str; 4] = ["mode", "clock_spread_s", "compute_s"
 pub(super) const OVERRIDE_KEYS: [&str; 4] = ["node", "clock_offset_s", "compute_s", "antennas"];
 
 pub(super) fn mode(timing: &Section<'_>) -> Result<Mode> {
-    Ok(timing.choice("mode", &[("clocked", Mode::Clocked), ("free", Mode::Free)])?.unwrap_or(Mode::Clocked))
+    Ok(timing
+        .choice("mode", &[("clocked", Mode::Clocked), ("free", Mode::Free)])?
+        .unwrap_or(Mode::Clocked))
 }
 
 /// Each node's clock and compute time.
@@ -81,7 +87,8 @@ pub(super) fn read_timing(
     let spread = timing.span("clock_spread_s")?.unwrap_or_default();
     let compute = timing.span("compute_s")?.unwrap_or_default();
     let drawn = |node| {
-        let share = 2.0 * Draws::for_node(seed, Purpose::ClockOffset, node, Slot(0)).uniform() - 1.0;
+        let share =
+            2.0 * Draws::for_node(seed, Purpose::ClockOffset, node, Slot(0)).uniform() - 1.0;
         NodeConditions {
             offset: Time((share * spread.0 as f64) as i64),
             offset_bounds: (Time::ZERO - spread, spread),
@@ -98,7 +105,9 @@ pub(super) fn read_timing(
         node.compute = section.span("compute_s")?.unwrap_or(node.compute);
     }
     if mode(timing)? == Mode::Free {
-        nodes.iter_mut().for_each(|node| (node.offset, node.offset_bounds) = Default::default());
+        nodes
+            .iter_mut()
+            .for_each(|node| (node.offset, node.offset_bounds) = Default::default());
     }
     Ok(nodes)
 }
@@ -110,17 +119,26 @@ pub(super) fn read_faults(
     nodes: &mut [NodeConditions],
 ) -> Result<Vec<(Slot, String)>> {
     let mut described = Vec::new();
-    for section in root.sections("faults", &["kind", "node", "a", "b", "from_slot", "to_slot", "seconds"])? {
+    for section in root.sections(
+        "faults",
+        &["kind", "node", "a", "b", "from_slot", "to_slot", "seconds"],
+    )? {
         let kind = section
             .choice("kind", &["crash", "cut", "pause"].map(|kind| (kind, kind)))?
             .ok_or_else(|| section.missing("kind", "\"crash\", \"cut\" or \"pause\""))?;
         let from = Slot(section.whole("from_slot", 0..=u32::MAX)?.unwrap_or(0));
         let to = section.whole("to_slot", from.0..=u32::MAX)?;
         let slots = from..=Slot(to.unwrap_or(u32::MAX));
-        let when = to.map_or_else(|| format!("from slot {from} on"), |to| format!("in slots {from} to {to}"));
+        let when = to.map_or_else(
+            || format!("from slot {from} on"),
+            |to| format!("in slots {from} to {to}"),
+        );
         let text = if kind == "cut" {
             section.refuse(&["node", "seconds"], "to a cut, which takes `a` and `b`")?;
-            let (a, b) = (roster.named_by(&section, "a")?, roster.named_by(&section, "b")?);
+            let (a, b) = (
+                roster.named_by(&section, "a")?,
+                roster.named_by(&section, "b")?,
+            );
             if a == b {
                 return Err(section
                     .error("b", "a cut needs two different nodes")
@@ -128,18 +146,34 @@ pub(super) fn read_faults(
             }
             nodes[a.index()].faults.push(Fault::Cut(b, slots.clone()));
             nodes[b.index()].faults.push(Fault::Cut(a, slots));
-            format!("{} and {} are cut off from each other {when}", roster.title(a), roster.title(b))
+            format!(
+                "{} and {} are cut off from each other {when}",
+                roster.title(a),
+                roster.title(b)
+            )
         } else if kind == "crash" {
-            section.refuse(&["a", "b", "seconds"], "to a crash, which takes `node`, `from_slot` and `to_slot`")?;
+            section.refuse(
+                &["a", "b", "seconds"],
+                "to a crash, which takes `node`, `from_slot` and `to_slot`",
+            )?;
             let node = roster.named_by(&section, "node")?;
             nodes[node.index()].faults.push(Fault::Crash(slots));
             format!("{} is crashed {when}", roster.title(node))
         } else {
-            section.refuse(&["a", "b", "to_slot"], "to a pause, which takes `node`, `from_slot` and `seconds`")?;
+            section.refuse(
+                &["a", "b", "to_slot"],
+                "to a pause, which takes `node`, `from_slot` and `seconds`",
+            )?;
             let node = roster.named_by(&section, "node")?;
-            let span = section.span("seconds")?.ok_or_else(|| section.missing("seconds", "30"))?;
+            let span = section
+                .span("seconds")?
+                .ok_or_else(|| section.missing("seconds", "30"))?;
             nodes[node.index()].faults.push(Fault::Pause(from, span));
-            format!("{} pauses for {} s at slot {from}", roster.title(node), span.seconds())
+            format!(
+                "{} pauses for {} s at slot {from}",
+                roster.title(node),
+                span.seconds()
+            )
         };
         described.push((from, text));
     }

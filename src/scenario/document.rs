@@ -56,33 +56,62 @@ impl Origin {
 
 impl Item {
     pub fn empty(origin: Origin) -> Self {
-        Self { origin, value: Value::Table(Vec::new()) }
+        Self {
+            origin,
+            value: Value::Table(Vec::new()),
+        }
     }
 
     pub fn get(&self, key: &str) -> Option<&Self> {
-        let Value::Table(entries) = &self.value else { return None };
-        entries.iter().find(|entry| entry.key == key).map(|entry| &entry.item)
+        let Value::Table(entries) = &self.value else {
+            return None;
+        };
+        entries
+            .iter()
+            .find(|entry| entry.key == key)
+            .map(|entry| &entry.item)
     }
 
     pub fn parse(source: Source) -> Result<Self> {
         let source = Rc::new(source);
         let table = DeTable::parse(&source.text).map_err(|error| {
             let offset = error.span().map_or(0, |span| span.start);
-            let line = source.text.lines().nth(source.line_of(offset) - 1).unwrap_or("");
-            source.error_at(offset, format!("this is not valid TOML: {}", error.message())).help(remedy(line))
+            let line = source
+                .text
+                .lines()
+                .nth(source.line_of(offset) - 1)
+                .unwrap_or("");
+            source
+                .error_at(
+                    offset,
+                    format!("this is not valid TOML: {}", error.message()),
+                )
+                .help(remedy(line))
         })?;
-        Self::convert(&DeValue::Table(table.into_inner()), 0, &|offset| Origin::File(source.clone(), offset))
+        Self::convert(&DeValue::Table(table.into_inner()), 0, &|offset| {
+            Origin::File(source.clone(), offset)
+        })
     }
 
-    fn convert(value: &DeValue<'_>, offset: usize, origin: &dyn Fn(usize) -> Origin) -> Result<Self> {
-        let too_large = || origin(offset).error("this number is too large").help("use a smaller one");
+    fn convert(
+        value: &DeValue<'_>,
+        offset: usize,
+        origin: &dyn Fn(usize) -> Origin,
+    ) -> Result<Self> {
+        let too_large = || {
+            origin(offset)
+                .error("this number is too large")
+                .help("use a smaller one")
+        };
         let value = match value {
             DeValue::String(text) => Value::Text(text.to_string()),
             DeValue::Datetime(date) => Value::Text(date.to_string()),
-            DeValue::Integer(number) => {
-                Value::Integer(i128::from_str_radix(number.as_str(), number.radix()).map_err(|_| too_large())?)
+            DeValue::Integer(number) => Value::Integer(
+                i128::from_str_radix(number.as_str(), number.radix()).map_err(|_| too_large())?,
+            ),
+            DeValue::Float(number) => {
+                Value::Float(number.as_str().parse().map_err(|_| too_large())?)
             }
-            DeValue::Float(number) => Value::Float(number.as_str().parse().map_err(|_| too_large())?),
             DeValue::Boolean(_) => Value::Boolean,
             DeValue::Array(items) => Value::List(
                 items
@@ -95,23 +124,35 @@ impl Item {
                 members.sort_by_key(|(key, _)| key.span().start);
                 let entries = members.into_iter().map(|(key, item)| {
                     let item = Self::convert(item.get_ref(), item.span().start, origin)?;
-                    Ok(Entry { key: key.get_ref().to_lowercase(), key_origin: origin(key.span().start), item })
+                    Ok(Entry {
+                        key: key.get_ref().to_lowercase(),
+                        key_origin: origin(key.span().start),
+                        item,
+                    })
                 });
                 Value::Table(entries.collect::<Result<_>>()?)
             }
         };
-        Ok(Self { origin: origin(offset), value })
+        Ok(Self {
+            origin: origin(offset),
+            value,
+        })
     }
 
     /// Applies `key=value`. The value is TOML, or else plain text.
     pub fn assign(&mut self, assignment: &str) -> Result<()> {
         let origin = Origin::Argument(format!("--set {assignment}").into());
         let Some((key, text)) = assignment.split_once('=') else {
-            return Err(origin.error("this sets no value").help("write it like --set links.loss=0.1"));
+            return Err(origin
+                .error("this sets no value")
+                .help("write it like --set links.loss=0.1"));
         };
         let item = match DeValue::parse(text.trim()) {
             Ok(value) => Self::convert(value.get_ref(), 0, &|_| origin.clone())?,
-            Err(_) => Self { origin, value: Value::Text(text.trim().into()) },
+            Err(_) => Self {
+                origin,
+                value: Value::Text(text.trim().into()),
+            },
         };
         self.set(key, &item)
     }
@@ -127,7 +168,10 @@ impl Item {
             *self = new.clone();
             return Ok(());
         };
-        if REPEATED.contains(&name) && matches!(self.value, Value::Table(_)) && key.parse::<usize>().is_ok() {
+        if REPEATED.contains(&name)
+            && matches!(self.value, Value::Table(_))
+            && key.parse::<usize>().is_ok()
+        {
             self.value = Value::List(vec![self.clone()]);
         }
         match (&mut self.value, key.parse::<usize>()) {
@@ -141,27 +185,36 @@ impl Item {
                 if items.is_empty() {
                     items.push(Self::empty(new.origin.clone()));
                 }
-                items.iter_mut().try_for_each(|item| item.set_path(name, path, new))
+                items
+                    .iter_mut()
+                    .try_for_each(|item| item.set_path(name, path, new))
             }
             (Value::List(items), _) => Err(new
                 .origin
                 .error(format!("there is no such entry in {name}"))
-                .help(format!("they count from 0, and {name}.{} would add one", items.len()))),
+                .help(format!(
+                    "they count from 0, and {name}.{} would add one",
+                    items.len()
+                ))),
             (Value::Table(entries), _) => {
                 drop_rivals(name, key, new, entries);
-                let at = entries.iter().position(|entry| entry.key == key).unwrap_or_else(|| {
-                    entries.push(Entry {
-                        key: key.into(),
-                        key_origin: new.origin.clone(),
-                        item: Self::empty(new.origin.clone()),
+                let at = entries
+                    .iter()
+                    .position(|entry| entry.key == key)
+                    .unwrap_or_else(|| {
+                        entries.push(Entry {
+                            key: key.into(),
+                            key_origin: new.origin.clone(),
+                            item: Self::empty(new.origin.clone()),
+                        });
+                        entries.len() - 1
                     });
-                    entries.len() - 1
-                });
                 entries[at].item.set_path(key, rest, new)
             }
-            _ => {
-                Err(new.origin.error(format!("{name} is a value, and has no keys")).help(format!("set {name} itself")))
-            }
+            _ => Err(new
+                .origin
+                .error(format!("{name} is a value, and has no keys"))
+                .help(format!("set {name} itself"))),
         }
     }
 }
@@ -173,11 +226,15 @@ fn drop_rivals(section: &str, key: &str, new: &Item, entries: &mut Vec<Entry>) {
         ("app", "kind") | ("schedule", "file") => &[],
         ("schedule", "kind") => &["hold_slots"],
         ("faults", "kind") => &["from_slot"],
-        ("satellites", "elements" | "walker") if entries.iter().all(|entry| entry.key != key) => &["antennas"],
+        ("satellites", "elements" | "walker") if entries.iter().all(|entry| entry.key != key) => {
+            &["antennas"]
+        }
         _ => return,
     };
     if !entries.iter().any(is_same) {
-        entries.retain(|entry| matches!(entry.key_origin, Origin::Argument(_)) || kept.contains(&entry.key.as_str()));
+        entries.retain(|entry| {
+            matches!(entry.key_origin, Origin::Argument(_)) || kept.contains(&entry.key.as_str())
+        });
     }
 }
 

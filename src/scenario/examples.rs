@@ -12,4 +12,12 @@ macro_rules! examples {
 }
 
 /// The first is the default.
-pub(crate) const EXAMPLES: [Example; 7] = examples!["leo", "iridium", "galileo", "federated", "clique", "ring", "bus"];
+pub(crate) const EXAMPLES: [Example; 7] = examples![
+    "leo",
+    "iridium",
+    "galileo",
+    "federated",
+    "clique",
+    "ring",
+    "bus"
+];

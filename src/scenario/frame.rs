@@ -13,7 +13,11 @@ const MOST_NODE_SLOTS: usize = 250_000_000;
 
 /// Names the nodes of a scenario that has none but the file's.
 pub(super) fn enrol(file: &ScheduleFile, source: &Source, antennas: Option<u32>) -> Result<Roster> {
-    let numbers: Option<BTreeSet<usize>> = file.names.iter().map(|(name, _)| name.parse().ok()).collect();
+    let numbers: Option<BTreeSet<usize>> = file
+        .names
+        .iter()
+        .map(|(name, _)| name.parse().ok())
+        .collect();
     let (count, line) = match (file.nodes, &numbers) {
         (Some((count, line)), _) => (Some(count), line),
         // Numbers from 0 also name the nodes between them; catalogue numbers do not.
@@ -35,18 +39,28 @@ pub(super) fn enrol(file: &ScheduleFile, source: &Source, antennas: Option<u32>)
     };
     let mut roster = Roster::default();
     for id in ids {
-        roster.add(id, None, antennas).map_err(|error| error.at(source.place(line, None)))?;
+        roster
+            .add(id, None, antennas)
+            .map_err(|error| error.at(source.place(line, None)))?;
     }
     Ok(roster)
 }
 
 /// The frame, and the error that `run` gives if some list is one-sided.
-pub(super) fn build(mut file: ScheduleFile, source: &Source, roster: &Roster) -> Result<(Frame, Option<Error>)> {
+pub(super) fn build(
+    mut file: ScheduleFile,
+    source: &Source,
+    roster: &Roster,
+) -> Result<(Frame, Option<Error>)> {
     if let Some((count, line)) = file.nodes.filter(|&(count, _)| count != roster.len()) {
         return Err(source
             .error_on(
                 line,
-                format!("this schedule is for {}, and the scenario has {}", counted(count, "node"), roster.len()),
+                format!(
+                    "this schedule is for {}, and the scenario has {}",
+                    counted(count, "node"),
+                    roster.len()
+                ),
             )
             .help("make the two agree"));
     }
@@ -56,9 +70,14 @@ pub(super) fn build(mut file: ScheduleFile, source: &Source, roster: &Roster) ->
             Error::new(format!("there is no node at position {name}"))
                 .help(format!("positions run from 0 to {}", roster.len() - 1))
         };
-        match (position, position.and_then(|position| file.ids.as_ref()?.get(position))) {
+        match (
+            position,
+            position.and_then(|position| file.ids.as_ref()?.get(position)),
+        ) {
             (_, Some(id)) => roster.find(id),
-            (Some(position), None) => (position < roster.len()).then_some(NodeId(position as u32)).ok_or_else(beyond),
+            (Some(position), None) => (position < roster.len())
+                .then_some(NodeId(position as u32))
+                .ok_or_else(beyond),
             (None, None) => roster.find(name),
         }
         .map_err(|error| error.at(source.place(*line, None)))
@@ -69,18 +88,25 @@ pub(super) fn build(mut file: ScheduleFile, source: &Source, roster: &Roster) ->
     let slots = || file.mentions.chunk_by(|a, b| a.slot == b.slot);
     if slots().count() * roster.len() > MOST_NODE_SLOTS {
         return Err(source
-            .error("this schedule is over the limit of 250,000,000 for nodes times slots with links")
+            .error(
+                "this schedule is over the limit of 250,000,000 for nodes times slots with links",
+            )
             .help("shorten the frame"));
     }
     let (mut graphs, mut one_sided) = (BTreeMap::new(), None);
     for mentions in slots() {
         let slot = mentions[0].slot;
         let graph = graph(mentions, &nodes, source, roster)?;
-        if let Some((node, peer, _)) =
-            graph.unanswered().find(|&(.., silence)| silence == Silence::OneSided).filter(|_| one_sided.is_none())
+        if let Some((node, peer, _)) = graph
+            .unanswered()
+            .find(|&(.., silence)| silence == Silence::OneSided)
+            .filter(|_| one_sided.is_none())
         {
             let listing = mentions.iter().find(|mention| {
-                nodes[mention.node as usize] == node && mention.peer.is_some_and(|other| nodes[other as usize] == peer)
+                nodes[mention.node as usize] == node
+                    && mention
+                        .peer
+                        .is_some_and(|other| nodes[other as usize] == peer)
             });
             let (node, peer) = (roster.id(node), roster.id(peer));
             let error = source.error_on(
@@ -93,20 +119,45 @@ pub(super) fn build(mut file: ScheduleFile, source: &Source, roster: &Roster) ->
         }
         graphs.insert(slot, Arc::new(graph));
     }
-    Ok((Frame { length: file.length, graphs }, one_sided))
+    Ok((
+        Frame {
+            length: file.length,
+            graphs,
+        },
+        one_sided,
+    ))
 }
 
-fn graph(mentions: &[Mention], nodes: &[NodeId], source: &Source, roster: &Roster) -> Result<Graph> {
-    let (mut lists, mut skipping, mut seen) =
-        (BTreeMap::<NodeId, Vec<NodeId>>::new(), BTreeSet::new(), BTreeSet::new());
-    for &Mention { line, slot, node, peer } in mentions {
+fn graph(
+    mentions: &[Mention],
+    nodes: &[NodeId],
+    source: &Source,
+    roster: &Roster,
+) -> Result<Graph> {
+    let (mut lists, mut skipping, mut seen) = (
+        BTreeMap::<NodeId, Vec<NodeId>>::new(),
+        BTreeSet::new(),
+        BTreeSet::new(),
+    );
+    for &Mention {
+        line,
+        slot,
+        node,
+        peer,
+    } in mentions
+    {
         let node = nodes[node as usize];
         let Some(peer) = peer.map(|peer| nodes[peer as usize]) else {
             skipping.insert(node);
             continue;
         };
         let wrong = |what: String, help: &str| {
-            Err(source.error_on(line, format!("in slot {slot}, node {} {what}", roster.id(node))).help(help))
+            Err(source
+                .error_on(
+                    line,
+                    format!("in slot {slot}, node {} {what}", roster.id(node)),
+                )
+                .help(help))
         };
         let list = lists.entry(node).or_default();
         list.push(peer);
@@ -119,14 +170,17 @@ fn graph(mentions: &[Mention], nodes: &[NodeId], source: &Source, roster: &Roste
                 "list each peer once; in CSV, one row is both directions of a link",
             );
         }
-        if let Some(antennas) = roster.antennas(node).filter(|&antennas| list.len() > antennas as usize) {
+        if let Some(antennas) = roster
+            .antennas(node)
+            .filter(|&antennas| list.len() > antennas as usize)
+        {
             return wrong(
                 format!("has more peers than its {}", counted(antennas, "antenna")),
                 "raise `antennas`, or move a link to another slot",
             );
         }
     }
-    Ok(Graph::from_lists(
-        roster.nodes().map(|node| (!skipping.contains(&node)).then(|| lists.get(&node).map_or(&[][..], Vec::as_slice))),
-    ))
+    Ok(Graph::from_lists(roster.nodes().map(|node| {
+        (!skipping.contains(&node)).then(|| lists.get(&node).map_or(&[][..], Vec::as_slice))
+    })))
 }

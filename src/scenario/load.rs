@@ -75,20 +75,39 @@ impl Request<'_> {
             }
             (target, _) => open(target.unwrap_or(Path::new(EXAMPLES[0].name)), &mut remarks)?,
         };
-        self.assignments.iter().try_for_each(|assignment| document.assign(assignment))?;
+        self.assignments
+            .iter()
+            .try_for_each(|assignment| document.assign(assignment))?;
         self.assemble(name, document, remarks)
     }
 
-    pub(super) fn assemble(&self, name: String, mut document: Item, mut remarks: Remarks) -> Result<Scenario> {
+    pub(super) fn assemble(
+        &self,
+        name: String,
+        mut document: Item,
+        mut remarks: Remarks,
+    ) -> Result<Scenario> {
         check_version(&document)?;
         self.count_programs(&mut document)?;
         let root = Section::new("", &document, &KEYS)?;
-        let (links, timing) = (root.section("links", &LINK_KEYS)?, root.section("timing", &TIMING_KEYS)?);
-        let (planning, app) = (root.section("schedule", &planning::KEYS)?, root.section("app", &app::KEYS)?);
+        let (links, timing) = (
+            root.section("links", &LINK_KEYS)?,
+            root.section("timing", &TIMING_KEYS)?,
+        );
+        let (planning, app) = (
+            root.section("schedule", &planning::KEYS)?,
+            root.section("app", &app::KEYS)?,
+        );
         let overrides = root.sections("overrides", &OVERRIDE_KEYS)?;
         let seed = root.whole("seed", 0..=u64::MAX)?.unwrap_or(1);
-        let wrong_date = |cause| root.error("start", cause).help("write it like \"2026-04-27T12:00:00Z\"");
-        let start = root.text("start")?.map(|text| dates::parse(&text).map_err(wrong_date)).transpose()?;
+        let wrong_date = |cause| {
+            root.error("start", cause)
+                .help("write it like \"2026-04-27T12:00:00Z\"")
+        };
+        let start = root
+            .text("start")?
+            .map(|text| dates::parse(&text).map_err(wrong_date))
+            .transpose()?;
 
         let is_odts = app::kind(&app)? == app::Kind::Odts;
         let oscillators = [
@@ -97,24 +116,48 @@ impl Request<'_> {
             ("rubidium", Oscillator::Rubidium),
             ("tcxo", Oscillator::Tcxo),
         ];
-        let oscillator = timing.choice("oscillator", &oscillators)?.unwrap_or(if is_odts {
-            Oscillator::Ocxo
-        } else {
-            Oscillator::Ideal
-        });
-        let mut population =
-            Builder { root: &root, links: &links, start, remarks: &mut remarks }.build(is_odts, oscillator)?;
-        let planned = plan(&root, &planning, &overrides, if is_odts { 2 } else { 1 }, &mut population, &mut remarks)?;
+        let oscillator = timing
+            .choice("oscillator", &oscillators)?
+            .unwrap_or(if is_odts {
+                Oscillator::Ocxo
+            } else {
+                Oscillator::Ideal
+            });
+        let mut population = Builder {
+            root: &root,
+            links: &links,
+            start,
+            remarks: &mut remarks,
+        }
+        .build(is_odts, oscillator)?;
+        let planned = plan(
+            &root,
+            &planning,
+            &overrides,
+            if is_odts { 2 } else { 1 },
+            &mut population,
+            &mut remarks,
+        )?;
         if is_odts && matches!(planned.schedule, Schedule::Fair { hold_slots: 1 }) {
             remarks.warnings.push(
                 "odts pairs its ranges over two slots of one link, so with hold_slots = 1 it learns little".into(),
             );
         }
         let antennas = planning::antennas(&planning, &planned.schedule, &population)?;
-        remarks.warnings.extend(planning::idle_stations(&planned.schedule, &antennas, &population));
+        remarks.warnings.extend(planning::idle_stations(
+            &planned.schedule,
+            &antennas,
+            &population,
+        ));
         let (slot_length, slots) = length(&root, &population, planned.file_length, &mut remarks)?;
 
-        let Population { roster, world, start, mut facts, .. } = population;
+        let Population {
+            roster,
+            world,
+            start,
+            mut facts,
+            ..
+        } = population;
         let mut nodes = conditions::read_timing(&timing, &overrides, &roster, seed)?;
         let faults = conditions::read_faults(&root, &roster, &mut nodes)?;
         let conditions = Conditions {
@@ -124,7 +167,10 @@ impl Request<'_> {
             loss: links.number("loss", 0.0..=1.0)?.unwrap_or(0.0),
             jitter: links.span("jitter_s")?.unwrap_or_default(),
             range_noise_m: links.number("range_noise_m", 0.0..=1e6)?.unwrap_or(0.1),
-            ids: roster.nodes().map(|node| roster.id(node).to_owned()).collect(),
+            ids: roster
+                .nodes()
+                .map(|node| roster.id(node).to_owned())
+                .collect(),
             first_station: world.first_station(roster.len()),
             nodes,
         };
@@ -138,17 +184,42 @@ impl Request<'_> {
             }
             Some(_) => {
                 let is_clique = planned.name == "clique";
-                App::Program(app::program(&app, if is_clique { PeerChoice::Direct } else { PeerChoice::Relayed })?)
+                App::Program(app::program(
+                    &app,
+                    if is_clique {
+                        PeerChoice::Direct
+                    } else {
+                        PeerChoice::Relayed
+                    },
+                )?)
             }
-            None => Setting { roster: &roster, world: &world, antennas: &antennas, conditions: &conditions }
-                .read(&app, &mut remarks)?,
+            None => Setting {
+                roster: &roster,
+                world: &world,
+                antennas: &antennas,
+                conditions: &conditions,
+            }
+            .read(&app, &mut remarks)?,
         };
         if facts.is_empty() {
-            facts.push(format!("{} with no positions", counted(roster.len(), "node")));
+            facts.push(format!(
+                "{} with no positions",
+                counted(roster.len(), "node")
+            ));
         }
-        remarks.skipped.sort_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
-        let description = Description { groups: facts, schedule: planned.name, faults };
-        let Planned { schedule, one_sided, .. } = planned;
+        remarks
+            .skipped
+            .sort_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
+        let description = Description {
+            groups: facts,
+            schedule: planned.name,
+            faults,
+        };
+        let Planned {
+            schedule,
+            one_sided,
+            ..
+        } = planned;
         let is_open_ended = !root.has("slots");
         Ok(Scenario {
             name,
@@ -169,7 +240,11 @@ impl Request<'_> {
 
     /// Gives `launch` its nodes, if the scenario has none.
     fn count_programs(&self, document: &mut Item) -> Result<()> {
-        let has = |section, key| document.get(section).is_some_and(|section: &Item| section.get(key).is_some());
+        let has = |section, key| {
+            document
+                .get(section)
+                .is_some_and(|section: &Item| section.get(key).is_some())
+        };
         let has_nodes = document.get("satellites").is_some()
             || has("nodes", "count")
             || has("schedule", "file")
@@ -177,7 +252,10 @@ impl Request<'_> {
         match self.programs.filter(|_| !has_nodes) {
             Some(count) => document.set(
                 "nodes.count",
-                &Item { origin: Origin::Argument(format!("N = {count}").into()), value: Value::Integer(count as i128) },
+                &Item {
+                    origin: Origin::Argument(format!("N = {count}").into()),
+                    value: Value::Integer(count as i128),
+                },
             ),
             None => Ok(()),
         }
@@ -187,10 +265,16 @@ impl Request<'_> {
 /// Refuses a newer format before its keys are looked at.
 fn check_version(document: &Item) -> Result<()> {
     match document.get("version") {
-        None | Some(Item { value: Value::Integer(VERSION), .. }) => Ok(()),
+        None
+        | Some(Item {
+            value: Value::Integer(VERSION),
+            ..
+        }) => Ok(()),
         Some(item) => Err(item
             .origin
-            .error(format!("this slotlink reads scenarios of version {VERSION} only"))
+            .error(format!(
+                "this slotlink reads scenarios of version {VERSION} only"
+            ))
             .help("upgrade slotlink, or mend the number")),
     }
 }
@@ -203,13 +287,24 @@ fn open(target: &Path, remarks: &mut Remarks) -> Result<(String, Item)> {
             return Ok((name, Item::parse(Source::new(example.name, example.text))?));
         }
         let names = || EXAMPLES.iter().map(|example| example.name);
-        let near = closest(&name, names()).map(|near| format!("did you mean {near}? ")).unwrap_or_default();
-        let help = format!("{near}The examples are {}", names().collect::<Vec<_>>().join(", "));
-        let what =
-            if target.is_dir() { "is a folder, not a scenario" } else { "is neither a file nor a built-in example" };
+        let near = closest(&name, names())
+            .map(|near| format!("did you mean {near}? "))
+            .unwrap_or_default();
+        let help = format!(
+            "{near}The examples are {}",
+            names().collect::<Vec<_>>().join(", ")
+        );
+        let what = if target.is_dir() {
+            "is a folder, not a scenario"
+        } else {
+            "is neither a file nor a built-in example"
+        };
         return Err(Error::new(format!("{name} {what}")).help(help));
     }
-    if target.extension().is_some_and(|extension| extension == "py") {
+    if target
+        .extension()
+        .is_some_and(|extension| extension == "py")
+    {
         let help = format!(
             "for a PTB-FLA program use `slotlink launch {name} N id`; `slotlink init python` shows the other kind"
         );
@@ -217,22 +312,40 @@ fn open(target: &Path, remarks: &mut Remarks) -> Result<(String, Item)> {
     }
     let source = Source::read(target, remarks)?;
     // A scenario with a slip in every line is better served by TOML's error than by "unknown format".
-    let is_toml = target.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+    let is_toml = target
+        .extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
         && source.lines().next().is_some();
-    let key = match Kind::of(&source).or_else(|error| if is_toml { Ok(Kind::Scenario) } else { Err(error) })? {
+    let key = match Kind::of(&source).or_else(|error| {
+        if is_toml {
+            Ok(Kind::Scenario)
+        } else {
+            Err(error)
+        }
+    })? {
         Kind::Scenario => return Ok((name, Item::parse(source)?)),
-        Kind::Tle | Kind::OmmJson | Kind::OmmXml | Kind::OmmKvn | Kind::OmmCsv => "satellites.elements",
+        Kind::Tle | Kind::OmmJson | Kind::OmmXml | Kind::OmmKvn | Kind::OmmCsv => {
+            "satellites.elements"
+        }
         Kind::Ion | Kind::Hdtn => "links.contacts",
         Kind::ScheduleCsv | Kind::ScheduleJson | Kind::HypatiaLinks => "schedule.file",
         Kind::Stations => {
             return Err(source
                 .error("this is a list of stations, which need satellites")
-                .help(format!("run a scenario or elements with --set stations.file={name}")));
+                .help(format!(
+                    "run a scenario or elements with --set stations.file={name}"
+                )));
         }
     };
     let origin = Origin::Argument(name.as_str().into());
     let mut document = Item::empty(origin.clone());
-    document.set(key, &Item { origin, value: Value::File(source.into()) })?;
+    document.set(
+        key,
+        &Item {
+            origin,
+            value: Value::File(source.into()),
+        },
+    )?;
     Ok((name, document))
 }
 
@@ -250,8 +363,11 @@ fn plan(
         .map(|source| schedules::read(&source).map(|file| (file, source)))
         .transpose()?;
     if let (Some((file, source)), 0) = (&file, population.roster.len()) {
-        population.roster =
-            frame::enrol(file, source, nodes::antennas(&root.section("nodes", &["count", "antennas"])?)?)?;
+        population.roster = frame::enrol(
+            file,
+            source,
+            nodes::antennas(&root.section("nodes", &["count", "antennas"])?)?,
+        )?;
     }
     if population.roster.len() == 0 {
         return Err(root
@@ -260,20 +376,34 @@ fn plan(
     }
     for section in overrides {
         let node = population.roster.named_by(section, "node")?;
-        nodes::antennas(section)?.into_iter().for_each(|antennas| population.roster.set_antennas(node, antennas));
+        nodes::antennas(section)?
+            .into_iter()
+            .for_each(|antennas| population.roster.set_antennas(node, antennas));
     }
     let Some((file, source)) = file else {
         let (schedule, name) = planning::read(section, population, default_hold)?;
-        return Ok(Planned { schedule, name, file_length: None, one_sided: None });
+        return Ok(Planned {
+            schedule,
+            name,
+            file_length: None,
+            one_sided: None,
+        });
     };
     section.refuse(&["kind", "max_latitude_deg"], "beside `file`")?;
-    if section.whole("hold_slots", 1..=u32::MAX)?.is_some_and(|hold| hold > 1) {
+    if section
+        .whole("hold_slots", 1..=u32::MAX)?
+        .is_some_and(|hold| hold > 1)
+    {
         section.refuse(&["hold_slots"], "to a file, which is followed slot by slot")?;
     }
     // Hypatia's list is a graph that never changes, and says nothing of how long a run is.
     let is_constant = Kind::of(&source)? == Kind::HypatiaLinks;
     let (frame, one_sided) = frame::build(file, &source, &population.roster)?;
-    let name = format!("{}, a frame of {}", source.name, counted(frame.length, "slot"));
+    let name = format!(
+        "{}, a frame of {}",
+        source.name,
+        counted(frame.length, "slot")
+    );
     Ok(Planned {
         name,
         file_length: (!is_constant).then_some(frame.length),
@@ -292,7 +422,9 @@ fn length(
     let lengths = 1e-6..=1e7;
     let slot_s = root
         .number("slot_s", lengths.clone())?
-        .or(population.plan_slot_s.filter(|seconds| lengths.contains(seconds)))
+        .or(population
+            .plan_slot_s
+            .filter(|seconds| lengths.contains(seconds)))
         .unwrap_or(10.0);
     let slot_length = Time::from_seconds(slot_s);
     if !fits_in_samples(&population.world, population.roster.len(), slot_length) {
@@ -305,10 +437,17 @@ fn length(
     }
     let most = most_slots(slot_length);
     let given = root.whole("slots", 1..=most)?;
-    let plan_slots = population.plan_end.map(|end| (end.0 / slot_length.0).max(1));
-    if let (Some(slots), None) = (plan_slots.filter(|&slots| slots > MOST_DEFAULT_SLOTS), given.or(file_length)) {
+    let plan_slots = population
+        .plan_end
+        .map(|end| (end.0 / slot_length.0).max(1));
+    if let (Some(slots), None) = (
+        plan_slots.filter(|&slots| slots > MOST_DEFAULT_SLOTS),
+        given.or(file_length),
+    ) {
         remarks.warnings.push(format!("the contact plan lasts {slots} slots, of which a run takes the first {MOST_DEFAULT_SLOTS}: set `slots` for more"));
     }
-    let default = file_length.or(plan_slots.map(|slots| slots.min(MOST_DEFAULT_SLOTS) as u32)).unwrap_or(DEFAULT_SLOTS);
+    let default = file_length
+        .or(plan_slots.map(|slots| slots.min(MOST_DEFAULT_SLOTS) as u32))
+        .unwrap_or(DEFAULT_SLOTS);
     Ok((slot_length, given.unwrap_or(default.min(most))))
 }

@@ -60,7 +60,11 @@ impl Scenario {
     /// Loads what the command line takes: a scenario file, the name of a built-in example, or a
     /// file of elements, a schedule or a contact plan.
     pub fn load(name_or_path: impl AsRef<Path>) -> Result<Self, Error> {
-        Request { target: Some(name_or_path.as_ref()), ..Request::default() }.load()
+        Request {
+            target: Some(name_or_path.as_ref()),
+            ..Request::default()
+        }
+        .load()
     }
 
     /// Reads a scenario from text. Its paths are relative to the current folder.
@@ -86,12 +90,19 @@ impl Scenario {
 
     /// The plans that slots of another length would have.
     pub(crate) fn planner_with(&self, slot_length: Time) -> Planner {
-        Planner::new(&self.schedule, &self.world, &self.antennas, slot_length, self.conditions.seed)
+        Planner::new(
+            &self.schedule,
+            &self.world,
+            &self.antennas,
+            slot_length,
+            self.conditions.seed,
+        )
     }
 
     /// Whether the run could be planned with slots of another length.
     pub(crate) fn allows_slots_of(&self, slot_length: Time) -> bool {
-        self.slots <= most_slots(slot_length) && fits_in_samples(&self.world, self.roster.len(), slot_length)
+        self.slots <= most_slots(slot_length)
+            && fits_in_samples(&self.world, self.roster.len(), slot_length)
     }
 
     /// Where even an endless run ends.

@@ -8,15 +8,29 @@ use crate::base::{MAX_NODES, NodeId, Result, Time, counted};
 use crate::formats::stations::{self, ALTITUDES_M, LATITUDES, LONGITUDES, MASKS};
 use crate::formats::{Remarks, Source, contacts};
 use crate::world::{
-    Body, Channel, ContactPlan, Oscillator, Sky, Station, Visibility, Walker, World, sidereal_angle_rad,
+    Body, Channel, ContactPlan, Oscillator, Sky, Station, Visibility, Walker, World,
+    sidereal_angle_rad,
 };
 use jiff::Timestamp;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 pub(super) const DEFAULT_ANTENNAS: u32 = 4;
-const STATION_KEYS: [&str; 7] = ["file", "min_elevation_deg", "antennas", "altitude_m", "name", "lat_deg", "lon_deg"];
-const SIGHT_KEYS: [&str; 4] = ["min_grazing_km", "max_range_km", "min_off_nadir_deg", "max_off_nadir_deg"];
+const STATION_KEYS: [&str; 7] = [
+    "file",
+    "min_elevation_deg",
+    "antennas",
+    "altitude_m",
+    "name",
+    "lat_deg",
+    "lon_deg",
+];
+const SIGHT_KEYS: [&str; 4] = [
+    "min_grazing_km",
+    "max_range_km",
+    "min_off_nadir_deg",
+    "max_off_nadir_deg",
+];
 /// 2026-01-01T00:00:00Z.
 const DEFAULT_START_S: i64 = 1_767_225_600;
 
@@ -53,25 +67,47 @@ pub(super) fn antennas(section: &Section<'_>) -> Result<Option<u32>> {
 
 impl Builder<'_> {
     fn population(&self, roster: Roster, world: World, facts: Vec<String>) -> Population {
-        Population { roster, world, start: self.start(), facts, walkers: None, plan_end: None, plan_slot_s: None }
+        Population {
+            roster,
+            world,
+            start: self.start(),
+            facts,
+            walkers: None,
+            plan_end: None,
+            plan_slot_s: None,
+        }
     }
 
     fn start(&self) -> Timestamp {
-        self.start.unwrap_or_else(|| Timestamp::from_second(DEFAULT_START_S).unwrap_or_default())
+        self.start
+            .unwrap_or_else(|| Timestamp::from_second(DEFAULT_START_S).unwrap_or_default())
     }
 
     fn channel(&self) -> Result<Channel> {
-        let delay = self.links.span("delay_s")?.unwrap_or(Time::from_seconds(0.01));
-        Ok(Channel { delay, rate_bps: self.links.number("rate_bps", 0.001..=1e15)?.unwrap_or(f64::INFINITY) })
+        let delay = self
+            .links
+            .span("delay_s")?
+            .unwrap_or(Time::from_seconds(0.01));
+        Ok(Channel {
+            delay,
+            rate_bps: self
+                .links
+                .number("rate_bps", 0.001..=1e15)?
+                .unwrap_or(f64::INFINITY),
+        })
     }
 
     /// `integrated` asks for Walker orbits that feel forces beyond the mean drift.
     pub fn build(mut self, integrated: bool, oscillator: Oscillator) -> Result<Population> {
-        let groups = self.root.sections("satellites", &[&walker::KEYS[..4], &catalogue::KEYS].concat())?;
+        let groups = self.root.sections(
+            "satellites",
+            &[&walker::KEYS[..4], &catalogue::KEYS].concat(),
+        )?;
         let stations = self.root.sections("stations", &STATION_KEYS)?;
         if !groups.is_empty() {
             self.root.refuse(&["nodes"], "beside [[satellites]]")?;
-            self.links.refuse(&["contacts"], "where satellites have orbits")?;
+            self.links
+                .refuse(&["contacts"], "where satellites have orbits")?;
             return self.in_orbit(&groups, &stations, integrated, oscillator);
         }
         if let Some(station) = stations.first() {
@@ -81,7 +117,9 @@ impl Builder<'_> {
         }
         if let Some(key) = SIGHT_KEYS.iter().find(|key| self.links.has(key)) {
             self.visibility()?;
-            self.remarks.warnings.push(format!("links.{key} has no effect, since the nodes have no positions"));
+            self.remarks.warnings.push(format!(
+                "links.{key} has no effect, since the nodes have no positions"
+            ));
         }
         let nodes = self.root.section("nodes", &["count", "antennas"])?;
         if let Some(source) = self.links.source("contacts", self.remarks)? {
@@ -90,7 +128,9 @@ impl Builder<'_> {
         }
         let count = nodes.whole("count", 1..=u64::MAX)?.unwrap_or(0);
         if count > MAX_NODES as u64 {
-            return Err(nodes.error("count", too_many_nodes(count)).help("use fewer"));
+            return Err(nodes
+                .error("count", too_many_nodes(count))
+                .help("use fewer"));
         }
         let mut roster = Roster::default();
         for number in 0..count {
@@ -111,16 +151,22 @@ impl Builder<'_> {
             groups.push(match section.text("walker")? {
                 Some(text) => Group::Walker(walker::read(section, &text)?),
                 None => {
-                    let source = section
-                        .source("elements", self.remarks)?
-                        .ok_or_else(|| section.missing("elements", "\"file.tle\", or walker = \"55:170/10/1\""))?;
+                    let source = section.source("elements", self.remarks)?.ok_or_else(|| {
+                        section.missing("elements", "\"file.tle\", or walker = \"55:170/10/1\"")
+                    })?;
                     Group::Catalogue(Catalogue::read(section, source, self.remarks)?)
                 }
             });
         }
         let mut epochs: Vec<_> = groups
             .iter()
-            .flat_map(|group| if let Group::Catalogue(catalogue) = group { Some(catalogue.epochs()) } else { None })
+            .flat_map(|group| {
+                if let Group::Catalogue(catalogue) = group {
+                    Some(catalogue.epochs())
+                } else {
+                    None
+                }
+            })
             .flatten()
             .collect();
         epochs.sort_unstable();
@@ -137,9 +183,13 @@ impl Builder<'_> {
                         .or_else(|| (!walkers.is_empty()).then(|| format!("G{}", walkers.len())));
                     let prefix = prefix.map(|prefix| prefix + "-").unwrap_or_default();
                     // Drag and the higher harmonics fade with height.
-                    let force_m_s2 = if walker.altitude_km < 5000.0 { 1e-6 } else { 1e-7 };
-                    for (plane, place) in
-                        (0..walker.planes).flat_map(|plane| (0..walker.per_plane).map(move |place| (plane, place)))
+                    let force_m_s2 = if walker.altitude_km < 5000.0 {
+                        1e-6
+                    } else {
+                        1e-7
+                    };
+                    for (plane, place) in (0..walker.planes)
+                        .flat_map(|plane| (0..walker.per_plane).map(move |place| (plane, place)))
                     {
                         roster
                             .add(format!("{prefix}P{plane}S{place}"), None, Some(antennas))
@@ -155,8 +205,13 @@ impl Builder<'_> {
                     walker::describe(&walker)
                 }
                 Group::Catalogue(catalogue) => {
-                    let (orbits, fact) = catalogue.enrol(self.start(), antennas, &mut roster, self.remarks)?;
-                    satellites.extend(orbits.into_iter().map(|orbit| Body::Catalogued(Box::new(orbit))));
+                    let (orbits, fact) =
+                        catalogue.enrol(self.start(), antennas, &mut roster, self.remarks)?;
+                    satellites.extend(
+                        orbits
+                            .into_iter()
+                            .map(|orbit| Body::Catalogued(Box::new(orbit))),
+                    );
                     fact
                 }
             };
@@ -186,11 +241,27 @@ impl Builder<'_> {
     }
 
     fn visibility(&self) -> Result<Visibility> {
-        let least = self.links.number("min_off_nadir_deg", 0.0..=180.0)?.unwrap_or(0.0);
+        let least = self
+            .links
+            .number("min_off_nadir_deg", 0.0..=180.0)?
+            .unwrap_or(0.0);
         Ok(Visibility {
-            min_grazing_m: self.links.number("min_grazing_km", 0.0..=1e6)?.unwrap_or(80.0) * 1e3,
-            max_range_m: self.links.number("max_range_km", 0.001..=1e9)?.unwrap_or(f64::INFINITY) * 1e3,
-            off_nadir_deg: (least, self.links.number("max_off_nadir_deg", least..=180.0)?.unwrap_or(180.0)),
+            min_grazing_m: self
+                .links
+                .number("min_grazing_km", 0.0..=1e6)?
+                .unwrap_or(80.0)
+                * 1e3,
+            max_range_m: self
+                .links
+                .number("max_range_km", 0.001..=1e9)?
+                .unwrap_or(f64::INFINITY)
+                * 1e3,
+            off_nadir_deg: (
+                least,
+                self.links
+                    .number("max_off_nadir_deg", least..=180.0)?
+                    .unwrap_or(180.0),
+            ),
         })
     }
 
@@ -218,11 +289,15 @@ impl Builder<'_> {
                     .text("name")?
                     .filter(|name| !name.trim().is_empty())
                     .ok_or_else(|| section.missing("name", "\"Madrid\""))?;
-                let lat_deg =
-                    section.number("lat_deg", LATITUDES)?.ok_or_else(|| section.missing("lat_deg", "40.4"))?;
-                let lon_deg =
-                    section.number("lon_deg", LONGITUDES)?.ok_or_else(|| section.missing("lon_deg", "-3.7"))?;
-                roster.add(name, None, Some(antennas)).map_err(|error| error.at(section.place("name")))?;
+                let lat_deg = section
+                    .number("lat_deg", LATITUDES)?
+                    .ok_or_else(|| section.missing("lat_deg", "40.4"))?;
+                let lon_deg = section
+                    .number("lon_deg", LONGITUDES)?
+                    .ok_or_else(|| section.missing("lon_deg", "-3.7"))?;
+                roster
+                    .add(name, None, Some(antennas))
+                    .map_err(|error| error.at(section.place("name")))?;
                 all.push(Station::new(lat_deg, lon_deg, altitude_m, mask));
             }
         }
@@ -238,7 +313,12 @@ impl Builder<'_> {
         self.start = file.start;
         let mut roster = Roster::default();
         let add = |(number, id): &(u64, String)| {
-            Ok((*number, roster.add(id.clone(), None, antennas).map_err(|error| error.at(source.place(1, None)))?))
+            Ok((
+                *number,
+                roster
+                    .add(id.clone(), None, antennas)
+                    .map_err(|error| error.at(source.place(1, None)))?,
+            ))
         };
         let nodes: BTreeMap<u64, NodeId> = file.nodes.iter().map(add).collect::<Result<_>>()?;
         let plan = ContactPlan::new(file.contacts.iter().map(|&(_, from, to, mut contact)| {
@@ -247,7 +327,9 @@ impl Builder<'_> {
         }));
 
         let is_answered = |from, to, contact: &crate::world::Contact| {
-            plan.after(nodes[&to], nodes[&from], contact.start).first().is_some_and(|back| back.start < contact.end)
+            plan.after(nodes[&to], nodes[&from], contact.start)
+                .first()
+                .is_some_and(|back| back.start < contact.end)
         };
         let answered: BTreeSet<_> = file
             .contacts
@@ -255,15 +337,29 @@ impl Builder<'_> {
             .filter(|(_, from, to, contact)| is_answered(*from, *to, contact))
             .map(|&(line, from, to, _)| (line, from, to))
             .collect();
-        let all: BTreeSet<_> = file.contacts.iter().map(|&(line, from, to, _)| (line, from, to)).collect();
+        let all: BTreeSet<_> = file
+            .contacts
+            .iter()
+            .map(|&(line, from, to, _)| (line, from, to))
+            .collect();
         for &(line, ..) in all.difference(&answered) {
-            self.remarks.skip(source, line, None, "the contact is one-way: a link needs both directions at once");
+            self.remarks.skip(
+                source,
+                line,
+                None,
+                "the contact is one-way: a link needs both directions at once",
+            );
         }
         if answered.is_empty() {
             return Err(nothing_left(source, self.remarks));
         }
         // A contact with no end does not say how long the plan is.
-        let plan_end = file.contacts.iter().map(|(.., contact)| contact.end).filter(|&end| end < Time::HORIZON).max();
+        let plan_end = file
+            .contacts
+            .iter()
+            .map(|(.., contact)| contact.end)
+            .filter(|&end| end < Time::HORIZON)
+            .max();
         let facts = vec![format!(
             "{} with {} from {}",
             counted(roster.len(), "node"),

@@ -27,10 +27,17 @@ pub(super) fn too_many_nodes(count: impl std::fmt::Display) -> String {
 
 impl Roster {
     /// The error has no place yet.
-    pub(super) fn add(&mut self, id: String, name: Option<String>, antennas: Option<u32>) -> Result<NodeId> {
+    pub(super) fn add(
+        &mut self,
+        id: String,
+        name: Option<String>,
+        antennas: Option<u32>,
+    ) -> Result<NodeId> {
         let node = NodeId(self.len() as u32);
         if self.len() == MAX_NODES {
-            return Err(Error::new(too_many_nodes("these")).help("use fewer, or filter the elements"));
+            return Err(
+                Error::new(too_many_nodes("these")).help("use fewer, or filter the elements")
+            );
         }
         if self.by_id.insert(id.clone(), node).is_some() {
             return Err(Error::new(format!("two nodes have the id \"{id}\""))
@@ -38,7 +45,10 @@ impl Roster {
         }
         let name = name.filter(|name| !name.eq_ignore_ascii_case(&id));
         for alias in [Some(&id), name.as_ref()].into_iter().flatten() {
-            self.by_alias.entry(alias.to_lowercase()).or_default().push(node);
+            self.by_alias
+                .entry(alias.to_lowercase())
+                .or_default()
+                .push(node);
         }
         self.members.push(Member { id, name, antennas });
         Ok(node)
@@ -62,7 +72,10 @@ impl Roster {
 
     /// The id, with the name beside it.
     pub fn title(&self, node: NodeId) -> String {
-        self.name(node).map_or_else(|| self.id(node).to_owned(), |name| format!("{} ({name})", self.id(node)))
+        self.name(node).map_or_else(
+            || self.id(node).to_owned(),
+            |name| format!("{} ({name})", self.id(node)),
+        )
     }
 
     /// How many antennas the scenario gives the node, if it sets a number.
@@ -80,27 +93,44 @@ impl Roster {
 
     /// The node with this id, or else the only one with this name. The error has no place yet.
     pub fn find(&self, text: &str) -> Result<NodeId> {
-        let named = self.by_alias.get(&text.trim().to_lowercase()).map_or(&[][..], Vec::as_slice);
+        let named = self
+            .by_alias
+            .get(&text.trim().to_lowercase())
+            .map_or(&[][..], Vec::as_slice);
         match (self.with_id(text), named) {
             (Some(node), _) | (None, &[node]) => Ok(node),
-            (None, []) => catalogue_number(text).and_then(|number| self.with_id(&number)).ok_or_else(|| {
-                let known =
-                    self.members.iter().flat_map(|member| [Some(member.id.as_str()), member.name.as_deref()]).flatten();
-                let near = closest(text, known).map(|near| format!("did you mean \"{near}\"? ")).unwrap_or_default();
-                Error::new(format!("there is no node \"{text}\""))
-                    .help(format!("{near}The ids are {}", listed(self.nodes().map(|node| self.id(node)), 4)))
-            }),
+            (None, []) => catalogue_number(text)
+                .and_then(|number| self.with_id(&number))
+                .ok_or_else(|| {
+                    let known = self
+                        .members
+                        .iter()
+                        .flat_map(|member| [Some(member.id.as_str()), member.name.as_deref()])
+                        .flatten();
+                    let near = closest(text, known)
+                        .map(|near| format!("did you mean \"{near}\"? "))
+                        .unwrap_or_default();
+                    Error::new(format!("there is no node \"{text}\"")).help(format!(
+                        "{near}The ids are {}",
+                        listed(self.nodes().map(|node| self.id(node)), 4)
+                    ))
+                }),
             (None, several) => {
                 let ids = listed(several.iter().map(|&node| self.id(node)), 4);
-                Err(Error::new(format!("{} nodes are named \"{text}\"", several.len()))
-                    .help(format!("use an id: {ids}")))
+                Err(
+                    Error::new(format!("{} nodes are named \"{text}\"", several.len()))
+                        .help(format!("use an id: {ids}")),
+                )
             }
         }
     }
 
     /// The node that a key names.
     pub(super) fn named_by(&self, section: &Section<'_>, key: &str) -> Result<NodeId> {
-        let text = section.text(key)?.ok_or_else(|| section.missing(key, &format!("\"{}\"", self.id(NodeId(0)))))?;
-        self.find(&text).map_err(|error| error.at(section.place(key)))
+        let text = section
+            .text(key)?
+            .ok_or_else(|| section.missing(key, &format!("\"{}\"", self.id(NodeId(0)))))?;
+        self.find(&text)
+            .map_err(|error| error.at(section.place(key)))
     }
 }

@@ -21,26 +21,44 @@ pub(super) fn read(section: &Section<'_>, text: &str) -> Result<Walker> {
         return wrong(too_many_nodes(total), "use fewer satellites".into());
     }
     if !(0.0..=180.0).contains(&inclination_deg) {
-        return wrong(format!("an inclination of {inclination_deg} degrees is impossible"), "use 0 to 180".into());
+        return wrong(
+            format!("an inclination of {inclination_deg} degrees is impossible"),
+            "use 0 to 180".into(),
+        );
     }
     if planes == 0 || planes > total {
         return wrong(
-            format!("{} cannot fill {}", counted(total, "satellite"), counted(planes, "plane")),
+            format!(
+                "{} cannot fill {}",
+                counted(total, "satellite"),
+                counted(planes, "plane")
+            ),
             "use at least one plane, and a satellite in each".into(),
         );
     }
     if total % planes != 0 {
-        let fewer = (1..planes).rev().find(|count| total % count == 0).unwrap_or(1);
-        let more = (planes..total).find(|count| total % count == 0).unwrap_or(total);
+        let fewer = (1..planes)
+            .rev()
+            .find(|count| total % count == 0)
+            .unwrap_or(1);
+        let more = (planes..total)
+            .find(|count| total % count == 0)
+            .unwrap_or(total);
         let below = total / planes * planes;
         return wrong(
             format!("{total} satellites do not divide into {planes} planes"),
-            format!("use {below} or {} satellites, or {fewer} or {more} planes", below + planes),
+            format!(
+                "use {below} or {} satellites, or {fewer} or {more} planes",
+                below + planes
+            ),
         );
     }
     if phasing >= planes {
         return wrong(
-            format!("a phasing of {phasing} is impossible with {}", counted(planes, "plane")),
+            format!(
+                "a phasing of {phasing} is impossible with {}",
+                counted(planes, "plane")
+            ),
             format!("use 0 to {}", planes - 1),
         );
     }
@@ -53,20 +71,40 @@ pub(super) fn read(section: &Section<'_>, text: &str) -> Result<Walker> {
             .number("altitude_km", 100.0..=400_000.0)?
             .ok_or_else(|| section.missing("altitude_km", "1200"))?,
         pattern: section
-            .choice("pattern", &[("delta", Pattern::Delta), ("star", Pattern::Star)])?
+            .choice(
+                "pattern",
+                &[("delta", Pattern::Delta), ("star", Pattern::Star)],
+            )?
             .unwrap_or(Pattern::Delta),
     })
 }
 
 fn numbers(text: &str) -> Option<(f64, [u64; 3])> {
     let (inclination, counts) = text.split_once(':')?;
-    let counts: Vec<u64> = counts.split('/').map(|count| count.trim().parse().ok()).collect::<Option<_>>()?;
-    Some((inclination.trim().trim_end_matches('°').parse().ok()?, counts.try_into().ok()?))
+    let counts: Vec<u64> = counts
+        .split('/')
+        .map(|count| count.trim().parse().ok())
+        .collect::<Option<_>>()?;
+    Some((
+        inclination.trim().trim_end_matches('°').parse().ok()?,
+        counts.try_into().ok()?,
+    ))
 }
 
 pub(super) fn describe(walker: &Walker) -> String {
-    let Walker { inclination_deg, planes, phasing, altitude_km, pattern, .. } = *walker;
-    let pattern = if pattern == Pattern::Delta { "delta" } else { "star" };
+    let Walker {
+        inclination_deg,
+        planes,
+        phasing,
+        altitude_km,
+        pattern,
+        ..
+    } = *walker;
+    let pattern = if pattern == Pattern::Delta {
+        "delta"
+    } else {
+        "star"
+    };
     let period_min = period_s(RADIUS_M + altitude_km * 1e3) / 60.0;
     let total = walker.total();
     format!(

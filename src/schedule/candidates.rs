@@ -24,23 +24,40 @@ pub(super) fn candidates(
     slot: Slot,
 ) -> Vec<(NodeId, NodeId)> {
     let open = || NodeId::all(free.len()).filter(|node| free[node.index()] > 0);
-    let satellites: Vec<NodeId> = open().take_while(|node| node.index() < first_station).collect();
+    let satellites: Vec<NodeId> = open()
+        .take_while(|node| node.index() < first_station)
+        .collect();
     let is_usable = |a, b| scene.sky().is_none_or(|sky| sky.is_usable(a, b));
     let mut pairs = Vec::new();
     let mut sample = |node: NodeId, among: &[NodeId]| {
         let wanted = free[node.index()] as usize + SPARE_CANDIDATES;
-        let tries = if node.index() < first_station { wanted * TRIES_PER_CANDIDATE } else { STATION_TRIES.max(wanted) };
-        let order = shuffled(among, Draws::for_node(seed, Purpose::Planning, node, slot)).take(tries);
-        let found = order.filter(|&other| other != node && is_usable(node, other)).take(wanted);
+        let tries = if node.index() < first_station {
+            wanted * TRIES_PER_CANDIDATE
+        } else {
+            STATION_TRIES.max(wanted)
+        };
+        let order =
+            shuffled(among, Draws::for_node(seed, Purpose::Planning, node, slot)).take(tries);
+        let found = order
+            .filter(|&other| other != node && is_usable(node, other))
+            .take(wanted);
         pairs.extend(found.map(|other| (node.min(other), node.max(other))));
     };
     match scene {
-        Scene::Contacts(usable) => {
-            pairs.extend(usable.keys().filter(|(a, b)| a < b && free[a.index()] > 0 && free[b.index()] > 0))
-        }
+        Scene::Contacts(usable) => pairs.extend(
+            usable
+                .keys()
+                .filter(|(a, b)| a < b && free[a.index()] > 0 && free[b.index()] > 0),
+        ),
         _ if free.len() <= EXACT_NODES => {
             for b in open() {
-                pairs.extend(satellites.iter().take_while(|&&a| a < b).filter(|&&a| is_usable(a, b)).map(|&a| (a, b)));
+                pairs.extend(
+                    satellites
+                        .iter()
+                        .take_while(|&&a| a < b)
+                        .filter(|&&a| is_usable(a, b))
+                        .map(|&a| (a, b)),
+                );
             }
         }
         Scene::Abstract(_) => open().for_each(|node| sample(node, &satellites)),
@@ -61,7 +78,9 @@ pub(super) fn candidates(
 fn shuffled(nodes: &[NodeId], mut draws: Draws) -> impl Iterator<Item = NodeId> {
     let count = nodes.len();
     let mut at = draws.below(count);
-    let stride = (draws.below(count)..).find(|&stride| count < 2 || gcd(stride, count) == 1).unwrap_or(1);
+    let stride = (draws.below(count)..)
+        .find(|&stride| count < 2 || gcd(stride, count) == 1)
+        .unwrap_or(1);
     (0..count).map(move |_| {
         at += stride;
         at -= if at >= count { count } else { 0 };
@@ -81,8 +100,11 @@ mod tests {
     fn a_shuffle_visits_every_node_once() {
         for count in 0..40 {
             let nodes: Vec<NodeId> = NodeId::all(count).collect();
-            let mut seen: Vec<NodeId> =
-                shuffled(&nodes, Draws::for_node(count as u64, Purpose::Planning, NodeId(0), Slot(0))).collect();
+            let mut seen: Vec<NodeId> = shuffled(
+                &nodes,
+                Draws::for_node(count as u64, Purpose::Planning, NodeId(0), Slot(0)),
+            )
+            .collect();
             seen.sort();
             assert_eq!(seen, nodes);
         }

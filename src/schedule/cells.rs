@@ -13,16 +13,24 @@ pub(super) struct Cells {
 
 impl Cells {
     pub fn new(truth: &Truth, members: impl Iterator<Item = NodeId>, edge_m: f64) -> Self {
-        let mut sorted: Vec<_> = members.map(|node| (cube(truth.position_m(node), edge_m), node)).collect();
+        let mut sorted: Vec<_> = members
+            .map(|node| (cube(truth.position_m(node), edge_m), node))
+            .collect();
         sorted.sort_unstable();
         let (cubes, nodes) = sorted.into_iter().unzip();
-        Self { edge_m, cubes, nodes }
+        Self {
+            edge_m,
+            cubes,
+            nodes,
+        }
     }
 
     /// The members, a cube at a time.
     pub fn by_cube(&self) -> impl Iterator<Item = &[NodeId]> {
         let mut rest = &self.nodes[..];
-        self.cubes.chunk_by(PartialEq::eq).map(move |cube| rest.split_off(..cube.len()).unwrap_or_default())
+        self.cubes
+            .chunk_by(PartialEq::eq)
+            .map(move |cube| rest.split_off(..cube.len()).unwrap_or_default())
     }
 
     /// Fills `found` with the members of the 27 cubes around `position_m`, which include all that
@@ -39,5 +47,7 @@ impl Cells {
 }
 
 fn cube(position_m: DVec3, edge_m: f64) -> [i32; 3] {
-    position_m.to_array().map(|coordinate| (coordinate / edge_m).floor().clamp(-1e9, 1e9) as i32)
+    position_m
+        .to_array()
+        .map(|coordinate| (coordinate / edge_m).floor().clamp(-1e9, 1e9) as i32)
 }

@@ -47,13 +47,28 @@ impl History {
 impl Fair {
     pub fn new(antennas: &[u32], first_station: usize, hold_slots: u32, seed: u64) -> Self {
         let nodes = antennas.len();
-        let width = if nodes <= EXACT_NODES { nodes.next_power_of_two() } else { REMEMBERED };
-        let history = History { width, met: vec![(NodeId(0), 0); nodes * width] };
-        Self { antennas: antennas.to_vec(), first_station, hold_slots, seed, held: Vec::new(), history }
+        let width = if nodes <= EXACT_NODES {
+            nodes.next_power_of_two()
+        } else {
+            REMEMBERED
+        };
+        let history = History {
+            width,
+            met: vec![(NodeId(0), 0); nodes * width],
+        };
+        Self {
+            antennas: antennas.to_vec(),
+            first_station,
+            hold_slots,
+            seed,
+            held: Vec::new(),
+            history,
+        }
     }
 
     pub fn choose(&mut self, slot: Slot, scene: &Scene) -> Graph {
-        self.held.retain(|&(a, b, release)| u64::from(slot.0) < release && scene.link(a, b).is_ok());
+        self.held
+            .retain(|&(a, b, release)| u64::from(slot.0) < release && scene.link(a, b).is_ok());
         let mut free = self.antennas.clone();
         for &(a, b, _) in &self.held {
             free[a.index()] -= 1;
@@ -69,20 +84,34 @@ impl Fair {
 
         // Links are released together, at multiples of the hold. Otherwise nodes would fall out of
         // step, and could only choose among the few that come free in the same slot.
-        let release = (u64::from(slot.0) + u64::from(self.hold_slots)).next_multiple_of(self.hold_slots.into());
-        self.held.extend(pairs.iter().zip(chosen).filter(|&(_, chosen)| chosen).map(|(&(a, b), _)| (a, b, release)));
+        let release = (u64::from(slot.0) + u64::from(self.hold_slots))
+            .next_multiple_of(self.hold_slots.into());
+        self.held.extend(
+            pairs
+                .iter()
+                .zip(chosen)
+                .filter(|&(_, chosen)| chosen)
+                .map(|(&(a, b), _)| (a, b, release)),
+        );
         self.held.sort_unstable();
         let links: Vec<_> = self.held.iter().map(|&(a, b, _)| (a, b)).collect();
-        links.iter().for_each(|&(a, b)| self.history.meet(a, b, slot));
+        links
+            .iter()
+            .for_each(|&(a, b)| self.history.meet(a, b, slot));
         Graph::from_links(self.antennas.len(), &links)
     }
 
     /// Distinct new pairs: those with a station first, then by last meeting, then by a keyed draw.
     fn ranked(&self, slot: Slot, scene: &Scene, free: &[u32]) -> Vec<(NodeId, NodeId)> {
         let salt = mix(mix(self.seed, 0), slot.0.into());
-        let is_held = |pair| self.held.binary_search_by_key(&pair, |&(a, b, _)| (a, b)).is_ok();
-        let pairs =
-            candidates(scene, free, self.first_station, self.seed, slot).into_iter().filter(|&pair| !is_held(pair));
+        let is_held = |pair| {
+            self.held
+                .binary_search_by_key(&pair, |&(a, b, _)| (a, b))
+                .is_ok()
+        };
+        let pairs = candidates(scene, free, self.first_station, self.seed, slot)
+            .into_iter()
+            .filter(|&pair| !is_held(pair));
         let mut keyed: Vec<u128> = pairs
             .map(|(a, b)| {
                 let pair = u64::from(a.0) << 32 | u64::from(b.0);
@@ -94,6 +123,9 @@ impl Fair {
             .collect();
         keyed.sort_unstable();
         keyed.dedup();
-        keyed.into_iter().map(|key| (NodeId((key >> 32) as u32), NodeId(key as u32))).collect()
+        keyed
+            .into_iter()
+            .map(|key| (NodeId((key >> 32) as u32), NodeId(key as u32)))
+            .collect()
     }
 }

@@ -40,12 +40,22 @@ impl Graph {
             peers[next[node.index()] as usize] = peer;
             next[node.index()] += 1;
         }
-        Self { starts, peers, skipping: Vec::new(), unanswered: Vec::new() }
+        Self {
+            starts,
+            peers,
+            skipping: Vec::new(),
+            unanswered: Vec::new(),
+        }
     }
 
     /// From each node's distinct peers, or `None` if it skips. The lists need not agree.
     pub fn from_lists<L: AsRef<[NodeId]>>(lists: impl IntoIterator<Item = Option<L>>) -> Self {
-        let mut graph = Self { starts: vec![0], peers: Vec::new(), skipping: Vec::new(), unanswered: Vec::new() };
+        let mut graph = Self {
+            starts: vec![0],
+            peers: Vec::new(),
+            skipping: Vec::new(),
+            unanswered: Vec::new(),
+        };
         for (node, list) in (0..).map(NodeId).zip(lists) {
             match list {
                 Some(peers) => graph.peers.extend(peers.as_ref()),
@@ -57,10 +67,22 @@ impl Graph {
         for node in graph.nodes() {
             sorted[graph.entries(node)].sort_unstable();
         }
-        let silences = graph.directed().zip(0..).filter_map(|((node, peer), entry)| {
-            let answers = sorted[graph.entries(peer)].binary_search(&node).is_ok();
-            (!answers).then(|| (entry, if graph.skips(peer) { Silence::Skips } else { Silence::OneSided }))
-        });
+        let silences = graph
+            .directed()
+            .zip(0..)
+            .filter_map(|((node, peer), entry)| {
+                let answers = sorted[graph.entries(peer)].binary_search(&node).is_ok();
+                (!answers).then(|| {
+                    (
+                        entry,
+                        if graph.skips(peer) {
+                            Silence::Skips
+                        } else {
+                            Silence::OneSided
+                        },
+                    )
+                })
+            });
         graph.unanswered = silences.collect();
         graph
     }
@@ -87,11 +109,15 @@ impl Graph {
 
     /// Every entry, as (node, peer).
     pub fn directed(&self) -> impl Iterator<Item = (NodeId, NodeId)> {
-        self.nodes().flat_map(|node| self.peers(node).iter().map(move |&peer| (node, peer)))
+        self.nodes()
+            .flat_map(|node| self.peers(node).iter().map(move |&peer| (node, peer)))
     }
 
     pub fn silence(&self, entry: usize) -> Option<Silence> {
-        let at = self.unanswered.binary_search_by_key(&entry, |&(entry, _)| entry as usize).ok()?;
+        let at = self
+            .unanswered
+            .binary_search_by_key(&entry, |&(entry, _)| entry as usize)
+            .ok()?;
         Some(self.unanswered[at].1)
     }
 
@@ -120,7 +146,10 @@ mod tests {
     fn lists_that_do_not_agree_are_found_with_their_cause() {
         let [a, b, c, d] = [0, 1, 2, 3].map(NodeId);
         let graph = Graph::from_lists([Some(vec![]), Some(vec![d, a, c]), None, Some(vec![b])]);
-        assert_eq!(graph.unanswered().collect::<Vec<_>>(), [(b, a, Silence::OneSided), (b, c, Silence::Skips)]);
+        assert_eq!(
+            graph.unanswered().collect::<Vec<_>>(),
+            [(b, a, Silence::OneSided), (b, c, Silence::Skips)]
+        );
         assert_eq!(graph.links().collect::<Vec<_>>(), [(b, d)]);
     }
 }

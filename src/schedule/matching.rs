@@ -50,7 +50,12 @@ struct Search<'a> {
 impl<'a> Search<'a> {
     fn new(pairs: &'a [(NodeId, NodeId)], nodes: usize) -> Self {
         let mut starts = vec![0; nodes + 2];
-        let ends = || pairs.iter().zip(0..).flat_map(|(&(a, b), pair)| [(a.index(), pair), (b.index(), pair)]);
+        let ends = || {
+            pairs
+                .iter()
+                .zip(0..)
+                .flat_map(|(&(a, b), pair)| [(a.index(), pair), (b.index(), pair)])
+        };
         ends().for_each(|(node, _)| starts[node + 2] += 1);
         (2..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
         let mut incident = vec![0; 2 * pairs.len()];
@@ -58,7 +63,14 @@ impl<'a> Search<'a> {
             incident[starts[node + 1]] = pair;
             starts[node + 1] += 1;
         });
-        Self { pairs, starts, incident, seen: vec![[0; 2]; nodes], round: 0, steps: Vec::new() }
+        Self {
+            pairs,
+            starts,
+            incident,
+            seen: vec![[0; 2]; nodes],
+            round: 0,
+            steps: Vec::new(),
+        }
     }
 
     /// Breadth first from `root`, by unchosen and chosen pairs in turn, to another free antenna.
@@ -66,24 +78,42 @@ impl<'a> Search<'a> {
         self.round += 1;
         self.seen[root.index()][0] = self.round;
         self.steps.clear();
-        self.steps.push(Step { node: root, needs_antenna: false, pair: usize::MAX, parent: 0 });
+        self.steps.push(Step {
+            node: root,
+            needs_antenna: false,
+            pair: usize::MAX,
+            parent: 0,
+        });
         let mut parent = 0;
         while parent < self.steps.len().min(SEARCH_LIMIT) {
-            let Step { node, needs_antenna, .. } = self.steps[parent];
+            let Step {
+                node,
+                needs_antenna,
+                ..
+            } = self.steps[parent];
             for &pair in &self.incident[self.starts[node.index()]..self.starts[node.index() + 1]] {
                 let pair = pair as usize;
                 if chosen[pair] != needs_antenna {
                     continue;
                 }
                 let (a, b) = self.pairs[pair];
-                let step = Step { node: if a == node { b } else { a }, needs_antenna: !needs_antenna, pair, parent };
+                let step = Step {
+                    node: if a == node { b } else { a },
+                    needs_antenna: !needs_antenna,
+                    pair,
+                    parent,
+                };
                 let (other, way) = (step.node.index(), usize::from(step.needs_antenna));
                 // Round an odd cycle, a path can come back to a pair that it has used.
-                if self.seen[other][way] == self.round || path(&self.steps, parent).any(|used| used == pair) {
+                if self.seen[other][way] == self.round
+                    || path(&self.steps, parent).any(|used| used == pair)
+                {
                     continue;
                 }
                 if step.needs_antenna && free[other] > u32::from(step.node == root) {
-                    path(&self.steps, parent).chain([pair]).for_each(|pair| chosen[pair] = !chosen[pair]);
+                    path(&self.steps, parent)
+                        .chain([pair])
+                        .for_each(|pair| chosen[pair] = !chosen[pair]);
                     free[root.index()] -= 1;
                     free[other] -= 1;
                     return true;
@@ -99,7 +129,9 @@ impl<'a> Search<'a> {
 
 /// The pairs from step `last` back to the root.
 fn path(steps: &[Step], last: usize) -> impl Iterator<Item = usize> {
-    std::iter::successors(Some(last), |&at| Some(steps[at].parent)).take_while(|&at| at != 0).map(|at| steps[at].pair)
+    std::iter::successors(Some(last), |&at| Some(steps[at].parent))
+        .take_while(|&at| at != 0)
+        .map(|at| steps[at].pair)
 }
 
 #[cfg(test)]
@@ -120,7 +152,11 @@ mod tests {
     #[test]
     fn a_node_with_two_free_antennas_is_spliced_into_a_ring() {
         let mut chosen = Vec::new();
-        extend(&pairs(&[(0, 1), (1, 2), (0, 2), (0, 3), (1, 3)]), &mut chosen, &mut [2; 4]);
+        extend(
+            &pairs(&[(0, 1), (1, 2), (0, 2), (0, 3), (1, 3)]),
+            &mut chosen,
+            &mut [2; 4],
+        );
         assert_eq!(chosen, [false, true, true, true, true]);
     }
 }

@@ -40,12 +40,18 @@ pub(crate) struct Frame {
 
 impl Frame {
     pub fn constant(graph: Graph) -> Self {
-        Self { length: 1, graphs: [(0, Arc::new(graph))].into() }
+        Self {
+            length: 1,
+            graphs: [(0, Arc::new(graph))].into(),
+        }
     }
 }
 
 enum Chooser {
-    Frame { frame: Arc<Frame>, empty: Arc<Graph> },
+    Frame {
+        frame: Arc<Frame>,
+        empty: Arc<Graph>,
+    },
     Grid(Arc<Grid>, nearest::Nearest),
     Nearest(nearest::Nearest),
     Fair(Box<fair::Fair>),
@@ -61,20 +67,35 @@ pub(crate) struct Planner {
 }
 
 impl Planner {
-    pub fn new(schedule: &Schedule, world: &World, antennas: &[u32], slot_length: Time, seed: u64) -> Self {
+    pub fn new(
+        schedule: &Schedule,
+        world: &World,
+        antennas: &[u32],
+        slot_length: Time,
+        seed: u64,
+    ) -> Self {
         let first_station = world.first_station(antennas.len());
         let nearest = || nearest::Nearest::new(antennas, first_station);
         let chooser = match schedule {
-            Schedule::Frame(frame) => {
-                Chooser::Frame { frame: frame.clone(), empty: Arc::new(Graph::from_links(antennas.len(), &[])) }
-            }
+            Schedule::Frame(frame) => Chooser::Frame {
+                frame: frame.clone(),
+                empty: Arc::new(Graph::from_links(antennas.len(), &[])),
+            },
             Schedule::Grid(grid) => Chooser::Grid(grid.clone(), nearest()),
             Schedule::Nearest => Chooser::Nearest(nearest()),
-            Schedule::Fair { hold_slots } => {
-                Chooser::Fair(Box::new(fair::Fair::new(antennas, first_station, *hold_slots, seed)))
-            }
+            Schedule::Fair { hold_slots } => Chooser::Fair(Box::new(fair::Fair::new(
+                antennas,
+                first_station,
+                *hold_slots,
+                seed,
+            ))),
         };
-        Self { scenes: world.scenes(slot_length, seed), chooser, slot: Slot(0), previous: None }
+        Self {
+            scenes: world.scenes(slot_length, seed),
+            chooser,
+            slot: Slot(0),
+            previous: None,
+        }
     }
 
     /// The next slot's plan, with the scene that it was made in.
@@ -83,13 +104,20 @@ impl Planner {
         let slot = self.slot;
         self.slot = slot.next();
         let graph = match &mut self.chooser {
-            Chooser::Frame { frame, empty } => frame.graphs.get(&(slot.0 % frame.length)).unwrap_or(empty).clone(),
+            Chooser::Frame { frame, empty } => frame
+                .graphs
+                .get(&(slot.0 % frame.length))
+                .unwrap_or(empty)
+                .clone(),
             Chooser::Grid(grid, stations) => Arc::new(stations.beside(&grid.links(&scene), &scene)),
             Chooser::Nearest(nearest) => Arc::new(nearest.choose(&scene)),
             Chooser::Fair(fair) => Arc::new(fair.choose(slot, &scene)),
         };
         let plan = match &self.previous {
-            Some(previous) if Arc::ptr_eq(&previous.graph, &graph) => Plan { slot, ..previous.clone() },
+            Some(previous) if Arc::ptr_eq(&previous.graph, &graph) => Plan {
+                slot,
+                ..previous.clone()
+            },
             _ => Plan::new(slot, graph, &scene),
         };
         if let Scene::Abstract(_) = scene {

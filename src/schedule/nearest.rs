@@ -16,7 +16,12 @@ pub(super) struct Nearest {
 
 impl Nearest {
     pub fn new(antennas: &[u32], first_station: usize) -> Self {
-        Self { antennas: antennas.to_vec(), first_station, peers: vec![Vec::new(); antennas.len()], free: Vec::new() }
+        Self {
+            antennas: antennas.to_vec(),
+            first_station,
+            peers: vec![Vec::new(); antennas.len()],
+            free: Vec::new(),
+        }
     }
 
     pub fn choose(&mut self, scene: &Scene) -> Graph {
@@ -26,7 +31,12 @@ impl Nearest {
             self.make_room_for_stations(sky);
             self.fill(0..self.first_station, sky);
         } else if let Scene::Contacts(usable) = scene {
-            self.take_shortest(usable.iter().map(|(&(a, b), channel)| (channel.delay.seconds(), a, b)).collect());
+            self.take_shortest(
+                usable
+                    .iter()
+                    .map(|(&(a, b), channel)| (channel.delay.seconds(), a, b))
+                    .collect(),
+            );
         }
         self.graph(&[])
     }
@@ -45,24 +55,44 @@ impl Nearest {
     }
 
     fn links(&self) -> impl Iterator<Item = (NodeId, NodeId)> {
-        NodeId::all(self.peers.len())
-            .flat_map(|a| self.peers[a.index()].iter().filter(move |&&b| a < b).map(move |&b| (a, b)))
+        NodeId::all(self.peers.len()).flat_map(|a| {
+            self.peers[a.index()]
+                .iter()
+                .filter(move |&&b| a < b)
+                .map(move |&b| (a, b))
+        })
     }
 
     fn graph(&self, fixed: &[(NodeId, NodeId)]) -> Graph {
-        Graph::from_links(self.antennas.len(), &fixed.iter().copied().chain(self.links()).collect::<Vec<_>>())
+        Graph::from_links(
+            self.antennas.len(),
+            &fixed
+                .iter()
+                .copied()
+                .chain(self.links())
+                .collect::<Vec<_>>(),
+        )
     }
 
     fn keep_usable(&mut self, fixed: &[(NodeId, NodeId)], scene: &Scene) {
-        let kept: Vec<_> = self.links().filter(|&(a, b)| scene.link(a, b).is_ok()).collect();
+        let kept: Vec<_> = self
+            .links()
+            .filter(|&(a, b)| scene.link(a, b).is_ok())
+            .collect();
         self.peers.iter_mut().for_each(Vec::clear);
         self.free.clone_from(&self.antennas);
-        fixed.iter().flat_map(|&(a, b)| [a, b]).for_each(|node| self.free[node.index()] -= 1);
+        fixed
+            .iter()
+            .flat_map(|&(a, b)| [a, b])
+            .for_each(|node| self.free[node.index()] -= 1);
         kept.into_iter().for_each(|(a, b)| self.try_link(a, b));
     }
 
     fn try_link(&mut self, a: NodeId, b: NodeId) {
-        if self.free[a.index()] > 0 && self.free[b.index()] > 0 && !self.peers[a.index()].contains(&b) {
+        if self.free[a.index()] > 0
+            && self.free[b.index()] > 0
+            && !self.peers[a.index()].contains(&b)
+        {
             for (node, peer) in [(a, b), (b, a)] {
                 self.peers[node.index()].push(peer);
                 self.free[node.index()] -= 1;
@@ -81,7 +111,11 @@ impl Nearest {
         let mut near = Vec::new();
         for halvings in (0..7).rev() {
             let radius_m = sky.longest_link_m / f64::from(1 << halvings);
-            let open = |range: Range<usize>| range.filter(|&node| self.free[node] > 0).map(|node| NodeId(node as u32));
+            let open = |range: Range<usize>| {
+                range
+                    .filter(|&node| self.free[node] > 0)
+                    .map(|node| NodeId(node as u32))
+            };
             if open(seekers.clone()).next().is_none() {
                 return;
             }
@@ -89,8 +123,13 @@ impl Nearest {
             let mut pairs = Vec::new();
             for b in open(seekers.clone()) {
                 cells.around(sky.truth.position_m(b), &mut near);
-                let ranged = near.iter().filter(|&&a| a < b).map(|&a| (sky.truth.range_m(a, b), a, b));
-                pairs.extend(ranged.filter(|&(range_m, a, b)| range_m <= radius_m && sky.is_usable(a, b)));
+                let ranged = near
+                    .iter()
+                    .filter(|&&a| a < b)
+                    .map(|&a| (sky.truth.range_m(a, b), a, b));
+                pairs.extend(
+                    ranged.filter(|&(range_m, a, b)| range_m <= radius_m && sky.is_usable(a, b)),
+                );
             }
             self.take_shortest(pairs);
         }
@@ -103,7 +142,11 @@ impl Nearest {
         for station in self.stations().map(|node| NodeId(node as u32)) {
             while self.free[station.index()] > 0 {
                 let by_range = |from| {
-                    move |&a: &NodeId, &b: &NodeId| sky.truth.range_m(from, a).total_cmp(&sky.truth.range_m(from, b))
+                    move |&a: &NodeId, &b: &NodeId| {
+                        sky.truth
+                            .range_m(from, a)
+                            .total_cmp(&sky.truth.range_m(from, b))
+                    }
                 };
                 let longest = |satellite: NodeId| {
                     self.peers[satellite.index()]
@@ -112,12 +155,15 @@ impl Nearest {
                         .filter(|peer| peer.index() < first_station)
                         .max_by(by_range(satellite))
                 };
-                let visible = NodeId::all(first_station).filter(|&satellite| sky.is_usable(satellite, station));
+                let visible = NodeId::all(first_station)
+                    .filter(|&satellite| sky.is_usable(satellite, station));
                 let able = visible.filter(|&satellite| {
-                    !self.peers[station.index()].contains(&satellite) && longest(satellite).is_some()
+                    !self.peers[station.index()].contains(&satellite)
+                        && longest(satellite).is_some()
                 });
-                let Some((satellite, dropped)) =
-                    able.min_by(by_range(station)).and_then(|satellite| Some((satellite, longest(satellite)?)))
+                let Some((satellite, dropped)) = able
+                    .min_by(by_range(station))
+                    .and_then(|satellite| Some((satellite, longest(satellite)?)))
                 else {
                     break;
                 };

@@ -27,25 +27,45 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub fn new(slot: Slot, graph: Arc<Graph>, scene: &Scene) -> Self {
-        let paths = graph.directed().enumerate().map(|(entry, (node, peer))| match graph.silence(entry) {
-            Some(silence) => Path::Unanswered(silence),
-            None => scene.link(node, peer).map_or_else(Path::Blocked, Path::Clear),
-        });
-        Self { slot, paths: paths.collect(), graph, truth: scene.sky().map(|sky| sky.truth.clone()) }
+        let paths =
+            graph
+                .directed()
+                .enumerate()
+                .map(|(entry, (node, peer))| match graph.silence(entry) {
+                    Some(silence) => Path::Unanswered(silence),
+                    None => scene
+                        .link(node, peer)
+                        .map_or_else(Path::Blocked, Path::Clear),
+                });
+        Self {
+            slot,
+            paths: paths.collect(),
+            graph,
+            truth: scene.sky().map(|sky| sky.truth.clone()),
+        }
     }
 
     /// A node's peers, each with the path to it.
     pub fn routes(&self, node: NodeId) -> impl Iterator<Item = (NodeId, Path)> {
-        self.graph.peers(node).iter().copied().zip(self.paths[self.graph.entries(node)].iter().copied())
+        self.graph
+            .peers(node)
+            .iter()
+            .copied()
+            .zip(self.paths[self.graph.entries(node)].iter().copied())
     }
 
     /// Every entry, as (node, peer, path).
     pub fn all_routes(&self) -> impl Iterator<Item = (NodeId, NodeId, Path)> {
-        self.graph.directed().zip(self.paths.iter()).map(|((node, peer), &path)| (node, peer, path))
+        self.graph
+            .directed()
+            .zip(self.paths.iter())
+            .map(|((node, peer), &path)| (node, peer, path))
     }
 
     /// The links that can carry messages, lower node first.
     pub fn usable_links(&self) -> impl Iterator<Item = (NodeId, NodeId)> {
-        self.all_routes().filter(|(a, b, path)| a < b && matches!(path, Path::Clear(_))).map(|(a, b, _)| (a, b))
+        self.all_routes()
+            .filter(|(a, b, path)| a < b && matches!(path, Path::Clear(_)))
+            .map(|(a, b, _)| (a, b))
     }
 }

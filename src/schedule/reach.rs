@@ -23,7 +23,9 @@ impl<S: Stamp> Reach<S> {
     pub const WIDTH: usize = WIDTH;
 
     pub fn new(nodes: usize) -> Self {
-        Self { latest: vec![[S::from(-1); WIDTH]; nodes] }
+        Self {
+            latest: vec![[S::from(-1); WIDTH]; nodes],
+        }
     }
 
     /// The latest slot whose news from the `lane`th source has reached `node`, or -1.
@@ -33,7 +35,9 @@ impl<S: Stamp> Reach<S> {
 
     /// Passes one slot. `spare` is working space for as many nodes.
     pub fn advance(&mut self, slot: Slot, graph: &Graph, sources: &[NodeId], spare: &mut Self) {
-        let now = S::try_from(slot.0).ok().expect("the stamp is wide enough for the run");
+        let now = S::try_from(slot.0)
+            .ok()
+            .expect("the stamp is wide enough for the run");
         for (lane, source) in sources.iter().enumerate() {
             self.latest[source.index()][lane] = now;
         }

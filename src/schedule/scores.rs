@@ -86,8 +86,14 @@ struct Pdop {
 
 impl Scorer {
     pub fn new(antennas: &[u32], first_station: usize) -> Self {
-        let count = if first_station <= EXACT_SATELLITES { first_station } else { SAMPLE };
-        let sources: Vec<NodeId> = (0..count).map(|index| NodeId((index * first_station / count) as u32)).collect();
+        let count = if first_station <= EXACT_SATELLITES {
+            first_station
+        } else {
+            SAMPLE
+        };
+        let sources: Vec<NodeId> = (0..count)
+            .map(|index| NodeId((index * first_station / count) as u32))
+            .collect();
         Self {
             antennas: antennas.to_vec(),
             first_station,
@@ -96,7 +102,10 @@ impl Scorer {
             idle_since: vec![0; first_station],
             longest_wait: 0,
             followed: sources.iter().map(|_| Followed::default()).collect(),
-            reaches: sources.chunks(Reach::<i32>::WIDTH).map(|_| Reach::new(antennas.len())).collect(),
+            reaches: sources
+                .chunks(Reach::<i32>::WIDTH)
+                .map(|_| Reach::new(antennas.len()))
+                .collect(),
             spare: Reach::new(antennas.len()),
             sources,
             pdop: Pdop::default(),
@@ -104,7 +113,10 @@ impl Scorer {
     }
 
     pub fn add(&mut self, plan: &Plan) {
-        let graph = Graph::from_links(self.antennas.len(), &plan.usable_links().collect::<Vec<_>>());
+        let graph = Graph::from_links(
+            self.antennas.len(),
+            &plan.usable_links().collect::<Vec<_>>(),
+        );
         self.slots += 1;
         for node in graph.nodes() {
             self.links[node.index()] += graph.peers(node).len() as u64;
@@ -117,8 +129,11 @@ impl Scorer {
             }
         }
         let width = Reach::<i32>::WIDTH;
-        for ((reach, sources), followed) in
-            self.reaches.iter_mut().zip(self.sources.chunks(width)).zip(self.followed.chunks_mut(width))
+        for ((reach, sources), followed) in self
+            .reaches
+            .iter_mut()
+            .zip(self.sources.chunks(width))
+            .zip(self.followed.chunks_mut(width))
         {
             reach.advance(plan.slot, &graph, sources, &mut self.spare);
             let (mut everywhere, mut on_ground) = (vec![i64::MAX; width], vec![-1; width]);
@@ -127,7 +142,9 @@ impl Scorer {
                     *least = reach.latest(node, lane).min(*least);
                 }
                 if node.index() >= self.first_station {
-                    (0..width).for_each(|lane| on_ground[lane] = on_ground[lane].max(reach.latest(node, lane)));
+                    (0..width).for_each(|lane| {
+                        on_ground[lane] = on_ground[lane].max(reach.latest(node, lane))
+                    });
                 }
             }
             for (lane, (&source, followed)) in sources.iter().zip(followed).enumerate() {
@@ -145,7 +162,9 @@ impl Scorer {
     fn close_window(&mut self) {
         for followed in &mut self.followed {
             followed.window.clear();
-            let Some(directions) = followed.directions.take() else { continue };
+            let Some(directions) = followed.directions.take() else {
+                continue;
+            };
             self.pdop.windows += 1;
             if directions.determinant() > 1e-6 {
                 let inverse = directions.inverse();
@@ -162,16 +181,34 @@ impl Scorer {
             self.close_window();
         }
         let antennas: f64 = self.antennas.iter().map(|&count| f64::from(count)).sum();
-        let equipped = self.links.iter().zip(&self.antennas).take(self.first_station).filter(|&(_, &count)| count > 0);
-        let shares: Vec<f64> = equipped.map(|(&links, &count)| links as f64 / f64::from(count)).collect();
-        let (sum, squares) = (shares.iter().sum::<f64>(), shares.iter().map(|share| share * share).sum::<f64>());
+        let equipped = self
+            .links
+            .iter()
+            .zip(&self.antennas)
+            .take(self.first_station)
+            .filter(|&(_, &count)| count > 0);
+        let shares: Vec<f64> = equipped
+            .map(|(&links, &count)| links as f64 / f64::from(count))
+            .collect();
+        let (sum, squares) = (
+            shares.iter().sum::<f64>(),
+            shares.iter().map(|share| share * share).sum::<f64>(),
+        );
         let partners = self.followed.iter().map(|followed| followed.partners.len());
         let worst = |journey: fn(&Followed) -> &Journey| {
-            self.followed.iter().try_fold(0, |worst, followed| Some(journey(followed).worst()?.max(worst)))
+            self.followed.iter().try_fold(0, |worst, followed| {
+                Some(journey(followed).worst()?.max(worst))
+            })
         };
-        let Pdop { windows, defined, sum: pdop_sum, max } = self.pdop;
+        let Pdop {
+            windows,
+            defined,
+            sum: pdop_sum,
+            max,
+        } = self.pdop;
         Scores {
-            antenna_use: self.links.iter().sum::<u64>() as f64 / (antennas * f64::from(self.slots)).max(1.0),
+            antenna_use: self.links.iter().sum::<u64>() as f64
+                / (antennas * f64::from(self.slots)).max(1.0),
             partners_min: partners.clone().min().unwrap_or(0),
             partners_mean: partners.sum::<usize>() as f64 / self.followed.len().max(1) as f64,
             longest_wait_slots: self.longest_wait,
@@ -179,10 +216,16 @@ impl Scorer {
             slots_to_all: worst(|followed| &followed.to_all),
             pdop_mean: (defined > 0).then(|| pdop_sum / defined as f64),
             pdop_max: (defined > 0).then_some(max),
-            pdop_undefined_share: (windows > 0).then(|| (windows - defined) as f64 / windows as f64),
+            pdop_undefined_share: (windows > 0)
+                .then(|| (windows - defined) as f64 / windows as f64),
             // Jain's index.
-            fairness: if squares > 0.0 { sum * sum / (shares.len() as f64 * squares) } else { 1.0 },
-            sampled_satellites: (self.sources.len() < self.first_station).then_some(self.sources.len()),
+            fairness: if squares > 0.0 {
+                sum * sum / (shares.len() as f64 * squares)
+            } else {
+                1.0
+            },
+            sampled_satellites: (self.sources.len() < self.first_station)
+                .then_some(self.sources.len()),
         }
     }
 }

@@ -45,7 +45,9 @@ pub(super) fn search<P: Protocol<Tag>>(
     most_states: u64,
 ) -> Search {
     let mut search = Search::default();
-    let Some(views) = distinct_views(replay, slots, bounds, most_states) else { return search };
+    let Some(views) = distinct_views(replay, slots, bounds, most_states) else {
+        return search;
+    };
     let left = most_states as f64 - views.keys().map(View::size).sum::<f64>();
     let roster = &replay.scenario.roster;
     if !search.check::<P>(&views, false, roster) {
@@ -53,13 +55,23 @@ pub(super) fn search<P: Protocol<Tag>>(
     }
     if with_deadlines {
         let with_lead = |lead| {
-            views.iter().map(|(view, witness)| (view.with_lead(lead), witness.clone())).collect::<BTreeMap<_, _>>()
+            views
+                .iter()
+                .map(|(view, witness)| (view.with_lead(lead), witness.clone()))
+                .collect::<BTreeMap<_, _>>()
         };
         let fits = |lead, views: &BTreeMap<View, Witness>| {
-            views.keys().map(View::size).sum::<f64>() <= if lead > 1 { left.min(MOST_FOR_ANY_LEAD) } else { left }
+            views.keys().map(View::size).sum::<f64>()
+                <= if lead > 1 {
+                    left.min(MOST_FOR_ANY_LEAD)
+                } else {
+                    left
+                }
         };
-        let Some((lead, views)) =
-            [slots, 2, 1].into_iter().map(|lead| (lead, with_lead(lead))).find(|(lead, views)| fits(*lead, views))
+        let Some((lead, views)) = [slots, 2, 1]
+            .into_iter()
+            .map(|lead| (lead, with_lead(lead)))
+            .find(|(lead, views)| fits(*lead, views))
         else {
             return search;
         };
@@ -68,7 +80,10 @@ pub(super) fn search<P: Protocol<Tag>>(
             return search;
         }
     }
-    Search { complete: true, ..search }
+    Search {
+        complete: true,
+        ..search
+    }
 }
 
 /// `None` if they would take more than `most_states`.
@@ -79,8 +94,16 @@ fn distinct_views(
     most_states: u64,
 ) -> Option<BTreeMap<View, Witness>> {
     let (mut views, mut size) = (BTreeMap::new(), 0.0);
-    for block in NodeId::all(replay.nodes()).collect::<Vec<_>>().chunks(Reach::<i32>::WIDTH) {
-        for (&node, mut view) in block.iter().zip(View::of_block(replay, block, slots, most_states.max(1 << 20))?) {
+    for block in NodeId::all(replay.nodes())
+        .collect::<Vec<_>>()
+        .chunks(Reach::<i32>::WIDTH)
+    {
+        for (&node, mut view) in block.iter().zip(View::of_block(
+            replay,
+            block,
+            slots,
+            most_states.max(1 << 20),
+        )?) {
             let names = view.renumber();
             view.stash_bound = bounds.map(|bounds| bounds[node.index()]);
             views.entry(view).or_insert_with_key(|view| {
@@ -113,11 +136,18 @@ impl Search {
                 // One that has no trace is a state that should be reachable, and is not.
                 failures.push((
                     (trace.is_empty(), trace.len(), *node),
-                    Counterexample { node: roster.id(*node).into(), property, trace },
+                    Counterexample {
+                        node: roster.id(*node).into(),
+                        property,
+                        trace,
+                    },
                 ));
             }
         }
-        self.failure = failures.into_iter().min_by_key(|&(order, _)| order).map(|(_, failure)| failure);
+        self.failure = failures
+            .into_iter()
+            .min_by_key(|&(order, _)| order)
+            .map(|(_, failure)| failure);
         self.failure.is_none()
     }
 }
@@ -125,21 +155,37 @@ impl Search {
 type Path<P> = Vec<(State<P>, Option<Step>)>;
 
 /// The number of states, and the first property that fails, with a shortest path to its failure.
-pub(super) fn explore<P: Protocol<Tag>>(mut model: Local<P>) -> (u64, Option<(&'static str, Path<P>)>) {
+pub(super) fn explore<P: Protocol<Tag>>(
+    mut model: Local<P>,
+) -> (u64, Option<(&'static str, Path<P>)>) {
     let run = |model: Local<P>, threads| {
-        model.checker().threads(threads).finish_when(HasDiscoveries::AnyFailures).spawn_bfs().join()
+        model
+            .checker()
+            .threads(threads)
+            .finish_when(HasDiscoveries::AnyFailures)
+            .spawn_bfs()
+            .join()
     };
-    let cores =
-        if model.view.size() > WORTH_THREADS { std::thread::available_parallelism().map_or(1, usize::from) } else { 1 };
+    let cores = if model.view.size() > WORTH_THREADS {
+        std::thread::available_parallelism().map_or(1, usize::from)
+    } else {
+        1
+    };
     let checker = run(model.clone(), cores);
     let fails = |property: &Property<_>| {
-        checker.discovery(property.name).is_some() != (property.expectation == Expectation::Sometimes)
+        checker.discovery(property.name).is_some()
+            != (property.expectation == Expectation::Sometimes)
     };
     let failure = model.properties().into_iter().find(fails).map(|property| {
         // Only one thread searches strictly breadth first, and while other properties are open
         // stateright replaces a counterexample with later ones.
         model.only = Some(property.name);
-        (property.name, run(model, 1).discovery(property.name).map_or_else(Vec::new, stateright::Path::into_vec))
+        (
+            property.name,
+            run(model, 1)
+                .discovery(property.name)
+                .map_or_else(Vec::new, stateright::Path::into_vec),
+        )
     });
     (checker.unique_state_count() as u64, failure)
 }
@@ -152,13 +198,25 @@ fn narrate<'a, P: Protocol<Tag>>(
     name: &dyn Fn(NodeId) -> &'a str,
 ) -> Vec<String> {
     let all = |peers: &mut dyn Iterator<Item = NodeId>| {
-        Some(listed(peers.map(name), 8)).filter(|text| !text.is_empty()).unwrap_or("nobody".into())
+        Some(listed(peers.map(name), 8))
+            .filter(|text| !text.is_empty())
+            .unwrap_or("nobody".into())
     };
     let tell = |(state, step): &(State<P>, Option<Step>)| {
         let slot = state.slot;
-        let peers = || view.lists.get(slot as usize).into_iter().flatten().flatten().copied();
+        let peers = || {
+            view.lists
+                .get(slot as usize)
+                .into_iter()
+                .flatten()
+                .flatten()
+                .copied()
+        };
         Some(match *step {
-            Some(Step::Open) => format!("node {node} opens slot {slot} and sends to {}", all(&mut peers())),
+            Some(Step::Open) => format!(
+                "node {node} opens slot {slot} and sends to {}",
+                all(&mut peers())
+            ),
             Some(Step::Skip) => format!("node {node} skips slot {slot}"),
             Some(Step::Arrive(at)) => format!(
                 "the message of {} for slot {} arrives",
@@ -167,11 +225,19 @@ fn narrate<'a, P: Protocol<Tag>>(
             ),
             Some(Step::Close) => {
                 let result = |(peer, tag): (NodeId, Option<Tag>)| match tag {
-                    Some(tag) => format!("for {} the slot {} data of {}", name(peer), tag.slot, name(tag.sender)),
+                    Some(tag) => format!(
+                        "for {} the slot {} data of {}",
+                        name(peer),
+                        tag.slot,
+                        name(tag.sender)
+                    ),
                     None => format!("for {} a gap", name(peer)),
                 };
                 let results = listed(peers().zip(state.exchange.clone().close()).map(result), 8);
-                format!("node {node} closes slot {slot}{}{results}", if results.is_empty() { "" } else { ", and has " })
+                format!(
+                    "node {node} closes slot {slot}{}{results}",
+                    if results.is_empty() { "" } else { ", and has " }
+                )
             }
             None if property == DEADLOCK_FREE => {
                 let has_come = |peer| {

@@ -17,7 +17,9 @@ pub(super) struct Tag {
 }
 
 /// The exchange's interface, so that tests can show that the checker catches a faulty one.
-pub(super) trait Protocol<T>: Default + Clone + Debug + Eq + Hash + Send + Sync + 'static {
+pub(super) trait Protocol<T>:
+    Default + Clone + Debug + Eq + Hash + Send + Sync + 'static
+{
     fn open(&mut self, peers: &[NodeId]);
     fn skip(&mut self);
     fn receive(&mut self, slot: Slot, sender: NodeId, message: T);
@@ -93,7 +95,12 @@ pub(super) enum Step {
 
 impl<P: Protocol<Tag>> Local<P> {
     pub fn new(view: View, has_deadlines: bool) -> Self {
-        Self { view, has_deadlines, only: None, protocol: PhantomData }
+        Self {
+            view,
+            has_deadlines,
+            only: None,
+            protocol: PhantomData,
+        }
     }
 
     fn is_done(&self, state: &State<P>) -> bool {
@@ -109,18 +116,33 @@ impl<P: Protocol<Tag>> Local<P> {
             None => None,
             Some(None) => Some(Step::Skip),
             Some(Some(_)) if !state.is_open => Some(Step::Open),
-            Some(Some(_)) => (self.has_deadlines || state.exchange.is_complete()).then_some(Step::Close),
+            Some(Some(_)) => {
+                (self.has_deadlines || state.exchange.is_complete()).then_some(Step::Close)
+            }
         };
-        let (first, openings) = (self.first_input(state.slot), state.slot + u32::from(state.is_open));
+        let (first, openings) = (
+            self.first_input(state.slot),
+            state.slot + u32::from(state.is_open),
+        );
         let inputs = (first as u32..).zip(&self.view.inputs[first..]);
-        let can_arrive =
-            inputs.filter(move |(at, input)| input.after_openings <= openings && !state.arrived.contains(at));
-        own.into_iter().chain(can_arrive.map(|(at, _)| Step::Arrive(at)))
+        let can_arrive = inputs.filter(move |(at, input)| {
+            input.after_openings <= openings && !state.arrived.contains(at)
+        });
+        own.into_iter()
+            .chain(can_arrive.map(|(at, _)| Step::Arrive(at)))
     }
 
     fn deliver(&self, exchange: &mut P, at: usize, is_copy: bool) {
         let input = self.view.inputs[at];
-        exchange.receive(Slot(input.slot), input.sender, Tag { slot: input.slot, sender: input.sender, is_copy });
+        exchange.receive(
+            Slot(input.slot),
+            input.sender,
+            Tag {
+                slot: input.slot,
+                sender: input.sender,
+                is_copy,
+            },
+        );
     }
 
     /// What closing the slot must give.
@@ -135,7 +157,11 @@ impl<P: Protocol<Tag>> Local<P> {
         let peers = self.view.lists[state.slot as usize].iter().flatten();
         peers
             .map(|&sender| {
-                (has_come(sender) || !self.has_deadlines).then_some(Tag { slot: state.slot, sender, is_copy: false })
+                (has_come(sender) || !self.has_deadlines).then_some(Tag {
+                    slot: state.slot,
+                    sender,
+                    is_copy: false,
+                })
             })
             .collect()
     }
@@ -144,10 +170,11 @@ impl<P: Protocol<Tag>> Local<P> {
     fn ignores_copies(&self, state: &State<P>) -> bool {
         let late = self.first_input(state.slot.saturating_sub(2))..self.first_input(state.slot);
         let mut exchange = state.exchange.clone();
-        late.chain(state.arrived.iter().map(|&at| at as usize)).all(|at| {
-            self.deliver(&mut exchange, at, true);
-            exchange == state.exchange
-        })
+        late.chain(state.arrived.iter().map(|&at| at as usize))
+            .all(|at| {
+                self.deliver(&mut exchange, at, true);
+                exchange == state.exchange
+            })
     }
 }
 
@@ -156,7 +183,13 @@ impl<P: Protocol<Tag>> Model for Local<P> {
     type Action = Step;
 
     fn init_states(&self) -> Vec<State<P>> {
-        vec![State { exchange: P::default(), slot: 0, is_open: false, arrived: Vec::new(), has_wrong_result: false }]
+        vec![State {
+            exchange: P::default(),
+            slot: 0,
+            is_open: false,
+            arrived: Vec::new(),
+            has_wrong_result: false,
+        }]
     }
 
     fn actions(&self, state: &State<P>, steps: &mut Vec<Step>) {
@@ -167,12 +200,16 @@ impl<P: Protocol<Tag>> Model for Local<P> {
         let mut state = last.clone();
         match step {
             Step::Open => {
-                state.exchange.open(self.view.lists[state.slot as usize].as_ref()?);
+                state
+                    .exchange
+                    .open(self.view.lists[state.slot as usize].as_ref()?);
                 state.is_open = true;
             }
             Step::Arrive(at) => {
                 self.deliver(&mut state.exchange, at as usize, false);
-                state.arrived.insert(state.arrived.partition_point(|&other| other < at), at);
+                state
+                    .arrived
+                    .insert(state.arrived.partition_point(|&other| other < at), at);
             }
             Step::Skip => state.exchange.skip(),
             Step::Close => state.has_wrong_result |= state.exchange.close() != self.due(last),
@@ -206,9 +243,10 @@ impl<P: Protocol<Tag>> Model for Local<P> {
             properties.push(Property::<Self>::always(WITHIN_BOUND, |model, state| {
                 Some(state.exchange.stash_len() as u32) <= model.view.stash_bound
             }));
-            properties.push(Property::<Self>::sometimes(REACHES_BOUND, |model, state| {
-                Some(state.exchange.stash_len() as u32) == model.view.stash_bound
-            }));
+            properties.push(Property::<Self>::sometimes(
+                REACHES_BOUND,
+                |model, state| Some(state.exchange.stash_len() as u32) == model.view.stash_bound,
+            ));
         }
         properties.retain(|property| self.only.is_none_or(|only| only == property.name));
         properties

@@ -44,23 +44,45 @@ pub(crate) struct Verdict {
 
 /// `message_bytes` replaces what is known of the application's messages. With `most_states`, the
 /// exchange is also searched exhaustively.
-pub(crate) fn verify(scenario: &Scenario, message_bytes: Option<usize>, most_states: Option<u64>) -> Verdict {
+pub(crate) fn verify(
+    scenario: &Scenario,
+    message_bytes: Option<usize>,
+    most_states: Option<u64>,
+) -> Verdict {
     let replay = Replay::new(scenario, scenario.conditions.slot_length);
     let (mut problems, mut problem_count) = (Vec::new(), 0);
     for plan in replay.plans() {
-        for (node, peer, path) in plan.all_routes().filter(|(.., path)| !matches!(path, Path::Clear(_))) {
+        for (node, peer, path) in plan
+            .all_routes()
+            .filter(|(.., path)| !matches!(path, Path::Clear(_)))
+        {
             problem_count += 1;
-            problems.extend((problems.len() < KEPT_PROBLEMS).then_some(Problem { slot: plan.slot, node, peer, path }));
+            problems.extend((problems.len() < KEPT_PROBLEMS).then_some(Problem {
+                slot: plan.slot,
+                node,
+                peer,
+                path,
+            }));
         }
     }
     let is_clocked = scenario.conditions.mode == Mode::Clocked;
     let stash_bound = problems.is_empty().then(|| stash::bounds(&replay));
     // Every node can reach the first bad slot, so the slots up to it hold a counterexample.
-    let slots = problems.first().map_or(scenario.slots, |problem| problem.slot.0 + 1);
+    let slots = problems
+        .first()
+        .map_or(scenario.slots, |problem| problem.slot.0 + 1);
     let search = most_states.map(|most| {
-        exhaustive::search::<Exchange<local::Tag>>(&replay, slots, stash_bound.as_deref(), is_clocked, most)
+        exhaustive::search::<Exchange<local::Tag>>(
+            &replay,
+            slots,
+            stash_bound.as_deref(),
+            is_clocked,
+            most,
+        )
     });
-    let bytes = message_bytes.or(scenario.app.message_bytes()).unwrap_or(MAX_MESSAGE_BYTES);
+    let bytes = message_bytes
+        .or(scenario.app.message_bytes())
+        .unwrap_or(MAX_MESSAGE_BYTES);
     Verdict {
         problems,
         problem_count,

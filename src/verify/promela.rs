@@ -14,11 +14,20 @@ pub(crate) fn promela(scenario: &Scenario) -> Result<String> {
         let message = format!(
             "a Promela model takes up to {MOST_NODES} nodes and {MOST_SLOTS} slots, and this scenario has {nodes} and {slots}"
         );
-        return Err(Error::new(message).help("Spin copes with a few of each: try --slots 3, or use --exhaustive"));
+        return Err(Error::new(message)
+            .help("Spin copes with a few of each: try --slots 3, or use --exhaustive"));
     }
     let plans: Vec<Plan> = scenario.planner().take(slots as usize).collect();
-    let lists = || plans.iter().flat_map(|plan| plan.graph.nodes().map(move |node| (plan, node)));
-    let width = lists().map(|(plan, node)| plan.graph.peers(node).len()).max().unwrap_or(0) + 1;
+    let lists = || {
+        plans
+            .iter()
+            .flat_map(|plan| plan.graph.nodes().map(move |node| (plan, node)))
+    };
+    let width = lists()
+        .map(|(plan, node)| plan.graph.peers(node).len())
+        .max()
+        .unwrap_or(0)
+        + 1;
     let table = |cell: fn((crate::base::NodeId, Path)) -> i64| {
         let row = |(plan, node): (&Plan, _)| {
             plan.routes(node)
@@ -31,11 +40,18 @@ pub(crate) fn promela(scenario: &Scenario) -> Result<String> {
         };
         lists().map(row).collect::<Vec<_>>().join(",\n  ")
     };
-    let skips: Vec<&str> = lists().map(|(plan, node)| if plan.graph.skips(node) { "1" } else { "0" }).collect();
+    let skips: Vec<&str> = lists()
+        .map(|(plan, node)| if plan.graph.skips(node) { "1" } else { "0" })
+        .collect();
     let capacity = scenario
         .roster
         .nodes()
-        .map(|node| plans.iter().map(|plan| plan.graph.directed().filter(|&(_, to)| to == node).count()).sum())
+        .map(|node| {
+            plans
+                .iter()
+                .map(|plan| plan.graph.directed().filter(|&(_, to)| to == node).count())
+                .sum()
+        })
         .max()
         .unwrap_or(0_usize);
     let fields = [
@@ -44,8 +60,14 @@ pub(crate) fn promela(scenario: &Scenario) -> Result<String> {
         ("@WIDTH@", width.to_string()),
         ("@CAPACITY@", capacity.max(1).to_string()),
         ("@PEERS@", table(|(peer, _)| peer.0.into())),
-        ("@USABLE@", table(|(_, path)| (!matches!(path, Path::Blocked(_))).into())),
+        (
+            "@USABLE@",
+            table(|(_, path)| (!matches!(path, Path::Blocked(_))).into()),
+        ),
         ("@SKIPS@", skips.join(", ")),
     ];
-    Ok(fields.iter().fold(include_str!("model.pml").to_owned(), |model, (field, text)| model.replace(field, text)))
+    Ok(fields.iter().fold(
+        include_str!("model.pml").to_owned(),
+        |model, (field, text)| model.replace(field, text),
+    ))
 }

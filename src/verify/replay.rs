@@ -15,14 +15,28 @@ pub(super) struct Replay<'a> {
 
 impl<'a> Replay<'a> {
     pub fn new(scenario: &'a Scenario, slot_length: Time) -> Self {
-        let mut replay = Self { scenario, slot_length, kept: None };
+        let mut replay = Self {
+            scenario,
+            slot_length,
+            kept: None,
+        };
         let (mut kept, mut bytes) = (Vec::<Plan>::new(), 0);
         for plan in replay.plans() {
-            let is_shared = kept.last().is_some_and(|last| Arc::ptr_eq(&last.paths, &plan.paths));
+            let is_shared = kept
+                .last()
+                .is_some_and(|last| Arc::ptr_eq(&last.paths, &plan.paths));
             bytes += size_of::<Plan>()
-                + if is_shared { 0 } else { plan.paths.len() * (size_of::<Path>() + 4) + scenario.roster.len() * 4 };
+                + if is_shared {
+                    0
+                } else {
+                    plan.paths.len() * (size_of::<Path>() + 4) + scenario.roster.len() * 4
+                };
             if bytes > MOST_KEPT_BYTES {
-                return Self { scenario, slot_length, kept: None };
+                return Self {
+                    scenario,
+                    slot_length,
+                    kept: None,
+                };
             }
             kept.push(plan);
         }
@@ -42,7 +56,10 @@ impl<'a> Replay<'a> {
                 self.scenario
                     .planner_with(self.slot_length)
                     .take(self.scenario.slots as usize)
-                    .map(|plan| Plan { truth: None, ..plan }),
+                    .map(|plan| Plan {
+                        truth: None,
+                        ..plan
+                    }),
             ),
         }
     }

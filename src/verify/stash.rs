@@ -17,10 +17,21 @@ const CHUNK_SLOTS: usize = 32;
 pub(super) fn bounds(replay: &Replay<'_>) -> Vec<u32> {
     let mut plans = replay.plans();
     // In a graph that never changes, each peer can be one message ahead and no more.
-    if let Some(first) = plans.next().filter(|first| plans.all(|plan| plan.graph == first.graph)) {
-        return first.graph.nodes().map(|node| first.graph.peers(node).len() as u32).collect();
+    if let Some(first) = plans
+        .next()
+        .filter(|first| plans.all(|plan| plan.graph == first.graph))
+    {
+        return first
+            .graph
+            .nodes()
+            .map(|node| first.graph.peers(node).len() as u32)
+            .collect();
     }
-    if replay.scenario.slots <= i16::MAX as u32 { in_passes::<i16>(replay) } else { in_passes::<i32>(replay) }
+    if replay.scenario.slots <= i16::MAX as u32 {
+        in_passes::<i16>(replay)
+    } else {
+        in_passes::<i32>(replay)
+    }
 }
 
 /// Some nodes v, followed together.
@@ -34,9 +45,16 @@ impl<S: Stamp> Block<'_, S> {
     fn pass(&mut self, plans: &[Plan], spare: &mut Reach<S>) {
         let mut since = Vec::new();
         for Plan { slot, graph, .. } in plans {
-            for (lane, (&node, (meter, peak))) in self.nodes.iter().zip(&mut self.stashes).enumerate() {
+            for (lane, (&node, (meter, peak))) in
+                self.nodes.iter().zip(&mut self.stashes).enumerate()
+            {
                 since.clear();
-                since.extend(graph.peers(node).iter().map(|&peer| self.reach.latest(peer, lane)));
+                since.extend(
+                    graph
+                        .peers(node)
+                        .iter()
+                        .map(|&peer| self.reach.latest(peer, lane)),
+                );
                 *peak = meter.open(slot.0.into(), &mut since).max(*peak);
             }
             self.reach.advance(*slot, graph, self.nodes, spare);
@@ -52,22 +70,36 @@ fn in_passes<S: Stamp>(replay: &Replay<'_>) -> Vec<u32> {
     for pass in nodes.chunks(width * (PASS_BYTES / (count * width * size_of::<S>())).max(threads)) {
         let mut blocks: Vec<_> = pass
             .chunks(width)
-            .map(|nodes| Block { nodes, reach: Reach::<S>::new(count), stashes: vec![Default::default(); nodes.len()] })
+            .map(|nodes| Block {
+                nodes,
+                reach: Reach::<S>::new(count),
+                stashes: vec![Default::default(); nodes.len()],
+            })
             .collect();
         let share = blocks.len().div_ceil(threads);
         let mut plans = replay.plans().peekable();
         while plans.peek().is_some() {
-            let chunk: Vec<Plan> = plans.by_ref().take(CHUNK_SLOTS.max(10_000 / count)).collect();
+            let chunk: Vec<Plan> = plans
+                .by_ref()
+                .take(CHUNK_SLOTS.max(10_000 / count))
+                .collect();
             std::thread::scope(|scope| {
                 for blocks in blocks.chunks_mut(share) {
                     scope.spawn(|| {
                         let mut spare = Reach::new(count);
-                        blocks.iter_mut().for_each(|block| block.pass(&chunk, &mut spare));
+                        blocks
+                            .iter_mut()
+                            .for_each(|block| block.pass(&chunk, &mut spare));
                     });
                 }
             });
         }
-        bounds.extend(blocks.iter().flat_map(|block| &block.stashes).map(|&(_, peak)| peak));
+        bounds.extend(
+            blocks
+                .iter()
+                .flat_map(|block| &block.stashes)
+                .map(|&(_, peak)| peak),
+        );
     }
     bounds
 }

@@ -1,7 +1,9 @@
 //! The checker is held against the unreduced search, and against exchanges that are wrong on purpose.
 
 use super::exhaustive::{Search, explore, search};
-use super::local::{DEADLOCK_FREE, IGNORES_COPIES, Local, Protocol, REACHES_BOUND, RIGHT_DATA, Tag, WITHIN_BOUND};
+use super::local::{
+    DEADLOCK_FREE, IGNORES_COPIES, Local, Protocol, REACHES_BOUND, RIGHT_DATA, Tag, WITHIN_BOUND,
+};
 use super::replay::Replay;
 use super::view::View;
 use super::whole::{Conduct, Whole};
@@ -22,22 +24,39 @@ use std::sync::Arc;
 type Lists = Vec<Option<Vec<NodeId>>>;
 
 fn named(kind: &str, nodes: usize, slots: usize) -> Scenario {
-    Scenario::from_toml(&format!("slots = {slots}\nnodes.count = {nodes}\nschedule.kind = '{kind}'")).unwrap()
+    Scenario::from_toml(&format!(
+        "slots = {slots}\nnodes.count = {nodes}\nschedule.kind = '{kind}'"
+    ))
+    .unwrap()
 }
 
 fn listed(slots: &[Lists]) -> Scenario {
-    let graphs = (0..).zip(slots).map(|(slot, lists)| (slot, Arc::new(Graph::from_lists(lists.clone())))).collect();
+    let graphs = (0..)
+        .zip(slots)
+        .map(|(slot, lists)| (slot, Arc::new(Graph::from_lists(lists.clone()))))
+        .collect();
     Scenario {
-        schedule: Schedule::Frame(Arc::new(Frame { length: slots.len() as u32, graphs })),
+        schedule: Schedule::Frame(Arc::new(Frame {
+            length: slots.len() as u32,
+            graphs,
+        })),
         ..named("bus", slots[0].len(), slots.len())
     }
 }
 
 /// The links and the skips are given as bits; a node skips only if it has no link.
 fn symmetric(nodes: u32, links: u32, skips: u32) -> Lists {
-    let is_linked = |a: u32, b: u32| a != b && links >> (a.max(b) * (a.max(b) - 1) / 2 + a.min(b)) & 1 == 1;
-    let list = |node| (0..nodes).filter(|&peer| is_linked(node, peer)).map(NodeId).collect::<Vec<_>>();
-    (0..nodes).map(|node| Some(list(node)).filter(|peers| !peers.is_empty() || skips >> node & 1 == 0)).collect()
+    let is_linked =
+        |a: u32, b: u32| a != b && links >> (a.max(b) * (a.max(b) - 1) / 2 + a.min(b)) & 1 == 1;
+    let list = |node| {
+        (0..nodes)
+            .filter(|&peer| is_linked(node, peer))
+            .map(NodeId)
+            .collect::<Vec<_>>()
+    };
+    (0..nodes)
+        .map(|node| Some(list(node)).filter(|peers| !peers.is_empty() || skips >> node & 1 == 0))
+        .collect()
 }
 
 fn replay(scenario: &Scenario) -> Replay<'_> {
@@ -45,18 +64,33 @@ fn replay(scenario: &Scenario) -> Replay<'_> {
 }
 
 fn views(scenario: &Scenario) -> Vec<View> {
-    View::of_block(&replay(scenario), &scenario.roster.nodes().collect::<Vec<_>>(), scenario.slots, u64::MAX).unwrap()
+    View::of_block(
+        &replay(scenario),
+        &scenario.roster.nodes().collect::<Vec<_>>(),
+        scenario.slots,
+        u64::MAX,
+    )
+    .unwrap()
 }
 
 fn check<P: Protocol<Tag>>(scenario: &Scenario) -> Search {
-    search::<P>(&replay(scenario), scenario.slots, Some(&stash::bounds(&replay(scenario))), true, 1 << 20)
+    search::<P>(
+        &replay(scenario),
+        scenario.slots,
+        Some(&stash::bounds(&replay(scenario))),
+        true,
+        1 << 20,
+    )
 }
 
 #[test]
 fn the_papers_graphs_pass_with_these_many_states() {
     let states = ["clique", "ring", "bus", "star"].map(|kind| {
         let search = check::<Exchange<Tag>>(&named(kind, 4, 3));
-        assert!(search.complete && search.deadlines && search.lead_slots.is_none(), "{kind}: {search:?}");
+        assert!(
+            search.complete && search.deadlines && search.lead_slots.is_none(),
+            "{kind}: {search:?}"
+        );
         search.states
     });
     assert_eq!(states, [1330, 436, 264, 1376]);
@@ -67,10 +101,16 @@ fn orders(list: Option<&Vec<NodeId>>) -> Vec<Option<Vec<NodeId>>> {
     let insertions = |orders: Vec<Vec<NodeId>>, &peer| {
         orders
             .iter()
-            .flat_map(|order| (0..=order.len()).map(move |at| [&order[..at], &[peer], &order[at..]].concat()))
+            .flat_map(|order| {
+                (0..=order.len()).map(move |at| [&order[..at], &[peer], &order[at..]].concat())
+            })
             .collect()
     };
-    list.iter().fold(vec![Vec::new()], insertions).into_iter().map(Some).collect()
+    list.iter()
+        .fold(vec![Vec::new()], insertions)
+        .into_iter()
+        .map(Some)
+        .collect()
 }
 
 #[test]
@@ -81,25 +121,55 @@ fn every_valid_schedule_of_up_to_four_nodes_and_two_slots_passes() {
             .flat_map(|links| (0..1 << nodes).map(move |skips| symmetric(nodes, links, skips)))
             .collect();
         for schedule in slots.iter().flat_map(|first| {
-            slots.iter().map(|second| vec![first.clone(), second.clone()]).chain([vec![first.clone()]])
+            slots
+                .iter()
+                .map(|second| vec![first.clone(), second.clone()])
+                .chain([vec![first.clone()]])
         }) {
             let scenario = listed(&schedule);
             schedules += 1;
-            for (mut view, bound) in views(&scenario).into_iter().zip(stash::bounds(&replay(&scenario))) {
+            for (mut view, bound) in views(&scenario)
+                .into_iter()
+                .zip(stash::bounds(&replay(&scenario)))
+            {
                 view.renumber();
-                distinct.insert(View { stash_bound: Some(bound), ..view });
+                distinct.insert(View {
+                    stash_bound: Some(bound),
+                    ..view
+                });
             }
         }
     }
-    assert_eq!(schedules, [2, 5, 18, 113].map(|slots| slots * slots + slots).iter().sum::<i32>());
+    assert_eq!(
+        schedules,
+        [2, 5, 18, 113]
+            .map(|slots| slots * slots + slots)
+            .iter()
+            .sum::<i32>()
+    );
     // The order of one node's list is in no other node's view.
     for view in distinct {
-        for (first, second) in orders(view.lists[0].as_ref()).into_iter().flat_map(|first| {
-            orders(view.lists.last().unwrap().as_ref()).into_iter().map(move |second| (first.clone(), second))
-        }) {
-            let view = View { lists: [first, second][..view.lists.len()].to_vec(), ..view.clone() };
-            for model in [Local::<Exchange<Tag>>::new(view.with_lead(2), true), Local::new(view.clone(), false)] {
-                assert_eq!(explore(model).1.map(|(property, _)| property), None, "{view:?}");
+        for (first, second) in orders(view.lists[0].as_ref())
+            .into_iter()
+            .flat_map(|first| {
+                orders(view.lists.last().unwrap().as_ref())
+                    .into_iter()
+                    .map(move |second| (first.clone(), second))
+            })
+        {
+            let view = View {
+                lists: [first, second][..view.lists.len()].to_vec(),
+                ..view.clone()
+            };
+            for model in [
+                Local::<Exchange<Tag>>::new(view.with_lead(2), true),
+                Local::new(view.clone(), false),
+            ] {
+                assert_eq!(
+                    explore(model).1.map(|(property, _)| property),
+                    None,
+                    "{view:?}"
+                );
             }
         }
     }
@@ -110,28 +180,43 @@ impl Conduct for NodeId {
     type Message = Tag;
 
     fn offer(&mut self, slot: Slot) -> Tag {
-        Tag { slot: slot.0, sender: *self, is_copy: false }
+        Tag {
+            slot: slot.0,
+            sender: *self,
+            is_copy: false,
+        }
     }
 
     fn take(&mut self, slot: Slot, peers: &[NodeId], results: Vec<Option<Tag>>) -> bool {
-        results.into_iter().eq(peers.iter().map(|peer| Some(peer.clone().offer(slot))))
+        results
+            .into_iter()
+            .eq(peers.iter().map(|peer| Some(peer.clone().offer(slot))))
     }
 }
 
 fn whole<C>(scenario: &Scenario, conduct: impl Fn(NodeId) -> C) -> Whole<C> {
-    Whole { plans: replay(scenario).plans().collect(), conducts: scenario.roster.nodes().map(conduct).collect() }
+    Whole {
+        plans: replay(scenario).plans().collect(),
+        conducts: scenario.roster.nodes().map(conduct).collect(),
+    }
 }
 
 fn small_schedules() -> impl Strategy<Value = Vec<Lists>> {
     let of = |nodes: u32, slots| {
-        prop::collection::vec((any::<u32>(), any::<u32>(), any::<u32>()), slots).prop_map(move |slots| {
-            slots
-                .into_iter()
-                .map(|(links, thinning, skips)| {
-                    symmetric(nodes, if nodes > 3 { links & thinning } else { links }, skips)
-                })
-                .collect()
-        })
+        prop::collection::vec((any::<u32>(), any::<u32>(), any::<u32>()), slots).prop_map(
+            move |slots| {
+                slots
+                    .into_iter()
+                    .map(|(links, thinning, skips)| {
+                        symmetric(
+                            nodes,
+                            if nodes > 3 { links & thinning } else { links },
+                            skips,
+                        )
+                    })
+                    .collect()
+            },
+        )
     };
     prop_oneof![of(3, 1..5), of(4, 1..4)]
 }
@@ -228,7 +313,10 @@ impl<const FLAW: u8> Protocol<Tag> for Flawed<FLAW> {
 fn failure<P: Protocol<Tag>>(scenario: &Scenario) -> (&'static str, Vec<String>) {
     let search = check::<P>(scenario);
     assert!(!search.complete);
-    search.failure.map(|failure| (failure.property, failure.trace)).expect("the flaw went unseen")
+    search
+        .failure
+        .map(|failure| (failure.property, failure.trace))
+        .expect("the flaw went unseen")
 }
 
 #[test]
@@ -248,18 +336,28 @@ fn an_exchange_that_files_under_the_awaited_peer_is_caught() {
 #[test]
 fn an_exchange_that_never_looks_in_its_stash_is_caught() {
     let (property, trace) = failure::<Flawed<NEVER_LOOKS_IN_STASH>>(&named("bus", 2, 1));
-    assert_eq!((property, &*trace[0], trace.len()), (DEADLOCK_FREE, "the message of 1 for slot 0 arrives", 3));
+    assert_eq!(
+        (property, &*trace[0], trace.len()),
+        (DEADLOCK_FREE, "the message of 1 for slot 0 arrives", 3)
+    );
 }
 
 #[test]
 fn an_exchange_that_falls_through_after_a_skip_is_caught() {
-    let (property, trace) = failure::<Flawed<FALLS_THROUGH_SKIP>>(&listed(&[symmetric(2, 0, 3), symmetric(2, 1, 0)]));
-    assert_eq!((property, &*trace[0]), (DEADLOCK_FREE, "node 0 skips slot 0"));
+    let (property, trace) =
+        failure::<Flawed<FALLS_THROUGH_SKIP>>(&listed(&[symmetric(2, 0, 3), symmetric(2, 1, 0)]));
+    assert_eq!(
+        (property, &*trace[0]),
+        (DEADLOCK_FREE, "node 0 skips slot 0")
+    );
 }
 
 #[test]
 fn an_exchange_that_keeps_second_copies_is_caught() {
-    assert_eq!(failure::<Flawed<KEEPS_COPIES>>(&named("bus", 2, 1)).0, IGNORES_COPIES);
+    assert_eq!(
+        failure::<Flawed<KEEPS_COPIES>>(&named("bus", 2, 1)).0,
+        IGNORES_COPIES
+    );
 }
 
 #[test]
@@ -270,7 +368,10 @@ fn a_wrong_stash_bound_is_caught_either_way() {
             .failure
             .map(|failure| failure.property)
     };
-    assert_eq!([1, 2, 3].map(broken), [Some(WITHIN_BOUND), None, Some(REACHES_BOUND)]);
+    assert_eq!(
+        [1, 2, 3].map(broken),
+        [Some(WITHIN_BOUND), None, Some(REACHES_BOUND)]
+    );
 }
 
 /// A federation over whole numbers, whose folds show which answers went in, and in what order.
@@ -313,19 +414,43 @@ impl Conduct for Learner {
 #[test]
 fn federated_rounds_end_with_the_same_answers_in_every_order() {
     let client = |local: &i64, (): &(), model: &i64| 10 * local + model;
-    let server = |(): &(), answers: &[i64]| answers.iter().fold(0, |all, answer| 100 * all + answer);
+    let server =
+        |(): &(), answers: &[i64]| answers.iter().fold(0, |all, answer| 100 * all + answer);
     let central = Algorithm::Centralised(NodeId(0));
     // Between two points of a star, a model and its answer each take two slots.
     let cases = [
         ("clique", central, 2, 2, vec![236_541, 2341, 2441]),
         ("star", central, 2, 1, vec![213_141, 21, 31, 41]),
-        ("star", Algorithm::Centralised(NodeId(2)), 4, 1, vec![13, 23, 1323]),
-        ("clique", Algorithm::Decentralised, 2, 1, vec![2131, 1232, 1323]),
-        ("star", Algorithm::Decentralised, 4, 1, vec![2131, 1232, 1323]),
+        (
+            "star",
+            Algorithm::Centralised(NodeId(2)),
+            4,
+            1,
+            vec![13, 23, 1323],
+        ),
+        (
+            "clique",
+            Algorithm::Decentralised,
+            2,
+            1,
+            vec![2131, 1232, 1323],
+        ),
+        (
+            "star",
+            Algorithm::Decentralised,
+            4,
+            1,
+            vec![2131, 1232, 1323],
+        ),
     ];
     for (kind, algorithm, round_slots, rounds, expected) in cases {
         let scenario = named(kind, expected.len(), round_slots * rounds);
-        let node = |id| Node { id, labels: scenario.conditions.ids.clone(), is_station: false, seed: 1 };
+        let node = |id| Node {
+            id,
+            labels: scenario.conditions.ids.clone(),
+            is_station: false,
+            seed: 1,
+        };
         let model = || {
             whole(&scenario, |id| {
                 Learner(Federation::new(
@@ -344,7 +469,17 @@ fn federated_rounds_end_with_the_same_answers_in_every_order() {
         let ends = systems
             .iter()
             .filter(|system| model.is_done(system))
-            .map(|system| system.members.iter().map(|member| *member.conduct.0.local()).collect());
-        assert_eq!(ends.collect::<Vec<Vec<i64>>>(), [expected], "{kind} {algorithm:?}");
+            .map(|system| {
+                system
+                    .members
+                    .iter()
+                    .map(|member| *member.conduct.0.local())
+                    .collect()
+            });
+        assert_eq!(
+            ends.collect::<Vec<Vec<i64>>>(),
+            [expected],
+            "{kind} {algorithm:?}"
+        );
     }
 }

@@ -33,7 +33,10 @@ pub(crate) struct Timing {
 
 /// `None` if no message is ever sent.
 pub(super) fn analyse(replay: Replay<'_>, message_bytes: usize) -> Option<Timing> {
-    let (scenario, worst) = (replay.scenario, worst(&replay, replay.slot_length, message_bytes)?);
+    let (scenario, worst) = (
+        replay.scenario,
+        worst(&replay, replay.slot_length, message_bytes)?,
+    );
     let mut timing = Timing {
         worst,
         message_bytes,
@@ -42,15 +45,20 @@ pub(super) fn analyse(replay: Replay<'_>, message_bytes: usize) -> Option<Timing
     };
     drop(replay);
     for _ in 0..REPLANS {
-        let Some(length) =
-            timing.shortest_slot.filter(|&length| !timing.is_confirmed && scenario.allows_slots_of(length))
+        let Some(length) = timing
+            .shortest_slot
+            .filter(|&length| !timing.is_confirmed && scenario.allows_slots_of(length))
         else {
             break;
         };
         let length = Time((length.0 + MICROSECOND - 1) / MICROSECOND * MICROSECOND);
         let replanned = Replay::new(scenario, length);
         timing.is_confirmed = is_safe(&replanned, length, message_bytes);
-        timing.shortest_slot = if timing.is_confirmed { Some(length) } else { shortest(&replanned, message_bytes) };
+        timing.shortest_slot = if timing.is_confirmed {
+            Some(length)
+        } else {
+            shortest(&replanned, message_bytes)
+        };
     }
     Some(timing)
 }
@@ -65,14 +73,19 @@ fn shortest(replay: &Replay<'_>, bytes: usize) -> Option<Time> {
     // In slots this long nobody opens late, so the slack is the most that could be saved.
     let slack = worst(replay, longest, bytes).map_or(longest, |worst| worst.margin);
     let mut low = (longest - slack).max(Time(MICROSECOND));
-    let mut high =
-        (low - worst(replay, low, bytes).map_or(Time::ZERO, |worst| worst.margin.min(Time::ZERO))).min(longest);
+    let mut high = (low
+        - worst(replay, low, bytes).map_or(Time::ZERO, |worst| worst.margin.min(Time::ZERO)))
+    .min(longest);
     if slack < Time::ZERO || !is_safe(replay, high, bytes) {
         return None;
     }
     while low < high {
         let middle = Time(low.0.midpoint(high.0));
-        if is_safe(replay, middle, bytes) { high = middle } else { low = middle + Time(1) }
+        if is_safe(replay, middle, bytes) {
+            high = middle
+        } else {
+            low = middle + Time(1)
+        }
     }
     Some(high)
 }
@@ -83,27 +96,46 @@ fn worst(replay: &Replay<'_>, slot_length: Time, bytes: usize) -> Option<Worst> 
     let mut worst = None::<Worst>;
     let mut ready = vec![Time(i64::MIN); nodes.len()];
     for plan in replay.plans() {
-        let (start, end) = (slot_length.start_of(plan.slot), slot_length.start_of(plan.slot.next()));
-        let opened: Vec<Time> =
-            nodes.iter().zip(&ready).map(|(node, &ready)| ready.max(start - node.offset_bounds.0)).collect();
+        let (start, end) = (
+            slot_length.start_of(plan.slot),
+            slot_length.start_of(plan.slot.next()),
+        );
+        let opened: Vec<Time> = nodes
+            .iter()
+            .zip(&ready)
+            .map(|(node, &ready)| ready.max(start - node.offset_bounds.0))
+            .collect();
         let mut closed = opened.clone();
         for from in plan.graph.nodes() {
             for (to, path) in plan.routes(from) {
                 // Whoever misses a message closes at their deadline.
                 let (waiter, arrival) = match path {
-                    Path::Clear(channel) => (to, opened[from.index()] + channel.transit(bytes) + conditions.jitter),
+                    Path::Clear(channel) => (
+                        to,
+                        opened[from.index()] + channel.transit(bytes) + conditions.jitter,
+                    ),
                     Path::Blocked(_) => (to, Time::NEVER),
                     Path::Unanswered(_) => (from, Time::NEVER),
                 };
                 let (slowest, fastest) = nodes[waiter.index()].offset_bounds;
                 closed[waiter.index()] = closed[waiter.index()].max(arrival.min(end - slowest));
                 let margin = end - fastest - arrival;
-                if matches!(path, Path::Clear(_)) && worst.is_none_or(|worst| margin < worst.margin) {
-                    worst = Some(Worst { margin, slot: plan.slot, from, to });
+                if matches!(path, Path::Clear(_)) && worst.is_none_or(|worst| margin < worst.margin)
+                {
+                    worst = Some(Worst {
+                        margin,
+                        slot: plan.slot,
+                        from,
+                        to,
+                    });
                 }
             }
         }
-        ready = closed.iter().zip(nodes).map(|(&closed, node)| closed + node.compute).collect();
+        ready = closed
+            .iter()
+            .zip(nodes)
+            .map(|(&closed, node)| closed + node.compute)
+            .collect();
     }
     worst
 }

@@ -26,13 +26,24 @@ pub(super) struct Input {
 impl View {
     /// The views of a block of consecutive nodes, over the first `slots`. `None` if one has more
     /// than `most_inputs`.
-    pub fn of_block(replay: &Replay<'_>, nodes: &[NodeId], slots: u32, most_inputs: u64) -> Option<Vec<Self>> {
+    pub fn of_block(
+        replay: &Replay<'_>,
+        nodes: &[NodeId],
+        slots: u32,
+        most_inputs: u64,
+    ) -> Option<Vec<Self>> {
         let mut views = vec![Self::default(); nodes.len()];
-        let (mut reach, mut spare) = (Reach::<i32>::new(replay.nodes()), Reach::new(replay.nodes()));
+        let (mut reach, mut spare) = (
+            Reach::<i32>::new(replay.nodes()),
+            Reach::new(replay.nodes()),
+        );
         for plan in replay.plans().take(slots as usize) {
             for (sender, to, path) in plan.all_routes() {
                 let lane = to.index().wrapping_sub(nodes[0].index());
-                if let Some(view) = views.get_mut(lane).filter(|_| !matches!(path, Path::Blocked(_))) {
+                if let Some(view) = views
+                    .get_mut(lane)
+                    .filter(|_| !matches!(path, Path::Blocked(_)))
+                {
                     view.inputs.push(Input {
                         slot: plan.slot.0,
                         sender,
@@ -41,9 +52,15 @@ impl View {
                 }
             }
             for (view, &node) in views.iter_mut().zip(nodes) {
-                view.lists.push((!plan.graph.skips(node)).then(|| plan.graph.peers(node).to_vec()));
+                view.lists
+                    .push((!plan.graph.skips(node)).then(|| plan.graph.peers(node).to_vec()));
             }
-            if views.iter().map(|view| (view.inputs.len() + view.lists.len()) as u64).sum::<u64>() > most_inputs {
+            if views
+                .iter()
+                .map(|view| (view.inputs.len() + view.lists.len()) as u64)
+                .sum::<u64>()
+                > most_inputs
+            {
                 return None;
             }
             reach.advance(plan.slot, &plan.graph, nodes, &mut spare);
@@ -63,8 +80,12 @@ impl View {
             .chain(self.inputs.iter().map(|input| input.sender))
             .collect();
         let names: Vec<NodeId> = named.into_iter().collect();
-        for node in
-            self.lists.iter_mut().flatten().flatten().chain(self.inputs.iter_mut().map(|input| &mut input.sender))
+        for node in self
+            .lists
+            .iter_mut()
+            .flatten()
+            .flatten()
+            .chain(self.inputs.iter_mut().map(|input| &mut input.sender))
         {
             *node = NodeId(names.partition_point(|name| name < node) as u32);
         }
@@ -73,9 +94,15 @@ impl View {
 
     /// With deadlines no node holds another back, so a sender can be up to `lead` slots ahead.
     pub fn with_lead(&self, lead: u32) -> Self {
-        let inputs =
-            self.inputs.iter().map(|&input| Input { after_openings: (input.slot + 1).saturating_sub(lead), ..input });
-        Self { lists: self.lists.clone(), inputs: inputs.collect(), stash_bound: None }
+        let inputs = self.inputs.iter().map(|&input| Input {
+            after_openings: (input.slot + 1).saturating_sub(lead),
+            ..input
+        });
+        Self {
+            lists: self.lists.clone(),
+            inputs: inputs.collect(),
+            stash_bound: None,
+        }
     }
 
     /// An upper bound on the states of a correct exchange: before and after each opening, any

@@ -47,18 +47,29 @@ pub(super) struct Whole<C> {
 
 impl<C: Conduct> Whole<C> {
     pub fn is_done(&self, system: &System<C>) -> bool {
-        system.members.iter().all(|member| member.exchange.slot().0 as usize == self.plans.len())
+        system
+            .members
+            .iter()
+            .all(|member| member.exchange.slot().0 as usize == self.plans.len())
     }
 
     /// Every state, and the properties that fail.
     pub fn explore(self) -> (Vec<System<C>>, Vec<&'static str>) {
         let (recorder, states) = StateRecorder::new_with_accessor();
         let checker = self.checker().visitor(recorder).spawn_bfs().join();
-        let broken =
-            [DEADLOCK_FREE, RIGHT_DATA, ENDS_EMPTY].into_iter().filter(|name| checker.discovery(name).is_some());
+        let broken = [DEADLOCK_FREE, RIGHT_DATA, ENDS_EMPTY]
+            .into_iter()
+            .filter(|name| checker.discovery(name).is_some());
         (
             states(),
-            broken.chain(checker.discovery(REACHES_TERMINATION).is_none().then_some(REACHES_TERMINATION)).collect(),
+            broken
+                .chain(
+                    checker
+                        .discovery(REACHES_TERMINATION)
+                        .is_none()
+                        .then_some(REACHES_TERMINATION),
+                )
+                .collect(),
         )
     }
 
@@ -70,9 +81,12 @@ impl<C: Conduct> Whole<C> {
                 (member.exchange.slot().0 as usize) < self.plans.len()
             }
         };
-        let steps =
-            NodeId::all(system.members.len()).filter(|node| can_step(&system.members[node.index()])).map(Event::Step);
-        steps.chain(system.in_flight.keys().copied().map(Event::Deliver)).collect()
+        let steps = NodeId::all(system.members.len())
+            .filter(|node| can_step(&system.members[node.index()]))
+            .map(Event::Step);
+        steps
+            .chain(system.in_flight.keys().copied().map(Event::Deliver))
+            .collect()
     }
 }
 
@@ -87,7 +101,10 @@ impl<C: Conduct> Model for Whole<C> {
             is_open: false,
             is_right: true,
         };
-        vec![System { members: self.conducts.iter().map(member).collect(), in_flight: BTreeMap::new() }]
+        vec![System {
+            members: self.conducts.iter().map(member).collect(),
+            in_flight: BTreeMap::new(),
+        }]
     }
 
     fn actions(&self, system: &System<C>, events: &mut Vec<Event>) {
@@ -98,15 +115,22 @@ impl<C: Conduct> Model for Whole<C> {
         let mut system = last.clone();
         match event {
             Event::Deliver(key @ (to, slot, from)) => {
-                system.members[to.index()].exchange.receive(slot, from, system.in_flight.remove(&key)?);
+                system.members[to.index()].exchange.receive(
+                    slot,
+                    from,
+                    system.in_flight.remove(&key)?,
+                );
             }
             Event::Step(node) => {
                 let member = &mut system.members[node.index()];
                 let slot = member.exchange.slot();
                 let graph = &self.plans[slot.0 as usize].graph;
                 if member.is_open {
-                    member.is_right &=
-                        member.conduct.take(slot, graph.peers(node), Protocol::close(&mut member.exchange));
+                    member.is_right &= member.conduct.take(
+                        slot,
+                        graph.peers(node),
+                        Protocol::close(&mut member.exchange),
+                    );
                     member.is_open = false;
                 } else if graph.skips(node) {
                     member.exchange.skip();
@@ -114,9 +138,12 @@ impl<C: Conduct> Model for Whole<C> {
                     let message = member.conduct.offer(slot);
                     member.exchange.open(graph.peers(node));
                     member.is_open = true;
-                    system
-                        .in_flight
-                        .extend(graph.peers(node).iter().map(|&peer| ((peer, slot, node), message.clone())));
+                    system.in_flight.extend(
+                        graph
+                            .peers(node)
+                            .iter()
+                            .map(|&peer| ((peer, slot, node), message.clone())),
+                    );
                 }
             }
         }
@@ -128,9 +155,15 @@ impl<C: Conduct> Model for Whole<C> {
             Property::<Self>::always(DEADLOCK_FREE, |model, system| {
                 model.is_done(system) || !model.events(system).is_empty()
             }),
-            Property::<Self>::always(RIGHT_DATA, |_, system| system.members.iter().all(|member| member.is_right)),
+            Property::<Self>::always(RIGHT_DATA, |_, system| {
+                system.members.iter().all(|member| member.is_right)
+            }),
             Property::<Self>::always(ENDS_EMPTY, |model, system| {
-                !model.is_done(system) || system.members.iter().all(|member| member.exchange.stash_len() == 0)
+                !model.is_done(system)
+                    || system
+                        .members
+                        .iter()
+                        .all(|member| member.exchange.stash_len() == 0)
             }),
             Property::<Self>::sometimes(REACHES_TERMINATION, Self::is_done),
         ]

@@ -39,14 +39,25 @@ impl ContactPlan {
     /// The links that have both directions from `start` to `end`.
     pub fn usable(&self, start: Time, end: Time) -> BTreeMap<(NodeId, NodeId), Channel> {
         let both_ways = |&(a, b): &(NodeId, NodeId)| {
-            Some([((a, b), self.through(a, b, start, end)?), ((b, a), self.through(b, a, start, end)?)])
+            Some([
+                ((a, b), self.through(a, b, start, end)?),
+                ((b, a), self.through(b, a, start, end)?),
+            ])
         };
-        self.contacts.keys().filter(|(a, b)| a < b).filter_map(both_ways).flatten().collect()
+        self.contacts
+            .keys()
+            .filter(|(a, b)| a < b)
+            .filter_map(both_ways)
+            .flatten()
+            .collect()
     }
 
     /// The slowest channel among contacts that cover the span without a break.
     pub fn through(&self, from: NodeId, to: NodeId, start: Time, end: Time) -> Option<Channel> {
-        let mut worst = Channel { delay: Time::ZERO, rate_bps: f64::INFINITY };
+        let mut worst = Channel {
+            delay: Time::ZERO,
+            rate_bps: f64::INFINITY,
+        };
         let mut covered = start;
         for contact in self.after(from, to, start) {
             if contact.start > covered {
@@ -66,7 +77,10 @@ impl ContactPlan {
 
     /// The contacts that end after `time`, in order.
     pub fn after(&self, from: NodeId, to: NodeId, time: Time) -> &[Contact] {
-        let list = self.contacts.get(&(from, to)).map_or(&[][..], Vec::as_slice);
+        let list = self
+            .contacts
+            .get(&(from, to))
+            .map_or(&[][..], Vec::as_slice);
         &list[list.partition_point(|contact| contact.end <= time)..]
     }
 
@@ -80,11 +94,24 @@ impl ContactPlan {
 mod tests {
     use super::*;
 
-    fn contact(from: u32, to: u32, start: i64, end: i64, rate_bps: f64) -> (NodeId, NodeId, Contact) {
+    fn contact(
+        from: u32,
+        to: u32,
+        start: i64,
+        end: i64,
+        rate_bps: f64,
+    ) -> (NodeId, NodeId, Contact) {
         (
             NodeId(from),
             NodeId(to),
-            Contact { start: Time(start), end: Time(end), channel: Channel { delay: Time(1), rate_bps } },
+            Contact {
+                start: Time(start),
+                end: Time(end),
+                channel: Channel {
+                    delay: Time(1),
+                    rate_bps,
+                },
+            },
         )
     }
 
@@ -97,9 +124,18 @@ mod tests {
 
     #[test]
     fn contacts_that_touch_serve_a_slot_at_the_lower_rate() {
-        let plan = ContactPlan::new([contact(0, 1, 5, 20, 4.0), contact(0, 1, 0, 5, 8.0), contact(0, 1, 21, 30, 8.0)]);
-        let rate =
-            |start, end| plan.through(NodeId(0), NodeId(1), Time(start), Time(end)).map(|channel| channel.rate_bps);
-        assert_eq!([rate(0, 5), rate(0, 10), rate(15, 25)], [Some(8.0), Some(4.0), None]);
+        let plan = ContactPlan::new([
+            contact(0, 1, 5, 20, 4.0),
+            contact(0, 1, 0, 5, 8.0),
+            contact(0, 1, 21, 30, 8.0),
+        ]);
+        let rate = |start, end| {
+            plan.through(NodeId(0), NodeId(1), Time(start), Time(end))
+                .map(|channel| channel.rate_bps)
+        };
+        assert_eq!(
+            [rate(0, 5), rate(0, 10), rate(15, 25)],
+            [Some(8.0), Some(4.0), None]
+        );
     }
 }

@@ -43,7 +43,8 @@ pub(crate) struct Sgp4 {
 impl Sgp4 {
     /// Fails, with the reason, for elements that describe no orbit.
     pub fn new(elements: &Elements, start: Timestamp) -> Result<Self, String> {
-        let refused = |error: &dyn std::fmt::Display| format!("SGP4 cannot use these elements: {error}");
+        let refused =
+            |error: &dyn std::fmt::Display| format!("SGP4 cannot use these elements: {error}");
         let orbit = sgp4::Orbit::from_kozai_elements(
             &sgp4::WGS72,
             elements.inclination_deg.to_radians(),
@@ -55,11 +56,22 @@ impl Sgp4 {
         )
         .map_err(|error| refused(&error))?;
         let years = super::station::days_since_j2000(elements.epoch) / 365.25;
-        let constants =
-            sgp4::Constants::new(sgp4::WGS72, sgp4::iau_epoch_to_sidereal_time, years, elements.drag, orbit)
-                .map_err(|error| refused(&error))?;
-        let decay_s = elements.decay.map_or(f64::INFINITY, |decay| decay.duration_since(start).as_secs_f64());
-        Ok(Self { constants, age_s: start.duration_since(elements.epoch).as_secs_f64(), decay_s })
+        let constants = sgp4::Constants::new(
+            sgp4::WGS72,
+            sgp4::iau_epoch_to_sidereal_time,
+            years,
+            elements.drag,
+            orbit,
+        )
+        .map_err(|error| refused(&error))?;
+        let decay_s = elements.decay.map_or(f64::INFINITY, |decay| {
+            decay.duration_since(start).as_secs_f64()
+        });
+        Ok(Self {
+            constants,
+            age_s: start.duration_since(elements.epoch).as_secs_f64(),
+            decay_s,
+        })
     }
 
     /// The state `seconds` after the start, or `None` if the object is no longer in orbit.
@@ -70,7 +82,9 @@ impl Sgp4 {
             position_m: DVec3::from(prediction.position) * 1e3,
             velocity_m_s: DVec3::from(prediction.velocity) * 1e3,
         };
-        (seconds < self.decay_s && state.position_m.is_finite() && state.position_m.length() >= RADIUS_M)
+        (seconds < self.decay_s
+            && state.position_m.is_finite()
+            && state.position_m.length() >= RADIUS_M)
             .then_some(state)
     }
 
@@ -78,8 +92,11 @@ impl Sgp4 {
     /// polynomial lifts an object out of the Earth again, so the start alone does not tell; its
     /// time underground is over 15% of the time since the epoch, which sets the step.
     pub fn has_decayed(&self) -> bool {
-        let earlier =
-            std::iter::successors(Some(self.age_s / 1.15), |age| Some(age / 1.15)).take_while(|&age| age > 7200.0);
-        self.state(0.0).is_none() || earlier.into_iter().any(|age| self.state(age - self.age_s).is_none())
+        let earlier = std::iter::successors(Some(self.age_s / 1.15), |age| Some(age / 1.15))
+            .take_while(|&age| age > 7200.0);
+        self.state(0.0).is_none()
+            || earlier
+                .into_iter()
+                .any(|age| self.state(age - self.age_s).is_none())
     }
 }

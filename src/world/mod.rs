@@ -73,13 +73,19 @@ impl Scene {
     pub fn link(&self, from: NodeId, to: NodeId) -> Result<Channel, Obstacle> {
         match self {
             Self::Abstract(channel) => Ok(*channel),
-            Self::Sky(sky) => sky.obstacle(from, to).map_or_else(|| Ok(sky.channel(from, to)), Err),
+            Self::Sky(sky) => sky
+                .obstacle(from, to)
+                .map_or_else(|| Ok(sky.channel(from, to)), Err),
             Self::Contacts(usable) => usable.get(&(from, to)).copied().ok_or(Obstacle::NoContact),
         }
     }
 
     pub fn sky(&self) -> Option<&SkyScene> {
-        if let Self::Sky(sky) = self { Some(sky) } else { None }
+        if let Self::Sky(sky) = self {
+            Some(sky)
+        } else {
+            None
+        }
     }
 }
 
@@ -87,16 +93,25 @@ impl World {
     /// The scene of every slot from 0, without end.
     pub fn scenes(&self, slot_length: Time, seed: u64) -> Box<dyn Iterator<Item = Scene> + Send> {
         match self.clone() {
-            Self::Abstract(channel) => Box::new(std::iter::repeat_with(move || Scene::Abstract(channel))),
+            Self::Abstract(channel) => {
+                Box::new(std::iter::repeat_with(move || Scene::Abstract(channel)))
+            }
             Self::Sky(sky) => Box::new(flight::Flight::new(sky, slot_length, seed).map(Scene::Sky)),
             Self::Contacts(plan) => Box::new((0..).map(Slot).map(move |slot| {
-                Scene::Contacts(plan.usable(slot_length.start_of(slot), slot_length.start_of(slot.next())))
+                Scene::Contacts(plan.usable(
+                    slot_length.start_of(slot),
+                    slot_length.start_of(slot.next()),
+                ))
             })),
         }
     }
 
     pub fn sky(&self) -> Option<&Sky> {
-        if let Self::Sky(sky) = self { Some(sky) } else { None }
+        if let Self::Sky(sky) = self {
+            Some(sky)
+        } else {
+            None
+        }
     }
 
     /// Stations come after all satellites: this is the first, or `nodes` if there is none.

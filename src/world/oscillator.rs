@@ -21,7 +21,10 @@ pub(crate) struct ClockError {
 
 impl Oscillator {
     /// One sigma of the error at the start: a microsecond, and 0.1 m/s.
-    pub const INITIAL: ClockError = ClockError { bias_m: 1e-6 * LIGHT_M_S, drift_m_s: 0.1 };
+    pub const INITIAL: ClockError = ClockError {
+        bias_m: 1e-6 * LIGHT_M_S,
+        drift_m_s: 0.1,
+    };
 
     /// Noise densities on the bias (c^2 h0 / 2, in m^2/s) and the drift (2 pi^2 c^2 h-2, in m^2/s^3).
     pub fn noise(self) -> (f64, f64) {
@@ -31,7 +34,10 @@ impl Oscillator {
             Self::Rubidium => (2e-22, 1e-30),
             Self::Tcxo => (2e-19, 2e-20),
         };
-        (LIGHT_M_S * LIGHT_M_S * h0 / 2.0, 2.0 * PI * PI * LIGHT_M_S * LIGHT_M_S * h_minus_2)
+        (
+            LIGHT_M_S * LIGHT_M_S * h0 / 2.0,
+            2.0 * PI * PI * LIGHT_M_S * LIGHT_M_S * h_minus_2,
+        )
     }
 
     pub(super) fn start(self, mut draws: Draws) -> ClockError {
@@ -48,7 +54,8 @@ impl Oscillator {
         let (white, walk) = self.noise();
         // The walk moves the bias by half its own step, plus a part of variance q T^3 / 12.
         let step = (walk * seconds).sqrt() * draws.normal();
-        let own = (white * seconds + walk * seconds * seconds * seconds / 12.0).sqrt() * draws.normal();
+        let own =
+            (white * seconds + walk * seconds * seconds * seconds / 12.0).sqrt() * draws.normal();
         ClockError {
             bias_m: error.bias_m + (error.drift_m_s + step / 2.0) * seconds + own,
             drift_m_s: error.drift_m_s + step,

@@ -93,7 +93,10 @@ impl SkyScene {
     }
 
     pub fn channel(&self, a: NodeId, b: NodeId) -> Channel {
-        Channel { delay: Time::from_seconds(self.truth.range_m(a, b) / LIGHT_M_S), rate_bps: self.sky.rate_bps }
+        Channel {
+            delay: Time::from_seconds(self.truth.range_m(a, b) / LIGHT_M_S),
+            rate_bps: self.sky.rate_bps,
+        }
     }
 
     /// The first thing that makes the link unusable in this slot.
@@ -108,27 +111,36 @@ impl SkyScene {
         if self.truth.has_decayed(a) || self.truth.has_decayed(b) {
             return Some((0, Obstacle::Decayed));
         }
-        let Visibility { min_grazing_m, max_range_m, .. } = self.sky.visibility;
+        let Visibility {
+            min_grazing_m,
+            max_range_m,
+            ..
+        } = self.sky.visibility;
         let floor_m = RADIUS_M + min_grazing_m;
-        self.track(a).iter().zip(self.track(b)).enumerate().find_map(|(sample, (&from, &to))| {
-            let line = to - from;
-            // Stations come last, so `b` is one if either is. Its mask stands in for the Earth.
-            let grounded = self.is_station(b);
-            let obstacle = if grounded
-                && (self.is_masked(b, sample, -line) || self.is_station(a) && self.is_masked(a, sample, line))
-            {
-                Obstacle::Elevation
-            } else if !grounded && closest_approach2(from, to) < floor_m * floor_m {
-                Obstacle::Earth
-            } else if line.length_squared() > max_range_m * max_range_m {
-                Obstacle::Range
-            } else if !grounded && self.is_outside_cone(from, to) {
-                Obstacle::AntennaAngle
-            } else {
-                return None;
-            };
-            Some((sample, obstacle))
-        })
+        self.track(a)
+            .iter()
+            .zip(self.track(b))
+            .enumerate()
+            .find_map(|(sample, (&from, &to))| {
+                let line = to - from;
+                // Stations come last, so `b` is one if either is. Its mask stands in for the Earth.
+                let grounded = self.is_station(b);
+                let obstacle = if grounded
+                    && (self.is_masked(b, sample, -line)
+                        || self.is_station(a) && self.is_masked(a, sample, line))
+                {
+                    Obstacle::Elevation
+                } else if !grounded && closest_approach2(from, to) < floor_m * floor_m {
+                    Obstacle::Earth
+                } else if line.length_squared() > max_range_m * max_range_m {
+                    Obstacle::Range
+                } else if !grounded && self.is_outside_cone(from, to) {
+                    Obstacle::AntennaAngle
+                } else {
+                    return None;
+                };
+                Some((sample, obstacle))
+            })
     }
 
     fn is_masked(&self, station: NodeId, sample: usize, line: DVec3) -> bool {
@@ -138,7 +150,9 @@ impl SkyScene {
 
     fn is_outside_cone(&self, a: DVec3, b: DVec3) -> bool {
         self.cone.is_some_and(|(narrowest, widest)| {
-            [(a, b), (b, a)].iter().any(|&(from, to)| !(widest..=narrowest).contains(&cos_off_nadir(from, to)))
+            [(a, b), (b, a)]
+                .iter()
+                .any(|&(from, to)| !(widest..=narrowest).contains(&cos_off_nadir(from, to)))
         })
     }
 
@@ -146,8 +160,12 @@ impl SkyScene {
         let at = |node| self.track(node)[sample];
         let angle_deg = |from, to| {
             if self.is_station(from) {
-                libm::asin(self.zenith(from, sample).dot((at(to) - at(from)).normalize_or_zero()).clamp(-1.0, 1.0))
-                    .to_degrees()
+                libm::asin(
+                    self.zenith(from, sample)
+                        .dot((at(to) - at(from)).normalize_or_zero())
+                        .clamp(-1.0, 1.0),
+                )
+                .to_degrees()
             } else {
                 libm::acos(cos_off_nadir(at(from), at(to))).to_degrees()
             }
@@ -168,5 +186,7 @@ fn closest_approach2(a: DVec3, b: DVec3) -> f64 {
 }
 
 fn cos_off_nadir(from: DVec3, to: DVec3) -> f64 {
-    (-from.normalize_or_zero()).dot((to - from).normalize_or_zero()).clamp(-1.0, 1.0)
+    (-from.normalize_or_zero())
+        .dot((to - from).normalize_or_zero())
+        .clamp(-1.0, 1.0)
 }

@@ -20,14 +20,20 @@ impl Station {
         let up = DVec3::new(cos_lat * cos_lon, cos_lat * sin_lon, sin_lat);
         let eccentricity2 = FLATTENING * (2.0 - FLATTENING);
         let normal_m = RADIUS_M / (1.0 - eccentricity2 * sin_lat * sin_lat).sqrt();
-        let position_m = up * (normal_m + altitude_m) - DVec3::Z * (eccentricity2 * normal_m * sin_lat);
-        Self { position_m, up, sin_mask: libm::sin(min_elevation_deg.to_radians()) }
+        let position_m =
+            up * (normal_m + altitude_m) - DVec3::Z * (eccentricity2 * normal_m * sin_lat);
+        Self {
+            position_m,
+            up,
+            sin_mask: libm::sin(min_elevation_deg.to_radians()),
+        }
     }
 }
 
 pub(super) fn days_since_j2000(time: Timestamp) -> f64 {
     const J2000_UNIX_S: i64 = 946_728_000;
-    ((time.as_second() - J2000_UNIX_S) as f64 + f64::from(time.subsec_nanosecond()) / 1e9) / 86_400.0
+    ((time.as_second() - J2000_UNIX_S) as f64 + f64::from(time.subsec_nanosecond()) / 1e9)
+        / 86_400.0
 }
 
 /// Greenwich mean sidereal time (IAU 1982), which turns Earth-fixed vectors into TEME.

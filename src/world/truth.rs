@@ -44,9 +44,18 @@ impl Truth {
     /// The light path of a signal sent `seconds` after the slot's start, plus the receiver's
     /// oscillator error as it arrives, less the sender's as it leaves.
     pub fn pseudorange_m(&self, sender: NodeId, receiver: NodeId, seconds: f64) -> f64 {
-        let motion = |node: NodeId| if node.index() < self.first_station { Motion::Orbit } else { Motion::Ground };
+        let motion = |node: NodeId| {
+            if node.index() < self.first_station {
+                Motion::Orbit
+            } else {
+                Motion::Ground
+            }
+        };
         let then = |node: NodeId| self.states[node.index()].after(seconds, motion(node));
-        let path_m = then(receiver).light_path_from(then(sender).position_m, motion(receiver)).length();
-        path_m + self.clock_bias_m(receiver, seconds + path_m / LIGHT_M_S) - self.clock_bias_m(sender, seconds)
+        let path_m = then(receiver)
+            .light_path_from(then(sender).position_m, motion(receiver))
+            .length();
+        path_m + self.clock_bias_m(receiver, seconds + path_m / LIGHT_M_S)
+            - self.clock_bias_m(sender, seconds)
     }
 }

@@ -48,7 +48,11 @@ impl Walker {
     }
 
     pub fn orbit(&self, plane: u32, place: u32) -> Circular {
-        let spread = if self.pattern == Pattern::Delta { TAU } else { PI };
+        let spread = if self.pattern == Pattern::Delta {
+            TAU
+        } else {
+            PI
+        };
         let steps = f64::from(place * self.planes) + f64::from(self.phasing) * f64::from(plane);
         Circular {
             radius_m: RADIUS_M + self.altitude_km * 1e3,
@@ -62,7 +66,10 @@ impl Walker {
 impl Circular {
     /// The mean motion n, and k = J2 (R/a)^2.
     fn rates(&self) -> (f64, f64) {
-        (TAU / period_s(self.radius_m), J2 * (RADIUS_M / self.radius_m) * (RADIUS_M / self.radius_m))
+        (
+            TAU / period_s(self.radius_m),
+            J2 * (RADIUS_M / self.radius_m) * (RADIUS_M / self.radius_m),
+        )
     }
 
     /// The mean orbit after `seconds`: the node turns at -3/2 n k cos i, and the phase at
@@ -132,15 +139,28 @@ mod tests {
     #[test]
     fn each_plane_leads_the_last_by_the_phasing() {
         let orbit = Walker { phasing: 3, ..LEO }.orbit(2, 1);
-        assert!((orbit.phase_rad.to_degrees() - (360.0 / 17.0 + 2.0 * 3.0 * 360.0 / 170.0)).abs() < 1e-9);
+        assert!(
+            (orbit.phase_rad.to_degrees() - (360.0 / 17.0 + 2.0 * 3.0 * 360.0 / 170.0)).abs()
+                < 1e-9
+        );
         assert!((orbit.ascending_node_rad.to_degrees() - 72.0).abs() < 1e-9);
-        let star = Walker { pattern: Pattern::Star, ..LEO }.orbit(2, 0);
+        let star = Walker {
+            pattern: Pattern::Star,
+            ..LEO
+        }
+        .orbit(2, 0);
         assert!((star.ascending_node_rad.to_degrees() - 36.0).abs() < 1e-9);
     }
 
     #[test]
     fn a_sun_synchronous_plane_turns_a_degree_a_day() {
-        let state = Walker { inclination_deg: 98.6, altitude_km: 800.0, ..LEO }.orbit(0, 0).mean_state(86_400.0);
+        let state = Walker {
+            inclination_deg: 98.6,
+            altitude_km: 800.0,
+            ..LEO
+        }
+        .orbit(0, 0)
+        .mean_state(86_400.0);
         let normal = state.position_m.cross(state.velocity_m_s);
         assert!((libm::atan2(normal.x, -normal.y).to_degrees() - 0.9856).abs() < 0.01);
     }
@@ -149,8 +169,12 @@ mod tests {
     fn integrated_orbits_stay_with_the_mean_ones_for_three_days() {
         for place in 0..5 {
             let orbit = LEO.orbit(1, place);
-            let integrated = orbit.osculating_state().after(3.0 * 86_400.0, Motion::Orbit);
-            let apart_m = integrated.position_m.distance(orbit.mean_state(3.0 * 86_400.0).position_m);
+            let integrated = orbit
+                .osculating_state()
+                .after(3.0 * 86_400.0, Motion::Orbit);
+            let apart_m = integrated
+                .position_m
+                .distance(orbit.mean_state(3.0 * 86_400.0).position_m);
             assert!(apart_m < 15e3, "{apart_m}");
         }
     }

@@ -7,7 +7,8 @@ use serde_json::Value;
 use std::net::{Shutdown, TcpListener, TcpStream};
 use std::sync::{Arc, Mutex};
 
-const ROUGH: &str = "iridium --slots 120 --set links.loss=0.1 --set timing.clock_spread_s=6 --set links.jitter_s=1";
+const ROUGH: &str =
+    "iridium --slots 120 --set links.loss=0.1 --set timing.clock_spread_s=6 --set links.jitter_s=1";
 
 struct Cluster {
     sandbox: Sandbox,
@@ -27,7 +28,11 @@ impl Cluster {
     fn with(sandbox: Sandbox, configuration: &str) -> Self {
         let (port, monitor) = (free_port(), free_port());
         sandbox.write("nats.conf", configuration.trim());
-        let configured = if configuration.is_empty() { "" } else { "-c nats.conf" };
+        let configured = if configuration.is_empty() {
+            ""
+        } else {
+            "-c nats.conf"
+        };
         let line = format!("-js -a 127.0.0.1 -p {port} -m {monitor} -sd store {configured}");
         let server = Self::server(&sandbox, &line);
         Self {
@@ -47,7 +52,9 @@ impl Cluster {
     }
 
     fn worker(&self, more: &str) -> Running {
-        let worker = self.sandbox.start(&format!("worker --nats {} {more}", self.access));
+        let worker = self
+            .sandbox
+            .start(&format!("worker --nats {} {more}", self.access));
         worker.await_words("waiting for runs");
         worker
     }
@@ -68,8 +75,12 @@ impl Cluster {
 
     /// A paced run on two workers that is well under way, and its address.
     fn under_way(&self) -> (Running, String) {
-        let (running, address) = self.sandbox.serve(&self.on(&format!("serve {ROUGH} --speed 300 --out ."), 2));
-        eventually("ten slots", || (metrics(&address)["slotlink_slot"] >= 10.0).then_some(()));
+        let (running, address) = self
+            .sandbox
+            .serve(&self.on(&format!("serve {ROUGH} --speed 300 --out ."), 2));
+        eventually("ten slots", || {
+            (metrics(&address)["slotlink_slot"] >= 10.0).then_some(())
+        });
         (running, address)
     }
 
@@ -97,7 +108,11 @@ fn one_two_and_three_workers_give_the_digest_of_one_process() {
         let digest = cluster.digest(scenario);
         for workers in 1..=3 {
             assert_eq!(
-                cluster.sandbox.run(&cluster.on(&format!("run {scenario}"), workers)).exits(0).json()["digest"],
+                cluster
+                    .sandbox
+                    .run(&cluster.on(&format!("run {scenario}"), workers))
+                    .exits(0)
+                    .json()["digest"],
                 digest,
                 "{scenario} on {workers}"
             );
@@ -111,10 +126,19 @@ fn one_two_and_three_workers_give_the_digest_of_one_process() {
 fn runs_share_a_server_and_take_turns_with_its_workers() {
     let cluster = Cluster::new();
     let _workers = [(); 4].map(|()| cluster.worker(""));
-    let runs =
-        [1, 2, 3].map(|seed| (seed, cluster.sandbox.start(&cluster.on(&format!("run {ROUGH} --seed {seed}"), 2))));
+    let runs = [1, 2, 3].map(|seed| {
+        (
+            seed,
+            cluster
+                .sandbox
+                .start(&cluster.on(&format!("run {ROUGH} --seed {seed}"), 2)),
+        )
+    });
     for (seed, running) in runs {
-        assert_eq!(running.wait().exits(0).json()["digest"], cluster.digest(&format!("{ROUGH} --seed {seed}")));
+        assert_eq!(
+            running.wait().exits(0).json()["digest"],
+            cluster.digest(&format!("{ROUGH} --seed {seed}"))
+        );
     }
 }
 
@@ -133,15 +157,20 @@ fn a_server_restart_changes_no_result() {
 #[test]
 #[ignore = "needs nats-server"]
 fn cuts_in_the_connections_change_no_result() {
-    let (mut cluster, relay, open) =
-        (Cluster::new(), TcpListener::bind("127.0.0.1:0").unwrap(), Arc::new(Mutex::new(Vec::new())));
+    let (mut cluster, relay, open) = (
+        Cluster::new(),
+        TcpListener::bind("127.0.0.1:0").unwrap(),
+        Arc::new(Mutex::new(Vec::new())),
+    );
     cluster.access = format!("nats://{}", relay.local_addr().unwrap());
     let (port, accepted) = (cluster.port, open.clone());
     std::thread::spawn(move || {
         for near in relay.incoming().map_while(Result::ok) {
-            let Ok(far) = TcpStream::connect(("127.0.0.1", port)) else { return };
-            for (mut from, mut to) in
-                [(&near, &far), (&far, &near)].map(|(from, to)| (from.try_clone().unwrap(), to.try_clone().unwrap()))
+            let Ok(far) = TcpStream::connect(("127.0.0.1", port)) else {
+                return;
+            };
+            for (mut from, mut to) in [(&near, &far), (&far, &near)]
+                .map(|(from, to)| (from.try_clone().unwrap(), to.try_clone().unwrap()))
             {
                 std::thread::spawn(move || std::io::copy(&mut from, &mut to));
             }
@@ -151,8 +180,13 @@ fn cuts_in_the_connections_change_no_result() {
     let _workers = [(); 2].map(|()| cluster.worker(""));
     let run = cluster.under_way();
     for slot in [20.0, 50.0] {
-        eventually("more slots", || (metrics(&run.1)["slotlink_slot"] >= slot).then_some(()));
-        open.lock().unwrap().drain(..).for_each(|stream| drop(stream.shutdown(Shutdown::Both)));
+        eventually("more slots", || {
+            (metrics(&run.1)["slotlink_slot"] >= slot).then_some(())
+        });
+        open.lock()
+            .unwrap()
+            .drain(..)
+            .for_each(|stream| drop(stream.shutdown(Shutdown::Both)));
     }
     cluster.assert_ends_well(run);
 }
@@ -164,9 +198,17 @@ fn a_killed_worker_ends_the_run_with_the_finished_slots_written() {
     let workers = [(); 2].map(|()| cluster.worker(""));
     let (running, _) = cluster.under_way();
     workers[1].signal(Signal::KILL);
-    let summary = running.wait().exits(1).tells(&format!("worker {} on", workers[1].id())).tells("gone silent").json();
+    let summary = running
+        .wait()
+        .exits(1)
+        .tells(&format!("worker {} on", workers[1].id()))
+        .tells("gone silent")
+        .json();
     assert_eq!(summary["slots"], cluster.sandbox.table("slots.csv").len());
-    assert_eq!(summary["digest"], cluster.digest(&ROUGH.replace("120", &summary["slots"].to_string())));
+    assert_eq!(
+        summary["digest"],
+        cluster.digest(&ROUGH.replace("120", &summary["slots"].to_string()))
+    );
     assert_eq!(cluster.streams(), 0);
 }
 
@@ -177,7 +219,11 @@ fn workers_outlive_a_killed_coordinator_and_clear_its_stream() {
     let _workers = [(); 2].map(|()| cluster.worker(""));
     drop(cluster.under_way());
     assert_eq!(
-        cluster.sandbox.run(&cluster.on(&format!("run {ROUGH}"), 2)).exits(0).json()["digest"],
+        cluster
+            .sandbox
+            .run(&cluster.on(&format!("run {ROUGH}"), 2))
+            .exits(0)
+            .json()["digest"],
         cluster.digest(ROUGH)
     );
     assert_eq!(cluster.streams(), 0);
@@ -190,7 +236,9 @@ fn the_stream_of_a_run_that_nobody_outlived_expires() {
     drop(([(); 2].map(|()| cluster.worker("")), cluster.under_way()));
     assert_eq!(cluster.streams(), 1);
     let _later = cluster.worker("");
-    eventually("the stream to go", || (cluster.streams() == 0).then_some(()));
+    eventually("the stream to go", || {
+        (cluster.streams() == 0).then_some(())
+    });
 }
 
 #[test]
@@ -202,7 +250,10 @@ fn a_server_that_comes_back_empty_ends_the_run() {
     cluster.server.signal(Signal::KILL);
     std::thread::sleep(std::time::Duration::from_secs(1));
     cluster.server = Cluster::server(&cluster.sandbox, &cluster.line.replace("store", "another"));
-    running.wait().exits(1).tells("may have lost the run's stream");
+    running
+        .wait()
+        .exits(1)
+        .tells("may have lost the run's stream");
 }
 
 #[test]
@@ -215,12 +266,19 @@ fn workers_of_another_version_or_with_no_command_are_refused_and_so_too_few() {
             let client = async_nats::connect(url).await.unwrap();
             let mut calls = client.subscribe("slotlink.hire").await.unwrap();
             while let Some(call) = calls.next().await {
-                let offer = r#"{"version": "99.0.0", "name": "newer", "has_command": true, "more": 1}"#;
-                client.publish(call.reply.unwrap(), offer.into()).await.unwrap();
+                let offer =
+                    r#"{"version": "99.0.0", "name": "newer", "has_command": true, "more": 1}"#;
+                client
+                    .publish(call.reply.unwrap(), offer.into())
+                    .await
+                    .unwrap();
             }
         });
     });
-    cluster.sandbox.write("s.toml", "nodes.count = 2\napp = { kind = 'program', command = ['touch', 'ran'] }");
+    cluster.sandbox.write(
+        "s.toml",
+        "nodes.count = 2\napp = { kind = 'program', command = ['touch', 'ran'] }",
+    );
     cluster
         .sandbox
         .run(&cluster.on("run s.toml", 1))
@@ -238,11 +296,20 @@ fn a_worker_runs_its_own_command_and_never_the_scenarios() {
     cluster.sandbox.run("init ptbfla").exits(0);
     let workers = [(); 2].map(|()| cluster.worker("-- python3 ptbfla_mean.py 3 {node}"));
     cluster.sandbox.write("decoy.py", "open('ran', 'w')");
-    let digest = &cluster.sandbox.run(&cluster.on("launch decoy.py 3 id", 2)).exits(0).json()["digest"];
-    assert_eq!(digest, &cluster.sandbox.json("launch ptbfla_mean.py 3 id")["digest"]);
+    let digest = &cluster
+        .sandbox
+        .run(&cluster.on("launch decoy.py 3 id", 2))
+        .exits(0)
+        .json()["digest"];
+    assert_eq!(
+        digest,
+        &cluster.sandbox.json("launch ptbfla_mean.py 3 id")["digest"]
+    );
     assert!(
         !cluster.sandbox.path("ran").exists()
-            && workers.iter().all(|worker| worker.await_words("decentralised").contains("centralised: 1.7"))
+            && workers.iter().all(|worker| worker
+                .await_words("decentralised")
+                .contains("centralised: 1.7"))
     );
 }
 
@@ -250,11 +317,17 @@ fn a_worker_runs_its_own_command_and_never_the_scenarios() {
 #[ignore = "needs nats-server"]
 fn a_rust_users_binary_serves_its_own_application() {
     let cluster = Cluster::new();
-    let own = |line: &str| Running::start(&mut cluster.sandbox.command(example("own_application"), line));
-    let _workers =
-        [own(&format!("worker --nats {}", cluster.access)), own(&format!("worker --nats {}", cluster.access))];
+    let own =
+        |line: &str| Running::start(&mut cluster.sandbox.command(example("own_application"), line));
+    let _workers = [
+        own(&format!("worker --nats {}", cluster.access)),
+        own(&format!("worker --nats {}", cluster.access)),
+    ];
     assert_eq!(
-        own(&cluster.on(&format!("run {ROUGH}"), 2)).wait().exits(0).json()["digest"],
+        own(&cluster.on(&format!("run {ROUGH}"), 2))
+            .wait()
+            .exits(0)
+            .json()["digest"],
         own(&format!("run {ROUGH} --json")).wait().json()["digest"]
     );
 }
@@ -264,26 +337,49 @@ fn a_rust_users_binary_serves_its_own_application() {
 fn tokens_passwords_and_tls_work_and_no_secret_is_shown() {
     let sandbox = Sandbox::new();
     let key = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2";
-    sandbox.tool("openssl", &format!("{key} -subj /CN=authority -keyout ca.key -out ca.pem"));
+    sandbox.tool(
+        "openssl",
+        &format!("{key} -subj /CN=authority -keyout ca.key -out ca.pem"),
+    );
     sandbox.tool("openssl", &format!("{key} -subj /CN=local -keyout own.key -out own.pem -CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE"));
     let tls = "tls { cert_file: own.pem, key_file: own.key, ca_file: ca.pem, verify: true }";
-    let with_user = Cluster::with(sandbox, &format!("{tls}\nauthorization {{ user: me, password: 'hush@hush' }}"));
+    let with_user = Cluster::with(
+        sandbox,
+        &format!("{tls}\nauthorization {{ user: me, password: 'hush@hush' }}"),
+    );
     let with_token = Cluster::with(Sandbox::new(), "authorization { token: hushhush }");
     let files = "--nats-ca ca.pem --nats-cert own.pem --nats-key own.key";
     let accesses = [
-        (&with_user, format!("tls://me:hush%40hush@127.0.0.1:{} {files}", with_user.port)),
+        (
+            &with_user,
+            format!("tls://me:hush%40hush@127.0.0.1:{} {files}", with_user.port),
+        ),
         (&with_token, with_token.access.clone()),
     ];
     for (cluster, access) in accesses {
         let start = |line: String, token| {
-            Running::start(cluster.sandbox.slotlink(&line).env("RUST_LOG", "trace").env("SLOTLINK_NATS_TOKEN", token))
+            Running::start(
+                cluster
+                    .sandbox
+                    .slotlink(&line)
+                    .env("RUST_LOG", "trace")
+                    .env("SLOTLINK_NATS_TOKEN", token),
+            )
         };
         let worker = start(format!("worker --nats {access}"), "hushhush");
-        let good = start(format!("run ring --out . --workers 1 --nats {access}"), "hushhush").wait().exits(0);
-        let bad = start(format!("run ring --workers 1 --nats {}", access.replace("%40", "")), "hush")
-            .wait()
-            .exits(2)
-            .tells("authorization violation");
+        let good = start(
+            format!("run ring --out . --workers 1 --nats {access}"),
+            "hushhush",
+        )
+        .wait()
+        .exits(0);
+        let bad = start(
+            format!("run ring --workers 1 --nats {}", access.replace("%40", "")),
+            "hush",
+        )
+        .wait()
+        .exits(2)
+        .tells("authorization violation");
         let shown = [
             good.stdout,
             good.stderr,
@@ -308,15 +404,31 @@ fn a_credentials_file_signs_the_servers_challenge() {
     let jwt = |issuer: &nkeys::KeyPair, subject: &nkeys::KeyPair, nats: Value| {
         let encode = |bytes: &[u8]| data_encoding::BASE64URL_NOPAD.encode(bytes);
         let claims = serde_json::json!({ "iss": issuer.public_key(), "sub": subject.public_key(), "iat": 1, "name": "test", "nats": nats });
-        let signed =
-            format!("{}.{}", encode(br#"{"typ":"JWT","alg":"ed25519-nkey"}"#), encode(claims.to_string().as_bytes()));
-        format!("{signed}.{}", encode(&issuer.sign(signed.as_bytes()).unwrap()))
+        let signed = format!(
+            "{}.{}",
+            encode(br#"{"typ":"JWT","alg":"ed25519-nkey"}"#),
+            encode(claims.to_string().as_bytes())
+        );
+        format!(
+            "{signed}.{}",
+            encode(&issuer.sign(signed.as_bytes()).unwrap())
+        )
     };
     let limits = |storage: i32| serde_json::json!({ "type": "account", "version": 2, "limits": { "subs": -1, "data": -1, "payload": -1, "conn": -1, "imports": -1, "exports": -1, "wildcards": true, "disk_storage": storage, "streams": storage, "consumer": storage } });
     let accounts = [(&system, 0), (&account, -1)]
-        .map(|(key, storage)| format!("{}: \"{}\"", key.public_key(), jwt(&operator, key, limits(storage))))
+        .map(|(key, storage)| {
+            format!(
+                "{}: \"{}\"",
+                key.public_key(),
+                jwt(&operator, key, limits(storage))
+            )
+        })
         .join("\n");
-    let root = jwt(&operator, &operator, serde_json::json!({ "type": "operator", "version": 2 }));
+    let root = jwt(
+        &operator,
+        &operator,
+        serde_json::json!({ "type": "operator", "version": 2 }),
+    );
     let mut cluster = Cluster::with(
         Sandbox::new(),
         &format!(
@@ -329,12 +441,26 @@ fn a_credentials_file_signs_the_servers_challenge() {
         &user,
         serde_json::json!({ "type": "user", "version": 2, "subs": -1, "data": -1, "payload": -1 }),
     );
-    let block = |name: &str, text: &str| format!("-----BEGIN {name}-----\n{text}\n------END {name}------\n");
+    let block = |name: &str, text: &str| {
+        format!("-----BEGIN {name}-----\n{text}\n------END {name}------\n")
+    };
+    cluster.sandbox.write(
+        "me.creds",
+        &(block("NATS USER JWT", &login) + &block("USER NKEY SEED", &user.seed().unwrap())),
+    );
     cluster
         .sandbox
-        .write("me.creds", &(block("NATS USER JWT", &login) + &block("USER NKEY SEED", &user.seed().unwrap())));
-    cluster.sandbox.run(&cluster.on("run ring", 1)).exits(2).tells("authorization violation");
+        .run(&cluster.on("run ring", 1))
+        .exits(2)
+        .tells("authorization violation");
     cluster.access += " --nats-creds me.creds";
     let _worker = cluster.worker("");
-    assert_eq!(cluster.sandbox.run(&cluster.on("run ring", 1)).exits(0).json()["digest"], cluster.digest("ring"));
+    assert_eq!(
+        cluster
+            .sandbox
+            .run(&cluster.on("run ring", 1))
+            .exits(0)
+            .json()["digest"],
+        cluster.digest("ring")
+    );
 }

@@ -41,33 +41,59 @@ fn data_every_file_loads_or_is_refused_for_its_true_reason() {
     for (file, nodes, skipped) in loads {
         let plan = sandbox.json(&format!("plan {{data}}/{file} --slots 2"));
         assert_eq!(
-            (plan["nodes"].as_u64(), plan["skipped"].as_array().map(Vec::len)),
+            (
+                plan["nodes"].as_u64(),
+                plan["skipped"].as_array().map(Vec::len)
+            ),
             (Some(nodes), Some(skipped)),
             "{file}"
         );
     }
     let refusals = [
-        ("elements/odd_celestrak-error-body.tle", "server's error message"),
-        ("elements/vallado/tcppver.out", "no format that slotlink reads"),
+        (
+            "elements/odd_celestrak-error-body.tle",
+            "server's error message",
+        ),
+        (
+            "elements/vallado/tcppver.out",
+            "no format that slotlink reads",
+        ),
         ("contacts/hdtn/contactPlanIpn2.1.json", "one-way"),
-        ("contacts/hypatia/ground_stations_top_100.basic.txt", "list of stations"),
+        (
+            "contacts/hypatia/ground_stations_top_100.basic.txt",
+            "list of stations",
+        ),
     ];
     for (file, reason) in refusals {
-        sandbox.run(&format!("plan {{data}}/{file}")).exits(2).tells(reason);
+        sandbox
+            .run(&format!("plan {{data}}/{file}"))
+            .exits(2)
+            .tells(reason);
     }
     let hypatia = "--set schedule.file={data}/contacts/hypatia/isls.txt --set stations.file={data}/contacts/hypatia/ground_stations_top_100.basic.txt";
-    let plan = sandbox.json(&format!("plan {{data}}/elements/hypatia/tles.txt --slots 1 {hypatia}"));
+    let plan = sandbox.json(&format!(
+        "plan {{data}}/elements/hypatia/tles.txt --slots 1 {hypatia}"
+    ));
     assert_eq!([&plan["nodes"], &plan["links"]], [117, 20]);
 }
 
 #[test]
 #[ignore = "needs the public data files, and Python with sgp4"]
 fn data_real_constellations_complete_and_their_ranges_agree_with_python_sgp4() {
-    for file in [IRIDIUM, "elements/oneweb_2026-03-26.tle", "elements/beidou_2026-04-27.tle"] {
+    for file in [
+        IRIDIUM,
+        "elements/oneweb_2026-03-26.tle",
+        "elements/beidou_2026-04-27.tle",
+    ] {
         let sandbox = Sandbox::new();
         let summary = sandbox.json(&format!("run {{data}}/{file}"));
-        assert_eq!([number(&summary["slots"]), number(&summary["completion"])], [360.0, 1.0]);
-        sandbox.run(&format!("plan {{data}}/{file} --out plan.csv")).exits(0);
+        assert_eq!(
+            [number(&summary["slots"]), number(&summary["completion"])],
+            [360.0, 1.0]
+        );
+        sandbox
+            .run(&format!("plan {{data}}/{file} --out plan.csv"))
+            .exits(0);
         let found = sandbox
             .tool(
                 "python3",
@@ -92,7 +118,9 @@ fn data_real_constellations_complete_and_their_ranges_agree_with_python_sgp4() {
 fn data_station_passes_agree_with_skyfield_to_a_tenth_of_a_degree() {
     let sandbox = Sandbox::new();
     let changes = "--set start=2026-04-27T12:00:00Z --set stations.file={root}/tests/samples/stations.csv --set stations.antennas=80 --slots 720";
-    sandbox.run(&format!("plan {{data}}/{IRIDIUM} {changes} --out plan.csv")).exits(0);
+    sandbox
+        .run(&format!("plan {{data}}/{IRIDIUM} {changes} --out plan.csv"))
+        .exits(0);
     let found = sandbox.tool("python3", &format!("{{root}}/tests/tools/oracle.py passes {{data}}/{IRIDIUM} 2026-04-27T12:00:00Z plan.csv {{root}}/tests/samples/stations.csv")).json();
     println!("{found}");
     assert!(
@@ -116,13 +144,19 @@ fn data_beidou_has_ten_partners_and_reaches_a_station_in_eight_slots() {
     );
     let scores = &sandbox.json("plan s.toml")["scores"];
     println!("{scores}");
-    assert!(number(&scores["partners_min"]) >= 10.0 && number(&scores["slots_to_station"]) <= 8.0, "{scores}");
+    assert!(
+        number(&scores["partners_min"]) >= 10.0 && number(&scores["slots_to_station"]) <= 8.0,
+        "{scores}"
+    );
 }
 
 #[test]
 #[ignore = "needs the public data files"]
 fn data_odts_reaches_2_m_on_galileo_and_40_m_on_iridium() {
-    for (file, example, position_m) in [("elements/galileo_2026-04-27.tle", "galileo", 2.0), (IRIDIUM, "leo", 40.0)] {
+    for (file, example, position_m) in [
+        ("elements/galileo_2026-04-27.tle", "galileo", 2.0),
+        (IRIDIUM, "leo", 40.0),
+    ] {
         for antennas in [1, 4] {
             let errors = odts::errors(&format!(
                 "{example} --set faults=[] --set satellites=[{{antennas={antennas}}}] --set satellites.elements={{data}}/{file}"
@@ -140,6 +174,9 @@ fn data_odts_reaches_2_m_on_galileo_and_40_m_on_iridium() {
 #[ignore = "needs the public data files"]
 fn data_federated_learning_comes_within_two_points_on_breast_cancer() {
     for seed in 1..=3 {
-        federated::assert_learns(&format!("--seed {seed} --set app.data={{data}}/ml/breast_cancer.csv"), 0.94);
+        federated::assert_learns(
+            &format!("--seed {seed} --set app.data={{data}}/ml/breast_cancer.csv"),
+            0.94,
+        );
     }
 }

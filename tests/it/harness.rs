@@ -14,15 +14,19 @@ pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 const PATIENCE: Duration = Duration::from_secs(150);
 
 pub fn data(path: &str) -> String {
-    let path =
-        format!("{}/{path}", std::env::var("SLOTLINK_DATA").expect("SLOTLINK_DATA names the folder of public data"));
+    let path = format!(
+        "{}/{path}",
+        std::env::var("SLOTLINK_DATA").expect("SLOTLINK_DATA names the folder of public data")
+    );
     assert!(Path::new(&path).exists(), "{path} is missing");
     path
 }
 
 /// Cargo builds the examples before it runs the tests.
 pub fn example(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_BIN_EXE_slotlink")).with_file_name("examples").join(name)
+    Path::new(env!("CARGO_BIN_EXE_slotlink"))
+        .with_file_name("examples")
+        .join(name)
 }
 
 #[track_caller]
@@ -33,22 +37,34 @@ pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
             return found;
         }
         assert!(began.elapsed() < PATIENCE, "gave up waiting for {what}");
-        std::thread::sleep((began.elapsed() / 10).clamp(Duration::from_millis(1), Duration::from_millis(100)));
+        std::thread::sleep(
+            (began.elapsed() / 10).clamp(Duration::from_millis(1), Duration::from_millis(100)),
+        );
     }
 }
 
 pub fn free_port() -> u16 {
-    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+    TcpListener::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap()
+        .port()
 }
 
 /// The status and the body, or `None` if nothing listens.
 pub fn request(address: &str, method: &str, path: &str) -> Option<(u16, String)> {
     let (mut stream, mut reply) = (TcpStream::connect(address).ok()?, String::new());
     stream.set_read_timeout(Some(PATIENCE)).ok()?;
-    write!(stream, "{method} {path} HTTP/1.0\r\nHost: {address}\r\nContent-Length: 0\r\n\r\n")
-        .and_then(|()| stream.read_to_string(&mut reply))
-        .ok()?;
-    Some((reply.split(' ').nth(1)?.parse().ok()?, reply.split_once("\r\n\r\n")?.1.into()))
+    write!(
+        stream,
+        "{method} {path} HTTP/1.0\r\nHost: {address}\r\nContent-Length: 0\r\n\r\n"
+    )
+    .and_then(|()| stream.read_to_string(&mut reply))
+    .ok()?;
+    Some((
+        reply.split(' ').nth(1)?.parse().ok()?,
+        reply.split_once("\r\n\r\n")?.1.into(),
+    ))
 }
 
 pub fn metrics(address: &str) -> BTreeMap<String, f64> {
@@ -61,7 +77,9 @@ pub fn metrics(address: &str) -> BTreeMap<String, f64> {
 }
 
 pub fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
+    value
+        .as_f64()
+        .unwrap_or_else(|| panic!("{value} is not a number"))
 }
 
 pub struct Sandbox(TempDir);
@@ -90,19 +108,28 @@ impl Sandbox {
     }
 
     pub fn table(&self, name: &str) -> Vec<BTreeMap<String, String>> {
-        csv::Reader::from_path(self.path(name)).unwrap().deserialize().map(Result::unwrap).collect()
+        csv::Reader::from_path(self.path(name))
+            .unwrap()
+            .deserialize()
+            .map(Result::unwrap)
+            .collect()
     }
 
     pub fn column(&self, name: &str, column: &str) -> Vec<f64> {
-        self.table(name).iter().map(|row| row[column].parse().unwrap()).collect()
+        self.table(name)
+            .iter()
+            .map(|row| row[column].parse().unwrap())
+            .collect()
     }
 
     /// The words of `line` are its arguments; `{root}` stands for the checkout, and `{data}` for the public data.
     pub fn command(&self, program: impl AsRef<std::ffi::OsStr>, line: &str) -> Command {
         let mut command = Command::new(program);
         let word = |word: &str| {
-            word.split_once("{data}/")
-                .map_or_else(|| word.replace("{root}", ROOT), |(before, path)| format!("{before}{}", data(path)))
+            word.split_once("{data}/").map_or_else(
+                || word.replace("{root}", ROOT),
+                |(before, path)| format!("{before}{}", data(path)),
+            )
         };
         command
             .args(line.split_whitespace().map(word))
@@ -127,7 +154,9 @@ impl Sandbox {
     /// Another program, which must succeed.
     #[track_caller]
     pub fn tool(&self, program: &str, line: &str) -> Ran {
-        Running::start(&mut self.command(program, line)).wait().exits(0)
+        Running::start(&mut self.command(program, line))
+            .wait()
+            .exits(0)
     }
 
     /// Adds `--json`, and expects success.
@@ -139,8 +168,15 @@ impl Sandbox {
     /// Returns it with its address.
     pub fn serve(&self, line: &str) -> (Running, String) {
         let server = self.start(&format!("{line} --listen 127.0.0.1:0"));
-        let address =
-            server.await_words("(metrics at").split("http://").nth(1).unwrap().split('/').next().unwrap().to_owned();
+        let address = server
+            .await_words("(metrics at")
+            .split("http://")
+            .nth(1)
+            .unwrap()
+            .split('/')
+            .next()
+            .unwrap()
+            .to_owned();
         (server, address)
     }
 }
@@ -159,7 +195,11 @@ impl Running {
             .stdout(outputs[0].reopen().unwrap())
             .stderr(outputs[1].reopen().unwrap())
             .spawn();
-        Self { child: child.unwrap_or_else(|error| panic!("{:?} is needed: {error}", command.get_program())), outputs }
+        Self {
+            child: child
+                .unwrap_or_else(|error| panic!("{:?} is needed: {error}", command.get_program())),
+            outputs,
+        }
     }
 
     pub fn id(&self) -> u32 {
@@ -167,13 +207,17 @@ impl Running {
     }
 
     fn said(&self) -> [String; 2] {
-        [0, 1].map(|at| String::from_utf8_lossy(&std::fs::read(&self.outputs[at]).unwrap()).into_owned())
+        [0, 1].map(|at| {
+            String::from_utf8_lossy(&std::fs::read(&self.outputs[at]).unwrap()).into_owned()
+        })
     }
 
     /// Returns all that it has said by the time that it has said these.
     #[track_caller]
     pub fn await_words(&self, words: &str) -> String {
-        eventually(words, || Some(self.said().concat()).filter(|said| said.contains(words)))
+        eventually(words, || {
+            Some(self.said().concat()).filter(|said| said.contains(words))
+        })
     }
 
     pub fn signal(&self, signal: Signal) {
@@ -183,7 +227,11 @@ impl Running {
     pub fn wait(mut self) -> Ran {
         let status = eventually("the process to end", || self.child.try_wait().unwrap()).code();
         let [stdout, stderr] = self.said();
-        Ran { status, stdout, stderr }
+        Ran {
+            status,
+            stdout,
+            stderr,
+        }
     }
 }
 
@@ -202,24 +250,39 @@ pub struct Ran {
 impl Ran {
     #[track_caller]
     pub fn exits(self, status: i32) -> Self {
-        assert_eq!(self.status, Some(status), "\n{}\n{}", self.stdout, self.stderr);
+        assert_eq!(
+            self.status,
+            Some(status),
+            "\n{}\n{}",
+            self.stdout,
+            self.stderr
+        );
         self
     }
 
     #[track_caller]
     pub fn prints(self, words: &str) -> Self {
-        assert!(self.stdout.contains(words), "no {words:?} in\n{}", self.stdout);
+        assert!(
+            self.stdout.contains(words),
+            "no {words:?} in\n{}",
+            self.stdout
+        );
         self
     }
 
     #[track_caller]
     pub fn tells(self, words: &str) -> Self {
-        assert!(self.stderr.contains(words), "no {words:?} in\n{}", self.stderr);
+        assert!(
+            self.stderr.contains(words),
+            "no {words:?} in\n{}",
+            self.stderr
+        );
         self
     }
 
     #[track_caller]
     pub fn json(&self) -> Value {
-        serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}\n{}\n{}", self.stdout, self.stderr))
+        serde_json::from_str(&self.stdout)
+            .unwrap_or_else(|error| panic!("{error}\n{}\n{}", self.stdout, self.stderr))
     }
 }

@@ -1,6 +1,9 @@
 //! The binary and the library as users meet them, a file for each topic. Tests that need more than
 //! Rust are ignored, with the reason; those named `data_` need the public data files.
-#![expect(clippy::disallowed_methods, reason = "tests give up on a wait by the wall clock")]
+#![expect(
+    clippy::disallowed_methods,
+    reason = "tests give up on a wait by the wall clock"
+)]
 
 mod bad_input;
 mod cases;

@@ -5,24 +5,42 @@ use crate::serve::{HOSTILE_NAME, hostile_scenario};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
-const DASHBOARDS: [&str; 2] =
-    ["dashboards/grafana/dashboards/overview.json", "dashboards/grafana/dashboards/node.json"];
+const DASHBOARDS: [&str; 2] = [
+    "dashboards/grafana/dashboards/overview.json",
+    "dashboards/grafana/dashboards/node.json",
+];
 
 #[test]
 #[ignore = "needs Prometheus"]
 fn promtool_passes_the_metrics_the_configuration_and_the_rules() {
     let sandbox = hostile_scenario();
     let (_server, address) = sandbox.serve("serve s.toml --speed max --slots 20");
-    eventually("the end", || (metrics(&address)["slotlink_running"] == 0.0).then_some(()));
+    eventually("the end", || {
+        (metrics(&address)["slotlink_running"] == 0.0).then_some(())
+    });
     sandbox.write("metrics", &request(&address, "GET", "/metrics").unwrap().1);
     let check = sandbox
         .command("promtool", "check metrics")
         .stdin(std::fs::File::open(sandbox.path("metrics")).unwrap())
         .output()
         .unwrap();
-    assert!(check.status.success() && check.stderr.is_empty(), "{}", String::from_utf8_lossy(&check.stderr));
-    sandbox.tool("promtool", "check config {root}/dashboards/prometheus/prometheus.yml").prints("6 rules found");
-    sandbox.tool("promtool", "test rules {root}/dashboards/prometheus/alerts.test.yml").prints("SUCCESS");
+    assert!(
+        check.status.success() && check.stderr.is_empty(),
+        "{}",
+        String::from_utf8_lossy(&check.stderr)
+    );
+    sandbox
+        .tool(
+            "promtool",
+            "check config {root}/dashboards/prometheus/prometheus.yml",
+        )
+        .prints("6 rules found");
+    sandbox
+        .tool(
+            "promtool",
+            "test rules {root}/dashboards/prometheus/alerts.test.yml",
+        )
+        .prints("SUCCESS");
 }
 
 #[test]
@@ -32,15 +50,28 @@ fn every_query_of_every_dashboard_returns_data_from_prometheus() {
     sandbox.run("init dashboards").exits(0);
     let (server, emulator) = sandbox.serve("serve leo --speed 200 --slots 500 --json --set faults.1.kind=crash --set faults.1.node=P0S0 --set faults.1.from_slot=40");
     let configuration = "dashboards/prometheus/prometheus.yml";
-    sandbox.write(configuration, &sandbox.read(configuration).replace("127.0.0.1:9464", &emulator));
+    sandbox.write(
+        configuration,
+        &sandbox
+            .read(configuration)
+            .replace("127.0.0.1:9464", &emulator),
+    );
     let address = format!("127.0.0.1:{}", free_port());
     let _prometheus = Running::start(&mut sandbox.command(
         "prometheus",
-        &format!("--config.file={configuration} --web.listen-address={address} --storage.tsdb.path=data"),
+        &format!(
+            "--config.file={configuration} --web.listen-address={address} --storage.tsdb.path=data"
+        ),
     ));
     let ask = |path: &str, query: &str| {
-        let (_, body) =
-            request(&address, "GET", &format!("/api/v1/{path}={}", utf8_percent_encode(query, NON_ALPHANUMERIC)))?;
+        let (_, body) = request(
+            &address,
+            "GET",
+            &format!(
+                "/api/v1/{path}={}",
+                utf8_percent_encode(query, NON_ALPHANUMERIC)
+            ),
+        )?;
         Some(serde_json::from_str::<Value>(&body).ok()?["data"].take())
     };
     let values = |query: &str| {
@@ -52,22 +83,44 @@ fn every_query_of_every_dashboard_returns_data_from_prometheus() {
                 .collect::<Vec<f64>>(),
         )
     };
-    let summary: Value =
-        serde_json::from_str(server.await_words("\"wall_s\"").split("\nserving").next().unwrap()).unwrap();
-    eventually("the last scrape", || (values("slotlink_running")? == [0.0]).then_some(()));
+    let summary: Value = serde_json::from_str(
+        server
+            .await_words("\"wall_s\"")
+            .split("\nserving")
+            .next()
+            .unwrap(),
+    )
+    .unwrap();
+    eventually("the last scrape", || {
+        (values("slotlink_running")? == [0.0]).then_some(())
+    });
 
     let mut queries = 0;
-    for dashboard in DASHBOARDS.map(|name| serde_json::from_str::<Value>(&sandbox.read(name)).unwrap()) {
+    for dashboard in
+        DASHBOARDS.map(|name| serde_json::from_str::<Value>(&sandbox.read(name)).unwrap())
+    {
         let mut variables = vec![("$__rate_interval".to_owned(), "1m".to_owned())];
         let fill = |text: &Value, variables: &[(String, String)]| {
-            variables.iter().fold(text.as_str().unwrap().to_owned(), |text, (name, value)| text.replace(name, value))
+            variables
+                .iter()
+                .fold(text.as_str().unwrap().to_owned(), |text, (name, value)| {
+                    text.replace(name, value)
+                })
         };
-        for variable in
-            dashboard["templating"]["list"].as_array().unwrap().iter().filter(|variable| variable["type"] == "query")
+        for variable in dashboard["templating"]["list"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|variable| variable["type"] == "query")
         {
             let query = fill(&variable["query"], &variables);
-            let (series, label) =
-                query.strip_prefix("label_values(").unwrap().strip_suffix(')').unwrap().rsplit_once(", ").unwrap();
+            let (series, label) = query
+                .strip_prefix("label_values(")
+                .unwrap()
+                .strip_suffix(')')
+                .unwrap()
+                .rsplit_once(", ")
+                .unwrap();
             let options = ask(&format!("label/{label}/values?match%5B%5D"), series).unwrap();
             // The first nodes in order are stations, which have no figures.
             let option = options
@@ -76,14 +129,22 @@ fn every_query_of_every_dashboard_returns_data_from_prometheus() {
                 .iter()
                 .find(|option| label != "node" || *option == "P2S5")
                 .unwrap_or_else(|| panic!("{query} is empty"));
-            variables.push((format!("${}", variable["name"].as_str().unwrap()), option.as_str().unwrap().into()));
+            variables.push((
+                format!("${}", variable["name"].as_str().unwrap()),
+                option.as_str().unwrap().into(),
+            ));
         }
-        for target in
-            dashboard["panels"].as_array().unwrap().iter().flat_map(|panel| panel["targets"].as_array().unwrap())
+        for target in dashboard["panels"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .flat_map(|panel| panel["targets"].as_array().unwrap())
         {
             let query = fill(&target["expr"], &variables);
             assert!(
-                values(&query).is_some_and(|values| !values.is_empty() && values.iter().all(|value| value.is_finite())),
+                values(&query).is_some_and(
+                    |values| !values.is_empty() && values.iter().all(|value| value.is_finite())
+                ),
                 "{query}: {:?}",
                 values(&query)
             );
@@ -96,20 +157,35 @@ fn every_query_of_every_dashboard_returns_data_from_prometheus() {
         [counted, "slotlink_run_completion_ratio"].map(|query| values(query).unwrap()),
         [[number(&summary["completion"])]; 2]
     );
-    assert_eq!(values("sum(slotlink_messages_total)").unwrap(), [number(&summary["messages"]["sent"])]);
-    assert_eq!(values("sum by (node) (slotlink_node_outbound_total{outcome='unsent'}) > 0").unwrap().len(), 1);
+    assert_eq!(
+        values("sum(slotlink_messages_total)").unwrap(),
+        [number(&summary["messages"]["sent"])]
+    );
+    assert_eq!(
+        values("sum by (node) (slotlink_node_outbound_total{outcome='unsent'}) > 0")
+            .unwrap()
+            .len(),
+        1
+    );
 }
 
 #[test]
 #[ignore = "needs tsc, from a node_modules that also has @grafana/schema, in the folder that SLOTLINK_NPM names"]
 fn the_dashboards_fit_grafanas_schema() {
-    let (sandbox, npm) = (Sandbox::new(), std::env::var("SLOTLINK_NPM").expect("SLOTLINK_NPM"));
-    std::os::unix::fs::symlink(format!("{npm}/node_modules"), sandbox.path("node_modules")).unwrap();
+    let (sandbox, npm) = (
+        Sandbox::new(),
+        std::env::var("SLOTLINK_NPM").expect("SLOTLINK_NPM"),
+    );
+    std::os::unix::fs::symlink(format!("{npm}/node_modules"), sandbox.path("node_modules"))
+        .unwrap();
     sandbox.run("init dashboards").exits(0);
     // JSON holds an enum's value, where TypeScript wants its member.
     let prelude = "import type { Dashboard } from '@grafana/schema';\ntype Plain<T> = T extends string ? `${T}` : T extends number ? number : T extends object ? { [K in keyof T]: Plain<T[K]> } : T;";
     let check = |json: &str| {
-        sandbox.write("check.ts", &format!("{prelude}\nexport const dashboard: Plain<Dashboard> = {json};"));
+        sandbox.write(
+            "check.ts",
+            &format!("{prelude}\nexport const dashboard: Plain<Dashboard> = {json};"),
+        );
         Running::start(&mut sandbox.command(
             sandbox.path("node_modules/.bin/tsc"),
             "--noEmit --strict --skipLibCheck --module nodenext check.ts",
@@ -128,8 +204,13 @@ fn both_pages_work_in_a_browser_and_show_a_pause() {
     let sandbox = hostile_scenario();
     sandbox.run("run s.toml --slots 100 --out .").exits(0);
     let (_server, address) = sandbox.serve("serve s.toml --slots 100 --speed 100");
-    for url in [format!("http://{address}/"), format!("file://{}", sandbox.path("report.html").display())] {
-        let mut seen = sandbox.tool("python3", &format!("{{root}}/tests/tools/browse.py {url}")).json();
+    for url in [
+        format!("http://{address}/"),
+        format!("file://{}", sandbox.path("report.html").display()),
+    ] {
+        let mut seen = sandbox
+            .tool("python3", &format!("{{root}}/tests/tools/browse.py {url}"))
+            .json();
         assert!(number(&seen["lag_pixels"].take()) > 300.0);
         let backgrounds = ["rgb(255, 255, 255)", "rgb(17, 22, 30)"];
         let expected = json!({ "errors": [], "outside": [], "slider_changes_picture": true, "lag_pixels": null, "worst": HOSTILE_NAME, "script_ran": false, "backgrounds": backgrounds, "narrow_width": 360 });

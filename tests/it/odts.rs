@@ -24,14 +24,20 @@ fn assert_within(line: &str, position_m: f64, clock_ns: f64) {
     assert!(
         errors
             .iter()
-            .all(|&[position, clock, nees]| position < position_m && clock < clock_ns && (0.1..2.0).contains(&nees)),
+            .all(|&[position, clock, nees]| position < position_m
+                && clock < clock_ns
+                && (0.1..2.0).contains(&nees)),
         "{line}: {errors:?}"
     );
 }
 
 fn on_five_seeds_with_and_without_loss(scenario: &str, position_m: f64, clock_ns: f64) {
     for (seed, loss) in (1..=5).flat_map(|seed| [(seed, 0.0), (seed, 0.1)]) {
-        assert_within(&format!("{scenario} --seed {seed} --set links.loss={loss}"), position_m, clock_ns);
+        assert_within(
+            &format!("{scenario} --seed {seed} --set links.loss={loss}"),
+            position_m,
+            clock_ns,
+        );
     }
 }
 
@@ -42,13 +48,22 @@ fn low_orbit_is_within_3_m_and_10_ns() {
 
 #[test]
 fn with_less_inflation_low_orbit_is_within_half_a_metre_and_3_ns() {
-    (1..=5).for_each(|seed| assert_within(&format!("leo --seed {seed} --set app.inflation=4"), 0.5, 3.0));
+    (1..=5).for_each(|seed| {
+        assert_within(
+            &format!("leo --seed {seed} --set app.inflation=4"),
+            0.5,
+            3.0,
+        )
+    });
 }
 
 #[test]
 fn a_filter_that_runs_away_altogether_still_ends() {
     let fixed_partners = "--set schedule.kind=grid --set satellites.antennas=4 --set app.inflation=4 --set faults=[]";
-    Sandbox::new().run(&format!("run leo --slots 2160 {fixed_partners}")).exits(0).prints("the filter has diverged");
+    Sandbox::new()
+        .run(&format!("run leo --slots 2160 {fixed_partners}"))
+        .exits(0)
+        .prints("the filter has diverged");
 }
 
 #[test]
@@ -58,7 +73,11 @@ fn medium_orbit_is_within_60_cm_and_half_a_nanosecond() {
 
 #[test]
 fn intersection_free_running_and_large_known_offsets_all_converge() {
-    for change in ["app.filter=intersection", "timing.mode=free", "timing.clock_spread_s=4"] {
+    for change in [
+        "app.filter=intersection",
+        "timing.mode=free",
+        "timing.clock_spread_s=4",
+    ] {
         assert_within(&format!("galileo --set {change}"), 0.6, 0.5);
     }
 }
@@ -67,23 +86,37 @@ fn intersection_free_running_and_large_known_offsets_all_converge() {
 fn a_worse_oscillator_gives_a_worse_clock() {
     let clock_ns = ["rubidium", "ocxo", "tcxo"]
         .map(|oscillator| errors(&format!("galileo --set timing.oscillator={oscillator}"))[0][1]);
-    assert!(2.0 * clock_ns[0] < clock_ns[1] && 2.0 * clock_ns[1] < clock_ns[2], "{clock_ns:?}");
+    assert!(
+        2.0 * clock_ns[0] < clock_ns[1] && 2.0 * clock_ns[1] < clock_ns[2],
+        "{clock_ns:?}"
+    );
 }
 
 #[test]
 fn with_every_message_lost_the_filter_knows_how_little_it_knows() {
     let app = &Sandbox::new().json("run leo --slots 720 --set links.loss=1")["app"];
-    assert!(number(&app["position_rms_m"]) > 500.0 && (0.7..1.4).contains(&number(&app["nees"])), "{app}");
+    assert!(
+        number(&app["position_rms_m"]) > 500.0 && (0.7..1.4).contains(&number(&app["nees"])),
+        "{app}"
+    );
 }
 
 #[test]
 fn no_stations_and_divergence_are_both_told() {
     let sandbox = Sandbox::new();
-    sandbox.run("run galileo --slots 5 --set stations=[]").exits(0).tells("with no stations");
+    sandbox
+        .run("run galileo --slots 5 --set stations=[]")
+        .exits(0)
+        .tells("with no stations");
     // So low that drag, which the on-board model lacks, takes them hundreds of kilometres off.
     sandbox.write(
         "e.csv",
-        &include_str!("../samples/elements.csv").replace("14.34", "16.1").replace("-1.2345e-05", "0.01"),
+        &include_str!("../samples/elements.csv")
+            .replace("14.34", "16.1")
+            .replace("-1.2345e-05", "0.01"),
     );
-    sandbox.run("run e.csv --slots 2160 --set app.kind=odts").exits(0).prints("the filter has diverged");
+    sandbox
+        .run("run e.csv --slots 2160 --set app.kind=odts")
+        .exits(0)
+        .prints("the filter has diverged");
 }

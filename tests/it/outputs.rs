@@ -10,10 +10,26 @@ const ROUGH: &str = "run leo --slots 50 --set links.loss=0.1 --set links.jitter_
 fn a_rough_run_writes_the_same_bytes_on_any_number_of_threads() {
     let sandbox = Sandbox::new();
     let files = |threads| {
-        sandbox.run(&format!("{ROUGH} --trace --out {threads} --threads {threads}")).exits(0);
+        sandbox
+            .run(&format!(
+                "{ROUGH} --trace --out {threads} --threads {threads}"
+            ))
+            .exits(0);
         let lasting = |line: &&str| !line.contains("\"run_id\"") && !line.contains("\"wall_s\"");
-        ["summary.json", "slots.csv", "nodes.csv", "messages.csv", "report.html"]
-            .map(|name| sandbox.read(&format!("{threads}/{name}")).lines().filter(lasting).collect::<String>())
+        [
+            "summary.json",
+            "slots.csv",
+            "nodes.csv",
+            "messages.csv",
+            "report.html",
+        ]
+        .map(|name| {
+            sandbox
+                .read(&format!("{threads}/{name}"))
+                .lines()
+                .filter(lasting)
+                .collect::<String>()
+        })
     };
     assert!([2, 5].map(files) == [files(1), files(1)]);
 
@@ -27,24 +43,42 @@ fn a_rough_run_writes_the_same_bytes_on_any_number_of_threads() {
     );
     let trace = sandbox.table("1/messages.csv");
     for (outcome, count) in [("delivered", delivered), ("late", late), ("lost", lost)] {
-        let sums = ["1/slots.csv", "1/nodes.csv"].map(|name| sandbox.column(name, outcome).iter().sum::<f64>());
-        assert_eq!((trace.iter().filter(|row| row["outcome"] == outcome).count() as f64, sums), (count, [count; 2]));
+        let sums = ["1/slots.csv", "1/nodes.csv"]
+            .map(|name| sandbox.column(name, outcome).iter().sum::<f64>());
+        assert_eq!(
+            (
+                trace.iter().filter(|row| row["outcome"] == outcome).count() as f64,
+                sums
+            ),
+            (count, [count; 2])
+        );
     }
-    assert_ne!(sandbox.json(&format!("{ROUGH} --seed 2"))["digest"], summary["digest"]);
+    assert_ne!(
+        sandbox.json(&format!("{ROUGH} --seed 2"))["digest"],
+        summary["digest"]
+    );
 }
 
 #[test]
 fn a_message_takes_its_light_time_and_its_size_over_the_rate() {
     let sandbox = Sandbox::new();
-    sandbox.run("plan iridium --slots 1 --out plan.csv").exits(0);
-    sandbox.run("run iridium --slots 1 --set links.rate_bps=640 --trace --out .").exits(0);
+    sandbox
+        .run("plan iridium --slots 1 --out plan.csv")
+        .exits(0);
+    sandbox
+        .run("run iridium --slots 1 --set links.rate_bps=640 --trace --out .")
+        .exits(0);
     let trace = sandbox.table("messages.csv");
     for link in sandbox.table("plan.csv") {
-        let arrived_s: f64 =
-            trace.iter().find(|row| (&row["from"], &row["to"]) == (&link["a"], &link["b"])).unwrap()["arrived_s"]
-                .parse()
-                .unwrap();
-        assert!((arrived_s - 0.1 - link["range_km"].parse::<f64>().unwrap() / 299_792.458).abs() < 1e-9);
+        let arrived_s: f64 = trace
+            .iter()
+            .find(|row| (&row["from"], &row["to"]) == (&link["a"], &link["b"]))
+            .unwrap()["arrived_s"]
+            .parse()
+            .unwrap();
+        assert!(
+            (arrived_s - 0.1 - link["range_km"].parse::<f64>().unwrap() / 299_792.458).abs() < 1e-9
+        );
     }
 }
 
@@ -63,7 +97,11 @@ fn the_default_run_says_what_was_run_and_what_happened() {
 fn the_default_scenario_still_uses_its_stash_long_after_its_fault() {
     let sandbox = Sandbox::new();
     sandbox.run("run --slots 600 --out .").exits(0);
-    assert!(sandbox.column("slots.csv", "stashed")[100..].iter().all(|&stashed| stashed > 20.0));
+    assert!(
+        sandbox.column("slots.csv", "stashed")[100..]
+            .iter()
+            .all(|&stashed| stashed > 20.0)
+    );
 }
 
 #[test]
@@ -72,22 +110,28 @@ fn a_signal_leaves_whole_files_that_match_a_run_of_that_length() {
         let sandbox = Sandbox::new();
         let running = sandbox.start("run ring --slots 100000000 --json --trace --out cut");
         let has_trace = || {
-            std::fs::read_dir(sandbox.path("cut"))
-                .ok()?
-                .find(|draft| draft.as_ref().is_ok_and(|draft| draft.metadata().is_ok_and(|file| file.len() > 0)))
+            std::fs::read_dir(sandbox.path("cut")).ok()?.find(|draft| {
+                draft
+                    .as_ref()
+                    .is_ok_and(|draft| draft.metadata().is_ok_and(|file| file.len() > 0))
+            })
         };
         eventually("the first slots", has_trace).unwrap();
         running.signal(signal);
         let summary = running.wait().exits(status).json();
         assert_eq!(summary["ended"], "interrupted");
         assert_eq!(
-            sandbox.json(&format!("run ring --slots {} --trace --out whole", summary["slots"]))["digest"],
+            sandbox.json(&format!(
+                "run ring --slots {} --trace --out whole",
+                summary["slots"]
+            ))["digest"],
             summary["digest"]
         );
         assert!(
             ["slots.csv", "nodes.csv", "messages.csv"]
                 .iter()
-                .all(|name| sandbox.read(&format!("cut/{name}")) == sandbox.read(&format!("whole/{name}")))
+                .all(|name| sandbox.read(&format!("cut/{name}"))
+                    == sandbox.read(&format!("whole/{name}")))
         );
         assert_eq!(std::fs::read_dir(sandbox.path("cut")).unwrap().count(), 5);
     }
@@ -97,9 +141,14 @@ fn a_signal_leaves_whole_files_that_match_a_run_of_that_length() {
 fn pace_changes_no_result() {
     let sandbox = Sandbox::new();
     let (server, address) = sandbox.serve("serve iridium --slots 20 --speed 500 --json");
-    eventually("the last slot", || (metrics(&address)["slotlink_running"] == 0.0).then_some(()));
+    eventually("the last slot", || {
+        (metrics(&address)["slotlink_running"] == 0.0).then_some(())
+    });
     server.signal(Signal::INT);
-    assert_eq!(server.wait().exits(0).json()["digest"], sandbox.json("run iridium --slots 20")["digest"]);
+    assert_eq!(
+        server.wait().exits(0).json()["digest"],
+        sandbox.json("run iridium --slots 20")["digest"]
+    );
 }
 
 #[test]
@@ -123,7 +172,10 @@ fn a_full_disk_is_a_clear_error() {
         .tells("cannot write ./messages.csv: No space left")
         .tells("free some disk space");
     assert!(!sandbox.path("summary.json").exists());
-    sandbox.run("plan ring --out /dev/full --format csv").exits(2).tells("No space left");
+    sandbox
+        .run("plan ring --out /dev/full --format csv")
+        .exits(2)
+        .tells("No space left");
 }
 
 #[test]
@@ -133,14 +185,24 @@ fn a_run_with_no_links_and_a_file_left_from_an_earlier_run_are_told() {
         .run("run iridium --slots 2 --set satellites.antennas=0 --trace --out .")
         .exits(0)
         .prints("no node had a peer");
-    sandbox.run("run ring --out .").exits(0).tells("messages.csv is from an earlier run");
+    sandbox
+        .run("run ring --out .")
+        .exits(0)
+        .tells("messages.csv is from an earlier run");
 }
 
 #[test]
 fn a_closed_pipe_is_no_error() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    assert!(Sandbox::new().slotlink("run ring").stdout(writer).status().unwrap().success());
+    assert!(
+        Sandbox::new()
+            .slotlink("run ring")
+            .stdout(writer)
+            .status()
+            .unwrap()
+            .success()
+    );
 }
 
 #[test]
@@ -148,12 +210,19 @@ fn text_that_a_spreadsheet_would_run_stays_text_and_reads_back() {
     let sandbox = Sandbox::with("s.csv", "slot,a,b\n0,=1+1,@SUM(A1)\n0,-x,\"+y,\"\"z\"");
     let digest = &sandbox.json("run s.csv --trace --out .")["digest"];
     sandbox.run("plan s.csv --out again.csv").exits(0);
-    let ids: Vec<String> = sandbox.table("nodes.csv").iter().map(|row| row["node"].clone()).collect();
+    let ids: Vec<String> = sandbox
+        .table("nodes.csv")
+        .iter()
+        .map(|row| row["node"].clone())
+        .collect();
     assert_eq!(ids, ["'=1+1", "'@SUM(A1)", "'-x", "'+y,\"z"]);
     assert!(
         [("messages.csv", "from"), ("again.csv", "b")]
             .iter()
-            .all(|(name, column)| sandbox.table(name).iter().all(|row| ids.contains(&row[*column])))
+            .all(|(name, column)| sandbox
+                .table(name)
+                .iter()
+                .all(|row| ids.contains(&row[*column])))
     );
     assert_eq!(&sandbox.json("run again.csv --out again")["digest"], digest);
     assert_eq!(sandbox.read("again/nodes.csv"), sandbox.read("nodes.csv"));
@@ -163,15 +232,22 @@ fn text_that_a_spreadsheet_would_run_stays_text_and_reads_back() {
 fn logs_carry_the_runs_uuid_as_text_and_as_json() {
     let sandbox = Sandbox::new();
     for format in ["text", "json"] {
-        let ran =
-            Running::start(sandbox.slotlink(&format!("run ring --json --log-format {format}")).env("RUST_LOG", "info"))
-                .wait()
-                .exits(0);
+        let ran = Running::start(
+            sandbox
+                .slotlink(&format!("run ring --json --log-format {format}"))
+                .env("RUST_LOG", "info"),
+        )
+        .wait()
+        .exits(0);
         let is_right = |line: &str| {
             line.contains(ran.json()["run_id"].as_str().unwrap())
                 && serde_json::from_str::<Value>(line).is_ok() == (format == "json")
         };
-        assert!(ran.stderr.lines().count() == 2 && ran.stderr.lines().all(is_right), "{}", ran.stderr);
+        assert!(
+            ran.stderr.lines().count() == 2 && ran.stderr.lines().all(is_right),
+            "{}",
+            ran.stderr
+        );
     }
 }
 
@@ -180,11 +256,16 @@ fn set_reaches_one_group_or_all_and_replaces_a_rival_choice() {
     let sandbox = Sandbox::new();
     let second = "--set satellites[1].walker=56:24/3/1 --set satellites.1.altitude_km=23222";
     sandbox
-        .run(&format!("plan iridium --slots 1 {second} --set satellites.antennas=2"))
+        .run(&format!(
+            "plan iridium --slots 1 {second} --set satellites.antennas=2"
+        ))
         .exits(0)
         .prints("100.5 min, 2 antennas")
         .prints("844.7 min, 2 antennas");
-    sandbox.run("run federated --slots 1 --set app.kind=average").exits(0).prints("value");
+    sandbox
+        .run("run federated --slots 1 --set app.kind=average")
+        .exits(0)
+        .prints("value");
     sandbox
         .run("plan galileo --slots 1 --set satellites.elements={root}/tests/samples/elements.tle")
         .exits(0)
@@ -193,7 +274,10 @@ fn set_reaches_one_group_or_all_and_replaces_a_rival_choice() {
         .run("run --slots 40 --set faults.0.kind=crash --set faults.0.node=P0S0")
         .exits(0)
         .prints("P0S0 is crashed from slot 30 on");
-    assert_eq!(sandbox.json("run --slots 40 --set faults=[]")["stash_peak"], 1);
+    assert_eq!(
+        sandbox.json("run --slots 40 --set faults=[]")["stash_peak"],
+        1
+    );
     let replaced = "plan galileo --slots 1 --set stations=[] --set stations.file={root}/tests/samples/stations.csv";
     assert_eq!(sandbox.json(replaced)["nodes"], 24 + 3);
 }

@@ -8,22 +8,32 @@ use serde_json::json;
 
 /// A slot's lists in a random order. Only an `unruly` node skips while it has peers.
 fn lists(nodes: usize, unruly: f64) -> impl Strategy<Value = Vec<Option<Vec<usize>>>> {
-    let pairs: Vec<(usize, usize)> = (0..nodes).flat_map(|b| (0..b).map(move |a| (a, b))).collect();
+    let pairs: Vec<(usize, usize)> = (0..nodes)
+        .flat_map(|b| (0..b).map(move |a| (a, b)))
+        .collect();
     let links = prop::sample::subsequence(pairs.clone(), 0..=pairs.len()).prop_shuffle();
-    (links, prop::collection::vec((prop::bool::weighted(unruly), any::<bool>()), nodes)).prop_map(|(links, skips)| {
-        let peers = |node| {
-            links
-                .iter()
-                .filter_map(|&(a, b)| [(a, b), (b, a)].into_iter().find(|&(own, _)| own == node))
-                .map(|(_, peer)| peer)
-                .collect::<Vec<_>>()
-        };
-        skips
-            .into_iter()
-            .enumerate()
-            .map(|(node, (anyway, if_idle))| Some(peers(node)).filter(|peers| !(anyway || if_idle && peers.is_empty())))
-            .collect()
-    })
+    (
+        links,
+        prop::collection::vec((prop::bool::weighted(unruly), any::<bool>()), nodes),
+    )
+        .prop_map(|(links, skips)| {
+            let peers = |node| {
+                links
+                    .iter()
+                    .filter_map(|&(a, b)| {
+                        [(a, b), (b, a)].into_iter().find(|&(own, _)| own == node)
+                    })
+                    .map(|(_, peer)| peer)
+                    .collect::<Vec<_>>()
+            };
+            skips
+                .into_iter()
+                .enumerate()
+                .map(|(node, (anyway, if_idle))| {
+                    Some(peers(node)).filter(|peers| !(anyway || if_idle && peers.is_empty()))
+                })
+                .collect()
+        })
 }
 
 /// Times are multiples of 10 ms, so that arrivals often fall exactly on openings and deadlines.
@@ -31,9 +41,22 @@ fn settings(spread: i64, is_faulty: bool) -> impl Strategy<Value = Setting> {
     (2..7_usize).prop_flat_map(move |nodes| {
         let fault = (0..3, 0..nodes, 1..nodes, 0..10_usize, 0..3_usize, 1..40_i64).prop_map(
             move |(kind, node, step, from, more, tens)| match kind {
-                0 => Fault::Crash { node, from, to: from + more },
-                1 => Fault::Cut { a: node, b: (node + step) % nodes, from, to: from + more },
-                _ => Fault::Pause { node, slot: from, ms: 10 * tens },
+                0 => Fault::Crash {
+                    node,
+                    from,
+                    to: from + more,
+                },
+                1 => Fault::Cut {
+                    a: node,
+                    b: (node + step) % nodes,
+                    from,
+                    to: from + more,
+                },
+                _ => Fault::Pause {
+                    node,
+                    slot: from,
+                    ms: 10 * tens,
+                },
             },
         );
         let clocks = prop::collection::vec(
@@ -76,29 +99,46 @@ fn sandbox(setting: &Setting) -> Sandbox {
         &json!({ "nodes": setting.clocks.len(), "slots": setting.frame.iter().map(slot).collect::<Vec<_>>() })
             .to_string(),
     );
-    let mode = if setting.is_clocked { "clocked" } else { "free" };
+    let mode = if setting.is_clocked {
+        "clocked"
+    } else {
+        "free"
+    };
     let mut text = format!(
         "slots = {}\nslot_s = {}\nschedule.file = 'schedule.json'\nlinks.delay_s = {}\ntiming.mode = '{mode}'\n",
         setting.slots,
         seconds(SLOT_MS),
         seconds(setting.delay_ms)
     );
-    text.extend(setting.clocks.iter().enumerate().map(|(node, &(offset, compute))| {
-        format!(
-            "[[overrides]]\nnode = {node}\nclock_offset_s = {}\ncompute_s = {}\n",
-            seconds(offset),
-            seconds(compute)
-        )
-    }));
+    text.extend(
+        setting
+            .clocks
+            .iter()
+            .enumerate()
+            .map(|(node, &(offset, compute))| {
+                format!(
+                    "[[overrides]]\nnode = {node}\nclock_offset_s = {}\ncompute_s = {}\n",
+                    seconds(offset),
+                    seconds(compute)
+                )
+            }),
+    );
     text.extend(setting.faults.iter().map(|fault| match *fault {
         Fault::Crash { node, from, to } => {
-            format!("[[faults]]\nkind = 'crash'\nnode = {node}\nfrom_slot = {from}\nto_slot = {to}\n")
+            format!(
+                "[[faults]]\nkind = 'crash'\nnode = {node}\nfrom_slot = {from}\nto_slot = {to}\n"
+            )
         }
         Fault::Cut { a, b, from, to } => {
-            format!("[[faults]]\nkind = 'cut'\na = {a}\nb = {b}\nfrom_slot = {from}\nto_slot = {to}\n")
+            format!(
+                "[[faults]]\nkind = 'cut'\na = {a}\nb = {b}\nfrom_slot = {from}\nto_slot = {to}\n"
+            )
         }
         Fault::Pause { node, slot, ms } => {
-            format!("[[faults]]\nkind = 'pause'\nnode = {node}\nfrom_slot = {slot}\nseconds = {}\n", seconds(ms))
+            format!(
+                "[[faults]]\nkind = 'pause'\nnode = {node}\nfrom_slot = {slot}\nseconds = {}\n",
+                seconds(ms)
+            )
         }
     }));
     sandbox.write("scenario.toml", &text);

@@ -20,9 +20,22 @@ pub struct Setting {
 
 #[derive(Clone, Debug)]
 pub enum Fault {
-    Crash { node: usize, from: usize, to: usize },
-    Cut { a: usize, b: usize, from: usize, to: usize },
-    Pause { node: usize, slot: usize, ms: i64 },
+    Crash {
+        node: usize,
+        from: usize,
+        to: usize,
+    },
+    Cut {
+        a: usize,
+        b: usize,
+        from: usize,
+        to: usize,
+    },
+    Pause {
+        node: usize,
+        slot: usize,
+        ms: i64,
+    },
 }
 
 /// At one instant a slot opens first, then messages arrive, and then a deadline falls.
@@ -53,7 +66,9 @@ pub struct Reference {
 
 impl Setting {
     fn peers(&self, node: usize, slot: usize) -> &[usize] {
-        self.frame[slot % self.frame.len()][node].as_deref().unwrap_or(&[])
+        self.frame[slot % self.frame.len()][node]
+            .as_deref()
+            .unwrap_or(&[])
     }
 
     fn is_crashed(&self, who: usize, slot: usize) -> bool {
@@ -76,19 +91,28 @@ impl Setting {
 
 impl Reference {
     pub fn run(setting: &Setting) -> Self {
-        let nodes =
-            (0..setting.clocks.len()).map(|node| Node { value: node as f64 + 1.0, ..Node::default() }).collect();
+        let nodes = (0..setting.clocks.len())
+            .map(|node| Node {
+                value: node as f64 + 1.0,
+                ..Node::default()
+            })
+            .collect();
         let mut this = Self {
             nodes,
-            counts: ["sent", "delivered", "stashed", "late", "lost"].map(|name| (name, 0)).into(),
+            counts: ["sent", "delivered", "stashed", "late", "lost"]
+                .map(|name| (name, 0))
+                .into(),
             ..Self::default()
         };
-        (0..setting.clocks.len())
-            .for_each(|node| this.plan_opening(setting, node, if setting.is_clocked { i64::MIN } else { 0 }));
+        (0..setting.clocks.len()).for_each(|node| {
+            this.plan_opening(setting, node, if setting.is_clocked { i64::MIN } else { 0 })
+        });
         while let Some((now, event, node, slot)) = this.queue.pop_first() {
             match event {
                 Event::Open => this.open(setting, node, now),
-                Event::Arrive { from, value } => this.arrive(setting, (from, node, slot), f64::from_bits(value), now),
+                Event::Arrive { from, value } => {
+                    this.arrive(setting, (from, node, slot), f64::from_bits(value), now)
+                }
                 Event::Deadline if this.nodes[node].slot == slot => this.close(setting, node, now),
                 Event::Deadline => {}
             }
@@ -110,22 +134,47 @@ impl Reference {
             Fault::Pause { node, slot, ms } if (node, slot) == (who, next) => ms,
             _ => 0,
         });
-        let due = if setting.is_clocked { ready.max(setting.boundary(who, next)) } else { ready };
-        self.queue.extend((next < setting.slots).then(|| (due + pauses.sum::<i64>(), Event::Open, who, next)));
+        let due = if setting.is_clocked {
+            ready.max(setting.boundary(who, next))
+        } else {
+            ready
+        };
+        self.queue.extend(
+            (next < setting.slots).then(|| (due + pauses.sum::<i64>(), Event::Open, who, next)),
+        );
     }
 
     /// What came at this very instant has not waited.
     fn measure_stash(&mut self, node: usize, now: i64) {
         let own = &mut self.nodes[node];
-        own.stash_peak = own.stash_peak.max(own.stash.values().filter(|&&(_, since)| since < now).count());
+        own.stash_peak = own.stash_peak.max(
+            own.stash
+                .values()
+                .filter(|&&(_, since)| since < now)
+                .count(),
+        );
     }
 
     fn open(&mut self, setting: &Setting, node: usize, now: i64) {
         self.measure_stash(node, now);
         let Node { slot, value, .. } = self.nodes[node];
-        let waiting: Vec<_> = self.nodes[node].stash.extract_if(.., |&(of, _), _| of == slot).collect();
-        self.count("stashed", waiting.iter().filter(|&&(_, (_, since))| since < now).count());
-        self.nodes[node].heard = Some(waiting.into_iter().map(|((_, from), (value, _))| (from, value)).collect());
+        let waiting: Vec<_> = self.nodes[node]
+            .stash
+            .extract_if(.., |&(of, _), _| of == slot)
+            .collect();
+        self.count(
+            "stashed",
+            waiting
+                .iter()
+                .filter(|&&(_, (_, since))| since < now)
+                .count(),
+        );
+        self.nodes[node].heard = Some(
+            waiting
+                .into_iter()
+                .map(|((_, from), (value, _))| (from, value))
+                .collect(),
+        );
         if setting.is_crashed(node, slot) {
             return self.close(setting, node, now);
         }
@@ -136,19 +185,33 @@ impl Reference {
             } else {
                 self.queue.insert((
                     now + setting.delay_ms,
-                    Event::Arrive { from: node, value: value.to_bits() },
+                    Event::Arrive {
+                        from: node,
+                        value: value.to_bits(),
+                    },
                     peer,
                     slot,
                 ));
             }
         }
-        self.queue.extend(
-            setting.is_clocked.then(|| (now.max(setting.boundary(node, slot + 1)), Event::Deadline, node, slot)),
-        );
+        self.queue.extend(setting.is_clocked.then(|| {
+            (
+                now.max(setting.boundary(node, slot + 1)),
+                Event::Deadline,
+                node,
+                slot,
+            )
+        }));
         self.close_if_complete(setting, node, now);
     }
 
-    fn arrive(&mut self, setting: &Setting, (from, node, slot): (usize, usize, usize), value: f64, now: i64) {
+    fn arrive(
+        &mut self,
+        setting: &Setting,
+        (from, node, slot): (usize, usize, usize),
+        value: f64,
+        now: i64,
+    ) {
         if slot < self.nodes[node].slot {
             return self.count("late", 1);
         }
@@ -163,7 +226,11 @@ impl Reference {
 
     fn close_if_complete(&mut self, setting: &Setting, node: usize, now: i64) {
         let peers = setting.peers(node, self.nodes[node].slot).len();
-        if self.nodes[node].heard.as_ref().is_some_and(|heard| heard.len() == peers) {
+        if self.nodes[node]
+            .heard
+            .as_ref()
+            .is_some_and(|heard| heard.len() == peers)
+        {
             self.complete += usize::from(peers > 0);
             self.close(setting, node, now);
         }
@@ -172,8 +239,11 @@ impl Reference {
     fn close(&mut self, setting: &Setting, node: usize, now: i64) {
         let own = &mut self.nodes[node];
         let heard = own.heard.take().unwrap();
-        let sum =
-            setting.peers(node, own.slot).iter().filter_map(|peer| heard.get(peer)).fold(0.0, |sum, value| sum + value);
+        let sum = setting
+            .peers(node, own.slot)
+            .iter()
+            .filter_map(|peer| heard.get(peer))
+            .fold(0.0, |sum, value| sum + value);
         own.value = (own.value + sum) / (1 + heard.len()) as f64;
         own.slot += 1;
         self.plan_opening(setting, node, now + setting.clocks[node].1);
@@ -185,9 +255,15 @@ impl Reference {
 
     pub fn completion(&self, setting: &Setting) -> f64 {
         let due = (0..setting.slots)
-            .flat_map(|slot| (0..self.nodes.len()).filter(move |&node| !setting.peers(node, slot).is_empty()))
+            .flat_map(|slot| {
+                (0..self.nodes.len()).filter(move |&node| !setting.peers(node, slot).is_empty())
+            })
             .count();
-        if due == 0 { 1.0 } else { self.complete as f64 / due as f64 }
+        if due == 0 {
+            1.0
+        } else {
+            self.complete as f64 / due as f64
+        }
     }
 
     pub fn stalled(&self, setting: &Setting) -> Value {
@@ -206,6 +282,9 @@ impl Reference {
 
     /// Each node's stash peak and value. One that never closed a slot has reported no value.
     pub fn nodes(&self) -> Vec<(usize, Option<f64>)> {
-        self.nodes.iter().map(|node| (node.stash_peak, (node.slot > 0).then_some(node.value))).collect()
+        self.nodes
+            .iter()
+            .map(|node| (node.stash_peak, (node.slot > 0).then_some(node.value)))
+            .collect()
     }
 }

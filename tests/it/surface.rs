@@ -7,22 +7,41 @@ use serde_json::Value;
 use std::collections::BTreeSet;
 
 fn lines(items: impl IntoIterator<Item = String>) -> String {
-    items.into_iter().collect::<BTreeSet<_>>().into_iter().collect::<Vec<_>>().join("\n")
+    items
+        .into_iter()
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 #[test]
 fn commands_and_flags() {
     let sandbox = Sandbox::new();
-    let commands = ["run", "serve", "plan", "verify", "init", "launch", "worker", "completions"];
+    let commands = [
+        "run",
+        "serve",
+        "plan",
+        "verify",
+        "init",
+        "launch",
+        "worker",
+        "completions",
+    ];
     let flags = commands.into_iter().flat_map(|command| {
         let help = sandbox.run(&format!("{command} -h")).exits(0).stdout;
-        let entries = help
-            .lines()
-            .filter(|line| line.starts_with("      --") || line.starts_with("  <") || line.starts_with("  ["));
-        entries.map(|line| format!("{command} {}", line.trim().split("  ").next().unwrap())).collect::<Vec<_>>()
+        let entries = help.lines().filter(|line| {
+            line.starts_with("      --") || line.starts_with("  <") || line.starts_with("  [")
+        });
+        entries
+            .map(|line| format!("{command} {}", line.trim().split("  ").next().unwrap()))
+            .collect::<Vec<_>>()
     });
     assert_snapshot!(lines(flags));
-    sandbox.run("completions bash").exits(0).prints("--stash-capacity");
+    sandbox
+        .run("completions bash")
+        .exits(0)
+        .prints("--stash-capacity");
 }
 
 /// As the errors for an unknown key, and for an unknown choice, list them.
@@ -38,8 +57,18 @@ pub fn scenario_keys() -> Vec<String> {
             .map(str::to_owned)
             .collect::<Vec<_>>()
     };
-    let sections =
-        ["", "satellites.", "stations.", "nodes.", "schedule.", "links.", "timing.", "overrides.", "faults.", "app."];
+    let sections = [
+        "",
+        "satellites.",
+        "stations.",
+        "nodes.",
+        "schedule.",
+        "links.",
+        "timing.",
+        "overrides.",
+        "faults.",
+        "app.",
+    ];
     let keys = sections.into_iter().flat_map(|section| {
         listed(&format!("ring --set {section}qq=1"), "keys here are ")
             .into_iter()
@@ -56,7 +85,11 @@ pub fn scenario_keys() -> Vec<String> {
         "app.algorithm",
     ];
     let choices = choosers.into_iter().flat_map(|key| {
-        let example = if key == "app.algorithm" { "federated" } else { "galileo" };
+        let example = if key == "app.algorithm" {
+            "federated"
+        } else {
+            "galileo"
+        };
         listed(&format!("{example} --set {key}=qq"), "choices are ")
             .into_iter()
             .map(move |choice| format!("{key} = {choice}"))
@@ -74,10 +107,23 @@ fn fields(path: &str, value: &Value) -> Vec<String> {
         Value::Object(members) => members
             .iter()
             .flat_map(|(key, value)| {
-                fields(&format!("{path}.{}", if key.parse::<u32>().is_ok() { "ID" } else { key }), value)
+                fields(
+                    &format!(
+                        "{path}.{}",
+                        if key.parse::<u32>().is_ok() {
+                            "ID"
+                        } else {
+                            key
+                        }
+                    ),
+                    value,
+                )
             })
             .collect(),
-        Value::Array(items) => items.iter().flat_map(|item| fields(&format!("{path}[]"), item)).collect(),
+        Value::Array(items) => items
+            .iter()
+            .flat_map(|item| fields(&format!("{path}[]"), item))
+            .collect(),
         Value::Null => Vec::new(),
         Value::Bool(_) => vec![format!("{path}: boolean")],
         Value::Number(_) => vec![format!("{path}: number")],
@@ -87,8 +133,14 @@ fn fields(path: &str, value: &Value) -> Vec<String> {
 
 #[test]
 fn json_fields_and_csv_columns() {
-    let sandbox = Sandbox::with("e.tle", &include_str!("../samples/elements.tle").replace("40.5000", "40.6000"));
-    sandbox.write("bad.json", r#"{"nodes": 2, "slots": [{"peers": {"0": [1]}}]}"#);
+    let sandbox = Sandbox::with(
+        "e.tle",
+        &include_str!("../samples/elements.tle").replace("40.5000", "40.6000"),
+    );
+    sandbox.write(
+        "bad.json",
+        r#"{"nodes": 2, "slots": [{"peers": {"0": [1]}}]}"#,
+    );
     let commands = [
         "run galileo --slots 2 --trace --out odts",
         "run bus --slots 2 --set app.kind=federated --set app.round_slots=2 --out federated",
@@ -103,9 +155,12 @@ fn json_fields_and_csv_columns() {
         "verify e.tle --slots 30 --exhaustive --stash-capacity 1",
         "verify ring --slots 30 --set timing.mode=clocked --exhaustive",
     ];
-    let json = commands
-        .into_iter()
-        .flat_map(|line| fields(line.split(' ').next().unwrap(), &sandbox.run(&format!("{line} --json")).json()));
+    let json = commands.into_iter().flat_map(|line| {
+        fields(
+            line.split(' ').next().unwrap(),
+            &sandbox.run(&format!("{line} --json")).json(),
+        )
+    });
     let json: Vec<String> = json.collect();
     let tables = [
         "odts/slots.csv",
@@ -116,25 +171,43 @@ fn json_fields_and_csv_columns() {
         "average/nodes.csv",
         "plan.csv",
     ];
-    assert_snapshot!(lines(
-        json.into_iter().chain(tables.map(|name| format!("{name}: {}", sandbox.read(name).lines().next().unwrap())))
-    ));
+    assert_snapshot!(lines(json.into_iter().chain(tables.map(|name| format!(
+        "{name}: {}",
+        sandbox.read(name).lines().next().unwrap()
+    )))));
 }
 
 /// Each with its labels, and their values where those are fixed.
 pub fn metric_names() -> BTreeSet<String> {
     let (_server, address) = Sandbox::new().serve("serve ring --speed max");
-    let last = eventually("the end", || Some(metrics(&address)).filter(|now| now["slotlink_running"] == 0.0));
-    let series = last.keys().filter(|series| series.starts_with("slotlink_")).map(|series| {
-        let (name, labels) = series.trim_end_matches('}').split_once('{').unwrap_or((series, ""));
-        let is_fixed =
-            |label: &str| ["outcome", "reason", "result", "stat"].iter().any(|fixed| label.starts_with(fixed));
-        let labels: Vec<&str> = labels
-            .split(',')
-            .map(|label| if is_fixed(label) { label } else { label.split('=').next().unwrap() })
-            .collect();
-        format!("{name}{{{}}}", labels.join(","))
+    let last = eventually("the end", || {
+        Some(metrics(&address)).filter(|now| now["slotlink_running"] == 0.0)
     });
+    let series = last
+        .keys()
+        .filter(|series| series.starts_with("slotlink_"))
+        .map(|series| {
+            let (name, labels) = series
+                .trim_end_matches('}')
+                .split_once('{')
+                .unwrap_or((series, ""));
+            let is_fixed = |label: &str| {
+                ["outcome", "reason", "result", "stat"]
+                    .iter()
+                    .any(|fixed| label.starts_with(fixed))
+            };
+            let labels: Vec<&str> = labels
+                .split(',')
+                .map(|label| {
+                    if is_fixed(label) {
+                        label
+                    } else {
+                        label.split('=').next().unwrap()
+                    }
+                })
+                .collect();
+            format!("{name}{{{}}}", labels.join(","))
+        });
     series.collect()
 }
 
@@ -146,10 +219,26 @@ fn metrics_and_labels() {
 /// A digest changes only with a result, which needs a reason.
 #[test]
 fn results_of_the_examples_and_of_stored_files() {
-    let stored = ["scenario.toml", "schedule.json", "schedule.csv", "elements.tle", "contacts.ionrc"]
-        .map(|name| format!("{{root}}/tests/samples/{name}"));
-    let scenarios =
-        ["leo", "iridium", "galileo", "federated", "clique", "ring", "bus"].map(String::from).into_iter().chain(stored);
+    let stored = [
+        "scenario.toml",
+        "schedule.json",
+        "schedule.csv",
+        "elements.tle",
+        "contacts.ionrc",
+    ]
+    .map(|name| format!("{{root}}/tests/samples/{name}"));
+    let scenarios = [
+        "leo",
+        "iridium",
+        "galileo",
+        "federated",
+        "clique",
+        "ring",
+        "bus",
+    ]
+    .map(String::from)
+    .into_iter()
+    .chain(stored);
     assert_snapshot!(lines(scenarios.map(|scenario| format!(
         "{scenario} {}",
         Sandbox::new().json(&format!("run {scenario} --slots 60"))["digest"]
@@ -178,20 +267,47 @@ fn public_functions_of_rust_and_python() {
         let starts: &[&str] = if file.ends_with(".py") {
             &[" def ", " class "]
         } else {
-            &[" pub fn ", " pub struct ", " pub enum ", " pub trait ", " pub use "]
+            &[
+                " pub fn ",
+                " pub struct ",
+                " pub enum ",
+                " pub trait ",
+                " pub use ",
+            ]
         };
-        let found = starts.iter().flat_map(|start| text.match_indices(start)).map(|(at, start)| {
-            let end = match start {
-                " pub use " => ";",
-                " def " | " class " => ": ",
-                " pub struct " if text[at..].find(';') < text[at..].find('{') && text[at..].contains(';') => ";",
-                _ => " {",
-            };
-            let from = if start == " def " { at + text[at..].find(") ->").unwrap() } else { at };
-            format!("{file}:{}", &text[at..from + text[from..].find(end).unwrap()])
-        });
-        let is_inner = |line: &str| ["wire: Wire", "def answer"].iter().any(|name| line.contains(name));
-        found.filter(|line| !is_inner(line) && (!line.contains(" _") || line.contains("__init__"))).collect::<Vec<_>>()
+        let found = starts
+            .iter()
+            .flat_map(|start| text.match_indices(start))
+            .map(|(at, start)| {
+                let end = match start {
+                    " pub use " => ";",
+                    " def " | " class " => ": ",
+                    " pub struct "
+                        if text[at..].find(';') < text[at..].find('{')
+                            && text[at..].contains(';') =>
+                    {
+                        ";"
+                    }
+                    _ => " {",
+                };
+                let from = if start == " def " {
+                    at + text[at..].find(") ->").unwrap()
+                } else {
+                    at
+                };
+                format!(
+                    "{file}:{}",
+                    &text[at..from + text[from..].find(end).unwrap()]
+                )
+            });
+        let is_inner = |line: &str| {
+            ["wire: Wire", "def answer"]
+                .iter()
+                .any(|name| line.contains(name))
+        };
+        found
+            .filter(|line| !is_inner(line) && (!line.contains(" _") || line.contains("__init__")))
+            .collect::<Vec<_>>()
     });
     assert_snapshot!(lines(signatures));
 }

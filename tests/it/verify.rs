@@ -3,14 +3,16 @@
 use crate::harness::{Running, Sandbox, number};
 use serde_json::json;
 
-const BAD: &str =
-    r#"{"nodes": 3, "slots": [{"peers": {"0": [1], "1": [0, 2], "2": [1]}, "skip": [2]}, {"peers": {"0": [2]}}]}"#;
+const BAD: &str = r#"{"nodes": 3, "slots": [{"peers": {"0": [1], "1": [0, 2], "2": [1]}, "skip": [2]}, {"peers": {"0": [2]}}]}"#;
 
 #[test]
 fn each_cause_of_a_hang_is_listed() {
     let sandbox = Sandbox::with("s.json", BAD);
     let expected = json!([{ "slot": 0, "node": "1", "peer": "2", "cause": "skipping" }, { "slot": 1, "node": "0", "peer": "2", "cause": "one-sided" }]);
-    assert_eq!(sandbox.run("verify s.json --json").exits(1).json()["problems"], expected);
+    assert_eq!(
+        sandbox.run("verify s.json --json").exits(1).json()["problems"],
+        expected
+    );
     sandbox
         .run("verify s.json --exhaustive")
         .exits(1)
@@ -27,12 +29,21 @@ fn a_capacity_passes_only_against_a_proved_bound() {
         .prints("at most 4 messages")
         .prints("= 12")
         .prints("no loss and no faults");
-    sandbox.run("verify leo --slots 3").exits(0).tells("which the proofs leave out");
-    sandbox.run("verify clique --stash-capacity 3").exits(1).prints("NOT enough");
+    sandbox
+        .run("verify leo --slots 3")
+        .exits(0)
+        .tells("which the proofs leave out");
+    sandbox
+        .run("verify clique --stash-capacity 3")
+        .exits(1)
+        .prints("NOT enough");
     // With a margin of exactly 0 nothing is late, but a slot may close at its deadline.
     let tight = "verify clique --set timing.mode=clocked --set slot_s=0.01";
     sandbox.run(tight).exits(0).prints("NOT PROVED");
-    sandbox.run(&format!("{tight} --stash-capacity 99")).exits(1).prints("NOT proved to be enough");
+    sandbox
+        .run(&format!("{tight} --stash-capacity 99"))
+        .exits(1)
+        .prints("NOT proved to be enough");
 }
 
 #[test]
@@ -42,12 +53,25 @@ fn the_margin_takes_every_bound_at_its_worst() {
         "slot_s = 1\nnodes.count = 3\nlinks = { delay_s = 0.1, jitter_s = 0.05, rate_bps = 6400 }\ntiming.clock_spread_s = 0.2",
     );
     let timing = &sandbox.json("verify s.toml")["timing"];
-    assert_eq!([number(&timing["margin_s"]), number(&timing["shortest_slot_s"])], [0.44, 0.56]);
+    assert_eq!(
+        [
+            number(&timing["margin_s"]),
+            number(&timing["shortest_slot_s"])
+        ],
+        [0.44, 0.56]
+    );
     let timing = &sandbox
         .run("verify s.toml --json --set overrides.node=2 --set overrides.clock_offset_s=-0.7 --message-bytes 80")
         .exits(1)
         .json()["timing"];
-    assert_eq!((number(&timing["margin_s"]), &timing["from"], &timing["slot"]), (-0.15, &json!("2"), &json!(0)));
+    assert_eq!(
+        (
+            number(&timing["margin_s"]),
+            &timing["from"],
+            &timing["slot"]
+        ),
+        (-0.15, &json!("2"), &json!(0))
+    );
 }
 
 #[test]
@@ -58,28 +82,48 @@ fn with_known_clocks_the_shortest_slot_is_the_shortest_in_which_a_run_has_nothin
     ];
     for scenario in scenarios {
         let sandbox = Sandbox::new();
-        let shortest_s = number(&sandbox.json(&format!("verify {scenario}"))["timing"]["shortest_slot_s"]);
-        let late =
-            |slot_s: f64| number(&sandbox.json(&format!("run {scenario} --set slot_s={slot_s}"))["messages"]["late"]);
-        assert!(late(shortest_s) == 0.0 && late(0.98 * shortest_s) > 0.0, "{scenario}: {shortest_s}");
-        sandbox.run(&format!("verify {scenario} --set slot_s={shortest_s}")).exits(0);
+        let shortest_s =
+            number(&sandbox.json(&format!("verify {scenario}"))["timing"]["shortest_slot_s"]);
+        let late = |slot_s: f64| {
+            number(
+                &sandbox.json(&format!("run {scenario} --set slot_s={slot_s}"))["messages"]["late"],
+            )
+        };
+        assert!(
+            late(shortest_s) == 0.0 && late(0.98 * shortest_s) > 0.0,
+            "{scenario}: {shortest_s}"
+        );
+        sandbox
+            .run(&format!("verify {scenario} --set slot_s={shortest_s}"))
+            .exits(0);
     }
 }
 
 #[test]
 fn the_search_reaches_a_clique_of_eight_and_a_ring_of_a_thousand() {
     let sandbox = Sandbox::new();
-    assert_eq!(sandbox.json("verify clique --set nodes.count=8 --exhaustive")["exhaustive"]["states"], 33_281);
     assert_eq!(
-        sandbox.json("verify ring --set nodes.count=1000 --set timing.mode=clocked --exhaustive")["exhaustive"]["states"],
+        sandbox.json("verify clique --set nodes.count=8 --exhaustive")["exhaustive"]["states"],
+        33_281
+    );
+    assert_eq!(
+        sandbox.json("verify ring --set nodes.count=1000 --set timing.mode=clocked --exhaustive")["exhaustive"]
+            ["states"],
         436
     );
 }
 
 #[test]
 fn a_search_that_cannot_finish_says_so_and_fails() {
-    for line in ["clique --set nodes.count=200", "clique --max-states 10", "iridium"] {
-        let ran = Sandbox::new().run(&format!("verify {line} --exhaustive")).exits(1).prints("incomplete");
+    for line in [
+        "clique --set nodes.count=200",
+        "clique --max-states 10",
+        "iridium",
+    ] {
+        let ran = Sandbox::new()
+            .run(&format!("verify {line} --exhaustive"))
+            .exits(1)
+            .prints("incomplete");
         assert!(!ran.stdout.contains("proved"), "{}", ran.stdout);
     }
 }
@@ -88,20 +132,32 @@ fn a_search_that_cannot_finish_says_so_and_fails() {
 #[ignore = "needs Spin and a C compiler"]
 fn spin_agrees_on_schedules_that_pass_and_that_deadlock() {
     let sandbox = Sandbox::with("bad.json", BAD);
-    sandbox.write("one-sided.json", r#"{"nodes": 2, "slots": [{"peers": {"0": [1]}}]}"#);
+    sandbox.write(
+        "one-sided.json",
+        r#"{"nodes": 2, "slots": [{"peers": {"0": [1]}}]}"#,
+    );
     for (scenario, status) in [
         ("clique --set nodes.count=3 --slots 2", 0),
         ("{root}/tests/samples/schedule.json", 0),
         ("bad.json", 1),
         ("one-sided.json", 1),
     ] {
-        sandbox.run(&format!("verify {scenario} --promela model.pml")).exits(status);
-        for (check, failure) in [("-noclaim", "pan:1: invalid end state"), ("-a", "pan:1: acceptance cycle")] {
-            let spin = Running::start(&mut sandbox.command("spin", &format!("-run {check} model.pml")))
-                .wait()
-                .prints(&format!("errors: {status}"));
+        sandbox
+            .run(&format!("verify {scenario} --promela model.pml"))
+            .exits(status);
+        for (check, failure) in [
+            ("-noclaim", "pan:1: invalid end state"),
+            ("-a", "pan:1: acceptance cycle"),
+        ] {
+            let spin =
+                Running::start(&mut sandbox.command("spin", &format!("-run {check} model.pml")))
+                    .wait()
+                    .prints(&format!("errors: {status}"));
             assert_eq!(
-                (spin.stdout.contains(failure), spin.stdout.contains("depth too small")),
+                (
+                    spin.stdout.contains(failure),
+                    spin.stdout.contains("depth too small")
+                ),
                 (status == 1, false),
                 "{}",
                 spin.stdout

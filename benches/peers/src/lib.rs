@@ -14,9 +14,18 @@ pub struct Torus {
 
 impl Torus {
     pub fn from_arguments() -> Self {
-        let number =
-            |at| std::env::args().nth(at).and_then(|word| word.parse().ok()).expect("give WIDTH HEIGHT SLOTS THREADS");
-        Self { width: number(1), height: number(2), slots: number(3) as u32, threads: number(4) }
+        let number = |at| {
+            std::env::args()
+                .nth(at)
+                .and_then(|word| word.parse().ok())
+                .expect("give WIDTH HEIGHT SLOTS THREADS")
+        };
+        Self {
+            width: number(1),
+            height: number(2),
+            slots: number(3) as u32,
+            threads: number(4),
+        }
     }
 
     pub fn nodes(self) -> usize {
@@ -27,7 +36,12 @@ impl Torus {
     pub fn peers(self, node: usize) -> [usize; 4] {
         let (x, y) = (node % self.width, node / self.width);
         let at = |x: usize, y: usize| y % self.height * self.width + x % self.width;
-        [at(x + self.width - 1, y), at(x + 1, y), at(x, y + self.height - 1), at(x, y + 1)]
+        [
+            at(x + self.width - 1, y),
+            at(x + 1, y),
+            at(x, y + self.height - 1),
+            at(x, y + 1),
+        ]
     }
 }
 
@@ -50,11 +64,20 @@ pub struct Averager {
 
 impl Averager {
     pub fn new(node: usize) -> Self {
-        Self { value: node as f64 + 1.0, slot: 0, heard: [[0.0; 4]; 2], counts: [0; 2] }
+        Self {
+            value: node as f64 + 1.0,
+            slot: 0,
+            heard: [[0.0; 4]; 2],
+            counts: [0; 2],
+        }
     }
 
     pub fn datum(&self, place: usize) -> Datum {
-        Datum { slot: self.slot, place: place ^ 1, value: self.value }
+        Datum {
+            slot: self.slot,
+            place: place ^ 1,
+            value: self.value,
+        }
     }
 
     pub fn hear(&mut self, datum: Datum) {
@@ -77,5 +100,11 @@ impl Averager {
 /// Prints each node's last value on a line, in node order.
 pub fn print(results: impl Iterator<Item = (usize, f64)>) {
     let results: std::collections::BTreeMap<_, _> = results.collect();
-    print!("{}", results.values().map(|value| format!("{value:?}\n")).collect::<String>());
+    print!(
+        "{}",
+        results
+            .values()
+            .map(|value| format!("{value:?}\n"))
+            .collect::<String>()
+    );
 }

@@ -66,13 +66,17 @@ impl OrbitFilter {
             let middle = self.state.position_m + self.state.velocity_m_s * (t / 2.0);
             let (out, r) = (middle.normalize(), self.state.position_m.length());
             let g = (outer(out, out) * 3.0 - DMat3::IDENTITY) * (MU_M3_S2 / (r * r * r));
-            let (a, b) = (DMat3::IDENTITY + g * (t * t / 2.0), DMat3::IDENTITY * t + g * (t * t * t / 6.0));
+            let (a, b) = (
+                DMat3::IDENTITY + g * (t * t / 2.0),
+                DMat3::IDENTITY * t + g * (t * t * t / 6.0),
+            );
             let c = g * b;
             let Self { rr, rv, vv, .. } = *self;
             let (top_left, top_right) = (a * rr + b * rv.transpose(), a * rv + b * vv);
             let (low_left, low_right) = (c * rr + a * rv.transpose(), c * rv + a * vv);
             let symmetric = |matrix: DMat3| (matrix + matrix.transpose()) * 0.5;
-            self.rr = symmetric(top_left * a + top_right * b) + DMat3::IDENTITY * (q * t * t * t / 3.0);
+            self.rr =
+                symmetric(top_left * a + top_right * b) + DMat3::IDENTITY * (q * t * t * t / 3.0);
             self.rv = top_left * c + top_right * a + DMat3::IDENTITY * (q * t * t / 2.0);
             self.vv = symmetric(low_left * c + low_right * a) + DMat3::IDENTITY * (q * t);
             self.state = self.state.after(t, Motion::Orbit);
@@ -81,7 +85,10 @@ impl OrbitFilter {
 
     /// P H'.
     fn cross(&self, [position, velocity]: [DVec3; 2]) -> [DVec3; 2] {
-        [self.rr * position + self.rv * velocity, self.rv.transpose() * position + self.vv * velocity]
+        [
+            self.rr * position + self.rv * velocity,
+            self.rv.transpose() * position + self.vv * velocity,
+        ]
     }
 
     /// e' P^-1 e for an error in the state, through the Schur complement.
@@ -112,7 +119,9 @@ impl Filter for OrbitFilter {
     }
 
     fn inflate(&mut self, factor: f64) {
-        [&mut self.rr, &mut self.rv, &mut self.vv].into_iter().for_each(|block| *block *= factor);
+        [&mut self.rr, &mut self.rv, &mut self.vv]
+            .into_iter()
+            .for_each(|block| *block *= factor);
     }
 
     fn update(&mut self, row: Self::Row, innovation: f64, noise: f64) {

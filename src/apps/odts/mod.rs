@@ -92,18 +92,36 @@ struct Residual {
 
 impl Residual {
     fn new(range: &Range, sender: &Estimate, receiver: &Estimate) -> Self {
-        let bias_s = |sent_s| (sender.clock.bias_after(sent_s) / LIGHT_M_S).clamp(-GREATEST_BIAS_S, GREATEST_BIAS_S);
+        let bias_s = |sent_s| {
+            (sender.clock.bias_after(sent_s) / LIGHT_M_S).clamp(-GREATEST_BIAS_S, GREATEST_BIAS_S)
+        };
         let sent_s = range.sent_s.map_or(0.0, |sent_s| sent_s - bias_s(sent_s));
         let source = sender.orbit.state.after(sent_s, sender.motion).position_m;
-        let path = receiver.orbit.state.after(sent_s, receiver.motion).light_path_from(source, receiver.motion);
-        let clocks = receiver.clock.bias_after(sent_s + path.length() / LIGHT_M_S) - sender.clock.bias_after(sent_s);
-        Self { metres: range.metres - path.length() - clocks, path, sent_s }
+        let path = receiver
+            .orbit
+            .state
+            .after(sent_s, receiver.motion)
+            .light_path_from(source, receiver.motion);
+        let clocks = receiver
+            .clock
+            .bias_after(sent_s + path.length() / LIGHT_M_S)
+            - sender.clock.bias_after(sent_s);
+        Self {
+            metres: range.metres - path.length() - clocks,
+            path,
+            sent_s,
+        }
     }
 }
 
 impl Odts {
     pub fn new(node: NodeId, upload: Upload) -> Self {
-        Self { node, upload, estimate: upload.estimate, ranges: Vec::new() }
+        Self {
+            node,
+            upload,
+            estimate: upload.estimate,
+            ranges: Vec::new(),
+        }
     }
 
     /// After a slot has closed, the estimate for its nominal start.
@@ -113,22 +131,38 @@ impl Odts {
 
     /// The largest message of a node that has this many peers in a slot.
     pub fn message_bytes(upload: &Upload, peers: usize) -> usize {
-        let range = Range { sender: NodeId(crate::base::MAX_NODES as u32), metres: 0.0, sent_s: Some(0.0) };
-        postcard::to_stdvec(&Beacon { estimate: upload.estimate, offset_s: 0.0, ranges: vec![range; peers] })
-            .map_or(0, |bytes| bytes.len())
+        let range = Range {
+            sender: NodeId(crate::base::MAX_NODES as u32),
+            metres: 0.0,
+            sent_s: Some(0.0),
+        };
+        postcard::to_stdvec(&Beacon {
+            estimate: upload.estimate,
+            offset_s: 0.0,
+            ranges: vec![range; peers],
+        })
+        .map_or(0, |bytes| bytes.len())
     }
 
     fn update(&mut self, peer: &Estimate, ours: &Range, theirs: &Range) {
-        let (inward, outward) =
-            (Residual::new(ours, peer, &self.estimate), Residual::new(theirs, &self.estimate, peer));
-        let (u_in, u_out) = (inward.path.normalize_or_zero(), -outward.path.normalize_or_zero());
-        let orbit_row = [(u_in + u_out) / 2.0, (u_in * inward.sent_s + u_out * outward.sent_s) / 2.0];
+        let (inward, outward) = (
+            Residual::new(ours, peer, &self.estimate),
+            Residual::new(theirs, &self.estimate, peer),
+        );
+        let (u_in, u_out) = (
+            inward.path.normalize_or_zero(),
+            -outward.path.normalize_or_zero(),
+        );
+        let orbit_row = [
+            (u_in + u_out) / 2.0,
+            (u_in * inward.sent_s + u_out * outward.sent_s) / 2.0,
+        ];
         let clock_row = DVec2::new(1.0, (inward.sent_s + outward.sent_s) / 2.0);
         let sigma_m = self.upload.range_noise_m.max(LEAST_RANGE_NOISE_M);
         let noise = sigma_m * sigma_m / 2.0;
         // A range is not linear in errors across the line of sight.
-        let bend_m =
-            (self.estimate.orbit.position_variance() + peer.orbit.position_variance()) / inward.path.length().max(1.0);
+        let bend_m = (self.estimate.orbit.position_variance() + peer.orbit.position_variance())
+            / inward.path.length().max(1.0);
 
         let Estimate { orbit, clock, .. } = &mut self.estimate;
         self.upload.fuse(
@@ -138,12 +172,27 @@ impl Odts {
             (inward.metres + outward.metres) / 2.0,
             noise + bend_m * bend_m / 2.0,
         );
-        self.upload.fuse(clock, &peer.clock, clock_row, (inward.metres - outward.metres) / 2.0, noise);
+        self.upload.fuse(
+            clock,
+            &peer.clock,
+            clock_row,
+            (inward.metres - outward.metres) / 2.0,
+            noise,
+        );
     }
 
     fn predict(&mut self) {
-        let Upload { slot_s, orbit_noise, clock_noise, .. } = self.upload;
-        let Estimate { orbit, clock, motion } = &mut self.estimate;
+        let Upload {
+            slot_s,
+            orbit_noise,
+            clock_noise,
+            ..
+        } = self.upload;
+        let Estimate {
+            orbit,
+            clock,
+            motion,
+        } = &mut self.estimate;
         if *motion == Motion::Ground {
             orbit.state = orbit.state.after(slot_s, Motion::Ground);
         } else {
@@ -157,7 +206,11 @@ impl Upload {
     fn fuse<F: Filter>(&self, own: &mut F, peer: &F, row: F::Row, innovation: f64, noise: f64) {
         let theirs = peer.variance_along(row);
         if let Fusion::Paired { inflation } = self.fusion {
-            return own.update(row, innovation, noise + inflation * f64::from(self.antennas) * theirs);
+            return own.update(
+                row,
+                innovation,
+                noise + inflation * f64::from(self.antennas) * theirs,
+            );
         }
         if theirs == 0.0 {
             return own.update(row, innovation, noise);
@@ -167,7 +220,11 @@ impl Upload {
         let left = |w: f64| trace / w - gain / (w * w) / (ours / w + noise + theirs / (1.0 - w));
         let (low, high) = (0..32).fold((0.0, 1.0), |(low, high): (f64, f64), _| {
             let (a, b) = (low + (high - low) / 3.0, high - (high - low) / 3.0);
-            if left(a) < left(b) { (low, b) } else { (a, high) }
+            if left(a) < left(b) {
+                (low, b)
+            } else {
+                (a, high)
+            }
         });
         let w = (low + high) / 2.0;
         if left(w) < trace {
@@ -190,19 +247,25 @@ impl Application for Odts {
 
     fn close(&mut self, closing: &Closing<'_, Arc<Beacon>>, _: &mut Report) {
         let earlier = std::mem::take(&mut self.ranges);
-        let Upload { offset_s, slot_s, .. } = self.upload;
+        let Upload {
+            offset_s, slot_s, ..
+        } = self.upload;
         for heard in closing.heard() {
             let beacon = heard.message();
             let ours = earlier.iter().find(|range| range.sender == heard.peer());
             let theirs = beacon.ranges.iter().find(|range| range.sender == self.node);
-            if let (Some(ours), Some(theirs), Motion::Orbit) = (ours, theirs, self.estimate.motion) {
+            if let (Some(ours), Some(theirs), Motion::Orbit) = (ours, theirs, self.estimate.motion)
+            {
                 self.update(&beacon.estimate, ours, theirs);
             }
-            self.ranges.extend(heard.pseudorange_m().map(|metres| Range {
-                sender: heard.peer(),
-                metres: metres - LIGHT_M_S * (offset_s.unwrap_or(0.0) - beacon.offset_s),
-                sent_s: offset_s.map(|_| heard.sent_s() - beacon.offset_s - f64::from(closing.slot().0) * slot_s),
-            }));
+            self.ranges
+                .extend(heard.pseudorange_m().map(|metres| Range {
+                    sender: heard.peer(),
+                    metres: metres - LIGHT_M_S * (offset_s.unwrap_or(0.0) - beacon.offset_s),
+                    sent_s: offset_s.map(|_| {
+                        heard.sent_s() - beacon.offset_s - f64::from(closing.slot().0) * slot_s
+                    }),
+                }));
         }
         if closing.slot().0 > 0 {
             self.predict();

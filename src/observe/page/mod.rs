@@ -17,11 +17,12 @@ const WORST_NODES: usize = 10;
 const MOST_ROWS: usize = 40;
 const LABEL_BYTES: usize = 80;
 /// Nothing may be loaded from anywhere; the live page may fetch itself.
-const POLICY: &str =
-    "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:; connect-src 'self'";
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:; connect-src 'self'";
 
 pub(super) fn render(snapshot: &Snapshot, is_live: bool) -> String {
-    let Some(history) = &snapshot.history else { return String::new() };
+    let Some(history) = &snapshot.history else {
+        return String::new();
+    };
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -49,7 +50,12 @@ pub(super) fn render(snapshot: &Snapshot, is_live: bool) -> String {
 }
 
 fn headline(snapshot: &Snapshot) -> Markup {
-    let Snapshot { scenario, ledger, ending, .. } = snapshot;
+    let Snapshot {
+        scenario,
+        ledger,
+        ending,
+        ..
+    } = snapshot;
     let state = match ending {
         None => "running",
         Some(Ending::Finished) => "finished",
@@ -85,8 +91,16 @@ fn timelines(snapshot: &Snapshot, history: &History) -> Markup {
         .map(|column| {
             let (share, stash) = (100.0 * column.completion.ratio(), column.stash.into());
             (
-                Some(Point { value: share, low: 100.0 * column.worst_completion, high: share }),
-                Some(Point { value: stash, low: 0.0, high: stash }),
+                Some(Point {
+                    value: share,
+                    low: 100.0 * column.worst_completion,
+                    high: share,
+                }),
+                Some(Point {
+                    value: stash,
+                    low: 0.0,
+                    high: stash,
+                }),
             )
         })
         .unzip();
@@ -128,7 +142,11 @@ fn constellation() -> Markup {
     }
 }
 
-fn worst_nodes(Snapshot { scenario, ledger, .. }: &Snapshot) -> Markup {
+fn worst_nodes(
+    Snapshot {
+        scenario, ledger, ..
+    }: &Snapshot,
+) -> Markup {
     let worst = standing::worst(ledger, WORST_NODES);
     html! {
         h2 { "Worst nodes" }
@@ -147,12 +165,23 @@ fn worst_nodes(Snapshot { scenario, ledger, .. }: &Snapshot) -> Markup {
     }
 }
 
-fn figures(Snapshot { scenario, ledger, .. }: &Snapshot, history: &History) -> Markup {
+fn figures(
+    Snapshot {
+        scenario, ledger, ..
+    }: &Snapshot,
+    history: &History,
+) -> Markup {
     let points = |at: usize| {
         history
             .columns
             .iter()
-            .map(|column| column.figures.get(at).map(|fold| Point { value: fold.mean, low: fold.min, high: fold.max }))
+            .map(|column| {
+                column.figures.get(at).map(|fold| Point {
+                    value: fold.mean,
+                    low: fold.min,
+                    high: fold.max,
+                })
+            })
             .collect::<Vec<_>>()
     };
     html! {
@@ -167,10 +196,19 @@ fn figures(Snapshot { scenario, ledger, .. }: &Snapshot, history: &History) -> M
 }
 
 fn details(snapshot: &Snapshot) -> Markup {
-    let Snapshot { scenario, ledger, .. } = snapshot;
-    let warnings = scenario.remarks.warnings.iter().map(|warning| ("warning", warning.clone()));
-    let rows: Vec<_> =
-        setup_rows(scenario, ledger.slots).into_iter().chain(warnings).chain(result_rows(snapshot)).collect();
+    let Snapshot {
+        scenario, ledger, ..
+    } = snapshot;
+    let warnings = scenario
+        .remarks
+        .warnings
+        .iter()
+        .map(|warning| ("warning", warning.clone()));
+    let rows: Vec<_> = setup_rows(scenario, ledger.slots)
+        .into_iter()
+        .chain(warnings)
+        .chain(result_rows(snapshot))
+        .collect();
     html! {
         h2 { "The run" }
         table {
@@ -188,7 +226,16 @@ fn details(snapshot: &Snapshot) -> Markup {
 }
 
 /// What the script draws.
-fn data(Snapshot { scenario, ledger, ending, .. }: &Snapshot, history: &History, is_live: bool) -> String {
+fn data(
+    Snapshot {
+        scenario,
+        ledger,
+        ending,
+        ..
+    }: &Snapshot,
+    history: &History,
+    is_live: bool,
+) -> String {
     let roster = &scenario.roster;
     let label = |node: NodeId| {
         let title = roster.title(node);
@@ -196,11 +243,25 @@ fn data(Snapshot { scenario, ledger, ending, .. }: &Snapshot, history: &History,
     };
     let nodes: Vec<NodeId> = roster.nodes().collect();
     let rows = nodes.chunks(history.nodes_per_row).map(|row| {
-        if let [first, .., last] = *row { format!("{} to {}", label(first), label(last)) } else { label(row[0]) }
+        if let [first, .., last] = *row {
+            format!("{} to {}", label(first), label(last))
+        } else {
+            label(row[0])
+        }
     });
-    let cell = |&Cell { incomplete, is_down, stash, lag_s }: &Cell| match (is_down, lag_s > 0.0, incomplete) {
+    let cell = |&Cell {
+                    incomplete,
+                    is_down,
+                    stash,
+                    lag_s,
+                }: &Cell| match (is_down, lag_s > 0.0, incomplete) {
         (false, false, 0) => json!(stash),
-        _ => json!([stash, incomplete, rounded(lag_s.into()).parse::<f64>().unwrap_or(0.0), u8::from(is_down)]),
+        _ => json!([
+            stash,
+            incomplete,
+            rounded(lag_s.into()).parse::<f64>().unwrap_or(0.0),
+            u8::from(is_down)
+        ]),
     };
     let data = json!({
         "live": is_live && ending.is_none(),

@@ -37,9 +37,15 @@ struct Node {
 impl Node {
     fn open(&self) {
         if self.averager.slot == self.slots {
-            return self.results.send((self.id, self.averager.value)).expect("the main thread listens");
+            return self
+                .results
+                .send((self.id, self.averager.value))
+                .expect("the main thread listens");
         }
-        self.links.iter().enumerate().for_each(|(place, link)| link.do_send(Carried(self.averager.datum(place))));
+        self.links
+            .iter()
+            .enumerate()
+            .for_each(|(place, link)| link.do_send(Carried(self.averager.datum(place))));
     }
 }
 
@@ -64,19 +70,29 @@ impl Handler<Carried> for Node {
 
 fn main() {
     let torus = Torus::from_arguments();
-    let (addresses, mailboxes): (Vec<_>, Vec<_>) =
-        (0..torus.nodes()).map(|_| channel::<Node>(0)).map(|(sender, mailbox)| (Addr::new(sender), mailbox)).unzip();
+    let (addresses, mailboxes): (Vec<_>, Vec<_>) = (0..torus.nodes())
+        .map(|_| channel::<Node>(0))
+        .map(|(sender, mailbox)| (Addr::new(sender), mailbox))
+        .unzip();
     let (results, finished) = mpsc::channel();
     let mut mailboxes = mailboxes.into_iter().enumerate();
     for _ in 0..torus.threads {
-        let own: Vec<_> = mailboxes.by_ref().take(torus.nodes().div_ceil(torus.threads)).collect();
+        let own: Vec<_> = mailboxes
+            .by_ref()
+            .take(torus.nodes().div_ceil(torus.threads))
+            .collect();
         let (addresses, results) = (addresses.clone(), results.clone());
         std::thread::spawn(move || {
-            let system =
-                System::with_tokio_rt(|| tokio::runtime::Builder::new_current_thread().build().expect("a runtime"));
+            let system = System::with_tokio_rt(|| {
+                tokio::runtime::Builder::new_current_thread()
+                    .build()
+                    .expect("a runtime")
+            });
             system.block_on(async {
                 for (id, mailbox) in own {
-                    let links = torus.peers(id).map(|peer| Link(addresses[peer].clone()).start());
+                    let links = torus
+                        .peers(id)
+                        .map(|peer| Link(addresses[peer].clone()).start());
                     Context::with_receiver(mailbox).run(Node {
                         id,
                         slots: torus.slots,

@@ -34,7 +34,11 @@ impl Node {
             let datum = self.averager.datum(place);
             if self.has_delays {
                 context
-                    .schedule_event(Duration::from_millis(10), schedulable!(Self::transmit), datum)
+                    .schedule_event(
+                        Duration::from_millis(10),
+                        schedulable!(Self::transmit),
+                        datum,
+                    )
                     .expect("a time ahead");
             } else {
                 self.transmit(datum).await;
@@ -56,7 +60,10 @@ impl Node {
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (torus, has_delays) = (Torus::from_arguments(), std::env::args().nth(5).is_some_and(|word| word == "delays"));
+    let (torus, has_delays) = (
+        Torus::from_arguments(),
+        std::env::args().nth(5).is_some_and(|word| word == "delays"),
+    );
     let mailboxes: Vec<Mailbox<Node>> = (0..torus.nodes()).map(|_| Mailbox::new()).collect();
     let addresses: Vec<_> = mailboxes.iter().map(Mailbox::address).collect();
     let (sink, mut results) = event_queue(SinkState::Enabled);
