@@ -1,53 +1,56 @@
 //! Scenarios and schedules with exact expected results, under `tests/cases`.
 
 use crate::harness::{ROOT, Sandbox, number};
+use crate::properties::assert_agrees;
+use crate::reference::{self, Results, Setting};
 use serde_json::Value;
 
+/// A case that stalls records only who waits for whom.
+fn assert_expected(results: &Results, expected: &Value) {
+    assert_eq!(results.stalled, expected["stalled"]);
+    if expected["stalled"][0].is_object() {
+        return;
+    }
+    let numbers = |key: &str| -> Vec<f64> {
+        expected[key]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(number)
+            .collect()
+    };
+    assert_eq!(results.messages, expected["messages"]);
+    assert!((results.completion - number(&expected["completion"])).abs() < 1e-12);
+    assert_eq!(results.node_stash_peaks, numbers("stash_peak"));
+    assert_eq!(results.values.len(), numbers("value").len());
+    for (value, expected) in results.values.iter().zip(numbers("value")) {
+        assert!((value.unwrap() - expected).abs() < 1e-12);
+    }
+}
+
+/// The reference is held to what a case records, and the product to all that the reference gives.
 #[test]
 fn every_run_gives_its_expected_results() {
-    let cases: Vec<_> = std::fs::read_dir(format!("{ROOT}/tests/cases/runs"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .collect();
+    let cases = std::fs::read_dir(format!("{ROOT}/tests/cases/runs")).unwrap();
+    let cases: Vec<_> = cases.map(|entry| entry.unwrap().path()).collect();
     assert_eq!(cases.len(), 15);
-    for (case, threads) in cases.iter().flat_map(|case| [(case, 1), (case, 3)]) {
-        let expected: Value =
-            serde_json::from_slice(&std::fs::read(case.join("expected.json")).unwrap()).unwrap();
-        let (sandbox, name, stalls) = (
-            Sandbox::new(),
-            case.file_name().unwrap().display(),
-            expected["stalled"][0].is_object(),
-        );
-        let summary = sandbox
-            .run(&format!("run {{root}}/tests/cases/runs/{name}/scenario.toml --json --out . --threads {threads}"))
-            .exits(stalls.into())
-            .json();
-        assert_eq!(summary["stalled"], expected["stalled"], "{name}");
-        assert_eq!(
-            serde_json::from_str::<Value>(&sandbox.read("summary.json")).unwrap(),
-            summary
-        );
-        if stalls {
-            continue;
-        }
-        assert_eq!(summary["messages"], expected["messages"], "{name}");
-        assert!(
-            (number(&summary["completion"]) - number(&expected["completion"])).abs() < 1e-12,
-            "{name}"
-        );
-        for column in ["stash_peak", "value"] {
-            let (ours, theirs) = (
-                sandbox.column("nodes.csv", column),
-                expected[column].as_array().unwrap(),
-            );
-            assert!(
-                ours.len() == theirs.len()
-                    && ours
-                        .iter()
-                        .zip(theirs)
-                        .all(|(a, b)| (a - number(b)).abs() < 1e-12),
-                "{name} {column}: {ours:?}"
-            );
+    for case in cases {
+        let name = case.file_name().unwrap().display();
+        println!("{name}");
+        let expected = std::fs::read(case.join("expected.json")).unwrap();
+        let results = reference::run(&Setting::of_case(&case));
+        assert_expected(&results, &serde_json::from_slice(&expected).unwrap());
+        for threads in [1, 3] {
+            let sandbox = Sandbox::new();
+            let scenario = format!("{{root}}/tests/cases/runs/{name}/scenario.toml");
+            let ran = sandbox
+                .run(&format!(
+                    "run {scenario} --json --out out --threads {threads}"
+                ))
+                .exits(results.stalled[0].is_object().into());
+            let written: Value = serde_json::from_str(&sandbox.read("out/summary.json")).unwrap();
+            assert_eq!(written, ran.json());
+            assert_agrees(&sandbox, &results);
         }
     }
 }

@@ -1,177 +1,279 @@
 //! Seeded random scenarios: the actors against the reference, and runs against their proofs.
+//! Each test counts how often its checks had something to check, and fails if that was seldom.
 
-use crate::harness::{Sandbox, number};
-use crate::reference::{Fault, Reference, SLOT_MS, Setting};
+use crate::harness::{Running, Sandbox, example, number};
+use crate::reference::{self, Clock, Fault, MILLISECOND, Results, Setting};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
-use serde_json::json;
+use proptest::test_runner::{RngSeed, TestRunner};
+use serde_json::{Value, json};
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::ops::Range;
 
-/// A slot's lists in a random order. Only an `unruly` node skips while it has peers.
+/// Most times are multiples of this, so that arrivals often fall exactly on openings and deadlines.
+const STEP: i64 = 10 * MILLISECOND;
+
+/// How many cases had each thing worth checking.
+#[derive(Default)]
+struct Coverage(RefCell<BTreeMap<String, u32>>);
+
+impl Coverage {
+    fn count(&self, what: &str, happened: bool) {
+        *self.0.borrow_mut().entry(what.into()).or_default() += u32::from(happened);
+    }
+
+    #[track_caller]
+    fn assert_each_at_least(&self, least: u32) {
+        let counts = self.0.borrow();
+        println!("{counts:?}");
+        assert!(
+            !counts.is_empty() && counts.values().all(|&count| count >= least),
+            "{counts:?}"
+        );
+    }
+}
+
+fn for_cases<S: Strategy>(seed: u64, cases: u32, strategy: &S, check: impl Fn(S::Value)) {
+    let config = ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(seed),
+        failure_persistence: None,
+        max_shrink_iters: 200,
+        ..ProptestConfig::default()
+    };
+    let outcome = TestRunner::new(config).run(strategy, |case| {
+        check(case);
+        Ok(())
+    });
+    if let Err(failure) = outcome {
+        panic!("with seed {seed}: {failure}");
+    }
+}
+
+/// A slot's lists in a random order. A node skips while it has peers with the chance `unruly`.
 fn lists(nodes: usize, unruly: f64) -> impl Strategy<Value = Vec<Option<Vec<usize>>>> {
     let pairs: Vec<(usize, usize)> = (0..nodes)
         .flat_map(|b| (0..b).map(move |a| (a, b)))
         .collect();
-    let links = prop::sample::subsequence(pairs.clone(), 0..=pairs.len()).prop_shuffle();
-    (
-        links,
-        prop::collection::vec((prop::bool::weighted(unruly), any::<bool>()), nodes),
-    )
-        .prop_map(|(links, skips)| {
-            let peers = |node| {
-                links
-                    .iter()
-                    .filter_map(|&(a, b)| {
-                        [(a, b), (b, a)].into_iter().find(|&(own, _)| own == node)
-                    })
-                    .map(|(_, peer)| peer)
-                    .collect::<Vec<_>>()
-            };
-            skips
-                .into_iter()
-                .enumerate()
-                .map(|(node, (anyway, if_idle))| {
-                    Some(peers(node)).filter(|peers| !(anyway || if_idle && peers.is_empty()))
-                })
-                .collect()
-        })
-}
-
-/// Times are multiples of 10 ms, so that arrivals often fall exactly on openings and deadlines.
-fn settings(spread: i64, is_faulty: bool) -> impl Strategy<Value = Setting> {
-    (2..7_usize).prop_flat_map(move |nodes| {
-        let fault = (0..3, 0..nodes, 1..nodes, 0..10_usize, 0..3_usize, 1..40_i64).prop_map(
-            move |(kind, node, step, from, more, tens)| match kind {
-                0 => Fault::Crash {
-                    node,
-                    from,
-                    to: from + more,
-                },
-                1 => Fault::Cut {
-                    a: node,
-                    b: (node + step) % nodes,
-                    from,
-                    to: from + more,
-                },
-                _ => Fault::Pause {
-                    node,
-                    slot: from,
-                    ms: 10 * tens,
-                },
-            },
-        );
-        let clocks = prop::collection::vec(
-            (-spread..=spread, prop_oneof![Just(0), 0..=spread])
-                .prop_map(|(offset, compute)| (10 * offset, 10 * compute)),
-            nodes,
-        );
-        let frame = prop::collection::vec(lists(nodes, if is_faulty { 0.03 } else { 0.0 }), 1..5);
-        (
-            1..14_usize,
-            prop::bool::weighted(0.6),
-            1..6_i64,
-            frame,
-            clocks,
-            prop::collection::vec(fault, 0..if is_faulty { 4 } else { 1 }),
-        )
-            .prop_map(|(slots, is_clocked, tens, frame, clocks, faults)| Setting {
-                slots,
-                is_clocked,
-                delay_ms: 10 * tens,
-                frame,
-                clocks,
-                faults,
-            })
+    let most_links = pairs.len().min(3 * nodes);
+    let links = prop::sample::subsequence(pairs, 0..=most_links).prop_shuffle();
+    let skips = prop::collection::vec((prop::bool::weighted(unruly), any::<bool>()), nodes);
+    (links, skips).prop_map(move |(links, skips)| {
+        let mut lists = vec![Vec::new(); nodes];
+        for (a, b) in links {
+            lists[a].push(b);
+            lists[b].push(a);
+        }
+        let unless_skipped = |(list, (anyway, if_idle)): (Vec<usize>, (bool, bool))| {
+            let skips = anyway || if_idle && list.is_empty();
+            (!skips).then_some(list)
+        };
+        lists.into_iter().zip(skips).map(unless_skipped).collect()
     })
 }
 
-fn sandbox(setting: &Setting) -> Sandbox {
-    let seconds = |ms: i64| ms as f64 / 1e3;
-    let slot = |lists: &Vec<Option<Vec<usize>>>| {
-        let peers: serde_json::Map<_, _> = lists
-            .iter()
-            .enumerate()
-            .filter_map(|(node, peers)| Some((node.to_string(), json!(peers.as_ref()?))))
-            .collect();
-        json!({ "peers": peers, "skip": (0..lists.len()).filter(|&node| lists[node].is_none()).collect::<Vec<_>>() })
-    };
-    let sandbox = Sandbox::with(
-        "schedule.json",
-        &json!({ "nodes": setting.clocks.len(), "slots": setting.frame.iter().map(slot).collect::<Vec<_>>() })
-            .to_string(),
-    );
-    let mode = if setting.is_clocked {
-        "clocked"
-    } else {
-        "free"
-    };
-    let mut text = format!(
-        "slots = {}\nslot_s = {}\nschedule.file = 'schedule.json'\nlinks.delay_s = {}\ntiming.mode = '{mode}'\n",
-        setting.slots,
-        seconds(SLOT_MS),
-        seconds(setting.delay_ms)
-    );
-    text.extend(
-        setting
-            .clocks
-            .iter()
-            .enumerate()
-            .map(|(node, &(offset, compute))| {
-                format!(
-                    "[[overrides]]\nnode = {node}\nclock_offset_s = {}\ncompute_s = {}\n",
-                    seconds(offset),
-                    seconds(compute)
-                )
-            }),
-    );
-    text.extend(setting.faults.iter().map(|fault| match *fault {
-        Fault::Crash { node, from, to } => {
-            format!(
-                "[[faults]]\nkind = 'crash'\nnode = {node}\nfrom_slot = {from}\nto_slot = {to}\n"
-            )
-        }
-        Fault::Cut { a, b, from, to } => {
-            format!(
-                "[[faults]]\nkind = 'cut'\na = {a}\nb = {b}\nfrom_slot = {from}\nto_slot = {to}\n"
-            )
-        }
-        Fault::Pause { node, slot, ms } => {
-            format!(
-                "[[faults]]\nkind = 'pause'\nnode = {node}\nfrom_slot = {slot}\nseconds = {}\n",
-                seconds(ms)
-            )
-        }
-    }));
-    sandbox.write("scenario.toml", &text);
-    sandbox
+fn faults(nodes: usize) -> impl Strategy<Value = Fault> {
+    let parts = (0..3, 0..nodes, 1..nodes, 0..10_usize, 0..3_usize, 1..40_i64);
+    parts.prop_map(move |(kind, node, apart, from, more, steps)| match kind {
+        0 => Fault::Crash {
+            node,
+            from,
+            to: from + more,
+        },
+        1 => Fault::Cut {
+            a: node,
+            b: (node + apart) % nodes,
+            from,
+            to: from + more,
+        },
+        _ => Fault::Pause {
+            node,
+            slot: from,
+            length: steps * STEP,
+        },
+    })
 }
 
-proptest! {
-    #![proptest_config(ProptestConfig { cases: 200, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 200, ..ProptestConfig::default() })]
+/// No loss, faults or skips by the application. Clocks and compute times reach `spread` steps.
+fn calm(nodes: usize, spread: i64, unruly: f64) -> impl Strategy<Value = Setting> {
+    let clock =
+        (-spread..=spread, prop_oneof![Just(0), 0..=spread]).prop_map(|(ahead, compute)| Clock {
+            ahead: ahead * STEP,
+            compute: compute * STEP,
+        });
+    let clocks = prop::collection::vec(clock, nodes);
+    let frame = prop::collection::vec(lists(nodes, unruly), 1..5);
+    let jitter = prop_oneof![Just(0), 1..3 * STEP];
+    let rate_bps = prop::sample::select(vec![None, Some(8000), Some(64_000)]);
+    let run = (0..1000_u64, 1..14_usize, prop::bool::weighted(0.6));
+    let links = (1..6_i64, jitter, rate_bps);
+    (run, links, frame, clocks).prop_map(|(run, links, frame, clocks)| {
+        let (seed, slots, is_clocked) = run;
+        let (delay, jitter, rate_bps) = links;
+        Setting {
+            seed,
+            slots,
+            slot_length: 10 * STEP,
+            is_clocked,
+            delay: delay * STEP,
+            jitter,
+            rate_bps,
+            frame,
+            clocks,
+            ..Setting::default()
+        }
+    })
+}
 
-    #[test]
-    fn the_actors_agree_with_an_event_queue(setting in settings(15, true), threads in 1..5) {
-        let (sandbox, reference) = (sandbox(&setting), Reference::run(&setting));
-        let stalls = reference.stalled(&setting)[0].is_object();
-        let summary = sandbox.run(&format!("run scenario.toml --json --out . --threads {threads}")).exits(stalls.into()).json();
-        prop_assert_eq!(&summary["stalled"], &reference.stalled(&setting));
-        prop_assert_eq!(&summary["messages"], &reference.messages());
-        let nodes: Vec<_> = sandbox.table("nodes.csv").iter().map(|row| (row["stash_peak"].parse().unwrap(), row.get("value").and_then(|value| value.parse().ok()))).collect();
-        prop_assert_eq!(nodes, reference.nodes());
-        prop_assert!(stalls || number(&summary["completion"]) == reference.completion(&setting));
+fn rough(nodes: Range<usize>) -> impl Strategy<Value = Setting> {
+    nodes.prop_flat_map(|nodes| {
+        let loss = prop::sample::select(vec![0.0, 0.0, 0.02, 0.2]);
+        let faults = prop::collection::vec(faults(nodes), 0..4);
+        let app_skips = prop::collection::btree_set((0..nodes, 0..12_usize), 0..3);
+        (calm(nodes, 15, 0.02), loss, faults, app_skips).prop_map(
+            |(calm, loss, faults, app_skips)| Setting {
+                loss,
+                faults,
+                app_skips,
+                ..calm
+            },
+        )
+    })
+}
+
+/// Holds the files in `out` against the reference's results.
+#[track_caller]
+pub fn assert_agrees(sandbox: &Sandbox, expected: &Results) {
+    let summary: Value = serde_json::from_str(&sandbox.read("out/summary.json")).unwrap();
+    assert_eq!(summary["stalled"], expected.stalled);
+    assert_eq!(summary["messages"], expected.messages);
+    assert_eq!(summary["lost_by_reason"], expected.lost_by_reason);
+    assert_eq!(number(&summary["completion"]), expected.completion);
+    assert_eq!(
+        sandbox.column("out/nodes.csv", "stash_peak"),
+        expected.node_stash_peaks
+    );
+    assert_eq!(
+        sandbox.column("out/slots.csv", "stash_peak"),
+        expected.slot_stash_peaks
+    );
+    let rows = sandbox.table("out/nodes.csv");
+    let values: Vec<Option<f64>> = rows
+        .iter()
+        .map(|row| row.get("value")?.parse().ok())
+        .collect();
+    assert_eq!(values, expected.values);
+}
+
+fn compare_with_reference(setting: &Setting, threads: u32) -> Results {
+    let expected = reference::run(setting);
+    let sandbox = setting.sandbox();
+    let line = format!("run s.toml --out out --threads {threads}");
+    let mut command = sandbox.command(example("skipping_average"), &line);
+    command.env("SKIPS", json!(setting.app_skips).to_string());
+    let stalls = expected.stalled[0].is_object();
+    Running::start(&mut command).wait().exits(stalls.into());
+    assert_agrees(&sandbox, &expected);
+    expected
+}
+
+fn compare_rough_runs(seeds: Range<u64>, cases: u32, nodes: Range<usize>) -> Coverage {
+    let coverage = Coverage::default();
+    for seed in seeds {
+        for_cases(
+            seed,
+            cases,
+            &(rough(nodes.clone()), 1..5_u32),
+            |(setting, threads)| {
+                let results = compare_with_reference(&setting, threads);
+                for reason in ["random", "cut", "crashed", "skipped"] {
+                    coverage.count(reason, results.lost_by_reason[reason].is_number());
+                }
+                for outcome in ["stashed", "late"] {
+                    coverage.count(outcome, results.messages[outcome] != 0);
+                }
+                coverage.count("stalled", results.stalled[0].is_object());
+            },
+        );
     }
+    coverage
+}
 
-    #[test]
-    fn no_run_breaks_what_was_proved_of_it(setting in settings(4, false), jitter_ms in 0..30, seed in 0..1000) {
-        let (sandbox, changes) = (sandbox(&setting), format!("scenario.toml --set links.jitter_s={jitter_ms}e-3 --set links.rate_bps=64000"));
-        let verdict = sandbox.run(&format!("verify {changes} --json")).json();
-        let summary = sandbox.json(&format!("run {changes} --seed {seed} --out ."));
+#[test]
+fn the_actors_agree_with_an_event_queue_on_a_few_nodes() {
+    compare_rough_runs(1..4, 100, 2..7).assert_each_at_least(15);
+}
+
+#[test]
+fn the_actors_agree_with_an_event_queue_on_dozens_of_nodes() {
+    compare_rough_runs(4..7, 30, 7..60).assert_each_at_least(3);
+}
+
+#[test]
+fn the_actors_agree_with_an_event_queue_when_nodes_fall_far_behind() {
+    // Node 0 is slowest, and its two peers run ahead of it at different rates.
+    let compute_steps = [30, 0, 17];
+    let setting = Setting {
+        slots: 1200,
+        slot_length: 10 * STEP,
+        is_clocked: true,
+        delay: STEP,
+        jitter: STEP,
+        loss: 0.05,
+        frame: vec![vec![Some(vec![2, 1]), Some(vec![0]), Some(vec![0])]],
+        clocks: compute_steps
+            .map(|steps| Clock {
+                ahead: 0,
+                compute: steps * STEP,
+            })
+            .into(),
+        faults: vec![Fault::Pause {
+            node: 1,
+            slot: 600,
+            length: 9000 * STEP,
+        }],
+        ..Setting::default()
+    };
+    let results = compare_with_reference(&setting, 2);
+    assert!(results.node_stash_peaks[0] > 500.0, "{results:?}");
+}
+
+#[test]
+fn no_run_breaks_what_was_proved_of_it() {
+    let coverage = Coverage::default();
+    let settings = (2..7_usize).prop_flat_map(|nodes| calm(nodes, 4, 0.0));
+    for_cases(1, 200, &settings, |setting| {
+        let sandbox = setting.sandbox();
+        let verdict = sandbox.run("verify s.toml --json").json();
+        let summary = sandbox.json("run s.toml --out out");
         if verdict["stash_bound_proved"] == true {
-            let peaks = sandbox.column("nodes.csv", "stash_peak");
-            prop_assert!(peaks.iter().enumerate().all(|(node, &peak)| peak <= number(&verdict["stash_bound"][node.to_string()])), "{peaks:?}");
-            prop_assert_eq!(&summary["messages"]["late"], 0);
+            let mut is_reached = false;
+            for (node, peak) in sandbox
+                .column("out/nodes.csv", "stash_peak")
+                .iter()
+                .enumerate()
+            {
+                let bound = number(&verdict["stash_bound"][node.to_string()]);
+                assert!(*peak <= bound, "node {node}: {peak} > {bound}");
+                is_reached |= *peak == bound && bound > 0.0;
+            }
+            assert_eq!(summary["messages"]["late"], 0);
+            let mode = if setting.is_clocked {
+                "clocked"
+            } else {
+                "free"
+            };
+            coverage.count(&format!("a {mode} run reached its bound"), is_reached);
         }
         if let Some(shortest_s) = verdict["timing"]["shortest_slot_s"].as_f64() {
-            prop_assert_eq!(&sandbox.json(&format!("run {changes} --seed {seed} --set slot_s={shortest_s}"))["messages"]["late"], 0);
+            let tight = sandbox.json(&format!("run s.toml --set slot_s={shortest_s}"));
+            assert_eq!(tight["messages"]["late"], 0);
+            coverage.count("the shortest slot was shorter", shortest_s < 0.1);
+            coverage.count(
+                "the shortest slot cured lateness",
+                summary["messages"]["late"] != 0,
+            );
         }
-    }
+    });
+    coverage.assert_each_at_least(10);
 }
