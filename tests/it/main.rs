@@ -23,3 +23,4 @@ mod reference;
 mod serve;
 mod surface;
 mod verify;
+mod version_1;

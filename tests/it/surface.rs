@@ -1,7 +1,7 @@
 //! Pins every name that users' programs and files can depend on. A snapshot may gain lines; one
 //! that loses or changes a line breaks a promise.
 
-use crate::harness::{ROOT, Sandbox, eventually, metrics};
+use crate::harness::{Sandbox, eventually, metrics};
 use insta::assert_snapshot;
 use serde_json::Value;
 use std::collections::BTreeSet;
@@ -245,69 +245,16 @@ fn results_of_the_examples_and_of_stored_files() {
     ))));
 }
 
+/// The Rust API is pinned by `tests/v1/application.rs`, which must go on compiling.
 #[test]
-fn public_functions_of_rust_and_python() {
-    let files = [
-        "lib.rs",
-        "apps/mod.rs",
-        "apps/report.rs",
-        "apps/federated.rs",
-        "base/ids.rs",
-        "observe/summary.rs",
-        "scenario/mod.rs",
-        "program/python/slotlink.py",
-        "program/python/ptbfla_pkg/ptbfla.py",
-    ];
-    let signatures = files.into_iter().flat_map(|file| {
-        let text = std::fs::read_to_string(format!("{ROOT}/src/{file}"))
-            .unwrap()
-            .split_whitespace()
-            .collect::<Vec<_>>()
-            .join(" ");
-        let starts: &[&str] = if file.ends_with(".py") {
-            &[" def ", " class "]
-        } else {
-            &[
-                " pub fn ",
-                " pub struct ",
-                " pub enum ",
-                " pub trait ",
-                " pub use ",
-            ]
-        };
-        let found = starts
-            .iter()
-            .flat_map(|start| text.match_indices(start))
-            .map(|(at, start)| {
-                let end = match start {
-                    " pub use " => ";",
-                    " def " | " class " => ": ",
-                    " pub struct "
-                        if text[at..].find(';') < text[at..].find('{')
-                            && text[at..].contains(';') =>
-                    {
-                        ";"
-                    }
-                    _ => " {",
-                };
-                let from = if start == " def " {
-                    at + text[at..].find(") ->").unwrap()
-                } else {
-                    at
-                };
-                format!(
-                    "{file}:{}",
-                    &text[at..from + text[from..].find(end).unwrap()]
-                )
-            });
-        let is_inner = |line: &str| {
-            ["wire: Wire", "def answer"]
-                .iter()
-                .any(|name| line.contains(name))
-        };
-        found
-            .filter(|line| !is_inner(line) && (!line.contains(" _") || line.contains("__init__")))
-            .collect::<Vec<_>>()
-    });
-    assert_snapshot!(lines(signatures));
+#[ignore = "needs Python"]
+fn python_modules() {
+    let listing = Sandbox::new()
+        .run("launch {root}/tests/programs/list_api.py 1 id")
+        .exits(0);
+    let names = listing
+        .stdout
+        .lines()
+        .filter_map(|line| line.strip_prefix("[0] "));
+    assert_snapshot!(lines(names.map(String::from)));
 }

@@ -1,0 +1,74 @@
+//! Programs and files from version 1, under `tests/v1`. Every result here is what commit c0a3132
+//! gave, so none may be edited to make a test pass.
+
+use crate::harness::{ROOT, Running, Sandbox, example};
+use serde_json::Value;
+
+const RUN: &str = "run {root}/tests/v1/scenario.toml";
+
+fn program(interpreter: &str, file: &str) -> String {
+    format!(
+        "{RUN} --set app.kind=program --set app.command=['{interpreter}','{{root}}/tests/v1/{file}']"
+    )
+}
+
+fn stored(name: &str) -> String {
+    std::fs::read_to_string(format!("{ROOT}/tests/v1/{name}")).unwrap()
+}
+
+#[test]
+fn a_rust_program_gives_what_it_gave() {
+    let sandbox = Sandbox::new();
+    let run = |line: &str| {
+        let mut command = sandbox.command(example("v1_application"), line);
+        Running::start(&mut command).wait().exits(0)
+    };
+    assert_eq!(run("").stdout, stored("application.txt"));
+    assert_eq!(
+        run(&format!("{RUN} --json")).json()["digest"],
+        "e72d883483b67578"
+    );
+}
+
+#[test]
+fn a_program_that_speaks_the_protocol_itself_gives_what_it_gave() {
+    let summary = Sandbox::new().json(&program("bash", "raw.sh"));
+    assert_eq!(summary["digest"], "b689d56e61f56bbd");
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn python_programs_give_what_they_gave() {
+    let sandbox = Sandbox::new();
+    assert_eq!(
+        sandbox.json(&program("python3", "node.py"))["digest"],
+        "4792565533ea04b6"
+    );
+    assert_eq!(
+        sandbox.json("launch {root}/tests/v1/rounds.py 4 id")["digest"],
+        "43cd4aacd2cce778"
+    );
+}
+
+/// Later versions may add fields and columns.
+#[test]
+fn a_scenario_still_writes_every_field_and_cell_that_it_wrote() {
+    let sandbox = Sandbox::new();
+    let summary = sandbox.json(&format!("{RUN} --trace --out out"));
+    let old: Value = serde_json::from_str(&stored("results/summary.json")).unwrap();
+    for (field, value) in old.as_object().unwrap() {
+        let differs_by_run = ["run_id", "wall_s"].contains(&field.as_str());
+        assert!(differs_by_run || summary[field] == *value, "{field}");
+    }
+    for name in ["slots.csv", "nodes.csv", "messages.csv"] {
+        let old = sandbox.table(&format!("{ROOT}/tests/v1/results/{name}"));
+        let new = sandbox.table(&format!("out/{name}"));
+        assert_eq!(old.len(), new.len(), "{name}");
+        for (old, new) in old.iter().zip(&new) {
+            assert!(
+                old.iter().all(|(column, cell)| new[column] == *cell),
+                "{name}: {new:?}"
+            );
+        }
+    }
+}
