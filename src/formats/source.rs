@@ -21,13 +21,16 @@ impl Source {
             Error::new(format!("cannot read {name}: {error}"))
                 .help("check the path; in a scenario, paths are relative to the scenario file")
         };
-        let too_large = || {
-            Error::new(format!("{name} is over the limit of 256 MiB an input file"))
-                .help("split the file, or keep only what the run needs")
+        let too_large = |size: String| {
+            Error::new(format!(
+                "{name} is {size}over the limit of 256 MiB an input file"
+            ))
+            .help("split the file, or keep only what the run needs")
         };
         let file = File::open(path).map_err(unreadable)?;
-        if file.metadata().map_err(unreadable)?.len() > MAX_FILE_BYTES {
-            return Err(too_large());
+        let length = file.metadata().map_err(unreadable)?.len();
+        if length > MAX_FILE_BYTES {
+            return Err(too_large(format!("{} MiB, ", length.div_ceil(1 << 20))));
         }
         // A pipe or a device has no length to check beforehand.
         let mut bytes = Vec::new();
@@ -35,7 +38,7 @@ impl Source {
             .read_to_end(&mut bytes)
             .map_err(unreadable)?;
         if bytes.len() as u64 > MAX_FILE_BYTES {
-            return Err(too_large());
+            return Err(too_large(String::new()));
         }
         Self::decode(&name, &bytes, remarks)
     }

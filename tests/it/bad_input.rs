@@ -241,17 +241,26 @@ fn the_command_line_is_refused_with_its_own_words() {
     sandbox.run("init ring").exits(2).tells("left as it is");
 }
 
+/// Reading stops at the limit, so only a look at the file's length can give its true size.
 #[test]
 fn a_file_over_the_limit_is_refused_before_it_is_read() {
     let sandbox = Sandbox::new();
-    std::fs::File::create(sandbox.path("big.tle"))
-        .unwrap()
-        .set_len((256 << 20) + 1)
-        .unwrap();
-    sandbox
-        .run("run big.tle")
+    let file = std::fs::File::create(sandbox.path("big.tle")).unwrap();
+    for (bytes, size) in [((256 << 20) + 1, "257 MiB"), (1 << 30, "1024 MiB")] {
+        file.set_len(bytes).unwrap();
+        sandbox
+            .run("run big.tle")
+            .exits(2)
+            .tells(&format!("is {size}, over the limit of 256 MiB"));
+    }
+}
+
+#[test]
+fn a_stream_with_no_end_is_refused_at_the_limit() {
+    Sandbox::new()
+        .run("run /dev/zero")
         .exits(2)
-        .tells("limit of 256 MiB");
+        .tells("/dev/zero is over the limit of 256 MiB");
 }
 
 #[test]
