@@ -15,33 +15,37 @@ pub(super) struct Replay<'a> {
 
 impl<'a> Replay<'a> {
     pub fn new(scenario: &'a Scenario, slot_length: Time) -> Self {
+        Self::within(MOST_KEPT_BYTES, scenario, slot_length)
+    }
+
+    fn within(most_bytes: usize, scenario: &'a Scenario, slot_length: Time) -> Self {
         let mut replay = Self {
             scenario,
             slot_length,
             kept: None,
         };
-        let (mut kept, mut bytes) = (Vec::<Plan>::new(), 0);
-        for plan in replay.plans() {
+        replay.kept = replay.plans_if_they_fit(most_bytes);
+        replay
+    }
+
+    fn plans_if_they_fit(&self, most_bytes: usize) -> Option<Vec<Plan>> {
+        let mut kept: Vec<Plan> = Vec::new();
+        let mut bytes = 0;
+        for plan in self.plans() {
+            bytes += size_of::<Plan>();
             let is_shared = kept
                 .last()
                 .is_some_and(|last| Arc::ptr_eq(&last.paths, &plan.paths));
-            bytes += size_of::<Plan>()
-                + if is_shared {
-                    0
-                } else {
-                    plan.paths.len() * (size_of::<Path>() + 4) + scenario.roster.len() * 4
-                };
-            if bytes > MOST_KEPT_BYTES {
-                return Self {
-                    scenario,
-                    slot_length,
-                    kept: None,
-                };
+            if !is_shared {
+                // The graph takes four bytes for each entry and for each node.
+                bytes += plan.paths.len() * (size_of::<Path>() + 4) + self.nodes() * 4;
+            }
+            if bytes > most_bytes {
+                return None;
             }
             kept.push(plan);
         }
-        replay.kept = Some(kept);
-        replay
+        Some(kept)
     }
 
     pub fn nodes(&self) -> usize {
@@ -50,17 +54,53 @@ impl<'a> Replay<'a> {
 
     /// The run's plans in order, without the truth.
     pub fn plans(&self) -> Box<dyn Iterator<Item = Plan> + '_> {
-        match &self.kept {
-            Some(kept) => Box::new(kept.iter().cloned()),
-            None => Box::new(
-                self.scenario
-                    .planner_with(self.slot_length)
-                    .take(self.scenario.slots as usize)
-                    .map(|plan| Plan {
-                        truth: None,
-                        ..plan
-                    }),
-            ),
+        if let Some(kept) = &self.kept {
+            return Box::new(kept.iter().cloned());
         }
+        let plans = self
+            .scenario
+            .planner_with(self.slot_length)
+            .take(self.scenario.slots as usize);
+        Box::new(plans.map(|plan| Plan {
+            truth: None,
+            ..plan
+        }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn routes(replay: &Replay<'_>) -> Vec<Vec<impl PartialEq + std::fmt::Debug + use<>>> {
+        replay
+            .plans()
+            .map(|plan| plan.all_routes().collect())
+            .collect()
+    }
+
+    #[test]
+    fn plans_that_do_not_fit_are_made_again_and_are_the_same() {
+        let scenario = Scenario {
+            slots: 20,
+            ..Scenario::load("iridium").unwrap()
+        };
+        let length = Time::from_seconds(7.0);
+        let kept = Replay::new(&scenario, length);
+        let remade = Replay::within(50_000, &scenario, length);
+        assert!(kept.kept.is_some() && remade.kept.is_none());
+        assert_eq!(routes(&kept).len(), 20);
+        for _pass in 0..2 {
+            assert_eq!(routes(&remade), routes(&kept));
+        }
+        let own_length = Replay::new(&scenario, scenario.conditions.slot_length);
+        assert_ne!(routes(&own_length), routes(&kept));
+    }
+
+    #[test]
+    fn a_graph_that_never_changes_is_counted_once() {
+        let scenario = Scenario::from_toml("slots = 100\nnodes.count = 30").unwrap();
+        let replay = Replay::within(50_000, &scenario, scenario.conditions.slot_length);
+        assert!(replay.kept.is_some());
     }
 }

@@ -28,9 +28,9 @@ pub(super) fn bounds(replay: &Replay<'_>) -> Vec<u32> {
             .collect();
     }
     if replay.scenario.slots <= i16::MAX as u32 {
-        in_passes::<i16>(replay)
+        in_passes::<i16>(replay, PASS_BYTES)
     } else {
-        in_passes::<i32>(replay)
+        in_passes::<i32>(replay, PASS_BYTES)
     }
 }
 
@@ -62,12 +62,12 @@ impl<S: Stamp> Block<'_, S> {
     }
 }
 
-fn in_passes<S: Stamp>(replay: &Replay<'_>) -> Vec<u32> {
+fn in_passes<S: Stamp>(replay: &Replay<'_>, pass_bytes: usize) -> Vec<u32> {
     let (count, width) = (replay.nodes(), Reach::<S>::WIDTH);
     let nodes: Vec<NodeId> = NodeId::all(count).collect();
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
     let mut bounds = Vec::new();
-    for pass in nodes.chunks(width * (PASS_BYTES / (count * width * size_of::<S>())).max(threads)) {
+    for pass in nodes.chunks(width * (pass_bytes / (count * width * size_of::<S>())).max(threads)) {
         let mut blocks: Vec<_> = pass
             .chunks(width)
             .map(|nodes| Block {
@@ -102,4 +102,72 @@ fn in_passes<S: Stamp>(replay: &Replay<'_>) -> Vec<u32> {
         );
     }
     bounds
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scenario::Scenario;
+
+    /// Few of the nodes have antennas to spare, so that the bounds differ from node to node.
+    fn changing(nodes: usize, slots: u32) -> Scenario {
+        let text = format!(
+            "slots = {slots}
+            nodes = {{ count = {nodes}, antennas = 1 }}
+            schedule.kind = 'fair'
+            overrides = [{{ node = 1, antennas = 3 }}, {{ node = {}, antennas = 2 }}]",
+            nodes - 1
+        );
+        Scenario::from_toml(&text).unwrap()
+    }
+
+    /// The definition: hold `node` before the slot `held`, let all others run, and count its mail.
+    fn waiting_while_held(plans: &[Plan], node: NodeId, held: usize) -> u32 {
+        let mut can_open = vec![true; plans[0].graph.nodes().len()];
+        can_open[node.index()] = false;
+        let mut waiting = 0;
+        for Plan { graph, .. } in &plans[held..] {
+            let opens = |peer: &&NodeId| can_open[peer.index()];
+            waiting += graph.peers(node).iter().filter(opens).count() as u32;
+            let closes = |other: NodeId| {
+                can_open[other.index()] && graph.peers(other).iter().all(|peer| opens(&peer))
+            };
+            can_open = graph.nodes().map(closes).collect();
+            if !can_open.contains(&true) {
+                break;
+            }
+        }
+        waiting
+    }
+
+    fn by_definition(replay: &Replay<'_>) -> Vec<u32> {
+        let plans: Vec<Plan> = replay.plans().collect();
+        let worst = |node| {
+            let counts = (0..plans.len()).map(|held| waiting_while_held(&plans, node, held));
+            counts.max().unwrap()
+        };
+        NodeId::all(replay.nodes()).map(worst).collect()
+    }
+
+    #[test]
+    fn bounds_are_exact_across_blocks_passes_and_both_widths_of_stamp() {
+        // With no memory to spare, a pass has one block for each core.
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        for (nodes, slots) in [(33, 400), (32 * cores + 37, 20)] {
+            let scenario = changing(nodes, slots);
+            let replay = Replay::new(&scenario, scenario.conditions.slot_length);
+            let expected = by_definition(&replay);
+            assert!(expected.iter().min() < expected.iter().max());
+            assert_eq!(bounds(&replay), expected);
+            assert_eq!(in_passes::<i16>(&replay, 0), expected);
+            assert_eq!(in_passes::<i32>(&replay, 0), expected);
+        }
+    }
+
+    #[test]
+    fn a_run_too_long_for_narrow_stamps_gets_wide_ones() {
+        let scenario = changing(5, i16::MAX as u32 + 10);
+        let replay = Replay::new(&scenario, scenario.conditions.slot_length);
+        assert_eq!(bounds(&replay), by_definition(&replay));
+    }
 }
