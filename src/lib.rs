@@ -42,7 +42,7 @@ mod base;
 mod cli;
 mod cluster;
 mod formats;
-mod missions;
+mod hosting;
 mod observe;
 mod program;
 mod protocol;
@@ -73,7 +73,7 @@ pub fn run<A: Application>(
         Arc::new(scenario.clone().runnable(true)?),
         std::time::Instant::now(),
     );
-    let course = actors::Course {
+    let config = actors::RunConfig {
         slots: scenario.slots,
         is_endless: false,
         speed: None,
@@ -83,11 +83,11 @@ pub fn run<A: Application>(
         echo: program::Echo::Nowhere,
         logs: None,
     };
-    let emulation = missions::start_here(
+    let emulation = hosting::start_here(
         &scenario,
-        course,
+        config,
         None,
-        Some(&missions::custom(make)),
+        Some(&hosting::custom(make)),
         &output,
     )?;
     let mut observer = observe::Observer::new(scenario.clone(), None, false)?;
@@ -104,7 +104,7 @@ pub fn run<A: Application>(
 /// The `slotlink` command line, with the application that `make` gives each node in place of the
 /// scenario's own, in `run`, `serve` and `worker`.
 pub fn main_with<A: Application>(make: impl Fn(&Node) -> A + Send + Sync + 'static) -> ExitCode {
-    cli::main(Some(missions::custom(make)))
+    cli::main(Some(hosting::custom(make)))
 }
 
 /// The `slotlink` command line, as the binary runs it.

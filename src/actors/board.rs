@@ -2,7 +2,7 @@
 //! much work is queued. It lives on one thread, so it needs no locks or atomics.
 
 use super::messages::{Failure, Nudge, ShardReport};
-use super::record::{NodeRecord, Part};
+use super::record::{NodeRecord, ShardRecord};
 use crate::base::{NodeId, Slot, Time};
 use crate::scenario::Conditions;
 use crate::schedule::Plan;
@@ -45,7 +45,7 @@ pub(super) struct Window {
 struct Page {
     plan: Rc<Plan>,
     settled: Option<Rc<Plan>>,
-    part: Part,
+    part: ShardRecord,
     unfiled: usize,
     ends_batch: bool,
 }
@@ -56,7 +56,7 @@ impl Window {
     }
 
     /// The part of a slot that some node has yet to file, and the working space.
-    pub fn part(&mut self, slot: Slot) -> (&mut Part, &mut Vec<Time>) {
+    pub fn part(&mut self, slot: Slot) -> (&mut ShardRecord, &mut Vec<Time>) {
         (
             &mut self.pages[(slot.0 - self.first) as usize].part,
             &mut self.waited,
@@ -64,7 +64,7 @@ impl Window {
     }
 
     /// Takes the parts of every whole batch that is done.
-    pub fn take_done(&mut self) -> Vec<Part> {
+    pub fn take_done(&mut self) -> Vec<ShardRecord> {
         let done = self
             .pages
             .iter()
@@ -112,9 +112,9 @@ impl Board {
             .borrow_mut()
             .pages
             .extend(plans.into_iter().map(|plan| {
-                let mut part = Part {
+                let mut part = ShardRecord {
                     nodes: vec![NodeRecord::default(); self.nodes.len()],
-                    ..Part::default()
+                    ..ShardRecord::default()
                 };
                 part.report.figures.reserve(self.nodes.len());
                 Page {

@@ -2,9 +2,9 @@
 
 use super::agent::{Agent, guarded};
 use super::board::Board;
-use super::messages::{Failure, Order, Parcel, ShardReport};
+use super::messages::{EncodedBatch, Failure, Order, ShardReport};
 use super::record::SlotRecord;
-use super::schedule::{Course, Progress, ScheduleActor};
+use super::schedule::{RunConfig, RunEvent, ScheduleActor};
 use super::shard::{Layout, Neighbour, ShardActor, mailbox};
 use crate::base::{Error, NodeId, Result, Slot};
 use crate::scenario::{Conditions, Scenario};
@@ -33,7 +33,7 @@ pub(crate) struct Placement {
 /// Running shards.
 pub(crate) struct Shards {
     pub orders: Vec<Recipient<Order>>,
-    pub parcels: Vec<Recipient<Parcel>>,
+    pub batches: Vec<Recipient<EncodedBatch>>,
     /// Disconnects when the threads that have something to clear away have ended.
     pub cleared: Receiver<()>,
 }
@@ -48,33 +48,33 @@ impl Shards {
 }
 
 /// Makes the agents of one application, with its types hidden.
-pub(crate) trait Crew: Send + Sync {
+pub(crate) trait AgentFactory: Send + Sync {
     /// Starts the shards `here`, a thread each. Batches for the others go to `elsewhere`.
     fn start(
         &self,
         placement: &Placement,
         here: Range<usize>,
         reports: Recipient<ShardReport>,
-        elsewhere: Option<Recipient<Parcel>>,
+        elsewhere: Option<Recipient<EncodedBatch>>,
     ) -> Result<Shards>;
 }
 
-struct Maker<A>(Arc<dyn Fn(NodeId) -> Result<A, String> + Send + Sync>);
+struct TypedFactory<A>(Arc<dyn Fn(NodeId) -> Result<A, String> + Send + Sync>);
 
 /// `make` is called for each node, on that node's thread.
-pub(crate) fn crew<A: Agent>(
+pub(crate) fn factory<A: Agent>(
     make: impl Fn(NodeId) -> Result<A, String> + Send + Sync + 'static,
-) -> Box<dyn Crew> {
-    Box::new(Maker(Arc::new(make)))
+) -> Box<dyn AgentFactory> {
+    Box::new(TypedFactory(Arc::new(make)))
 }
 
-impl<A: Agent> Crew for Maker<A> {
+impl<A: Agent> AgentFactory for TypedFactory<A> {
     fn start(
         &self,
         placement: &Placement,
         here: Range<usize>,
         reports: Recipient<ShardReport>,
-        elsewhere: Option<Recipient<Parcel>>,
+        elsewhere: Option<Recipient<EncodedBatch>>,
     ) -> Result<Shards> {
         let (addresses, receivers): (Vec<_>, Vec<_>) =
             here.clone().map(|_| mailbox::<ShardActor<A>>()).unzip();
@@ -84,7 +84,7 @@ impl<A: Agent> Crew for Maker<A> {
                 .iter()
                 .map(|shard| shard.clone().recipient())
                 .collect(),
-            parcels: addresses
+            batches: addresses
                 .iter()
                 .map(|shard| shard.clone().recipient())
                 .collect(),
@@ -184,7 +184,7 @@ pub(crate) fn spawn_system(
 /// A run under way. Dropping it stops the run.
 pub(crate) struct Emulation<'a> {
     scenario: &'a Scenario,
-    progress: Receiver<Progress>,
+    events: Receiver<RunEvent>,
     schedule: Recipient<ShardReport>,
     shards: Shards,
 }
@@ -193,7 +193,7 @@ impl<'a> Emulation<'a> {
     /// `place` starts the shards, here or elsewhere, given where they are to report.
     pub fn start(
         scenario: &'a Scenario,
-        course: Course,
+        config: RunConfig,
         shards: usize,
         place: impl FnOnce(&Placement, Recipient<ShardReport>) -> Result<Shards>,
     ) -> Result<Self> {
@@ -201,16 +201,16 @@ impl<'a> Emulation<'a> {
         let placement = Placement {
             conditions: scenario.conditions.clone(),
             layout: Layout::new(scenario.roster.len(), shards),
-            is_traced: course.is_traced,
+            is_traced: config.is_traced,
             declares,
         };
         let (schedule, receiver) = mailbox::<ScheduleActor>();
         let shards = place(&placement, schedule.clone().recipient())?;
-        let (out, progress) = sync_channel(1);
-        let actor = ScheduleActor::new(scenario, course, shards.orders.clone(), out);
+        let (out, events) = sync_channel(1);
+        let actor = ScheduleActor::new(scenario, config, shards.orders.clone(), out);
         let emulation = Self {
             scenario,
-            progress,
+            events,
             schedule: schedule.recipient(),
             shards,
         };
@@ -222,15 +222,15 @@ impl<'a> Emulation<'a> {
 
     /// The next finished slots, which are none if a moment passes without any; `None` at the end.
     pub fn next(&self) -> Result<Option<Vec<SlotRecord>>> {
-        match self.progress.recv_timeout(PATIENCE) {
-            Ok(Progress::Slots(records)) => Ok(Some(records)),
+        match self.events.recv_timeout(PATIENCE) {
+            Ok(RunEvent::Slots(records)) => Ok(Some(records)),
             Err(RecvTimeoutError::Timeout) => Ok(Some(Vec::new())),
-            Ok(Progress::Ended(Ok(()))) => Ok(None),
-            Ok(Progress::Ended(Err(Failure {
+            Ok(RunEvent::Ended(Ok(()))) => Ok(None),
+            Ok(RunEvent::Ended(Err(Failure {
                 place: None,
                 reason,
             }))) => Err(Error::failed(format!("the run failed: {reason}"))),
-            Ok(Progress::Ended(Err(Failure {
+            Ok(RunEvent::Ended(Err(Failure {
                 place: Some((slot, node)),
                 reason,
             }))) => Err(Error::failed(format!(

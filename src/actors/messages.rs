@@ -1,7 +1,7 @@
 //! What actors say to each other. All that can cross a thread is `serde`, so it can cross a machine.
 
-use super::record::{Loss, Part};
-use super::sweep::Pile;
+use super::record::{Loss, ShardRecord};
+use super::wake_order::Pile;
 use crate::apps::Stamped;
 use crate::base::{NodeId, Slot, Time};
 use crate::schedule::{Path, Plan};
@@ -24,7 +24,7 @@ pub(crate) enum Order {
 pub(crate) enum ShardReport {
     Parts {
         shard: usize,
-        parts: Vec<Part>,
+        parts: Vec<ShardRecord>,
     },
     /// For each of the shard's nodes, its peers in the next unsettled slot, or `None` to skip it.
     Declarations {
@@ -82,7 +82,7 @@ pub(super) enum Notice<M> {
 pub(super) struct Batch<M>(pub Vec<(NodeId, Arrival<M>)>);
 
 /// A batch, encoded for a shard in another process.
-pub(crate) struct Parcel {
+pub(crate) struct EncodedBatch {
     pub shard: usize,
     pub bytes: Vec<u8>,
 }
@@ -113,7 +113,7 @@ one_way!(
     ShardReport,
     Outgoing<M>,
     Batch<M>,
-    Parcel,
+    EncodedBatch,
     Bundle<M>,
     Nudge
 );

@@ -15,15 +15,15 @@ mod node;
 mod record;
 mod schedule;
 mod shard;
-mod sweep;
 mod tally;
 mod timeline;
+mod wake_order;
 
 pub(crate) use agent::{Agent, Answer, Inline, Later, Offer};
-pub(crate) use emulation::{Crew, Emulation, Placement, Shards, crew, spawn_system};
-pub(crate) use messages::{Failure, Order, Parcel, ShardReport};
+pub(crate) use emulation::{AgentFactory, Emulation, Placement, Shards, factory, spawn_system};
+pub(crate) use messages::{EncodedBatch, Failure, Order, ShardReport};
 pub(crate) use record::{Cause, Gap, Loss, NodeRecord, Outcome, SlotRecord, Status};
-pub(crate) use schedule::Course;
+pub(crate) use schedule::RunConfig;
 
 #[cfg(test)]
 mod tests;

@@ -270,7 +270,7 @@ impl<A: Agent, T: Antennas<A::Message>> NodeActor<A, T> {
         self.record.stash = self.stash.open(self.record.opened, waited);
         waited.clear();
         self.timeline.close(self.record.closed);
-        if self.record.status == Status::Stalls {
+        if self.record.status == Status::StallsHere {
             self.halted = Some(Status::Stalled);
         }
 

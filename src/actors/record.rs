@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) struct SlotRecord {
     pub plan: Plan,
-    pub parts: Vec<Part>,
+    pub parts: Vec<ShardRecord>,
     /// In a paced run, how long after it was due the slot was done, in wall-clock seconds.
     pub behind_s: f64,
 }
@@ -26,7 +26,7 @@ impl SlotRecord {
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Part {
+pub(crate) struct ShardRecord {
     pub nodes: Vec<NodeRecord>,
     pub gaps: Vec<Gap>,
     /// Empty unless messages are traced.
@@ -63,7 +63,7 @@ pub(crate) enum Status {
     Skipped,
     Crashed,
     /// It opened this slot, and can never close it.
-    Stalls,
+    StallsHere,
     /// It stalled in an earlier slot.
     Stalled,
     Exited,
@@ -72,7 +72,7 @@ pub(crate) enum Status {
 impl Status {
     /// Whether the node will never open another slot.
     pub fn is_final(self) -> bool {
-        matches!(self, Self::Stalls | Self::Stalled | Self::Exited)
+        matches!(self, Self::StallsHere | Self::Stalled | Self::Exited)
     }
 }
 

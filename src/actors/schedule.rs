@@ -6,7 +6,7 @@
 )]
 
 use super::messages::{Failure, Order, ShardReport};
-use super::record::{Part, SlotRecord, Status};
+use super::record::{ShardRecord, SlotRecord, Status};
 use crate::base::{MAX_ANTENNAS, NodeId, Slot, Time, counted};
 use crate::scenario::{App, Scenario};
 use crate::schedule::{Graph, Plan, Planner};
@@ -31,7 +31,7 @@ const GRACE: Duration = Duration::from_secs(2);
 
 /// How a run is to go.
 #[derive(Clone, Copy)]
-pub(crate) struct Course {
+pub(crate) struct RunConfig {
     pub slots: u32,
     /// Whether `slots` is only where time runs out.
     pub is_endless: bool,
@@ -40,7 +40,7 @@ pub(crate) struct Course {
     pub is_traced: bool,
 }
 
-pub(super) enum Progress {
+pub(super) enum RunEvent {
     Slots(Vec<SlotRecord>),
     Ended(Result<(), Failure>),
 }
@@ -54,20 +54,20 @@ struct Issued {
 
 pub(super) struct ScheduleActor {
     planner: Planner,
-    course: Course,
+    config: RunConfig,
     slot_length: Time,
     /// Programs take their time, so their slots are reported one by one.
     has_programs: bool,
     /// Where nodes choose their peers: how many each may have, if there is a limit.
     declared_limits: Option<Vec<Option<u32>>>,
     shards: Vec<Recipient<Order>>,
-    out: SyncSender<Progress>,
+    out: SyncSender<RunEvent>,
     issued: VecDeque<Issued>,
     next_slot: u32,
     /// The first slot that is not part of the run.
     end: u32,
     batch: usize,
-    parts: Vec<VecDeque<Part>>,
+    parts: Vec<VecDeque<ShardRecord>>,
     declarations: Vec<Option<Vec<Option<Vec<NodeId>>>>>,
     failure: Option<Failure>,
     /// Once the last slot is in: how many shards have yet to finish.
@@ -80,9 +80,9 @@ pub(super) struct ScheduleActor {
 impl ScheduleActor {
     pub fn new(
         scenario: &Scenario,
-        course: Course,
+        config: RunConfig,
         shards: Vec<Recipient<Order>>,
-        out: SyncSender<Progress>,
+        out: SyncSender<RunEvent>,
     ) -> Self {
         let limits = || {
             scenario
@@ -93,7 +93,7 @@ impl ScheduleActor {
         };
         Self {
             planner: scenario.planner(),
-            course,
+            config,
             slot_length: scenario.conditions.slot_length,
             has_programs: matches!(scenario.app, App::Program(_)),
             declared_limits: scenario.app.chooses_peers().then(limits),
@@ -103,7 +103,7 @@ impl ScheduleActor {
             out,
             issued: VecDeque::new(),
             next_slot: 0,
-            end: course.slots,
+            end: config.slots,
             batch: 1,
             failure: None,
             unfinished: None,
@@ -121,7 +121,7 @@ impl ScheduleActor {
 
     /// Wall-clock seconds until a slot is due; negative once it is.
     fn until_due_s(&self, slot: u32) -> f64 {
-        self.course.speed.map_or(0.0, |speed| {
+        self.config.speed.map_or(0.0, |speed| {
             self.slot_length.start_of(Slot(slot)).seconds() / speed
                 - self.began.elapsed().as_secs_f64()
         })
@@ -191,7 +191,7 @@ impl ScheduleActor {
                     .place
                     .is_some_and(|(slot, _)| slot <= record.plan.slot)
             }) {
-                self.pass_on(Progress::Slots(records), context);
+                self.pass_on(RunEvent::Slots(records), context);
                 return self.conclude(context);
             }
             self.look_for_end(&record);
@@ -209,7 +209,7 @@ impl ScheduleActor {
             }
             .min(BATCH_WORK / work)
             .clamp(1, LONGEST_BATCH);
-            self.pass_on(Progress::Slots(records), context);
+            self.pass_on(RunEvent::Slots(records), context);
         }
         self.allow_grace(context);
         self.issue(context);
@@ -218,9 +218,10 @@ impl ScheduleActor {
     fn look_for_end(&mut self, record: &SlotRecord) {
         let slot = record.plan.slot.0;
         if record.nodes().all(|node| node.status.is_final()) {
-            let stalls_now = record.nodes().any(|node| node.status == Status::Stalls);
+            let stalls_now = record.nodes().any(|node| node.status == Status::StallsHere);
             self.end = self.end.min(slot + u32::from(stalls_now));
-        } else if self.course.is_endless && record.nodes().any(|node| node.status == Status::Stalls)
+        } else if self.config.is_endless
+            && record.nodes().any(|node| node.status == Status::StallsHere)
         {
             self.end = self.end.min(slot + 1 + SLOTS_AFTER_STALL);
         }
@@ -300,14 +301,14 @@ impl ScheduleActor {
     }
 
     fn conclude(&mut self, context: &mut Context<Self>) {
-        let ended = Progress::Ended(self.failure.take().map_or(Ok(()), Err));
+        let ended = RunEvent::Ended(self.failure.take().map_or(Ok(()), Err));
         self.pass_on(ended, context);
         context.stop();
     }
 
     /// Blocks while the observer is behind, which in turn holds back the boundaries.
-    fn pass_on(&self, progress: Progress, context: &mut Context<Self>) {
-        if self.out.send(progress).is_err() {
+    fn pass_on(&self, events: RunEvent, context: &mut Context<Self>) {
+        if self.out.send(events).is_err() {
             context.stop();
         }
     }

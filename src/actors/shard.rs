@@ -4,9 +4,11 @@
 use super::agent::Agent;
 use super::board::Board;
 use super::link::{Ether, LinkActor};
-use super::messages::{Arrival, Batch, Bundle, Mail, Nudge, Order, Outgoing, Parcel, ShardReport};
+use super::messages::{
+    Arrival, Batch, Bundle, EncodedBatch, Mail, Nudge, Order, Outgoing, ShardReport,
+};
 use super::node::{Antennas, NodeActor};
-use super::sweep::Sweep;
+use super::wake_order::WakeOrder;
 use crate::base::NodeId;
 use actix::dev::channel::{AddressReceiver, channel};
 use actix::{Actor, Addr, Context, Handler, Recipient, System};
@@ -52,7 +54,7 @@ pub(super) fn mailbox<A: Actor>() -> (Addr<A>, AddressReceiver<A>) {
 
 pub(super) enum Neighbour<A: Agent> {
     Thread(Addr<ShardActor<A>>),
-    Process(Recipient<Parcel>),
+    Process(Recipient<EncodedBatch>),
 }
 
 /// Routes arrivals to the nodes of this shard, and into batches for the others.
@@ -62,7 +64,7 @@ pub(super) struct Switch<A: Agent> {
     layout: Layout,
     neighbours: Vec<Neighbour<A>>,
     batches: RefCell<Vec<Batch<A::Message>>>,
-    sweep: RefCell<Sweep<Mail<A::Message>>>,
+    wake_order: RefCell<WakeOrder<Mail<A::Message>>>,
 }
 
 impl<A: Agent> Switch<A> {
@@ -73,7 +75,7 @@ impl<A: Agent> Switch<A> {
                 neighbour.do_send(Batch(std::mem::replace(&mut batch.0, fresh)));
             }
             Neighbour::Process(post) => match postcard::to_stdvec(&std::mem::take(&mut batch.0)) {
-                Ok(bytes) => post.do_send(Parcel { shard, bytes }),
+                Ok(bytes) => post.do_send(EncodedBatch { shard, bytes }),
                 Err(error) => self
                     .board
                     .fail(None, format!("a message cannot be encoded: {error}")),
@@ -96,13 +98,13 @@ impl<A: Agent> Switch<A> {
 
     /// For mail that a node acts on whatever else it waits for.
     fn prompt(&self, node: NodeId, mail: Mail<A::Message>) {
-        let mut sweep = self.sweep.borrow_mut();
-        sweep.hold(self.place(node), mail);
-        sweep.serve_at(self.place(node), 0);
+        let mut wake_order = self.wake_order.borrow_mut();
+        wake_order.hold(self.place(node), mail);
+        wake_order.serve_at(self.place(node), 0);
     }
 
     fn serve_next_group(&self) {
-        for (place, mail) in self.sweep.borrow_mut().advance() {
+        for (place, mail) in self.wake_order.borrow_mut().advance() {
             self.board.queue();
             self.nodes[place].do_send(Bundle(mail));
         }
@@ -119,7 +121,7 @@ impl<A: Agent> Ether for Rc<Switch<A>> {
     fn deliver(&self, to: NodeId, arrival: Arrival<A::Message>) {
         if self.board.nodes.contains(&to.index()) {
             return self
-                .sweep
+                .wake_order
                 .borrow_mut()
                 .hold(self.place(to), Mail::Arrival(arrival));
         }
@@ -159,7 +161,7 @@ impl<A: Agent> Antennas<A::Message> for Mast<A> {
 
     fn listen_for(&self, arrivals: u32) {
         self.switch
-            .sweep
+            .wake_order
             .borrow_mut()
             .serve_at(self.switch.place(self.node), arrivals);
     }
@@ -188,7 +190,7 @@ impl<A: Agent> ShardActor<A> {
             layout,
             neighbours,
             batches,
-            sweep: RefCell::new(Sweep::new(board.nodes.len())),
+            wake_order: RefCell::new(WakeOrder::new(board.nodes.len())),
         });
         for ((node, receiver), agent) in board
             .nodes
@@ -291,11 +293,11 @@ impl<A: Agent> Handler<Batch<A::Message>> for ShardActor<A> {
     }
 }
 
-impl<A: Agent> Handler<Parcel> for ShardActor<A> {
+impl<A: Agent> Handler<EncodedBatch> for ShardActor<A> {
     type Result = ();
 
-    fn handle(&mut self, parcel: Parcel, context: &mut Context<Self>) {
-        match postcard::from_bytes(&parcel.bytes) {
+    fn handle(&mut self, batch: EncodedBatch, context: &mut Context<Self>) {
+        match postcard::from_bytes(&batch.bytes) {
             Ok(arrivals) => self.handle(Batch(arrivals), context),
             Err(error) => self.switch.board.fail(
                 None,

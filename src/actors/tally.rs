@@ -1,7 +1,7 @@
 //! Judges a slot from its notices: what was delivered, late or lost, and when the slot closed.
 
 use super::messages::Notice;
-use super::record::{Cause, Gap, Loss, MessageRecord, NodeRecord, Outcome, Part, Status};
+use super::record::{Cause, Gap, Loss, MessageRecord, NodeRecord, Outcome, ShardRecord, Status};
 use crate::apps::Stamped;
 use crate::base::{NodeId, Time, mix};
 
@@ -11,7 +11,7 @@ pub(super) struct Tally<'a> {
     /// As it stood when the slot opened, with `closed` the opening.
     pub record: &'a mut NodeRecord,
     pub deadline: Option<Time>,
-    pub part: &'a mut Part,
+    pub part: &'a mut ShardRecord,
     pub is_traced: bool,
     /// Takes the arrival of each message that waited in the stash.
     pub waited: &'a mut Vec<Time>,
@@ -64,7 +64,7 @@ impl Tally<'_> {
         if record.status == Status::Complete && record.delivered < record.peers {
             (record.status, record.closed) = self
                 .deadline
-                .map_or((Status::Stalls, Time::NEVER), |deadline| {
+                .map_or((Status::StallsHere, Time::NEVER), |deadline| {
                     (Status::Incomplete, deadline)
                 });
         }

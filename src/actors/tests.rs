@@ -3,11 +3,12 @@
 use super::board::Board;
 use super::link::{Ether, LinkActor};
 use super::messages::{
-    Arrival, Batch, Bundle, Failure, Mail, Notice, Nudge, Order, Outgoing, Parcel, ShardReport,
+    Arrival, Batch, Bundle, EncodedBatch, Failure, Mail, Notice, Nudge, Order, Outgoing,
+    ShardReport,
 };
 use super::node::{Antennas, NodeActor};
-use super::record::{Cause, Loss, NodeRecord, Part, Status};
-use super::schedule::{Course, Progress, ScheduleActor};
+use super::record::{Cause, Loss, NodeRecord, ShardRecord, Status};
+use super::schedule::{RunConfig, RunEvent, ScheduleActor};
 use super::shard::{Layout, Neighbour, ShardActor};
 use super::{Agent, Answer, Inline, Later, Offer};
 use crate::apps::average::Average;
@@ -165,7 +166,7 @@ impl<G: Agent<Message = f64>> NodeRig<G> {
     }
 
     /// The (slot, message) of all that it has sent, and the parts that it has filed.
-    async fn progress(&self) -> (Vec<(u32, Option<f64>)>, Vec<Part>) {
+    async fn events(&self) -> (Vec<(u32, Option<f64>)>, Vec<ShardRecord>) {
         let sent = self
             .sent
             .take()
@@ -204,14 +205,14 @@ fn a_node_judges_by_stamps_and_not_by_the_order_of_its_mailbox() {
         rig.hear(carried(1, B, 6.0, SECOND + 7));
         rig.hear(carried(0, C, 100.0, SECOND + 1));
         assert!(
-            rig.progress().await.1.is_empty(),
+            rig.events().await.1.is_empty(),
             "it still waits to hear of B"
         );
         rig.hear(carried(0, B, 3.0, SECOND));
         rig.hear(carried(1, C, 4.0, SECOND - 1));
-        let (sent, parts) = rig.progress().await;
+        let (sent, parts) = rig.events().await;
         assert_eq!(sent, [(1, Some(2.0)); 2]);
-        let outcome = |part: &Part| {
+        let outcome = |part: &ShardRecord| {
             (
                 part.nodes[0].status,
                 part.nodes[0].closed,
@@ -244,9 +245,9 @@ fn a_stalled_node_goes_on_telling_its_peers_that_nothing_will_come() {
             peer: C,
             notice: Notice::Unsent,
         });
-        let (sent, parts) = rig.progress().await;
+        let (sent, parts) = rig.events().await;
         assert_eq!(sent, [(0, Some(1.0)), (0, Some(1.0)), (1, None), (1, None)]);
-        assert_eq!(parts[0].nodes[0].status, Status::Stalls);
+        assert_eq!(parts[0].nodes[0].status, Status::StallsHere);
     });
 }
 
@@ -284,9 +285,9 @@ fn a_node_takes_messages_while_it_awaits_its_application_and_reports_its_panic()
         [B, C]
             .into_iter()
             .for_each(|peer| rig.hear(carried(0, peer, 0.0, 5)));
-        assert_eq!(rig.progress().await.0, []);
+        assert_eq!(rig.events().await.0, []);
         answer.send(7.0).unwrap();
-        let (sent, parts) = rig.progress().await;
+        let (sent, parts) = rig.events().await;
         assert_eq!(sent, [(0, Some(7.0)), (0, Some(7.0)), (1, None), (1, None)]);
         assert_eq!(
             (parts[0].nodes[0].delivered, parts[0].nodes[0].stashed),
@@ -431,10 +432,10 @@ fn a_panic_in_a_link_actor_names_the_node_and_the_slot() {
 #[test]
 fn a_shard_batches_what_leaves_it_and_reports_when_its_nodes_have_closed() {
     System::new().block_on(async {
-        let (scenario, (shard, mailbox), (post, parcels)) = (
+        let (scenario, (shard, mailbox), (post, batches)) = (
             scenario(""),
             super::shard::mailbox(),
-            Log::<Parcel>::recipient(),
+            Log::<EncodedBatch>::recipient(),
         );
         let (board, reports) = board(&scenario, shard.clone().recipient());
         let neighbours = (0..3).map(|_| Neighbour::Process(post.clone())).collect();
@@ -446,15 +447,15 @@ fn a_shard_batches_what_leaves_it_and_reports_when_its_nodes_have_closed() {
             vec![average(&scenario)],
         ));
         shard.do_send(Order::Boundaries(scenario.planner().take(1).collect()));
-        let decode = |parcel: Parcel| {
+        let decode = |batch: EncodedBatch| {
             (
-                parcel.shard,
-                postcard::from_bytes::<Vec<(NodeId, Arrival<f64>)>>(&parcel.bytes).unwrap(),
+                batch.shard,
+                postcard::from_bytes::<Vec<(NodeId, Arrival<f64>)>>(&batch.bytes).unwrap(),
             )
         };
         let to = |node: NodeId| (node.index(), vec![(node, carried(0, A, 1.0, SECOND / 100))]);
         assert_eq!(
-            parcels
+            batches
                 .take()
                 .await
                 .into_iter()
@@ -494,9 +495,9 @@ fn every_node_is_in_the_shard_that_claims_it() {
 fn schedule(
     slots: u32,
     programs: Option<usize>,
-) -> (Addr<ScheduleActor>, Log<Order>, Receiver<Progress>) {
-    let ((shard, orders), (out, progress)) = (Log::recipient(), sync_channel(99));
-    let course = Course {
+) -> (Addr<ScheduleActor>, Log<Order>, Receiver<RunEvent>) {
+    let ((shard, orders), (out, events)) = (Log::recipient(), sync_channel(99));
+    let config = RunConfig {
         slots,
         is_endless: false,
         speed: None,
@@ -510,9 +511,9 @@ fn schedule(
     .load()
     .unwrap();
     (
-        ScheduleActor::new(&scenario, course, vec![shard, Log::recipient().0], out).start(),
+        ScheduleActor::new(&scenario, config, vec![shard, Log::recipient().0], out).start(),
         orders,
-        progress,
+        events,
     )
 }
 
@@ -520,9 +521,9 @@ fn parts(shard: usize, slots: usize) -> ShardReport {
     ShardReport::Parts {
         shard,
         parts: (0..slots)
-            .map(|_| Part {
+            .map(|_| ShardRecord {
                 nodes: vec![NodeRecord::default()],
-                ..Part::default()
+                ..ShardRecord::default()
             })
             .collect(),
     }
@@ -545,13 +546,13 @@ fn boundaries(orders: Vec<Order>) -> Vec<u32> {
 #[test]
 fn the_slowest_shard_holds_the_window() {
     System::new().block_on(async {
-        let (schedule, orders, progress) = schedule(4, None);
+        let (schedule, orders, events) = schedule(4, None);
         assert_eq!(boundaries(orders.take().await), [0, 1, 2]);
         schedule.do_send(parts(0, 3));
-        assert!(orders.take().await.is_empty() && progress.try_recv().is_err());
+        assert!(orders.take().await.is_empty() && events.try_recv().is_err());
         schedule.do_send(parts(1, 1));
         assert_eq!(boundaries(orders.take().await), [3]);
-        assert!(matches!(progress.try_recv(), Ok(Progress::Slots(records)) if records.len() == 1));
+        assert!(matches!(events.try_recv(), Ok(RunEvent::Slots(records)) if records.len() == 1));
         [parts(0, 1), parts(1, 3)]
             .into_iter()
             .for_each(|report| schedule.do_send(report));
@@ -562,15 +563,15 @@ fn the_slowest_shard_holds_the_window() {
 #[test]
 fn of_several_failures_the_first_in_slot_and_node_order_is_reported() {
     System::new().block_on(async {
-        let (schedule, orders, progress) = schedule(3, None);
+        let (schedule, orders, events) = schedule(3, None);
         for (slot, node) in [(2, A), (1, C), (1, B)] {
             schedule.do_send(ShardReport::Failed(Failure { place: Some((Slot(slot), node)), reason: String::new() }));
         }
         [parts(0, 3), parts(1, 3)].into_iter().for_each(|report| schedule.do_send(report));
         assert!(matches!(orders.take().await.last(), Some(Order::Stop)));
-        assert!(matches!(progress.try_recv(), Ok(Progress::Slots(records)) if records.len() == 1));
+        assert!(matches!(events.try_recv(), Ok(RunEvent::Slots(records)) if records.len() == 1));
         assert!(
-            matches!(progress.try_recv(), Ok(Progress::Ended(Err(failure))) if failure.place == Some((Slot(1), B)))
+            matches!(events.try_recv(), Ok(RunEvent::Ended(Err(failure))) if failure.place == Some((Slot(1), B)))
         );
     });
 }

@@ -48,21 +48,21 @@ pub struct Federation<M, P> {
     client: fn(&M, &P, &M) -> M,
     server: fn(&P, &[M]) -> M,
     reporter: fn(&M, &P, &mut Report),
-    pub(crate) progress: Progress<M>,
+    pub(crate) state: RoundState<M>,
 }
 
 /// All that changes as the slots go by.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Progress<M> {
+pub(crate) struct RoundState<M> {
     pub local: M,
     /// What this round has brought so far, under its author and the slot in which it left them.
-    parcels: BTreeMap<(NodeId, Slot), Arc<Parcel<M>>>,
+    contributions: BTreeMap<(NodeId, Slot), Arc<Contribution<M>>>,
     missed: Vec<NodeId>,
 }
 
 /// A server's model, or a client's answers to the servers that it heard in one slot.
 #[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-enum Parcel<M> {
+enum Contribution<M> {
     Model(M),
     /// In order of server.
     Answers(Vec<(NodeId, M)>),
@@ -72,7 +72,7 @@ enum Parcel<M> {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Bundle<M>(Arc<[Signed<M>]>);
 
-type Signed<M> = ((NodeId, Slot), Arc<Parcel<M>>);
+type Signed<M> = ((NodeId, Slot), Arc<Contribution<M>>);
 
 impl<M: Clone, P> Federation<M, P> {
     /// `client(local, private, model)` answers a model, and `server(private, answers)` folds the
@@ -96,9 +96,9 @@ impl<M: Clone, P> Federation<M, P> {
         } else {
             round_slots
         };
-        let progress = Progress {
+        let state = RoundState {
             local,
-            parcels: BTreeMap::new(),
+            contributions: BTreeMap::new(),
             missed: Vec::new(),
         };
         Self {
@@ -109,7 +109,7 @@ impl<M: Clone, P> Federation<M, P> {
             client,
             server,
             reporter: |_, _, _| {},
-            progress,
+            state,
         }
     }
 
@@ -121,12 +121,12 @@ impl<M: Clone, P> Federation<M, P> {
 
     /// This node's model.
     pub fn local(&self) -> &M {
-        &self.progress.local
+        &self.state.local
     }
 
     /// The nodes whose answers did not reach this server in the last round that ended.
     pub fn missed(&self) -> &[NodeId] {
-        &self.progress.missed
+        &self.state.missed
     }
 
     fn serves(&self) -> bool {
@@ -135,16 +135,16 @@ impl<M: Clone, P> Federation<M, P> {
 
     pub(crate) fn offer(&mut self, slot: Slot) -> Bundle<M> {
         if slot.0.is_multiple_of(self.round_slots) && self.serves() {
-            self.progress.parcels.insert(
+            self.state.contributions.insert(
                 (self.node.id, slot),
-                Arc::new(Parcel::Model(self.progress.local.clone())),
+                Arc::new(Contribution::Model(self.state.local.clone())),
             );
         }
         Bundle(
-            self.progress
-                .parcels
+            self.state
+                .contributions
                 .iter()
-                .map(|(&key, parcel)| (key, parcel.clone()))
+                .map(|(&key, contribution)| (key, contribution.clone()))
                 .collect(),
         )
     }
@@ -158,14 +158,18 @@ impl<M: Clone, P> Federation<M, P> {
     where
         M: 'a,
     {
-        let Progress { local, parcels, .. } = &mut self.progress;
+        let RoundState {
+            local,
+            contributions,
+            ..
+        } = &mut self.state;
         let mut answers = Vec::new();
-        for (key, parcel) in bundles.flat_map(|bundle| bundle.0.iter()) {
-            parcels.entry(*key).or_insert_with(|| {
-                if let Parcel::Model(model) = &**parcel {
+        for (key, contribution) in bundles.flat_map(|bundle| bundle.0.iter()) {
+            contributions.entry(*key).or_insert_with(|| {
+                if let Contribution::Model(model) = &**contribution {
                     answers.push((key.0, (self.client)(local, &self.private, model)));
                 }
-                parcel.clone()
+                contribution.clone()
             });
         }
         answers.sort_by_key(|&(server, _)| server);
@@ -175,9 +179,9 @@ impl<M: Clone, P> Federation<M, P> {
         if self.algorithm == Algorithm::Gossip {
             self.fold(answers);
         } else if !answers.is_empty() {
-            parcels.insert(
+            contributions.insert(
                 (self.node.id, slot.next()),
-                Arc::new(Parcel::Answers(answers)),
+                Arc::new(Contribution::Answers(answers)),
             );
         }
         let ended = slot.next().0.is_multiple_of(self.round_slots);
@@ -188,19 +192,21 @@ impl<M: Clone, P> Federation<M, P> {
     }
 
     fn end_round(&mut self) {
-        let parcels = std::mem::take(&mut self.progress.parcels);
+        let contributions = std::mem::take(&mut self.state.contributions);
         if self.algorithm == Algorithm::Gossip || !self.serves() {
             return;
         }
-        let to_me = parcels.iter().filter_map(|(&(client, _), parcel)| {
-            let Parcel::Answers(answers) = &**parcel else {
-                return None;
-            };
-            let at = answers
-                .binary_search_by_key(&self.node.id, |&(server, _)| server)
-                .ok()?;
-            Some((client, answers[at].1.clone()))
-        });
+        let to_me = contributions
+            .iter()
+            .filter_map(|(&(client, _), contribution)| {
+                let Contribution::Answers(answers) = &**contribution else {
+                    return None;
+                };
+                let at = answers
+                    .binary_search_by_key(&self.node.id, |&(server, _)| server)
+                    .ok()?;
+                Some((client, answers[at].1.clone()))
+            });
         let answers: Vec<(NodeId, M)> = to_me.collect();
         let is_missing = |&node: &NodeId| {
             node != self.node.id
@@ -208,13 +214,13 @@ impl<M: Clone, P> Federation<M, P> {
                     .binary_search_by_key(&node, |&(client, _)| client)
                     .is_err()
         };
-        self.progress.missed = NodeId::all(self.node.count()).filter(is_missing).collect();
+        self.state.missed = NodeId::all(self.node.count()).filter(is_missing).collect();
         self.fold(answers);
     }
 
     fn fold(&mut self, answers: Vec<(NodeId, M)>) {
         if !answers.is_empty() {
-            self.progress.local = (self.server)(
+            self.state.local = (self.server)(
                 &self.private,
                 &answers
                     .into_iter()
@@ -253,6 +259,6 @@ where
                 .collect();
             report.note(format!("round {round} was missed by {}", labels.join(", ")));
         }
-        (self.reporter)(&self.progress.local, &self.private, report);
+        (self.reporter)(&self.state.local, &self.private, report);
     }
 }

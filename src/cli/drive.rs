@@ -5,11 +5,11 @@
 )]
 
 use super::signals::Signals;
-use super::{Outcome, console};
-use crate::actors::{Course, Emulation};
+use super::{ExitResult, console};
+use crate::actors::{Emulation, RunConfig};
 use crate::base::{Error, Place, Result};
 use crate::cluster::{self, Access};
-use crate::missions::{self, Custom};
+use crate::hosting::{self, Custom};
 use crate::observe::{Ending, Observer, Server};
 use crate::program::{Echo, OutputOptions};
 use crate::scenario::{App, Scenario};
@@ -43,7 +43,7 @@ pub(super) struct Options {
 
 /// How a subcommand wants its run.
 #[derive(Default)]
-pub(super) struct Manner {
+pub(super) struct RunOptions {
     /// Whether to go on past the default number of slots.
     pub is_open_ended: bool,
     pub speed: Speed,
@@ -74,13 +74,13 @@ impl std::str::FromStr for Speed {
 
 pub(super) fn drive(
     options: &Options,
-    manner: Manner,
+    run_options: RunOptions,
     load: impl FnOnce() -> Result<Scenario>,
-) -> Outcome {
+) -> ExitResult {
     let (run_id, began) = (Uuid::new_v4(), Instant::now());
     let _span = tracing::error_span!("run", %run_id).entered();
-    let scenario = Arc::new(load()?.runnable(manner.custom.is_some())?);
-    let watched = manner
+    let scenario = Arc::new(load()?.runnable(run_options.custom.is_some())?);
+    let watched = run_options
         .watch
         .iter()
         .map(|node| {
@@ -94,9 +94,9 @@ pub(super) fn drive(
     let mut observer = Observer::new(
         scenario.clone(),
         options.out.as_deref().map(|folder| (folder, options.trace)),
-        manner.listen.is_some(),
+        run_options.listen.is_some(),
     )?;
-    let server = manner
+    let server = run_options
         .listen
         .as_deref()
         .map(|listen| Server::start(listen, observer.snapshot(), watched))
@@ -108,19 +108,19 @@ pub(super) fn drive(
         ))
     });
 
-    let is_endless = manner.is_open_ended && scenario.is_open_ended;
-    let course = Course {
+    let is_endless = run_options.is_open_ended && scenario.is_open_ended;
+    let config = RunConfig {
         slots: if is_endless {
             scenario.last_possible_slots()
         } else {
             scenario.slots
         },
         is_endless,
-        speed: manner.speed.0,
+        speed: run_options.speed.0,
         is_traced: options.trace,
     };
     let emulation = match (
-        start(&scenario, course, options, &manner, run_id, &signals),
+        start(&scenario, config, options, &run_options, run_id, &signals),
         signals.status(),
     ) {
         (Err(_), Some(status)) => return Ok(status),
@@ -134,7 +134,7 @@ pub(super) fn drive(
     );
     // Programs print as they like, and would tear the bar.
     let bar = (!is_endless && !matches!(scenario.app, App::Program(_)))
-        .then(|| console::show_progress(course.slots));
+        .then(|| console::show_progress(config.slots));
     let (mut refreshed, mut is_stale) = (Instant::now(), false);
     let ending = loop {
         if signals.status().is_some() {
@@ -193,26 +193,29 @@ pub(super) fn drive(
         );
     }
     ending?;
-    if manner.lingers && signals.status().is_none() {
+    if run_options.lingers && signals.status().is_none() {
         console::say("the run has ended, and is still served; Ctrl-C stops");
     }
-    while manner.lingers && signals.status().is_none() {
+    while run_options.lingers && signals.status().is_none() {
         std::thread::sleep(REFRESH);
     }
-    Ok(signals.status().filter(|_| !manner.lingers).unwrap_or(0))
+    Ok(signals
+        .status()
+        .filter(|_| !run_options.lingers)
+        .unwrap_or(0))
 }
 
 fn start<'a>(
     scenario: &'a Scenario,
-    course: Course,
+    config: RunConfig,
     options: &Options,
-    manner: &Manner,
+    run_options: &RunOptions,
     run_id: Uuid,
     signals: &Signals,
 ) -> Result<Emulation<'a>> {
     match (&options.access.nats, options.workers) {
         (Some(_), Some(workers)) => {
-            Emulation::start(scenario, course, workers.into(), |placement, reports| {
+            Emulation::start(scenario, config, workers.into(), |placement, reports| {
                 cluster::place(
                     &options.access,
                     run_id,
@@ -227,14 +230,14 @@ fn start<'a>(
             .help("say how many workers are to share the nodes, like --workers 2")),
         (None, _) => {
             let output = OutputOptions {
-                echo: manner.echo.unwrap_or(Echo::Stderr),
+                echo: run_options.echo.unwrap_or(Echo::Stderr),
                 logs: options.out.as_ref().map(|folder| folder.join("logs")),
             };
-            missions::start_here(
+            hosting::start_here(
                 scenario,
-                course,
+                config,
                 options.threads.map(usize::from),
-                manner.custom.as_ref(),
+                run_options.custom.as_ref(),
                 &output,
             )
         }

@@ -1,6 +1,6 @@
 //! `slotlink init`: files that the binary carries, written into the current folder.
 
-use super::{Outcome, console};
+use super::{ExitResult, console};
 use crate::base::{Error, closest};
 use crate::observe::WholeFile;
 use crate::scenario::EXAMPLES;
@@ -46,7 +46,7 @@ pub(super) struct Args {
     name: String,
 }
 
-pub(super) fn main(Args { name }: &Args) -> Outcome {
+pub(super) fn main(Args { name }: &Args) -> ExitResult {
     let stem = name.strip_suffix(".toml");
     let example = EXAMPLES
         .iter()

@@ -1,7 +1,7 @@
 //! `slotlink launch`, in place of PTB-FLA's `launch`.
 
-use super::Outcome;
-use super::drive::{Manner, Options, Speed, drive};
+use super::ExitResult;
+use super::drive::{Options, RunOptions, Speed, drive};
 use super::input::Changes;
 use crate::base::Error;
 use crate::program::{Echo, python};
@@ -45,7 +45,7 @@ pub(super) struct Args {
     options: Options,
 }
 
-pub(super) fn main(args: Args) -> Outcome {
+pub(super) fn main(args: Args) -> ExitResult {
     let program = args.program.display().to_string();
     if !args.program.is_file() {
         return Err(Error::new(format!("there is no file named {program}"))
@@ -64,14 +64,14 @@ pub(super) fn main(args: Args) -> Outcome {
     } else {
         Echo::Stdout
     };
-    let manner = Manner {
+    let run_options = RunOptions {
         is_open_ended: true,
         speed: args.speed,
         listen: args.listen,
         echo: Some(echo),
-        ..Manner::default()
+        ..RunOptions::default()
     };
-    drive(&args.options, manner, || {
+    drive(&args.options, run_options, || {
         let mut scenario = args
             .changes
             .load(args.scenario.as_deref(), Some(args.count as usize))?;

@@ -14,7 +14,7 @@ mod verify;
 mod worker;
 
 use crate::base::{Error, Result};
-use crate::missions::Custom;
+use crate::hosting::Custom;
 use clap::{CommandFactory, Parser, Subcommand};
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -65,7 +65,7 @@ enum Command {
 }
 
 /// An exit status, or the error that stands for one.
-type Outcome = Result<u8>;
+type ExitResult = Result<u8>;
 
 pub(crate) fn main(custom: Option<Custom>) -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().collect();
@@ -94,7 +94,7 @@ fn dispatch(
         log_format,
     }: Cli,
     custom: Option<Custom>,
-) -> Outcome {
+) -> ExitResult {
     console::start_logs(log_format);
     match command {
         Command::Run(args) => run::main(args, custom),

@@ -1,7 +1,7 @@
 //! `slotlink plan`.
 
 use super::input::Input;
-use super::{Outcome, console, explain};
+use super::{ExitResult, console, explain};
 use crate::base::{Error, Place, Result, Slot, counted};
 use crate::formats::Skipped;
 use crate::formats::export::{self, Format};
@@ -45,7 +45,7 @@ struct Output<'a> {
     skipped: &'a [Skipped],
 }
 
-pub(super) fn main(args: &Args) -> Outcome {
+pub(super) fn main(args: &Args) -> ExitResult {
     let scenario = args.input.load()?;
     if let [a, b] = &args.explain[..] {
         let sentence = explained(&scenario, [a, b], Slot(args.slot.unwrap_or(0)))?;

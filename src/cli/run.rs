@@ -1,9 +1,9 @@
 //! `slotlink run`.
 
-use super::Outcome;
-use super::drive::{Manner, Options, drive};
+use super::ExitResult;
+use super::drive::{Options, RunOptions, drive};
 use super::input::Input;
-use crate::missions::Custom;
+use crate::hosting::Custom;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -13,12 +13,12 @@ pub(super) struct Args {
     options: Options,
 }
 
-pub(super) fn main(args: Args, custom: Option<Custom>) -> Outcome {
+pub(super) fn main(args: Args, custom: Option<Custom>) -> ExitResult {
     drive(
         &args.options,
-        Manner {
+        RunOptions {
             custom,
-            ..Manner::default()
+            ..RunOptions::default()
         },
         || args.input.load(),
     )

@@ -1,9 +1,9 @@
 //! `slotlink serve`.
 
-use super::Outcome;
-use super::drive::{Manner, Options, Speed, drive};
+use super::ExitResult;
+use super::drive::{Options, RunOptions, Speed, drive};
 use super::input::Input;
-use crate::missions::Custom;
+use crate::hosting::Custom;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -31,10 +31,10 @@ pub(super) fn main(
         options,
     }: Args,
     custom: Option<Custom>,
-) -> Outcome {
+) -> ExitResult {
     drive(
         &options,
-        Manner {
+        RunOptions {
             is_open_ended: true,
             speed,
             listen: Some(listen),

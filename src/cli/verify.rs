@@ -1,7 +1,7 @@
 //! `slotlink verify`.
 
 use super::input::Input;
-use super::{Outcome, console};
+use super::{ExitResult, console};
 use crate::actors::Loss;
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, Time, counted, listed};
 use crate::observe::{WholeFile, duration, setup_rows, table};
@@ -52,7 +52,7 @@ struct Finding<'a> {
     capacity: Option<u32>,
 }
 
-pub(super) fn main(args: &Args, is_custom: bool) -> Outcome {
+pub(super) fn main(args: &Args, is_custom: bool) -> ExitResult {
     let mut scenario = args.input.load()?;
     if is_custom {
         scenario.app = App::Custom;

@@ -1,9 +1,9 @@
 //! `slotlink worker`.
 
 use super::signals::Signals;
-use super::{Outcome, console};
+use super::{ExitResult, console};
 use crate::cluster::{Abilities, Access, work};
-use crate::missions::Custom;
+use crate::hosting::Custom;
 use crate::program::{Echo, OutputOptions};
 
 #[derive(clap::Args)]
@@ -16,7 +16,7 @@ pub(super) struct Args {
     access: Access,
 }
 
-pub(super) fn main(Args { command, access }: Args, custom: Option<Custom>) -> Outcome {
+pub(super) fn main(Args { command, access }: Args, custom: Option<Custom>) -> ExitResult {
     let signals = Signals::catch()?;
     let abilities = Abilities {
         command,

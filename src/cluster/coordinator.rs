@@ -1,7 +1,7 @@
 //! The coordinator's side: it hires a worker for each shard, and stands in for them all.
 
-use super::line::{self, Break, Letter, Line};
-use super::{Access, hiring, streams};
+use super::transport::{self, Disconnect, Envelope, Transport};
+use super::{Access, discovery, streams};
 use crate::actors::{Failure, Order, Placement, ShardReport, Shards, spawn_system};
 use crate::base::{Error, Result};
 use crate::scenario::App;
@@ -13,9 +13,9 @@ use std::time::Duration;
 use tokio::sync::{Notify, oneshot};
 use uuid::Uuid;
 
-/// Passes orders on to one worker. An order to stop ends the line itself.
+/// Passes orders on to one worker. An order to stop ends the transport itself.
 struct Proxy {
-    post: line::Post,
+    outbox: transport::Outbox,
     stop: Rc<Notify>,
 }
 
@@ -29,12 +29,12 @@ impl Handler<Order> for Proxy {
     fn handle(&mut self, order: Order, _: &mut Context<Self>) {
         match order {
             Order::Stop => self.stop.notify_one(),
-            order => self.post.send(self.post.to, &Letter::Order(order)),
+            order => self.outbox.send(self.outbox.to, &Envelope::Order(order)),
         }
     }
 }
 
-struct Engagement {
+struct Coordinator {
     run: Uuid,
     placement: Placement,
     app: App,
@@ -50,11 +50,11 @@ pub(crate) fn place(
     reports: Recipient<ShardReport>,
     is_stopped: &dyn Fn() -> bool,
 ) -> Result<Shards> {
-    let ((hired, hiring), (clearing, cleared), (waiting, abandoned)) =
+    let ((hired, discovery), (clearing, cleared), (waiting, abandoned)) =
         (channel(), channel(), oneshot::channel::<()>());
-    let (access, engagement) = (
+    let (access, coordinator) = (
         access.clone(),
-        Engagement {
+        Coordinator {
             run,
             placement: placement.clone(),
             app: app.clone(),
@@ -64,14 +64,14 @@ pub(crate) fn place(
     spawn_system("cluster".into(), true, Some(clearing), move || {
         actix::spawn(async move {
             match access.connect().await {
-                Ok(client) => engagement.carry_out(&client, &hired, abandoned).await,
+                Ok(client) => coordinator.carry_out(&client, &hired, abandoned).await,
                 Err(error) => drop(hired.send(Err(error))),
             }
             System::current().stop();
         });
     })?;
     let outcome = loop {
-        match hiring.recv_timeout(Duration::from_millis(50)) {
+        match discovery.recv_timeout(Duration::from_millis(50)) {
             Ok(outcome) => break outcome,
             Err(RecvTimeoutError::Timeout) if !is_stopped() => {}
             Err(_) => break Err(Error::failed("stopped while waiting for workers")),
@@ -80,14 +80,14 @@ pub(crate) fn place(
     drop(waiting);
     let mut shards = Shards {
         orders: Vec::new(),
-        parcels: Vec::new(),
+        batches: Vec::new(),
         cleared,
     };
     shards.orders = outcome.inspect_err(|_| shards.stop())?;
     Ok(shards)
 }
 
-impl Engagement {
+impl Coordinator {
     async fn carry_out(
         self,
         client: &Client,
@@ -100,14 +100,14 @@ impl Engagement {
             _ = abandoned => Err(Error::failed("abandoned")),
         };
         match ready {
-            Ok((line, workers)) => self.conduct(line, &workers, hired).await,
+            Ok((transport, workers)) => self.conduct(transport, &workers, hired).await,
             Err(error) => drop(hired.send(Err(error))),
         }
-        line::say_goodbye(client, run, shards, "").await;
+        transport::say_goodbye(client, run, shards, "").await;
         streams::remove(&streams::context(client), run).await;
     }
 
-    async fn prepare(&self, client: &Client) -> Result<(Line, Vec<String>)> {
+    async fn prepare(&self, client: &Client) -> Result<(Transport, Vec<String>)> {
         let (context, shards) = (streams::context(client), self.placement.layout.shards);
         let no_stream = |error: async_nats::Error| {
             Error::new(format!("cannot create the run's JetStream stream: {error}"))
@@ -117,10 +117,10 @@ impl Engagement {
             .await
             .map_err(no_stream)?;
         streams::sweep(&context).await;
-        let workers = hiring::hire(client, self.run, shards, &self.app).await?;
+        let workers = discovery::claim_workers(client, self.run, shards, &self.app).await?;
         tracing::info!(?workers, "hired");
         Ok((
-            Line::open(client, self.run, shards, shards)
+            Transport::open(client, self.run, shards, shards)
                 .await
                 .map_err(|error| no_stream(error.into()))?,
             workers,
@@ -129,17 +129,17 @@ impl Engagement {
 
     async fn conduct(
         self,
-        mut line: Line,
+        mut transport: Transport,
         workers: &[String],
         hired: &Sender<Result<Vec<Recipient<Order>>>>,
     ) {
         let stop = Rc::new(Notify::new());
-        let assignment = Letter::Assignment(self.placement, self.app);
+        let assignment = Envelope::Assignment(self.placement, self.app);
         let proxy = |shard| {
-            let post = line.post(shard);
-            post.send(shard, &assignment);
+            let outbox = transport.outbox(shard);
+            outbox.send(shard, &assignment);
             Proxy {
-                post,
+                outbox,
                 stop: stop.clone(),
             }
             .start()
@@ -151,27 +151,29 @@ impl Engagement {
         {
             return;
         }
-        let read = |letter| {
-            if let Letter::Report(report) = letter {
+        let read = |envelope| {
+            if let Envelope::Report(report) = envelope {
                 self.reports.do_send(report);
             }
             Ok(())
         };
         let broken = tokio::select! {
-            broken = line.listen(read) => broken,
+            broken = transport.listen(read) => broken,
             () = stop.notified() => return,
         };
         let reason = match broken {
-            Break::Left { party, reason } => workers.get(party).map_or(reason.clone(), |worker| {
-                format!("worker {worker} left: {reason}")
-            }),
-            Break::Silent { party } => {
+            Disconnect::Left { party, reason } => {
+                workers.get(party).map_or(reason.clone(), |worker| {
+                    format!("worker {worker} left: {reason}")
+                })
+            }
+            Disconnect::Silent { party } => {
                 format!(
                     "worker {} has gone silent: it was killed, or lost its connection",
                     workers[party]
                 )
             }
-            Break::Server(reason) => reason,
+            Disconnect::Server(reason) => reason,
         };
         self.reports.do_send(ShardReport::Failed(Failure {
             place: None,

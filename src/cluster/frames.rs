@@ -1,4 +1,4 @@
-//! Letters of any size as numbered frames that fit the server's payload limit, and back.
+//! Envelopes of any size as numbered frames that fit the server's payload limit, and back.
 
 use std::collections::BTreeMap;
 
@@ -24,10 +24,10 @@ pub(super) fn split_frame(frame: &[u8]) -> Option<(usize, u64, &[u8])> {
     ))
 }
 
-/// A sender's frames carry its letters end to end, each after its length.
-pub(super) fn append_letter(bytes: &mut Vec<u8>, letter: &[u8]) {
-    bytes.extend((letter.len() as u64).to_le_bytes());
-    bytes.extend(letter);
+/// A sender's frames carry its envelopes end to end, each after its length.
+pub(super) fn append_envelope(bytes: &mut Vec<u8>, envelope: &[u8]) {
+    bytes.extend((envelope.len() as u64).to_le_bytes());
+    bytes.extend(envelope);
 }
 
 /// What has come from one sender. JetStream delivers a frame again if its acknowledgement is
@@ -41,7 +41,7 @@ pub(super) struct Assembly {
 }
 
 impl Assembly {
-    /// Returns the letters that this frame completes.
+    /// Returns the envelopes that this frame completes.
     pub fn add(&mut self, number: u64, piece: &[u8]) -> Vec<Vec<u8>> {
         if number >= self.next {
             self.early.insert(number, piece.to_vec());
@@ -50,15 +50,15 @@ impl Assembly {
             self.bytes.extend(piece);
             self.next += 1;
         }
-        let (mut rest, mut letters) = (&self.bytes[..], Vec::new());
-        while let Some((letter, after)) = rest.split_first_chunk().and_then(|(length, after)| {
+        let (mut rest, mut envelopes) = (&self.bytes[..], Vec::new());
+        while let Some((envelope, after)) = rest.split_first_chunk().and_then(|(length, after)| {
             after.split_at_checked(u64::from_le_bytes(*length) as usize)
         }) {
-            letters.push(letter.to_vec());
+            envelopes.push(envelope.to_vec());
             rest = after;
         }
         self.bytes.drain(..self.bytes.len() - rest.len());
-        letters
+        envelopes
     }
 }
 
@@ -67,12 +67,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn letters_come_out_once_and_in_order_however_their_frames_arrive() {
-        let letters = [&b"a letter of several frames"[..], b"", b"short"];
+    fn envelopes_come_out_once_and_in_order_however_their_frames_arrive() {
+        let envelopes = [&b"a letter of several frames"[..], b"", b"short"];
         let mut bytes = Vec::new();
-        letters
+        envelopes
             .iter()
-            .for_each(|letter| append_letter(&mut bytes, letter));
+            .for_each(|envelope| append_envelope(&mut bytes, envelope));
         let frames: Vec<_> = bytes
             .chunks(11)
             .zip(0..)
@@ -84,6 +84,6 @@ mod tests {
             assert_eq!(sender, 7);
             assembly.add(number, piece)
         });
-        assert_eq!(received.collect::<Vec<_>>(), letters);
+        assert_eq!(received.collect::<Vec<_>>(), envelopes);
     }
 }

@@ -1,12 +1,12 @@
 //! Shards in other processes. JetStream carries, acknowledges and paces all that a run says; core
-//! NATS carries only hiring and signs of life, which are repeated and may be lost.
+//! NATS carries only discovery and signs of life, which are repeated and may be lost.
 
 mod access;
 mod coordinator;
+mod discovery;
 mod frames;
-mod hiring;
-mod line;
 mod streams;
+mod transport;
 mod worker;
 
 pub(crate) use access::Access;

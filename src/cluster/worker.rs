@@ -1,11 +1,11 @@
 //! A worker: it offers itself, runs one shard of one run, and offers itself again.
 
-use super::hiring::{CALL_SUBJECT, Claim, Offer, VERSION, claim_subject};
-use super::line::{self, Break, Letter, Line};
+use super::discovery::{CALL_SUBJECT, Claim, IdleWorker, VERSION, claim_subject};
+use super::transport::{self, Disconnect, Envelope, Transport};
 use super::{Access, streams};
-use crate::actors::{Parcel, Placement, Shards};
+use crate::actors::{EncodedBatch, Placement, Shards};
 use crate::base::{Error, Result};
-use crate::missions::{self, Custom};
+use crate::hosting::{self, Custom};
 use crate::program::OutputOptions;
 use crate::scenario::App;
 use actix::{Actor, System};
@@ -37,7 +37,7 @@ pub(crate) fn work(
         std::process::id(),
         rustix::system::uname().nodename().to_string_lossy()
     );
-    let offer = Offer {
+    let offer = IdleWorker {
         version: VERSION.into(),
         id: Uuid::new_v4(),
         name,
@@ -53,7 +53,7 @@ pub(crate) fn work(
         let client = access.connect().await?;
         on_ready(&offer.name);
         while !is_stopped() {
-            let (claim, mut line) = tokio::select! {
+            let (claim, mut transport) = tokio::select! {
                 hired = await_claim(&client, &offer) => hired.map_err(|error| Error::failed(format!("the worker cannot listen for runs: {error}")))?,
                 () = stopped() => break,
             };
@@ -61,16 +61,16 @@ pub(crate) fn work(
             let serving = async {
                 tracing::info!(shard, "hired");
                 let broken = tokio::select! {
-                    broken = serve(&mut line, shard, shards, abilities, &mut running) => broken,
-                    () = stopped() => Break::Left { party: shard, reason: "it was stopped".into() },
+                    broken = serve(&mut transport, shard, shards, abilities, &mut running) => broken,
+                    () = stopped() => Disconnect::Left { party: shard, reason: "it was stopped".into() },
                 };
                 match broken {
-                    Break::Left { party, .. } if party == shards => {}
-                    Break::Left { reason, .. } | Break::Server(reason) => {
+                    Disconnect::Left { party, .. } if party == shards => {}
+                    Disconnect::Left { reason, .. } | Disconnect::Server(reason) => {
                         tracing::warn!("leaving the run: {reason}");
-                        line::say_goodbye(&client, run, shard, &reason).await;
+                        transport::say_goodbye(&client, run, shard, &reason).await;
                     }
-                    Break::Silent { .. } => {
+                    Disconnect::Silent { .. } => {
                         tracing::warn!("the coordinator has gone silent, so its run is dropped");
                         streams::remove(&streams::context(&client), run).await;
                     }
@@ -85,7 +85,10 @@ pub(crate) fn work(
 }
 
 /// Answers calls until a coordinator claims the worker. While it is busy, nobody answers for it.
-async fn await_claim(client: &Client, offer: &Offer) -> Result<(Claim, Line), async_nats::Error> {
+async fn await_claim(
+    client: &Client,
+    offer: &IdleWorker,
+) -> Result<(Claim, Transport), async_nats::Error> {
     let (mut calls, mut claims) = (
         client.subscribe(CALL_SUBJECT).await?,
         client.subscribe(claim_subject(offer.id)).await?,
@@ -100,9 +103,9 @@ async fn await_claim(client: &Client, offer: &Offer) -> Result<(Claim, Line), as
             Some(request) = claims.next() => {
                 let claim = serde_json::from_slice::<Claim>(&request.payload).ok().filter(|claim| claim.shard < claim.shards && claim.shards <= crate::base::MAX_NODES);
                 let Some((claim, reply)) = claim.zip(request.reply) else { continue };
-                let line = Line::open(client, claim.run, claim.shard, claim.shards).await?;
+                let transport = Transport::open(client, claim.run, claim.shard, claim.shards).await?;
                 client.publish(reply, Default::default()).await?;
-                return Ok((claim, line));
+                return Ok((claim, transport));
             }
             _ = sweeps.tick() => streams::sweep(&streams::context(client)).await,
         }
@@ -110,13 +113,13 @@ async fn await_claim(client: &Client, offer: &Offer) -> Result<(Claim, Line), as
 }
 
 async fn serve(
-    line: &mut Line,
+    transport: &mut Transport,
     shard: usize,
     shards: usize,
     abilities: &Abilities,
     running: &mut Option<Shards>,
-) -> Break {
-    let post = line.post(shards).start();
+) -> Disconnect {
+    let outbox = transport.outbox(shards).start();
     let start = |placement: Placement, mut app: App| {
         match &mut app {
             App::Program(_) if abilities.command.is_empty() => {
@@ -125,37 +128,38 @@ async fn serve(
             App::Program(program) => program.command.clone_from(&abilities.command),
             _ => {}
         }
-        let crew = missions::assemble(
+        let factory = hosting::assemble(
             &app,
             abilities.custom.as_ref(),
             &placement,
             placement.layout.nodes_of(shard).len(),
             &abilities.output,
         )?;
-        crew.start(
+        factory.start(
             &placement,
             shard..shard + 1,
-            post.clone().recipient(),
-            Some(post.clone().recipient()),
+            outbox.clone().recipient(),
+            Some(outbox.clone().recipient()),
         )
     };
     // Another worker's first messages may overtake the assignment.
-    let mut parcels = Vec::new();
-    line.listen(|letter| {
-        match (letter, &*running) {
-            (Letter::Assignment(placement, app), None) => {
-                *running = Some(start(placement, app).map_err(|error| error.to_string())?)
+    let mut batches = Vec::new();
+    transport
+        .listen(|envelope| {
+            match (envelope, &*running) {
+                (Envelope::Assignment(placement, app), None) => {
+                    *running = Some(start(placement, app).map_err(|error| error.to_string())?)
+                }
+                (Envelope::Order(order), Some(running)) => running.orders[0].do_send(order),
+                (Envelope::EncodedBatch(bytes), _) => batches.push(EncodedBatch { shard, bytes }),
+                _ => return Err("the coordinator's messages are out of turn".into()),
             }
-            (Letter::Order(order), Some(running)) => running.orders[0].do_send(order),
-            (Letter::Parcel(bytes), _) => parcels.push(Parcel { shard, bytes }),
-            _ => return Err("the coordinator's messages are out of turn".into()),
-        }
-        running.iter().for_each(|running| {
-            parcels
-                .drain(..)
-                .for_each(|parcel| running.parcels[0].do_send(parcel))
-        });
-        Ok(())
-    })
-    .await
+            running.iter().for_each(|running| {
+                batches
+                    .drain(..)
+                    .for_each(|batch| running.batches[0].do_send(batch))
+            });
+            Ok(())
+        })
+        .await
 }

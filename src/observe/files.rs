@@ -1,6 +1,6 @@
 //! The files that `--out` writes.
 
-use super::ledger::{Ledger, Messages};
+use super::stats::{Messages, RunStats};
 use super::whole_file::{WholeFile, cannot_write};
 use super::{Snapshot, Summary, page};
 use crate::actors::{Outcome, SlotRecord};
@@ -74,8 +74,8 @@ fn seconds(time: Time) -> String {
 }
 
 /// The fixed columns, then the figures; one that has a fixed column's name gets `app_` before it.
-fn header(fixed: &[&str], ledger: &Ledger) -> Vec<String> {
-    let figures = ledger.figures.columns.iter().map(|column| {
+fn header(fixed: &[&str], stats: &RunStats) -> Vec<String> {
+    let figures = stats.figures.columns.iter().map(|column| {
         if fixed.contains(&column.name) {
             format!("app_{}", column.name)
         } else {
@@ -115,7 +115,12 @@ impl Files {
         })
     }
 
-    pub fn add(&mut self, record: &SlotRecord, ledger: &Ledger, scenario: &Scenario) -> Result<()> {
+    pub fn add(
+        &mut self,
+        record: &SlotRecord,
+        stats: &RunStats,
+        scenario: &Scenario,
+    ) -> Result<()> {
         let (slot, roster) = (record.plan.slot, &scenario.roster);
         let Messages {
             sent,
@@ -123,12 +128,12 @@ impl Files {
             stashed,
             late,
             lost,
-        } = ledger.last.messages;
+        } = stats.last.messages;
         let (time, lag) = (
             seconds(scenario.conditions.slot_length.start_of(slot)),
-            seconds(ledger.last.lag),
+            seconds(stats.last.lag),
         );
-        let figures: String = ledger
+        let figures: String = stats
             .figures
             .columns
             .iter()
@@ -137,8 +142,8 @@ impl Files {
         writeln!(
             self.slot_rows,
             "{slot},{time},{},{sent},{delivered},{stashed},{late},{lost},{},{lag}{figures}",
-            ledger.last.completion.ratio(),
-            ledger.last.stash
+            stats.last.completion.ratio(),
+            stats.last.stash
         )
         .map_err(|error| cannot_write(&self.folder.join("slots.csv"), &error))?;
 
@@ -172,7 +177,7 @@ impl Files {
     /// `summary.json` comes last, so its presence says that the rest is whole.
     pub fn finish(self, snapshot: &Snapshot, summary: &Summary) -> Result<()> {
         let Snapshot {
-            scenario, ledger, ..
+            scenario, stats, ..
         } = snapshot;
         // It is replaced below, and until then would vouch for the wrong files.
         let summary_path = self.folder.join("summary.json");
@@ -184,7 +189,7 @@ impl Files {
                 .map_err(|error| cannot_write(&summary_path, &error))?;
         }
         WholeFile::write(&self.folder.join("slots.csv"), |out| {
-            let header = header(&SLOT_COLUMNS, ledger);
+            let header = header(&SLOT_COLUMNS, stats);
             write_rows(out, [&header])?;
             let mut rows = self.slot_rows.into_inner()?;
             rows.rewind()?;
@@ -198,8 +203,8 @@ impl Files {
                 })
             })
         })?;
-        let nodes = std::iter::once(header(&NODE_COLUMNS, ledger))
-            .chain(node_rows(ledger, &scenario.roster));
+        let nodes =
+            std::iter::once(header(&NODE_COLUMNS, stats)).chain(node_rows(stats, &scenario.roster));
         WholeFile::write(&self.folder.join("nodes.csv"), |out| write_rows(out, nodes))?;
         for (name, file) in [("messages.csv", self.messages), ("notes.csv", self.notes)] {
             match file {
@@ -222,11 +227,11 @@ impl Files {
     }
 }
 
-fn node_rows(ledger: &Ledger, roster: &Roster) -> impl Iterator<Item = Vec<String>> {
+fn node_rows(stats: &RunStats, roster: &Roster) -> impl Iterator<Item = Vec<String>> {
     roster
         .nodes()
-        .zip(&ledger.nodes)
-        .zip(&ledger.trouble)
+        .zip(&stats.nodes)
+        .zip(&stats.trouble)
         .map(|((node, totals), trouble)| {
             let texts = [roster.id(node), roster.name(node).unwrap_or("")]
                 .map(|text| spreadsheet_safe(text).into_owned());
@@ -239,7 +244,7 @@ fn node_rows(ledger: &Ledger, roster: &Roster) -> impl Iterator<Item = Vec<Strin
                 totals.stash_peak.value.into(),
             ]
             .map(|count| count.to_string());
-            let figures = ledger
+            let figures = stats
                 .figures
                 .of_node(node)
                 .map(|(_, value)| value.map(|value| format!("{value:?}")).unwrap_or_default());

@@ -1,7 +1,7 @@
 //! A run over time, in bounded memory: when the columns or the pictures run out, every two become one.
 
 use super::figures::Fold;
-use super::ledger::{Completion, Ledger};
+use super::stats::{Completion, RunStats};
 use crate::actors::{NodeRecord, SlotRecord, Status};
 use crate::base::earth::{RADIUS_M, turned};
 use crate::base::{NodeId, Time};
@@ -35,7 +35,7 @@ impl Cell {
         let Completion { due, complete } = Completion::of(record);
         let is_down = matches!(
             record.status,
-            Status::Crashed | Status::Stalls | Status::Stalled
+            Status::Crashed | Status::StallsHere | Status::Stalled
         );
         Self {
             incomplete: (due - complete) as u32,
@@ -65,7 +65,7 @@ pub(super) struct Column {
     pub completion: Completion,
     pub worst_completion: f64,
     pub stash: u32,
-    /// As of the last slot, in the ledger's order.
+    /// As of the last slot, in the stats's order.
     pub figures: Vec<Fold>,
     pub cells: Vec<Cell>,
 }
@@ -128,7 +128,7 @@ impl History {
         }
     }
 
-    pub fn add(&mut self, record: &SlotRecord, ledger: &Ledger, scenario: &Scenario) {
+    pub fn add(&mut self, record: &SlotRecord, stats: &RunStats, scenario: &Scenario) {
         let slot = record.plan.slot.0;
         if slot / self.slots_per_column == MOST_COLUMNS as u32 {
             self.slots_per_column *= 2;
@@ -138,13 +138,13 @@ impl History {
                 self.columns.push(first);
             }
         }
-        let mut cells = vec![Cell::default(); ledger.nodes.len().div_ceil(self.nodes_per_row)];
+        let mut cells = vec![Cell::default(); stats.nodes.len().div_ceil(self.nodes_per_row)];
         record.nodes().zip(0_u32..).for_each(|(own, node)| {
             cells[(node / self.nodes_per_row as u32) as usize].merge(Cell::of(own))
         });
         let (completion, figures) = (
-            ledger.last.completion,
-            ledger
+            stats.last.completion,
+            stats
                 .figures
                 .columns
                 .iter()
@@ -154,7 +154,7 @@ impl History {
         let column = Column {
             completion,
             worst_completion: completion.ratio(),
-            stash: ledger.last.stash,
+            stash: stats.last.stash,
             figures,
             cells,
         };

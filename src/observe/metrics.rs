@@ -1,7 +1,7 @@
 //! Prometheus metrics, made afresh from a snapshot at each scrape, so the emulation never touches them.
 
-use super::ledger::{Completion, Ledger};
-use super::{Snapshot, standing};
+use super::stats::{Completion, RunStats};
+use super::{Snapshot, ranking};
 use crate::actors::Loss;
 use crate::base::{Histogram, NodeId};
 use crate::scenario::Mode;
@@ -122,7 +122,7 @@ pub(super) fn render(snapshot: &Snapshot, watched: &[NodeId]) -> prometheus::Res
     node_metrics(
         &mut families,
         snapshot,
-        &shown_nodes(&snapshot.ledger, watched),
+        &shown_nodes(&snapshot.stats, watched),
     );
     #[cfg(target_os = "linux")]
     families.0.extend(prometheus::core::Collector::collect(
@@ -135,12 +135,12 @@ fn run_metrics(
     out: &mut Families,
     Snapshot {
         scenario,
-        ledger,
+        stats,
         ending,
         ..
     }: &Snapshot,
 ) {
-    let (all, last, messages) = (ledger.all, ledger.last, ledger.all.messages);
+    let (all, last, messages) = (stats.all, stats.last, stats.all.messages);
     let mode = if scenario.conditions.mode == Mode::Free {
         "free"
     } else {
@@ -168,7 +168,7 @@ fn run_metrics(
     out.one(
         "slot",
         "The slot under way, which is the number of slots done.",
-        ledger.slots.into(),
+        stats.slots.into(),
     );
     out.one(
         "slot_length_seconds",
@@ -178,17 +178,17 @@ fn run_metrics(
     out.one(
         "behind_seconds",
         "Wall-clock time from the last slot being due to its being done.",
-        ledger.behind_s,
+        stats.behind_s,
     );
     out.one(
         "behind_peak_seconds",
         "The most that the emulator has been behind its pace.",
-        ledger.behind_peak_s,
+        stats.behind_peak_s,
     );
     out.one(
         "stalled_nodes",
         "Free-running nodes that wait for ever.",
-        ledger.stalls.len() as f64,
+        stats.stalls.len() as f64,
     );
 
     out.one(
@@ -209,7 +209,7 @@ fn run_metrics(
     out.histogram(
         "slot_close_seconds",
         "Emulated time from a node opening a slot with peers to closing it.",
-        &ledger.close_times,
+        &stats.close_times,
         1e9,
     );
 
@@ -235,13 +235,13 @@ fn run_metrics(
         "Lost messages, by reason.",
         by(
             "reason",
-            Loss::ALL.map(|(loss, name, _)| (name, ledger.lost[loss as usize])),
+            Loss::ALL.map(|(loss, name, _)| (name, stats.lost[loss as usize])),
         ),
     );
     out.histogram(
         "link_delay_seconds",
         "Emulated time from sending a message to its arrival.",
-        &ledger.delays,
+        &stats.delays,
         1e9,
     );
 
@@ -258,7 +258,7 @@ fn run_metrics(
     out.histogram(
         "stash_size_messages",
         "The stash of every node in every slot.",
-        &ledger.stashes,
+        &stats.stashes,
         1.0,
     );
     out.one(
@@ -269,7 +269,7 @@ fn run_metrics(
     out.histogram(
         "open_lag_seconds",
         "How long after its boundary every node opened every slot.",
-        &ledger.lags,
+        &stats.lags,
         1e9,
     );
 
@@ -285,7 +285,7 @@ fn run_metrics(
         "Slots in which an antenna had a peer, summed over antennas.",
         all.antennas_used as f64,
     );
-    let figures = ledger.figures.columns.iter().flat_map(|column| {
+    let figures = stats.figures.columns.iter().flat_map(|column| {
         [
             ("mean", column.fold.mean),
             ("min", column.fold.min),
@@ -300,14 +300,14 @@ fn run_metrics(
     );
 }
 
-fn shown_nodes(ledger: &Ledger, watched: &[NodeId]) -> BTreeSet<NodeId> {
-    let mut nodes: Vec<NodeId> = NodeId::all(ledger.nodes.len()).collect();
+fn shown_nodes(stats: &RunStats, watched: &[NodeId]) -> BTreeSet<NodeId> {
+    let mut nodes: Vec<NodeId> = NodeId::all(stats.nodes.len()).collect();
     if nodes.len() > EVERY_NODE {
         nodes.select_nth_unstable_by_key(WORST, |node| {
-            (Reverse(ledger.nodes[node.index()].stash), *node)
+            (Reverse(stats.nodes[node.index()].stash), *node)
         });
         nodes.truncate(WORST);
-        nodes.extend(standing::worst(ledger, WORST));
+        nodes.extend(ranking::worst(stats, WORST));
     }
     nodes.into_iter().chain(watched.iter().copied()).collect()
 }
@@ -315,7 +315,7 @@ fn shown_nodes(ledger: &Ledger, watched: &[NodeId]) -> BTreeSet<NodeId> {
 fn node_metrics(
     out: &mut Families,
     Snapshot {
-        scenario, ledger, ..
+        scenario, stats, ..
     }: &Snapshot,
     nodes: &BTreeSet<NodeId>,
 ) {
@@ -324,8 +324,8 @@ fn node_metrics(
         nodes.iter().map(|&node| {
             (
                 node,
-                &ledger.nodes[node.index()],
-                &ledger.trouble[node.index()],
+                &stats.nodes[node.index()],
+                &stats.trouble[node.index()],
             )
         })
     };
@@ -412,7 +412,7 @@ fn node_metrics(
         sent,
     );
     let figures = each().flat_map(|(node, ..)| {
-        ledger
+        stats
             .figures
             .of_node(node)
             .filter_map(move |(name, value)| Some(of(node, (vec![("figure", name)], value?))))

@@ -4,10 +4,10 @@ mod figures;
 mod files;
 mod history;
 mod http;
-mod ledger;
 mod metrics;
 mod page;
-mod standing;
+mod ranking;
+mod stats;
 mod summary;
 mod whole_file;
 mod words;
@@ -23,7 +23,7 @@ use crate::base::Result;
 use crate::scenario::Scenario;
 use files::Files;
 use history::History;
-use ledger::Ledger;
+use stats::RunStats;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -31,7 +31,7 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub(crate) struct Snapshot {
     scenario: Arc<Scenario>,
-    ledger: Ledger,
+    stats: RunStats,
     /// Kept only if some page will show it.
     history: Option<History>,
     ending: Option<Ending>,
@@ -55,7 +55,7 @@ impl Observer {
         let history = (is_served || files.is_some()).then(|| History::new(&scenario));
         Ok(Self {
             snapshot: Snapshot {
-                ledger: Ledger::new(&scenario),
+                stats: RunStats::new(&scenario),
                 scenario,
                 history,
                 ending: None,
@@ -67,21 +67,21 @@ impl Observer {
     pub fn add(&mut self, record: &SlotRecord) -> Result<()> {
         let Snapshot {
             scenario,
-            ledger,
+            stats,
             history,
             ..
         } = &mut self.snapshot;
-        ledger.add(record, scenario)?;
+        stats.add(record, scenario)?;
         history
             .iter_mut()
-            .for_each(|history| history.add(record, ledger, scenario));
+            .for_each(|history| history.add(record, stats, scenario));
         self.files
             .iter_mut()
-            .try_for_each(|files| files.add(record, ledger, scenario))
+            .try_for_each(|files| files.add(record, stats, scenario))
     }
 
     pub fn slots(&self) -> u32 {
-        self.snapshot.ledger.slots
+        self.snapshot.stats.slots
     }
 
     pub fn snapshot(&self) -> &Snapshot {
@@ -90,7 +90,7 @@ impl Observer {
 
     /// Writes the files for the slots that were added. A run that came to its end may yet have stalled.
     pub fn finish(&mut self, ending: Ending, run_id: uuid::Uuid, wall_s: f64) -> Result<Summary> {
-        let ending = if ending == Ending::Finished && !self.snapshot.ledger.stalls.is_empty() {
+        let ending = if ending == Ending::Finished && !self.snapshot.stats.stalls.is_empty() {
             Ending::Stalled
         } else {
             ending

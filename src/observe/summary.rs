@@ -1,9 +1,9 @@
 //! The summary of a run, as JSON and as text.
 
 use super::figures::Figures;
-use super::ledger::{Messages, ODTS_WINDOW_S};
+use super::stats::{Messages, ODTS_WINDOW_S};
 use super::words::{duration, percent, rounded, setup_rows, table};
-use super::{Snapshot, standing};
+use super::{Snapshot, ranking};
 use crate::actors::Loss;
 use crate::base::{NodeId, counted};
 use crate::formats::Skipped;
@@ -41,7 +41,7 @@ pub struct Summary {
     lost_by_reason: BTreeMap<&'static str, u64>,
     completion: f64,
     stash_peak: u32,
-    stalled: Vec<Stalled>,
+    stalled: Vec<StalledNode>,
     app: BTreeMap<&'static str, f64>,
     warnings: Vec<String>,
     skipped: Vec<Skipped>,
@@ -54,7 +54,7 @@ pub struct Summary {
 }
 
 #[derive(Clone, Serialize)]
-struct Stalled {
+struct StalledNode {
     node: String,
     slot: u32,
     waits_for: Vec<String>,
@@ -63,11 +63,11 @@ struct Stalled {
 impl Summary {
     pub(super) fn new(snapshot: &Snapshot, ended: Ending, run_id: uuid::Uuid, wall_s: f64) -> Self {
         let Snapshot {
-            scenario, ledger, ..
+            scenario, stats, ..
         } = snapshot;
         let id = |node: NodeId| scenario.roster.id(node).to_owned();
-        let digest = format!("{:016x}", ledger.digest);
-        let mut rows = setup_rows(scenario, ledger.slots);
+        let digest = format!("{:016x}", stats.digest);
+        let mut rows = setup_rows(scenario, stats.slots);
         rows.extend(result_rows(snapshot));
         rows.push((
             "digest",
@@ -79,21 +79,21 @@ impl Summary {
             seed: scenario.conditions.seed,
             start: scenario.start.to_string(),
             nodes: scenario.roster.len(),
-            slots: ledger.slots,
+            slots: stats.slots,
             ended,
-            messages: ledger.all.messages,
+            messages: stats.all.messages,
             lost_by_reason: Loss::ALL
                 .iter()
-                .zip(ledger.lost)
+                .zip(stats.lost)
                 .filter(|&(_, count)| count > 0)
                 .map(|(&(_, name, _), count)| (name, count))
                 .collect(),
-            completion: ledger.all.completion.ratio(),
-            stash_peak: ledger.all.stash,
-            stalled: ledger
+            completion: stats.all.completion.ratio(),
+            stash_peak: stats.all.stash,
+            stalled: stats
                 .stalls
                 .iter()
-                .map(|stall| Stalled {
+                .map(|stall| StalledNode {
                     node: id(stall.node),
                     slot: stall.slot.0,
                     waits_for: stall.waits_for.iter().map(|&(peer, _)| id(peer)).collect(),
@@ -111,7 +111,7 @@ impl Summary {
             digest,
             wall_s,
             text: table(&rows),
-            figures: ledger.figures.clone(),
+            figures: stats.figures.clone(),
         }
     }
 
@@ -160,7 +160,7 @@ impl fmt::Debug for Summary {
 
 pub(super) fn app_figures(
     Snapshot {
-        scenario, ledger, ..
+        scenario, stats, ..
     }: &Snapshot,
 ) -> Vec<(&'static str, f64)> {
     let pooled = if let App::Federated(task) = &scenario.app {
@@ -168,7 +168,7 @@ pub(super) fn app_figures(
     } else {
         None
     };
-    ledger
+    stats
         .figures
         .columns
         .iter()
@@ -181,12 +181,12 @@ pub(super) fn app_figures(
 fn cautions(
     Snapshot {
         scenario,
-        ledger,
+        stats,
         ending,
         ..
     }: &Snapshot,
 ) -> Vec<String> {
-    let not_finite = ledger
+    let not_finite = stats
         .figures
         .columns
         .iter()
@@ -199,21 +199,21 @@ fn cautions(
             )
         })
         .collect();
-    let nees = ledger.figures.column("nees").map(|column| column.overall());
+    let nees = stats.figures.column("nees").map(|column| column.overall());
     match (&scenario.app, nees) {
         (App::Odts(_), Some(nees)) if nees > DIVERGED_NEES || nees.is_nan() => {
             cautions.push(format!("the filter has diverged: its NEES is {}, so its errors are far larger than it believes; try app.filter = \"intersection\"", rounded(nees)));
         }
-        (App::Federated(task), _) if ledger.figures.columns.is_empty() => cautions.push(format!(
+        (App::Federated(task), _) if stats.figures.columns.is_empty() => cautions.push(format!(
             "no round has ended: one takes {} slots",
             task.round_slots
         )),
-        (App::Program(_), _) if ledger.slots == 0 && *ending == Some(Ending::Finished) => {
+        (App::Program(_), _) if stats.slots == 0 && *ending == Some(Ending::Finished) => {
             cautions.push("every program exited before the first slot".into())
         }
         _ => {}
     }
-    if ledger.slots > 0 && ledger.all.completion.due == 0 {
+    if stats.slots > 0 && stats.all.completion.due == 0 {
         cautions
             .push("no node had a peer in any slot; `slotlink plan --explain A B` says why two are not linked".into());
     }
@@ -224,18 +224,18 @@ fn cautions(
 pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<(&'static str, String)> {
     let Snapshot {
         scenario,
-        ledger,
+        stats,
         ending,
         ..
     } = snapshot;
-    let (roster, completion) = (&scenario.roster, ledger.all.completion);
+    let (roster, completion) = (&scenario.roster, stats.all.completion);
     let Messages {
         sent,
         delivered,
         stashed,
         late,
         lost,
-    } = ledger.all.messages;
+    } = stats.all.messages;
     let mut rows = vec![
         (
             "completion",
@@ -256,27 +256,27 @@ pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<(&'static str, String)> {
     rows.extend(
         Loss::ALL
             .iter()
-            .zip(ledger.lost)
+            .zip(stats.lost)
             .filter(|&(_, count)| count > 0)
             .map(|(&(.., meaning), count)| ("lost", format!("{count} {meaning}"))),
     );
     let fullest = roster
         .nodes()
-        .zip(&ledger.nodes)
-        .find(|(_, totals)| totals.stash_peak.value == ledger.all.stash && ledger.all.stash > 0);
+        .zip(&stats.nodes)
+        .find(|(_, totals)| totals.stash_peak.value == stats.all.stash && stats.all.stash > 0);
     rows.push((
         "stash peak",
         fullest.map_or("0".into(), |(node, totals)| {
             format!(
                 "{}, on node {} at slot {}",
-                ledger.all.stash,
+                stats.all.stash,
                 roster.title(node),
                 totals.stash_peak.slot
             )
         }),
     ));
 
-    let length_s = f64::from(ledger.slots) * scenario.conditions.slot_length.seconds();
+    let length_s = f64::from(stats.slots) * scenario.conditions.slot_length.seconds();
     rows.push((
         "app",
         match scenario.app {
@@ -295,7 +295,7 @@ pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<(&'static str, String)> {
         },
     ));
     rows.extend(app_figures(snapshot).into_iter().map(|(name, value)| {
-        let spread = ledger
+        let spread = stats
             .figures
             .column(name)
             .map(|column| [column.fold.min, column.fold.max].map(rounded))
@@ -311,7 +311,7 @@ pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<(&'static str, String)> {
             ),
         )
     }));
-    rows.extend(ledger.first_notes.iter().map(|(slot, node, text)| {
+    rows.extend(stats.first_notes.iter().map(|(slot, node, text)| {
         (
             "notes",
             format!(
@@ -321,18 +321,18 @@ pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<(&'static str, String)> {
             ),
         )
     }));
-    let more = ledger.notes - ledger.first_notes.len() as u64;
+    let more = stats.notes - stats.first_notes.len() as u64;
     rows.extend((more > 0).then(|| ("notes", format!("and {more} more; --out writes them all"))));
     rows.extend(
         cautions(snapshot)
             .into_iter()
             .map(|caution| ("warning", caution)),
     );
-    let first = ledger
+    let first = stats
         .stalls
         .iter()
         .min_by_key(|stall| stall.slot)
-        .filter(|_| ledger.stalls.len() > 2);
+        .filter(|_| stats.stalls.len() > 2);
     rows.extend(first.map(|stall| {
         (
             "first stall",
@@ -340,32 +340,29 @@ pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<(&'static str, String)> {
                 "in slot {}, on node {}: {}",
                 stall.slot,
                 roster.title(stall.node),
-                standing::waits(stall, roster)
+                ranking::waits(stall, roster)
             ),
         )
     }));
-    rows.extend(ledger.stalls.iter().map(|stall| {
+    rows.extend(stats.stalls.iter().map(|stall| {
         (
             "stalled",
             format!(
                 "node {} waits in slot {} for {}",
                 roster.title(stall.node),
                 stall.slot,
-                standing::waits(stall, roster)
+                ranking::waits(stall, roster)
             ),
         )
     }));
     match ending {
         Some(Ending::Interrupted) => rows.push((
             "ended",
-            format!(
-                "stopped by a signal after {}",
-                counted(ledger.slots, "slot")
-            ),
+            format!("stopped by a signal after {}", counted(stats.slots, "slot")),
         )),
         Some(Ending::Failed) => rows.push((
             "ended",
-            format!("failed after {}", counted(ledger.slots, "slot")),
+            format!("failed after {}", counted(stats.slots, "slot")),
         )),
         _ => {}
     }

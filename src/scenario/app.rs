@@ -5,7 +5,7 @@ use super::{Conditions, Mode, Roster};
 use crate::apps::average::Average;
 use crate::apps::federated::Algorithm;
 use crate::apps::logistic::{self, Task, Training};
-use crate::apps::odts::{ClockFilter, Estimate, Fusion, Odts, OrbitFilter, Upload};
+use crate::apps::odts::{ClockFilter, Estimate, Fusion, Odts, OdtsConfig, OrbitFilter};
 use crate::base::earth::{Motion, State};
 use crate::base::{Draws, NodeId, Purpose, Result, Slot, counted};
 use crate::formats::{Remarks, dataset};
@@ -44,8 +44,8 @@ pub(super) enum Kind {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum App {
     Average,
-    /// An upload for each node.
-    Odts(Arc<[Upload]>),
+    /// One for each node.
+    Odts(Arc<[OdtsConfig]>),
     Federated(Arc<Task>),
     Program(Program),
     /// A Rust user's own, which only their binary has.
@@ -89,10 +89,10 @@ impl App {
     pub fn message_bytes(&self) -> Option<usize> {
         match self {
             Self::Average => Some(Average::MESSAGE_BYTES),
-            Self::Odts(uploads) => uploads
+            Self::Odts(configs) => configs
                 .iter()
-                .max_by_key(|upload| upload.antennas)
-                .map(|upload| Odts::message_bytes(upload, upload.antennas as usize)),
+                .max_by_key(|config| config.antennas)
+                .map(|config| Odts::message_bytes(config, config.antennas as usize)),
             Self::Federated(_) | Self::Program(_) | Self::Custom => None,
         }
     }
@@ -189,7 +189,7 @@ impl Setting<'_> {
             remarks.warnings.push("with no stations, odts cannot observe the constellation's rotation or its common clock, so its errors stay large: add [[stations]]".into());
         }
         let oscillator = scene.sky.oscillator;
-        let upload = |node: NodeId| {
+        let config = |node: NodeId| {
             let truth = scene.truth.states[node.index()];
             let (estimate, orbit_noise) = match scene.sky.satellites.get(node.index()) {
                 Some(body) => {
@@ -225,7 +225,7 @@ impl Setting<'_> {
             let offset_s = (mode == Mode::Clocked)
                 .then(|| self.conditions.nodes[node.index()].offset.seconds());
             let antennas = self.antennas[node.index()];
-            Upload {
+            OdtsConfig {
                 estimate,
                 fusion,
                 antennas,
@@ -236,7 +236,7 @@ impl Setting<'_> {
                 clock_noise: oscillator.noise(),
             }
         };
-        Ok(App::Odts(self.roster.nodes().map(upload).collect()))
+        Ok(App::Odts(self.roster.nodes().map(config).collect()))
     }
 
     fn federated(&self, section: &Section<'_>, remarks: &mut Remarks) -> Result<App> {

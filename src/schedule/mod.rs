@@ -9,14 +9,14 @@ mod graph;
 mod matching;
 mod nearest;
 mod plan;
-mod reach;
 mod scores;
+mod vector_clock;
 
 pub(crate) use fixed::Grid;
 pub(crate) use graph::{Graph, Silence};
 pub(crate) use plan::{Path, Plan};
-pub(crate) use reach::{Reach, Stamp};
 pub(crate) use scores::{Scorer, Scores};
+pub(crate) use vector_clock::{Stamp, VectorClock};
 
 use crate::base::{Slot, Time};
 use crate::world::{Scene, World};

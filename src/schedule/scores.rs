@@ -1,6 +1,6 @@
 //! Scores for any schedule, gathered slot by slot. Only usable links count.
 
-use super::{Graph, Plan, Reach};
+use super::{Graph, Plan, VectorClock};
 use crate::base::{NodeId, Slot};
 use crate::world::Truth;
 use glam::DMat3;
@@ -41,8 +41,8 @@ pub(crate) struct Scorer {
     longest_wait: u32,
     sources: Vec<NodeId>,
     followed: Vec<Followed>,
-    reaches: Vec<Reach<i32>>,
-    spare: Reach<i32>,
+    clocks: Vec<VectorClock<i32>>,
+    spare: VectorClock<i32>,
     pdop: Pdop,
 }
 
@@ -102,11 +102,11 @@ impl Scorer {
             idle_since: vec![0; first_station],
             longest_wait: 0,
             followed: sources.iter().map(|_| Followed::default()).collect(),
-            reaches: sources
-                .chunks(Reach::<i32>::WIDTH)
-                .map(|_| Reach::new(antennas.len()))
+            clocks: sources
+                .chunks(VectorClock::<i32>::WIDTH)
+                .map(|_| VectorClock::new(antennas.len()))
                 .collect(),
-            spare: Reach::new(antennas.len()),
+            spare: VectorClock::new(antennas.len()),
             sources,
             pdop: Pdop::default(),
         }
@@ -128,22 +128,22 @@ impl Scorer {
                 *since = self.slots;
             }
         }
-        let width = Reach::<i32>::WIDTH;
-        for ((reach, sources), followed) in self
-            .reaches
+        let width = VectorClock::<i32>::WIDTH;
+        for ((clock, sources), followed) in self
+            .clocks
             .iter_mut()
             .zip(self.sources.chunks(width))
             .zip(self.followed.chunks_mut(width))
         {
-            reach.advance(plan.slot, &graph, sources, &mut self.spare);
+            clock.advance(plan.slot, &graph, sources, &mut self.spare);
             let (mut everywhere, mut on_ground) = (vec![i64::MAX; width], vec![-1; width]);
             for node in graph.nodes() {
                 for (lane, least) in everywhere.iter_mut().enumerate() {
-                    *least = reach.latest(node, lane).min(*least);
+                    *least = clock.latest(node, lane).min(*least);
                 }
                 if node.index() >= self.first_station {
                     (0..width).for_each(|lane| {
-                        on_ground[lane] = on_ground[lane].max(reach.latest(node, lane))
+                        on_ground[lane] = on_ground[lane].max(clock.latest(node, lane))
                     });
                 }
             }

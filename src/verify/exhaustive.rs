@@ -5,7 +5,7 @@ use super::replay::Replay;
 use super::view::View;
 use crate::base::{NodeId, listed};
 use crate::scenario::Roster;
-use crate::schedule::Reach;
+use crate::schedule::VectorClock;
 use serde::Serialize;
 use stateright::{Checker, Expectation, HasDiscoveries, Model, Property};
 use std::collections::BTreeMap;
@@ -96,7 +96,7 @@ fn distinct_views(
     let (mut views, mut size) = (BTreeMap::new(), 0.0);
     for block in NodeId::all(replay.nodes())
         .collect::<Vec<_>>()
-        .chunks(Reach::<i32>::WIDTH)
+        .chunks(VectorClock::<i32>::WIDTH)
     {
         for (&node, mut view) in block.iter().zip(View::of_block(
             replay,

@@ -7,7 +7,7 @@
 
 use super::replay::Replay;
 use crate::base::{NodeId, PeakMeter};
-use crate::schedule::{Plan, Reach, Stamp};
+use crate::schedule::{Plan, Stamp, VectorClock};
 
 /// The blocks of one pass take about this much memory.
 const PASS_BYTES: usize = 224 << 20;
@@ -37,12 +37,12 @@ pub(super) fn bounds(replay: &Replay<'_>) -> Vec<u32> {
 /// Some nodes v, followed together.
 struct Block<'a, S> {
     nodes: &'a [NodeId],
-    reach: Reach<S>,
+    clock: VectorClock<S>,
     stashes: Vec<(PeakMeter<i64>, u32)>,
 }
 
 impl<S: Stamp> Block<'_, S> {
-    fn pass(&mut self, plans: &[Plan], spare: &mut Reach<S>) {
+    fn pass(&mut self, plans: &[Plan], spare: &mut VectorClock<S>) {
         let mut since = Vec::new();
         for Plan { slot, graph, .. } in plans {
             for (lane, (&node, (meter, peak))) in
@@ -53,17 +53,17 @@ impl<S: Stamp> Block<'_, S> {
                     graph
                         .peers(node)
                         .iter()
-                        .map(|&peer| self.reach.latest(peer, lane)),
+                        .map(|&peer| self.clock.latest(peer, lane)),
                 );
                 *peak = meter.open(slot.0.into(), &mut since).max(*peak);
             }
-            self.reach.advance(*slot, graph, self.nodes, spare);
+            self.clock.advance(*slot, graph, self.nodes, spare);
         }
     }
 }
 
 fn in_passes<S: Stamp>(replay: &Replay<'_>, pass_bytes: usize) -> Vec<u32> {
-    let (count, width) = (replay.nodes(), Reach::<S>::WIDTH);
+    let (count, width) = (replay.nodes(), VectorClock::<S>::WIDTH);
     let nodes: Vec<NodeId> = NodeId::all(count).collect();
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
     let mut bounds = Vec::new();
@@ -72,7 +72,7 @@ fn in_passes<S: Stamp>(replay: &Replay<'_>, pass_bytes: usize) -> Vec<u32> {
             .chunks(width)
             .map(|nodes| Block {
                 nodes,
-                reach: Reach::<S>::new(count),
+                clock: VectorClock::<S>::new(count),
                 stashes: vec![Default::default(); nodes.len()],
             })
             .collect();
@@ -86,7 +86,7 @@ fn in_passes<S: Stamp>(replay: &Replay<'_>, pass_bytes: usize) -> Vec<u32> {
             std::thread::scope(|scope| {
                 for blocks in blocks.chunks_mut(share) {
                     scope.spawn(|| {
-                        let mut spare = Reach::new(count);
+                        let mut spare = VectorClock::new(count);
                         blocks
                             .iter_mut()
                             .for_each(|block| block.pass(&chunk, &mut spare));

@@ -6,7 +6,7 @@ use super::local::{
 };
 use super::replay::Replay;
 use super::view::View;
-use super::whole::{Conduct, Whole};
+use super::whole::{Behaviour, Whole};
 use super::{stash, verify};
 use crate::apps::Node;
 use crate::apps::federated::{Algorithm, Bundle, Federation};
@@ -176,7 +176,7 @@ fn every_valid_schedule_of_up_to_four_nodes_and_two_slots_passes() {
 }
 
 /// Sends its own tag, and expects its peers'.
-impl Conduct for NodeId {
+impl Behaviour for NodeId {
     type Message = Tag;
 
     fn offer(&mut self, slot: Slot) -> Tag {
@@ -194,10 +194,10 @@ impl Conduct for NodeId {
     }
 }
 
-fn whole<C>(scenario: &Scenario, conduct: impl Fn(NodeId) -> C) -> Whole<C> {
+fn whole<C>(scenario: &Scenario, behaviour: impl Fn(NodeId) -> C) -> Whole<C> {
     Whole {
         plans: replay(scenario).plans().collect(),
-        conducts: scenario.roster.nodes().map(conduct).collect(),
+        behaviours: scenario.roster.nodes().map(behaviour).collect(),
     }
 }
 
@@ -380,7 +380,7 @@ struct Learner(Federation<i64, ()>);
 
 impl PartialEq for Learner {
     fn eq(&self, other: &Self) -> bool {
-        self.0.progress == other.0.progress
+        self.0.state == other.0.state
     }
 }
 
@@ -388,17 +388,17 @@ impl Eq for Learner {}
 
 impl Hash for Learner {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.0.progress.hash(state);
+        self.0.state.hash(state);
     }
 }
 
 impl std::fmt::Debug for Learner {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        self.0.progress.fmt(f)
+        self.0.state.fmt(f)
     }
 }
 
-impl Conduct for Learner {
+impl Behaviour for Learner {
     type Message = Bundle<i64>;
 
     fn offer(&mut self, slot: Slot) -> Bundle<i64> {
@@ -473,7 +473,7 @@ fn federated_rounds_end_with_the_same_answers_in_every_order() {
                 system
                     .members
                     .iter()
-                    .map(|member| *member.conduct.0.local())
+                    .map(|member| *member.behaviour.0.local())
                     .collect()
             });
         assert_eq!(

@@ -2,7 +2,7 @@
 
 use super::replay::Replay;
 use crate::base::NodeId;
-use crate::schedule::{Path, Reach};
+use crate::schedule::{Path, VectorClock};
 use std::collections::BTreeSet;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,9 +33,9 @@ impl View {
         most_inputs: u64,
     ) -> Option<Vec<Self>> {
         let mut views = vec![Self::default(); nodes.len()];
-        let (mut reach, mut spare) = (
-            Reach::<i32>::new(replay.nodes()),
-            Reach::new(replay.nodes()),
+        let (mut clock, mut spare) = (
+            VectorClock::<i32>::new(replay.nodes()),
+            VectorClock::new(replay.nodes()),
         );
         for plan in replay.plans().take(slots as usize) {
             for (sender, to, path) in plan.all_routes() {
@@ -47,7 +47,7 @@ impl View {
                     view.inputs.push(Input {
                         slot: plan.slot.0,
                         sender,
-                        after_openings: (reach.latest(sender, lane) + 1) as u32,
+                        after_openings: (clock.latest(sender, lane) + 1) as u32,
                     });
                 }
             }
@@ -63,7 +63,7 @@ impl View {
             {
                 return None;
             }
-            reach.advance(plan.slot, &plan.graph, nodes, &mut spare);
+            clock.advance(plan.slot, &plan.graph, nodes, &mut spare);
         }
         Some(views)
     }

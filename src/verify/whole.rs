@@ -11,7 +11,7 @@ use std::fmt::Debug;
 use std::hash::Hash;
 
 /// What a node does with the exchange.
-pub(super) trait Conduct: Clone + Debug + Eq + Hash + Send + Sync + 'static {
+pub(super) trait Behaviour: Clone + Debug + Eq + Hash + Send + Sync + 'static {
     type Message: Clone + Debug + Eq + Hash + Send + Sync + 'static;
 
     fn offer(&mut self, slot: Slot) -> Self::Message;
@@ -20,15 +20,15 @@ pub(super) trait Conduct: Clone + Debug + Eq + Hash + Send + Sync + 'static {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Member<C: Conduct> {
+pub(super) struct Member<C: Behaviour> {
     pub exchange: Exchange<C::Message>,
-    pub conduct: C,
+    pub behaviour: C,
     pub is_open: bool,
     is_right: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct System<C: Conduct> {
+pub(super) struct System<C: Behaviour> {
     pub members: Vec<Member<C>>,
     /// Under (to, slot, from).
     in_flight: BTreeMap<(NodeId, Slot, NodeId), C::Message>,
@@ -42,10 +42,10 @@ pub(super) enum Event {
 
 pub(super) struct Whole<C> {
     pub plans: Vec<Plan>,
-    pub conducts: Vec<C>,
+    pub behaviours: Vec<C>,
 }
 
-impl<C: Conduct> Whole<C> {
+impl<C: Behaviour> Whole<C> {
     pub fn is_done(&self, system: &System<C>) -> bool {
         system
             .members
@@ -90,19 +90,19 @@ impl<C: Conduct> Whole<C> {
     }
 }
 
-impl<C: Conduct> Model for Whole<C> {
+impl<C: Behaviour> Model for Whole<C> {
     type State = System<C>;
     type Action = Event;
 
     fn init_states(&self) -> Vec<System<C>> {
-        let member = |conduct: &C| Member {
+        let member = |behaviour: &C| Member {
             exchange: Exchange::default(),
-            conduct: conduct.clone(),
+            behaviour: behaviour.clone(),
             is_open: false,
             is_right: true,
         };
         vec![System {
-            members: self.conducts.iter().map(member).collect(),
+            members: self.behaviours.iter().map(member).collect(),
             in_flight: BTreeMap::new(),
         }]
     }
@@ -126,7 +126,7 @@ impl<C: Conduct> Model for Whole<C> {
                 let slot = member.exchange.slot();
                 let graph = &self.plans[slot.0 as usize].graph;
                 if member.is_open {
-                    member.is_right &= member.conduct.take(
+                    member.is_right &= member.behaviour.take(
                         slot,
                         graph.peers(node),
                         Protocol::close(&mut member.exchange),
@@ -135,7 +135,7 @@ impl<C: Conduct> Model for Whole<C> {
                 } else if graph.skips(node) {
                     member.exchange.skip();
                 } else {
-                    let message = member.conduct.offer(slot);
+                    let message = member.behaviour.offer(slot);
                     member.exchange.open(graph.peers(node));
                     member.is_open = true;
                     system.in_flight.extend(

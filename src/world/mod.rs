@@ -3,8 +3,8 @@
 
 mod contacts;
 mod elements;
-mod flight;
 mod oscillator;
+mod propagator;
 mod sky;
 mod station;
 mod truth;
@@ -12,8 +12,8 @@ mod walker;
 
 pub(crate) use contacts::{Contact, ContactPlan};
 pub(crate) use elements::{Elements, Sgp4};
-pub(crate) use flight::FORCE_CORRELATION_S;
 pub(crate) use oscillator::Oscillator;
+pub(crate) use propagator::FORCE_CORRELATION_S;
 pub(crate) use sky::{Body, SAMPLE_EVERY_S, Sky, SkyScene, Visibility};
 pub(crate) use station::{Station, sidereal_angle_rad};
 pub(crate) use truth::Truth;
@@ -96,7 +96,9 @@ impl World {
             Self::Abstract(channel) => {
                 Box::new(std::iter::repeat_with(move || Scene::Abstract(channel)))
             }
-            Self::Sky(sky) => Box::new(flight::Flight::new(sky, slot_length, seed).map(Scene::Sky)),
+            Self::Sky(sky) => {
+                Box::new(propagator::Propagator::new(sky, slot_length, seed).map(Scene::Sky))
+            }
             Self::Contacts(plan) => Box::new((0..).map(Slot).map(move |slot| {
                 Scene::Contacts(plan.usable(
                     slot_length.start_of(slot),

@@ -43,7 +43,7 @@ pub(crate) struct Estimate {
 
 /// What the ground gives a node before the run.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Upload {
+pub(crate) struct OdtsConfig {
     pub estimate: Estimate,
     pub fusion: Fusion,
     pub antennas: u32,
@@ -76,7 +76,7 @@ pub(crate) struct Beacon {
 
 pub(crate) struct Odts {
     node: NodeId,
-    upload: Upload,
+    config: OdtsConfig,
     estimate: Estimate,
     /// Measured in the slot before.
     ranges: Vec<Range>,
@@ -115,11 +115,11 @@ impl Residual {
 }
 
 impl Odts {
-    pub fn new(node: NodeId, upload: Upload) -> Self {
+    pub fn new(node: NodeId, config: OdtsConfig) -> Self {
         Self {
             node,
-            upload,
-            estimate: upload.estimate,
+            config,
+            estimate: config.estimate,
             ranges: Vec::new(),
         }
     }
@@ -130,14 +130,14 @@ impl Odts {
     }
 
     /// The largest message of a node that has this many peers in a slot.
-    pub fn message_bytes(upload: &Upload, peers: usize) -> usize {
+    pub fn message_bytes(config: &OdtsConfig, peers: usize) -> usize {
         let range = Range {
             sender: NodeId(crate::base::MAX_NODES as u32),
             metres: 0.0,
             sent_s: Some(0.0),
         };
         postcard::to_stdvec(&Beacon {
-            estimate: upload.estimate,
+            estimate: config.estimate,
             offset_s: 0.0,
             ranges: vec![range; peers],
         })
@@ -158,21 +158,21 @@ impl Odts {
             (u_in * inward.sent_s + u_out * outward.sent_s) / 2.0,
         ];
         let clock_row = DVec2::new(1.0, (inward.sent_s + outward.sent_s) / 2.0);
-        let sigma_m = self.upload.range_noise_m.max(LEAST_RANGE_NOISE_M);
+        let sigma_m = self.config.range_noise_m.max(LEAST_RANGE_NOISE_M);
         let noise = sigma_m * sigma_m / 2.0;
         // A range is not linear in errors across the line of sight.
         let bend_m = (self.estimate.orbit.position_variance() + peer.orbit.position_variance())
             / inward.path.length().max(1.0);
 
         let Estimate { orbit, clock, .. } = &mut self.estimate;
-        self.upload.fuse(
+        self.config.fuse(
             orbit,
             &peer.orbit,
             orbit_row,
             (inward.metres + outward.metres) / 2.0,
             noise + bend_m * bend_m / 2.0,
         );
-        self.upload.fuse(
+        self.config.fuse(
             clock,
             &peer.clock,
             clock_row,
@@ -182,12 +182,12 @@ impl Odts {
     }
 
     fn predict(&mut self) {
-        let Upload {
+        let OdtsConfig {
             slot_s,
             orbit_noise,
             clock_noise,
             ..
-        } = self.upload;
+        } = self.config;
         let Estimate {
             orbit,
             clock,
@@ -202,7 +202,7 @@ impl Odts {
     }
 }
 
-impl Upload {
+impl OdtsConfig {
     fn fuse<F: Filter>(&self, own: &mut F, peer: &F, row: F::Row, innovation: f64, noise: f64) {
         let theirs = peer.variance_along(row);
         if let Fusion::Paired { inflation } = self.fusion {
@@ -240,16 +240,16 @@ impl Application for Odts {
     fn open(&mut self, _: &Opening<'_>) -> Option<Arc<Beacon>> {
         Some(Arc::new(Beacon {
             estimate: self.estimate,
-            offset_s: self.upload.offset_s.unwrap_or(0.0),
+            offset_s: self.config.offset_s.unwrap_or(0.0),
             ranges: self.ranges.clone(),
         }))
     }
 
     fn close(&mut self, closing: &Closing<'_, Arc<Beacon>>, _: &mut Report) {
         let earlier = std::mem::take(&mut self.ranges);
-        let Upload {
+        let OdtsConfig {
             offset_s, slot_s, ..
-        } = self.upload;
+        } = self.config;
         for heard in closing.heard() {
             let beacon = heard.message();
             let ours = earlier.iter().find(|range| range.sender == heard.peer());

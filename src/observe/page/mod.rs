@@ -6,7 +6,7 @@ mod chart;
 use super::history::{Cell, EARTH_RADIUS_UNITS, History};
 use super::summary::{app_figures, result_rows};
 use super::words::{percent, rounded, setup_rows};
-use super::{Ending, Snapshot, standing};
+use super::{Ending, Snapshot, ranking};
 use crate::base::NodeId;
 use chart::{Point, chart};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
@@ -52,7 +52,7 @@ pub(super) fn render(snapshot: &Snapshot, is_live: bool) -> String {
 fn headline(snapshot: &Snapshot) -> Markup {
     let Snapshot {
         scenario,
-        ledger,
+        stats,
         ending,
         ..
     } = snapshot;
@@ -63,15 +63,15 @@ fn headline(snapshot: &Snapshot) -> Markup {
         Some(Ending::Interrupted) => "stopped",
         Some(Ending::Failed) => "failed",
     };
-    let messages = ledger.all.messages;
+    let messages = stats.all.messages;
     let counts = [
-        ("slots", ledger.slots.into()),
-        ("stash peak", ledger.all.stash.into()),
+        ("slots", stats.slots.into()),
+        ("stash peak", stats.all.stash.into()),
         ("sent", messages.sent),
         ("late", messages.late),
         ("lost", messages.lost),
     ];
-    let tiles = [("completion", percent(ledger.all.completion.ratio()))]
+    let tiles = [("completion", percent(stats.all.completion.ratio()))]
         .into_iter()
         .chain(counts.map(|(name, count): (_, u64)| (name, count.to_string())));
     html! {
@@ -110,8 +110,8 @@ fn timelines(snapshot: &Snapshot, history: &History) -> Markup {
         "% of nodes that heard every peer"
     };
     html! {
-        (chart("Completion", caption, &completion, snapshot.ledger.slots, false))
-        (chart("Stash", "messages waiting in the fullest node", &stash, snapshot.ledger.slots, true))
+        (chart("Completion", caption, &completion, snapshot.stats.slots, false))
+        (chart("Stash", "messages waiting in the fullest node", &stash, snapshot.stats.slots, true))
     }
 }
 
@@ -144,10 +144,10 @@ fn constellation() -> Markup {
 
 fn worst_nodes(
     Snapshot {
-        scenario, ledger, ..
+        scenario, stats, ..
     }: &Snapshot,
 ) -> Markup {
-    let worst = standing::worst(ledger, WORST_NODES);
+    let worst = ranking::worst(stats, WORST_NODES);
     html! {
         h2 { "Worst nodes" }
         @if worst.is_empty() { p { "No node lagged, stashed a message or missed a peer." } } @else {
@@ -156,8 +156,8 @@ fn worst_nodes(
                 @for node in worst {
                     tr {
                         td { (scenario.roster.title(node)) }
-                        td { (percent(ledger.nodes[node.index()].completion.ratio())) }
-                        td { (standing::reasons(ledger, node, &scenario.roster).join("; ")) }
+                        td { (percent(stats.nodes[node.index()].completion.ratio())) }
+                        td { (ranking::reasons(stats, node, &scenario.roster).join("; ")) }
                     }
                 }
             }
@@ -167,7 +167,7 @@ fn worst_nodes(
 
 fn figures(
     Snapshot {
-        scenario, ledger, ..
+        scenario, stats, ..
     }: &Snapshot,
     history: &History,
 ) -> Markup {
@@ -186,10 +186,10 @@ fn figures(
     };
     html! {
         h2 { "Application: " (scenario.app.name()) }
-        @if ledger.figures.columns.is_empty() { p { "It has reported no figures." } }
+        @if stats.figures.columns.is_empty() { p { "It has reported no figures." } }
         div.charts {
-            @for (at, column) in ledger.figures.columns.iter().enumerate() {
-                (chart(column.name, "over the nodes, shaded from least to greatest", &points(at), ledger.slots, false))
+            @for (at, column) in stats.figures.columns.iter().enumerate() {
+                (chart(column.name, "over the nodes, shaded from least to greatest", &points(at), stats.slots, false))
             }
         }
     }
@@ -197,14 +197,14 @@ fn figures(
 
 fn details(snapshot: &Snapshot) -> Markup {
     let Snapshot {
-        scenario, ledger, ..
+        scenario, stats, ..
     } = snapshot;
     let warnings = scenario
         .remarks
         .warnings
         .iter()
         .map(|warning| ("warning", warning.clone()));
-    let rows: Vec<_> = setup_rows(scenario, ledger.slots)
+    let rows: Vec<_> = setup_rows(scenario, stats.slots)
         .into_iter()
         .chain(warnings)
         .chain(result_rows(snapshot))
@@ -229,7 +229,7 @@ fn details(snapshot: &Snapshot) -> Markup {
 fn data(
     Snapshot {
         scenario,
-        ledger,
+        stats,
         ending,
         ..
     }: &Snapshot,
@@ -268,11 +268,11 @@ fn data(
         "nodes": nodes.len(),
         "firstStation": scenario.conditions.first_station,
         "earthRadius": scenario.world.sky().map(|_| EARTH_RADIUS_UNITS),
-        "slots": ledger.slots,
+        "slots": stats.slots,
         "slotsPerColumn": history.slots_per_column,
         "nodesPerRow": history.nodes_per_row,
-        "stashPeak": ledger.all.stash,
-        "lagPeak": ledger.all.lag.seconds(),
+        "stashPeak": stats.all.stash,
+        "lagPeak": stats.all.lag.seconds(),
         "rows": rows.collect::<Vec<_>>(),
         "columns": history.columns.iter().map(|column| column.cells.iter().map(cell).collect()).collect::<Vec<Vec<_>>>(),
         "labels": history.followed.iter().map(|&node| (node.0, label(node))).collect::<BTreeMap<_, _>>(),

@@ -1,6 +1,6 @@
 //! Which nodes fared worst, and why.
 
-use super::ledger::{Ledger, NodeTrouble, Stall};
+use super::stats::{NodeTrouble, RunStats, Stall};
 use super::words::rounded;
 use crate::base::{NodeId, Time, counted, listed};
 use crate::scenario::Roster;
@@ -9,10 +9,10 @@ use std::cmp::Reverse;
 /// Up to `count` nodes that had trouble. Those that caused it come before those that suffered it:
 /// the crashed or cut, if there is a stall; the first to stall; then by the messages that peers missed
 /// through no chance; then by lag and stash.
-pub(super) fn worst(ledger: &Ledger, count: usize) -> Vec<NodeId> {
+pub(super) fn worst(stats: &RunStats, count: usize) -> Vec<NodeId> {
     let badness = |node: NodeId| {
-        let (totals, trouble) = (&ledger.nodes[node.index()], &ledger.trouble[node.index()]);
-        let stall = ledger.stall_of(node).map(|stall| Reverse(stall.slot));
+        let (totals, trouble) = (&stats.nodes[node.index()], &stats.trouble[node.index()]);
+        let stall = stats.stall_of(node).map(|stall| Reverse(stall.slot));
         let own_unsent = if stall.is_some() { 0 } else { trouble.unsent };
         let missed = own_unsent
             + trouble.late_out
@@ -20,7 +20,7 @@ pub(super) fn worst(ledger: &Ledger, count: usize) -> Vec<NodeId> {
             + trouble.unusable
             + trouble.crashed.map_or(0, |(.., slots)| slots.into());
         let starts_stall =
-            !ledger.stalls.is_empty() && (trouble.crashed.is_some() || trouble.cut > 0);
+            !stats.stalls.is_empty() && (trouble.crashed.is_some() || trouble.cut > 0);
         (
             starts_stall,
             stall,
@@ -30,7 +30,7 @@ pub(super) fn worst(ledger: &Ledger, count: usize) -> Vec<NodeId> {
             totals.completion.due - totals.completion.complete,
         )
     };
-    let scored = NodeId::all(ledger.nodes.len()).map(|node| (Reverse(badness(node)), node));
+    let scored = NodeId::all(stats.nodes.len()).map(|node| (Reverse(badness(node)), node));
     let mut troubled: Vec<_> = scored
         .filter(|(Reverse(badness), _)| *badness != Default::default())
         .collect();
@@ -52,8 +52,8 @@ pub(super) fn waits(stall: &Stall, roster: &Roster) -> String {
     )
 }
 
-pub(super) fn reasons(ledger: &Ledger, node: NodeId, roster: &Roster) -> Vec<String> {
-    let totals = &ledger.nodes[node.index()];
+pub(super) fn reasons(stats: &RunStats, node: NodeId, roster: &Roster) -> Vec<String> {
+    let totals = &stats.nodes[node.index()];
     let NodeTrouble {
         late_in,
         lost_in,
@@ -62,13 +62,13 @@ pub(super) fn reasons(ledger: &Ledger, node: NodeId, roster: &Roster) -> Vec<Str
         unusable,
         crashed,
         ..
-    } = ledger.trouble[node.index()];
+    } = stats.trouble[node.index()];
     let some = |count: u64, what: &str| {
         (count > 0).then(|| format!("{} {what}", counted(count, "message")))
     };
     let (lag, stash) = (totals.lag_peak, totals.stash_peak);
     [
-        ledger.stall_of(node).map(|stall| {
+        stats.stall_of(node).map(|stall| {
             format!(
                 "stalled in slot {}, waiting for {}",
                 stall.slot,

@@ -11,14 +11,14 @@ impl Stamp for i16 {}
 impl Stamp for i32 {}
 
 /// For every node and each source, the latest slot from which the source's news has reached it.
-pub(crate) struct Reach<S> {
+pub(crate) struct VectorClock<S> {
     latest: Vec<[S; WIDTH]>,
 }
 
 /// 32 narrow stamps fill a cache line.
 const WIDTH: usize = 32;
 
-impl<S: Stamp> Reach<S> {
+impl<S: Stamp> VectorClock<S> {
     /// The most sources in one block.
     pub const WIDTH: usize = WIDTH;
 

@@ -4,7 +4,7 @@
 mod navigation;
 mod programs;
 
-use crate::actors::{Course, Crew, Emulation, Inline, Placement, crew};
+use crate::actors::{AgentFactory, Emulation, Inline, Placement, RunConfig, factory};
 use crate::apps::average::Average;
 use crate::apps::{Application, Node};
 use crate::base::{Error, Result};
@@ -14,7 +14,7 @@ use crate::schedule::Schedule;
 use std::sync::Arc;
 
 /// A Rust user's application, with its type hidden.
-pub(crate) type Custom = Arc<dyn Fn(&Arc<Conditions>) -> Box<dyn Crew> + Send + Sync>;
+pub(crate) type Custom = Arc<dyn Fn(&Arc<Conditions>) -> Box<dyn AgentFactory> + Send + Sync>;
 
 pub(crate) fn custom<A: Application>(make: impl Fn(&Node) -> A + Send + Sync + 'static) -> Custom {
     let make = Arc::new(make);
@@ -27,9 +27,9 @@ pub(crate) fn custom<A: Application>(make: impl Fn(&Node) -> A + Send + Sync + '
 fn inline<A: Application>(
     conditions: &Arc<Conditions>,
     make: impl Fn(&Node) -> A + Send + Sync + 'static,
-) -> Box<dyn Crew> {
+) -> Box<dyn AgentFactory> {
     let conditions = conditions.clone();
-    crew(move |id| {
+    factory(move |id| {
         Ok(Inline(make(&Node {
             id,
             labels: conditions.ids.clone(),
@@ -39,19 +39,19 @@ fn inline<A: Application>(
     })
 }
 
-/// The crew for `nodes` of a run's nodes.
+/// The factory for `nodes` of a run's nodes.
 pub(crate) fn assemble(
     app: &App,
     custom: Option<&Custom>,
     Placement { conditions, .. }: &Placement,
     nodes: usize,
     output: &OutputOptions,
-) -> Result<Box<dyn Crew>> {
+) -> Result<Box<dyn AgentFactory>> {
     Ok(match app.clone() {
         App::Average => inline(conditions, Average::new),
         App::Federated(task) => inline(conditions, move |node| task.federation(node)),
-        App::Odts(uploads) => {
-            crew(move |node| Ok(navigation::Scored::new(node, uploads[node.index()])))
+        App::Odts(configs) => {
+            factory(move |node| Ok(navigation::Scored::new(node, configs[node.index()])))
         }
         App::Program(program) => {
             let launcher = Arc::new(Launcher::new(
@@ -60,7 +60,7 @@ pub(crate) fn assemble(
                 nodes,
                 output.clone(),
             )?);
-            crew(move |node| {
+            factory(move |node| {
                 launcher
                     .spawn(node)
                     .map(programs::Hosted::new)
@@ -77,14 +77,14 @@ pub(crate) fn assemble(
 /// Starts a run in this process.
 pub(crate) fn start_here<'a>(
     scenario: &'a Scenario,
-    course: Course,
+    config: RunConfig,
     threads: Option<usize>,
     custom: Option<&Custom>,
     output: &OutputOptions,
 ) -> Result<Emulation<'a>> {
     Emulation::start(
         scenario,
-        course,
+        config,
         threads.unwrap_or_else(|| default_threads(scenario)),
         |placement, reports| {
             assemble(

@@ -1,8 +1,8 @@
-//! One party's line to the others in a run. The workers are parties 0 to N - 1, and the coordinator N.
+//! One party's transport to the others in a run. The workers are parties 0 to N - 1, and the coordinator N.
 
 use super::frames::{self, Assembly};
 use super::streams;
-use crate::actors::{Order, Parcel, Placement, ShardReport};
+use crate::actors::{EncodedBatch, Order, Placement, ShardReport};
 use crate::scenario::App;
 use actix::{Actor, Context, Handler};
 use async_nats::connection::State;
@@ -19,32 +19,32 @@ use tokio::task::JoinSet;
 use tokio::time::{MissedTickBehavior, interval, sleep, timeout};
 use uuid::Uuid;
 
-/// Counted in pulses, which are a second apart: how long a party may be silent while the server is
+/// Counted in heartbeats, which are a second apart: how long a party may be silent while the server is
 /// reachable, and how long the server may be out of reach or hold a frame back.
-const SILENT_PULSES: u32 = 12;
-const OUTAGE_PULSES: u32 = 20;
+const SILENT_HEARTBEATS: u32 = 12;
+const OUTAGE_HEARTBEATS: u32 = 20;
 const AGAIN_AFTER: Duration = Duration::from_millis(100);
 /// Room for the NATS headers within the payload limit.
 const HEADROOM_BYTES: usize = 256;
 
 #[derive(Serialize, Deserialize)]
-pub(super) enum Letter {
+pub(super) enum Envelope {
     /// The first to a worker: all that it needs, so that no disk is shared.
     Assignment(Placement, App),
     Order(Order),
     Report(ShardReport),
-    Parcel(Vec<u8>),
+    EncodedBatch(Vec<u8>),
 }
 
 #[derive(Serialize, Deserialize)]
-enum Pulse {
+enum Heartbeat {
     /// With the number of frames sent to each party so far.
     Alive(Vec<u64>),
     Goodbye(String),
 }
 
-/// Why a line has ended.
-pub(super) enum Break {
+/// Why a transport has ended.
+pub(super) enum Disconnect {
     Left { party: usize, reason: String },
     Silent { party: usize },
     Server(String),
@@ -52,45 +52,45 @@ pub(super) enum Break {
 
 /// Takes what the actors say to another party. Parcels go to the shard that they name.
 #[derive(Clone)]
-pub(super) struct Post {
+pub(super) struct Outbox {
     pub to: usize,
     outboxes: Vec<UnboundedSender<Vec<u8>>>,
 }
 
-impl Post {
-    pub fn send(&self, to: usize, letter: &Letter) {
+impl Outbox {
+    pub fn send(&self, to: usize, envelope: &Envelope) {
         // The outbox closes only when the run is over.
         let _ = self.outboxes[to].send(
-            postcard::to_stdvec(letter).expect("letters hold only types that postcard encodes"),
+            postcard::to_stdvec(envelope).expect("letters hold only types that postcard encodes"),
         );
     }
 }
 
-impl Actor for Post {
+impl Actor for Outbox {
     type Context = Context<Self>;
 }
 
-impl Handler<Order> for Post {
+impl Handler<Order> for Outbox {
     type Result = ();
 
     fn handle(&mut self, order: Order, _: &mut Context<Self>) {
-        self.send(self.to, &Letter::Order(order));
+        self.send(self.to, &Envelope::Order(order));
     }
 }
 
-impl Handler<ShardReport> for Post {
+impl Handler<ShardReport> for Outbox {
     type Result = ();
 
     fn handle(&mut self, report: ShardReport, _: &mut Context<Self>) {
-        self.send(self.to, &Letter::Report(report));
+        self.send(self.to, &Envelope::Report(report));
     }
 }
 
-impl Handler<Parcel> for Post {
+impl Handler<EncodedBatch> for Outbox {
     type Result = ();
 
-    fn handle(&mut self, parcel: Parcel, _: &mut Context<Self>) {
-        self.send(parcel.shard, &Letter::Parcel(parcel.bytes));
+    fn handle(&mut self, batch: EncodedBatch, _: &mut Context<Self>) {
+        self.send(batch.shard, &Envelope::EncodedBatch(batch.bytes));
     }
 }
 
@@ -100,57 +100,66 @@ struct Party {
     /// The frames that it says it has sent here.
     owed: u64,
     silent: u32,
-    /// Pulses for which an owed frame has not come.
+    /// Heartbeats for which an owed frame has not come.
     overdue: u32,
 }
 
 /// Dropping it ends its tasks.
-pub(super) struct Line {
+pub(super) struct Transport {
     client: Client,
     run: Uuid,
     me: usize,
     parties: Vec<Party>,
     sent: Rc<[Cell<u64>]>,
-    pulses: Subscriber,
+    heartbeats: Subscriber,
     frames: UnboundedReceiver<Vec<u8>>,
     outboxes: Vec<UnboundedSender<Vec<u8>>>,
     _tasks: JoinSet<()>,
 }
 
-fn pulse_subject(run: Uuid) -> String {
+fn heartbeat_subject(run: Uuid) -> String {
     format!("slotlink.pulse.{run}")
 }
 
-async fn pulse(client: &Client, run: Uuid, me: usize, pulse: Pulse) {
+async fn heartbeat(client: &Client, run: Uuid, me: usize, heartbeat: Heartbeat) {
     // While the server is out of reach, the client's queue may be full.
     let _ = timeout(
         AGAIN_AFTER,
         client.publish(
-            pulse_subject(run),
-            postcard::to_stdvec(&(me, pulse)).unwrap_or_default().into(),
+            heartbeat_subject(run),
+            postcard::to_stdvec(&(me, heartbeat))
+                .unwrap_or_default()
+                .into(),
         ),
     )
     .await;
 }
 
 pub(super) async fn say_goodbye(client: &Client, run: Uuid, me: usize, reason: &str) {
-    pulse(client, run, me, Pulse::Goodbye(reason.into())).await;
+    heartbeat(client, run, me, Heartbeat::Goodbye(reason.into())).await;
     let _ = timeout(Duration::from_secs(1), client.flush()).await;
 }
 
-impl Line {
+impl Transport {
     pub async fn open(
         client: &Client,
         run: Uuid,
         me: usize,
         shards: usize,
     ) -> Result<Self, async_nats::SubscribeError> {
-        let pulses = client.subscribe(pulse_subject(run)).await?;
+        let heartbeats = client.subscribe(heartbeat_subject(run)).await?;
         let sent: Rc<[Cell<u64>]> = (0..=shards).map(|_| Cell::new(0)).collect();
         let (mut tasks, context) = (JoinSet::new(), streams::context(client));
         let mut outbox = |to| {
-            let (outbox, letters) = unbounded_channel();
-            tasks.spawn_local(publish(context.clone(), run, me, to, letters, sent.clone()));
+            let (outbox, envelopes) = unbounded_channel();
+            tasks.spawn_local(publish(
+                context.clone(),
+                run,
+                me,
+                to,
+                envelopes,
+                sent.clone(),
+            ));
             outbox
         };
         let outboxes = (0..=shards).map(&mut outbox).collect();
@@ -163,23 +172,26 @@ impl Line {
             me,
             parties,
             sent,
-            pulses,
+            heartbeats,
             frames,
             outboxes,
             _tasks: tasks,
         })
     }
 
-    pub fn post(&self, to: usize) -> Post {
-        Post {
+    pub fn outbox(&self, to: usize) -> Outbox {
+        Outbox {
             to,
             outboxes: self.outboxes.clone(),
         }
     }
 
-    /// Hands each letter to `read`, until the line breaks. A worker minds only its coordinator's
+    /// Hands each envelope to `read`, until the transport breaks. A worker minds only its coordinator's
     /// comings and goings, and the coordinator everyone's.
-    pub async fn listen(&mut self, mut read: impl FnMut(Letter) -> Result<(), String>) -> Break {
+    pub async fn listen(
+        &mut self,
+        mut read: impl FnMut(Envelope) -> Result<(), String>,
+    ) -> Disconnect {
         let (me, coordinator) = (self.me, self.parties.len() - 1);
         let minds = |party: usize| party != me && (me == coordinator || party == coordinator);
         let (mut ticks, mut outage) = (interval(Duration::from_secs(1)), 0);
@@ -188,29 +200,29 @@ impl Line {
             tokio::select! {
                 Some(frame) = self.frames.recv() => {
                     if let Err(reason) = self.take(&frame, &mut read) {
-                        return Break::Left { party: me, reason };
+                        return Disconnect::Left { party: me, reason };
                     }
                 }
-                Some(message) = self.pulses.next() => match postcard::from_bytes(&message.payload) {
-                    Ok((party, Pulse::Goodbye(reason))) if party <= coordinator && minds(party) => return Break::Left { party, reason },
-                    Ok((party, Pulse::Alive(sent))) if party <= coordinator => {
+                Some(message) = self.heartbeats.next() => match postcard::from_bytes(&message.payload) {
+                    Ok((party, Heartbeat::Goodbye(reason))) if party <= coordinator && minds(party) => return Disconnect::Left { party, reason },
+                    Ok((party, Heartbeat::Alive(sent))) if party <= coordinator => {
                         (self.parties[party].silent, self.parties[party].owed) = (0, sent.get(me).copied().unwrap_or(0));
                     }
                     _ => {}
                 },
                 _ = ticks.tick() => {
-                    pulse(&self.client, self.run, me, Pulse::Alive(self.sent.iter().map(Cell::get).collect())).await;
+                    heartbeat(&self.client, self.run, me, Heartbeat::Alive(self.sent.iter().map(Cell::get).collect())).await;
                     outage = if self.client.connection_state() == State::Connected { 0 } else { outage + 1 };
                     for party in &mut self.parties {
                         party.silent = if outage > 0 { 0 } else { party.silent + 1 };
                         party.overdue = if outage == 0 && party.owed > party.assembly.next { party.overdue + 1 } else { 0 };
                     }
-                    if let Some(party) = (0..=coordinator).find(|&party| minds(party) && self.parties[party].silent > SILENT_PULSES) {
-                        return Break::Silent { party };
-                    } else if outage > OUTAGE_PULSES {
-                        return Break::Server(format!("the NATS server has been out of reach for {OUTAGE_PULSES} s"));
-                    } else if self.parties.iter().any(|party| party.overdue > OUTAGE_PULSES) {
-                        return Break::Server(format!("the NATS server has not delivered a message for {OUTAGE_PULSES} s; it may have lost the run's stream, or have no room"));
+                    if let Some(party) = (0..=coordinator).find(|&party| minds(party) && self.parties[party].silent > SILENT_HEARTBEATS) {
+                        return Disconnect::Silent { party };
+                    } else if outage > OUTAGE_HEARTBEATS {
+                        return Disconnect::Server(format!("the NATS server has been out of reach for {OUTAGE_HEARTBEATS} s"));
+                    } else if self.parties.iter().any(|party| party.overdue > OUTAGE_HEARTBEATS) {
+                        return Disconnect::Server(format!("the NATS server has not delivered a message for {OUTAGE_HEARTBEATS} s; it may have lost the run's stream, or have no room"));
                     }
                 }
             }
@@ -220,24 +232,24 @@ impl Line {
     fn take(
         &mut self,
         frame: &[u8],
-        read: &mut impl FnMut(Letter) -> Result<(), String>,
+        read: &mut impl FnMut(Envelope) -> Result<(), String>,
     ) -> Result<(), String> {
         let garbled =
             || "a message from another machine cannot be decoded; is it the same build?".to_owned();
         let (sender, number, piece) = frames::split_frame(frame).ok_or_else(garbled)?;
         let party = self.parties.get_mut(sender).ok_or_else(garbled)?;
         let before = party.assembly.next;
-        let letters = party.assembly.add(number, piece);
+        let envelopes = party.assembly.add(number, piece);
         if party.assembly.next > before {
             party.overdue = 0;
         }
-        letters
+        envelopes
             .iter()
-            .try_for_each(|letter| read(postcard::from_bytes(letter).map_err(|_| garbled())?))
+            .try_for_each(|envelope| read(postcard::from_bytes(envelope).map_err(|_| garbled())?))
     }
 }
 
-/// Sends all the letters that are waiting as one run of frames. A frame is published until the
+/// Sends all the envelopes that are waiting as one run of frames. A frame is published until the
 /// server acknowledges it, under an id by which JetStream drops repeats.
 async fn publish(
     context: jetstream::Context,
@@ -247,12 +259,12 @@ async fn publish(
     mut outbox: UnboundedReceiver<Vec<u8>>,
     sent: Rc<[Cell<u64>]>,
 ) {
-    let mut letters = Vec::new();
-    while outbox.recv_many(&mut letters, usize::MAX).await > 0 {
+    let mut envelopes = Vec::new();
+    while outbox.recv_many(&mut envelopes, usize::MAX).await > 0 {
         let mut bytes = Vec::new();
-        letters
+        envelopes
             .drain(..)
-            .for_each(|letter| frames::append_letter(&mut bytes, &letter));
+            .for_each(|envelope| frames::append_envelope(&mut bytes, &envelope));
         for piece in bytes.chunks(
             context
                 .client()

@@ -17,8 +17,8 @@ const CACHED_GROUPS: usize = 3;
 pub(super) type Pile<T> = SmallVec<[T; 4]>;
 
 /// Nodes are known by their place in the shard.
-pub(super) struct Sweep<T> {
-    trays: Vec<Tray<T>>,
+pub(super) struct WakeOrder<T> {
+    inboxes: Vec<Inbox<T>>,
     /// For each group, its nodes that are due.
     due: Vec<Vec<usize>>,
     /// The groups that have any.
@@ -26,18 +26,18 @@ pub(super) struct Sweep<T> {
     front: usize,
 }
 
-struct Tray<T> {
+struct Inbox<T> {
     mail: Pile<T>,
     /// With less mail than this the node can do nothing.
     needed: Option<u32>,
     is_due: bool,
 }
 
-impl<T> Sweep<T> {
+impl<T> WakeOrder<T> {
     pub fn new(nodes: usize) -> Self {
         Self {
-            trays: (0..nodes)
-                .map(|_| Tray {
+            inboxes: (0..nodes)
+                .map(|_| Inbox {
                     mail: Pile::new(),
                     needed: None,
                     is_due: false,
@@ -50,24 +50,24 @@ impl<T> Sweep<T> {
     }
 
     pub fn hold(&mut self, place: usize, mail: T) {
-        self.trays[place].mail.push(mail);
+        self.inboxes[place].mail.push(mail);
         self.check(place);
     }
 
     /// Makes the node due once it has this much mail. Serving it uses the wish up.
     pub fn serve_at(&mut self, place: usize, mail: u32) {
-        self.trays[place].needed = Some(mail);
+        self.inboxes[place].needed = Some(mail);
         self.check(place);
     }
 
     fn check(&mut self, place: usize) {
-        let (tray, group) = (&mut self.trays[place], place / GROUP_NODES);
-        if !tray.is_due
-            && tray
+        let (inbox, group) = (&mut self.inboxes[place], place / GROUP_NODES);
+        if !inbox.is_due
+            && inbox
                 .needed
-                .is_some_and(|needed| tray.mail.len() >= needed as usize)
+                .is_some_and(|needed| inbox.mail.len() >= needed as usize)
         {
-            tray.is_due = true;
+            inbox.is_due = true;
             if self.due[group].is_empty() {
                 self.waiting.insert(group);
             }
@@ -92,9 +92,9 @@ impl<T> Sweep<T> {
         });
         self.waiting.remove(&group);
         self.due[group].drain(..).map(|place| {
-            let tray = &mut self.trays[place];
-            (tray.needed, tray.is_due) = (None, false);
-            (place, std::mem::take(&mut tray.mail))
+            let inbox = &mut self.inboxes[place];
+            (inbox.needed, inbox.is_due) = (None, false);
+            (place, std::mem::take(&mut inbox.mail))
         })
     }
 }
@@ -106,31 +106,34 @@ mod tests {
 
     #[test]
     fn a_node_gets_its_mail_in_order_once_it_has_as_much_as_it_asked_for() {
-        let mut sweep = Sweep::new(3);
+        let mut wake_order = WakeOrder::new(3);
         [(2, 'a'), (0, 'b'), (1, 'c')]
             .into_iter()
-            .for_each(|(place, mail)| sweep.hold(place, mail));
-        sweep.serve_at(0, 1);
-        sweep.serve_at(2, 2);
-        assert_eq!(sweep.advance().collect::<Vec<_>>(), [(0, smallvec!['b'])]);
+            .for_each(|(place, mail)| wake_order.hold(place, mail));
+        wake_order.serve_at(0, 1);
+        wake_order.serve_at(2, 2);
+        assert_eq!(
+            wake_order.advance().collect::<Vec<_>>(),
+            [(0, smallvec!['b'])]
+        );
         [(2, 'd'), (0, 'e'), (2, 'f')]
             .into_iter()
-            .for_each(|(place, mail)| sweep.hold(place, mail));
+            .for_each(|(place, mail)| wake_order.hold(place, mail));
         assert_eq!(
-            sweep.advance().collect::<Vec<_>>(),
+            wake_order.advance().collect::<Vec<_>>(),
             [(2, smallvec!['a', 'd', 'f'])]
         );
-        assert_eq!(sweep.advance().count(), 0);
+        assert_eq!(wake_order.advance().count(), 0);
     }
 
     #[test]
     fn cached_groups_are_served_again_before_the_front_moves_on_and_others_after() {
-        let mut sweep = Sweep::<()>::new(100 * GROUP_NODES);
+        let mut wake_order = WakeOrder::<()>::new(100 * GROUP_NODES);
         let mut after_due = |groups: &[usize]| {
             groups
                 .iter()
-                .for_each(|&group| sweep.serve_at(group * GROUP_NODES, 0));
-            sweep
+                .for_each(|&group| wake_order.serve_at(group * GROUP_NODES, 0));
+            wake_order
                 .advance()
                 .map(|(place, _)| place / GROUP_NODES)
                 .collect::<Vec<_>>()

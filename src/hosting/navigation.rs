@@ -1,7 +1,7 @@
 //! Holds each satellite's estimate of itself against the truth.
 
 use crate::actors::{Agent, Answer, Inline, Later, Offer};
-use crate::apps::odts::{Beacon, Estimate, Odts, Upload};
+use crate::apps::odts::{Beacon, Estimate, Odts, OdtsConfig};
 use crate::apps::{Application, Closing, Opening, Report};
 use crate::base::NodeId;
 use crate::base::earth::{LIGHT_M_S, Motion};
@@ -15,10 +15,10 @@ pub(super) struct Scored {
 }
 
 impl Scored {
-    pub fn new(node: NodeId, upload: Upload) -> Self {
+    pub fn new(node: NodeId, config: OdtsConfig) -> Self {
         Self {
             node,
-            on_board: Inline(Odts::new(node, upload)),
+            on_board: Inline(Odts::new(node, config)),
         }
     }
 }

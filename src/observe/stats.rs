@@ -113,7 +113,7 @@ pub(super) struct Stall {
 }
 
 #[derive(Clone)]
-pub(super) struct Ledger {
+pub(super) struct RunStats {
     pub slots: u32,
     pub all: Totals,
     pub last: Totals,
@@ -134,7 +134,7 @@ pub(super) struct Ledger {
     pub digest: u64,
 }
 
-impl Ledger {
+impl RunStats {
     pub fn new(scenario: &Scenario) -> Self {
         let nodes = scenario.roster.len();
         let window = if let App::Odts(_) = scenario.app {
@@ -172,7 +172,7 @@ impl Ledger {
             self.add_node(node, slot, own);
             let state = u64::from(node.0) << 36 | u64::from(own.stash) << 4 | own.status as u64;
             digest = digest.wrapping_add(mix(mix(state, own.opened.0 as u64), own.closed.0 as u64));
-            stalling.extend((own.status == Status::Stalls).then_some(node));
+            stalling.extend((own.status == Status::StallsHere).then_some(node));
         }
         record.gaps().for_each(|gap| self.add_gap(gap));
         self.add_stalls(&stalling, record);

@@ -1,7 +1,7 @@
 //! How a coordinator finds idle workers and claims them. These messages are JSON, so that every
 //! version can read enough of them to say that it is another.
 
-use super::line;
+use super::transport;
 use crate::base::{Error, Result, counted, listed};
 use crate::scenario::App;
 use async_nats::Client;
@@ -15,13 +15,13 @@ use uuid::Uuid;
 pub(super) const CALL_SUBJECT: &str = "slotlink.hire";
 pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// Longer than workers take to notice that their last coordinator was killed.
-const HIRE_WITHIN: Duration = Duration::from_secs(20);
+const FIND_WITHIN: Duration = Duration::from_secs(20);
 const CALL_EVERY: Duration = Duration::from_millis(200);
 
 /// An idle worker's answer to a call.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
-pub(super) struct Offer {
+pub(super) struct IdleWorker {
     pub version: String,
     pub id: Uuid,
     /// For people: its host and process.
@@ -41,7 +41,7 @@ pub(super) fn claim_subject(worker: Uuid) -> String {
     format!("slotlink.worker.{worker}")
 }
 
-impl Offer {
+impl IdleWorker {
     fn objection(&self, app: &App) -> Option<String> {
         let why = match app {
             _ if self.version != VERSION => format!("is version {}, not {VERSION}", self.version),
@@ -54,7 +54,7 @@ impl Offer {
 }
 
 /// Returns the name of each shard's worker.
-pub(super) async fn hire(
+pub(super) async fn claim_workers(
     client: &Client,
     run: Uuid,
     shards: usize,
@@ -62,7 +62,7 @@ pub(super) async fn hire(
 ) -> Result<Vec<String>> {
     let broken =
         |error: &dyn std::fmt::Display| Error::failed(format!("cannot call for workers: {error}"));
-    let (give_up, mut refused, mut most) = (Instant::now() + HIRE_WITHIN, BTreeSet::new(), 0);
+    let (give_up, mut refused, mut most) = (Instant::now() + FIND_WITHIN, BTreeSet::new(), 0);
     while Instant::now() < give_up {
         let inbox = client.new_inbox();
         let mut answers = client
@@ -75,11 +75,11 @@ pub(super) async fn hire(
             .map_err(|error| broken(&error))?;
         let (next_call, mut offers) = (
             Instant::now()
-                + CALL_EVERY.max(HIRE_WITHIN.saturating_sub(give_up - Instant::now()) / 8),
+                + CALL_EVERY.max(FIND_WITHIN.saturating_sub(give_up - Instant::now()) / 8),
             BTreeMap::new(),
         );
         while let Ok(Some(answer)) = timeout_at(next_call, answers.next()).await {
-            let Ok(offer) = serde_json::from_slice::<Offer>(&answer.payload) else {
+            let Ok(offer) = serde_json::from_slice::<IdleWorker>(&answer.payload) else {
                 continue;
             };
             match offer.objection(app) {
@@ -106,7 +106,7 @@ pub(super) async fn hire(
     let message = format!(
         "too few workers: the run needs {}, and {most} offered within {} s{refusals}",
         counted(shards, "idle worker"),
-        HIRE_WITHIN.as_secs()
+        FIND_WITHIN.as_secs()
     );
     Err(Error::failed(message)
         .help("start `slotlink worker --nats URL` on each machine, or lower --workers"))
@@ -129,7 +129,7 @@ async fn claim(client: &Client, run: Uuid, offers: &BTreeMap<Uuid, String>) -> b
             .await
             .is_err()
         {
-            line::say_goodbye(client, run, offers.len(), "").await;
+            transport::say_goodbye(client, run, offers.len(), "").await;
             return false;
         }
     }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 /// How long the unknown force on an integrated satellite keeps its direction.
 pub(crate) const FORCE_CORRELATION_S: f64 = 1800.0;
 
-pub(super) struct Flight {
+pub(super) struct Propagator {
     sky: Arc<Sky>,
     slot_length: Time,
     seed: u64,
@@ -20,7 +20,7 @@ pub(super) struct Flight {
     forces: Vec<DVec3>,
 }
 
-impl Flight {
+impl Propagator {
     pub fn new(sky: Arc<Sky>, slot_length: Time, seed: u64) -> Self {
         let satellites = NodeId::all(sky.satellites.len());
         let draws = |purpose, node| Draws::for_node(seed, purpose, node, Slot(0));
@@ -91,7 +91,7 @@ impl Flight {
     }
 }
 
-impl Iterator for Flight {
+impl Iterator for Propagator {
     type Item = SkyScene;
 
     fn next(&mut self) -> Option<SkyScene> {
