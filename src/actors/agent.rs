@@ -2,9 +2,11 @@
 
 use crate::apps::{Application, Closing, Opening, Report};
 use crate::base::NodeId;
+use crate::protocol::Offer;
 use crate::world::Truth;
 use futures_util::future::LocalBoxFuture;
 use serde::{Serialize, de::DeserializeOwned};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// An answer on its way, or the reason why the run cannot go on.
 pub(crate) type Later<T> = LocalBoxFuture<'static, Result<T, String>>;
@@ -14,16 +16,17 @@ pub(crate) enum Answer<T> {
     Later(Later<T>),
 }
 
-/// What a node does with a slot.
-pub(crate) enum Offer<M> {
-    /// `peers` replaces the schedule's, in a run where nodes choose their own.
-    Send {
-        message: M,
-        peers: Option<Vec<NodeId>>,
-    },
-    Skip,
-    /// Skips this slot and all later ones.
-    Exit,
+/// An agent's answer to the opening of a slot.
+pub(crate) struct Decision<M> {
+    pub offer: Offer<M>,
+    /// Replaces the schedule's peers, in a run where nodes choose their own.
+    pub peers: Option<Vec<NodeId>>,
+}
+
+impl<M> From<Offer<M>> for Decision<M> {
+    fn from(offer: Offer<M>) -> Self {
+        Self { offer, peers: None }
+    }
 }
 
 pub(crate) trait Agent: 'static {
@@ -32,26 +35,34 @@ pub(crate) trait Agent: 'static {
     /// Whether it lives in a child process, and so needs I/O on its thread and a word at the end.
     const IS_PROCESS: bool = false;
 
-    fn open(&mut self, opening: &Opening<'_>) -> Answer<Offer<Self::Message>>;
+    fn open(&mut self, opening: &Opening<'_>) -> Answer<Decision<Self::Message>>;
 
-    /// Reports at once, or later. The truth is for scoring, and is never passed on board.
+    /// The truth is for scoring, and is never passed on board.
     fn close(
         &mut self,
         closing: &Closing<'_, Self::Message>,
         truth: Option<&Truth>,
-        report: &mut Report,
-    ) -> Option<Later<Report>>;
+    ) -> Answer<Report>;
 
-    /// The run is over. A halted agent has exited, failed, or waits for a slot that never closes.
-    fn finish(&mut self, _is_halted: bool) -> Option<Later<()>> {
-        None
+    /// The run is over, and the agent has seen every slot.
+    fn finish(&mut self) -> Answer<()> {
+        Answer::Now(())
     }
 
-    /// A message's size on a link, and what it adds to the run's digest.
-    fn measure(message: &Self::Message) -> Result<(usize, u64), String> {
-        let size = postcard::serialize_with_flavor(message, postcard::ser_flavors::Size::default());
-        size.map(|bytes| (bytes, 0))
+    /// The run is over, and the agent has exited, has failed, or waits for a slot that never closes.
+    fn abandon(&mut self) -> Answer<()> {
+        Answer::Now(())
+    }
+
+    /// A message's size on a link.
+    fn size(message: &Self::Message) -> Result<usize, String> {
+        postcard::serialize_with_flavor(message, postcard::ser_flavors::Size::default())
             .map_err(|error| format!("its message cannot be encoded: {error}"))
+    }
+
+    /// A hash of the message, if the run's digest is to cover what it holds.
+    fn fingerprint(_message: &Self::Message) -> Option<u64> {
+        None
     }
 }
 
@@ -61,38 +72,24 @@ pub(crate) struct Inline<A>(pub A);
 impl<A: Application> Agent for Inline<A> {
     type Message = A::Message;
 
-    fn open(&mut self, opening: &Opening<'_>) -> Answer<Offer<A::Message>> {
-        Answer::Now(
-            self.0
-                .open(opening)
-                .map_or(Offer::Skip, |message| Offer::Send {
-                    message,
-                    peers: None,
-                }),
-        )
+    fn open(&mut self, opening: &Opening<'_>) -> Answer<Decision<A::Message>> {
+        let offer = self.0.open(opening).map_or(Offer::Skip, Offer::Send);
+        Answer::Now(offer.into())
     }
 
-    fn close(
-        &mut self,
-        closing: &Closing<'_, A::Message>,
-        _: Option<&Truth>,
-        report: &mut Report,
-    ) -> Option<Later<Report>> {
-        self.0.close(closing, report);
-        None
+    fn close(&mut self, closing: &Closing<'_, A::Message>, _: Option<&Truth>) -> Answer<Report> {
+        let mut report = Report::of(closing.node);
+        self.0.close(closing, &mut report);
+        Answer::Now(report)
     }
 }
 
 /// Runs the user's code, and turns a panic into a reason.
 pub(super) fn guarded<T>(code: impl FnOnce() -> T) -> Result<T, String> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(code)).map_err(|panic| {
-        let text = panic
-            .downcast_ref::<&str>()
-            .copied()
-            .or(panic.downcast_ref::<String>().map(String::as_str));
-        format!(
-            "the application panicked: {}",
-            text.unwrap_or("with no message")
-        )
+    catch_unwind(AssertUnwindSafe(code)).map_err(|panic| {
+        let literal = panic.downcast_ref::<&str>().copied();
+        let formatted = panic.downcast_ref::<String>().map(String::as_str);
+        let text = literal.or(formatted).unwrap_or("with no message");
+        format!("the application panicked: {text}")
     })
 }

@@ -3,17 +3,26 @@
 use crate::apps::Instruments;
 use crate::base::earth::LIGHT_M_S;
 use crate::base::{Draws, NodeId, Purpose, Time};
-use crate::scenario::{Conditions, Mode};
+use crate::protocol::Mode;
+use crate::scenario::Conditions;
 use crate::schedule::Plan;
 use crate::world::Truth;
 
 pub(super) struct Avionics<'a> {
-    pub node: NodeId,
-    pub conditions: &'a Conditions,
-    pub plan: &'a Plan,
+    node: NodeId,
+    conditions: &'a Conditions,
+    plan: &'a Plan,
 }
 
-impl Avionics<'_> {
+impl<'a> Avionics<'a> {
+    pub fn new(node: NodeId, conditions: &'a Conditions, plan: &'a Plan) -> Self {
+        Self {
+            node,
+            conditions,
+            plan,
+        }
+    }
+
     fn offset(&self, node: NodeId) -> Time {
         self.conditions.nodes[node.index()].offset
     }

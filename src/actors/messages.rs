@@ -1,16 +1,18 @@
 //! What actors say to each other. All that can cross a thread is `serde`, so it can cross a machine.
 
-use super::record::{Loss, ShardRecord};
-use super::wake_order::Pile;
-use crate::apps::Stamped;
-use crate::base::{NodeId, Slot, Time};
-use crate::schedule::{Path, Plan};
+use super::record::ShardRecord;
+use crate::apps::Report;
+use crate::base::{NodeId, Slot};
+use crate::protocol::{Arrival, Delivery, NodeRecord, Outcome, Outgoing, PerPeer};
+use crate::schedule::Plan;
+use local_channel::mpsc::{Receiver, Sender, channel};
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 /// From the schedule actor to every shard.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Order {
-    /// The next slots may open. Their parts are reported together.
+    /// The next slots may open. Their records are reported together.
     Boundaries(Vec<Plan>),
     /// A slot's plan, as made from the nodes' declarations.
     Settled(Plan),
@@ -19,17 +21,20 @@ pub(crate) enum Order {
     Stop,
 }
 
+/// The peers that a node chose for a slot, or `None` if it skips the slot.
+pub(crate) type Declaration = Option<Vec<NodeId>>;
+
 /// From a shard to the schedule actor.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) enum ShardReport {
-    Parts {
+    Records {
         shard: usize,
-        parts: Vec<ShardRecord>,
+        records: Vec<ShardRecord>,
     },
-    /// For each of the shard's nodes, its peers in the next unsettled slot, or `None` to skip it.
+    /// One for each of the shard's nodes, for the next slot that is not settled.
     Declarations {
         shard: usize,
-        lists: Vec<Option<Vec<NodeId>>>,
+        lists: Vec<Declaration>,
     },
     Failed(Failure),
     Finished,
@@ -43,63 +48,133 @@ pub(crate) struct Failure {
     pub reason: String,
 }
 
-/// From a node to one of its links: one message, or the notice that there is none.
-#[derive(Debug, PartialEq)]
-pub(super) struct Outgoing<M> {
-    pub slot: Slot,
-    pub to: NodeId,
-    pub path: Path,
-    pub sent: Time,
-    pub bytes: u32,
-    pub message: Option<M>,
+impl Failure {
+    pub fn of_run(reason: impl Into<String>) -> Self {
+        Self {
+            place: None,
+            reason: reason.into(),
+        }
+    }
+
+    pub(super) fn of_node(node: NodeId, slot: Slot, reason: impl Into<String>) -> Self {
+        Self {
+            place: Some((slot, node)),
+            reason: reason.into(),
+        }
+    }
 }
 
-/// From a link to a node: all that it will hear of `peer` in `slot`.
-#[derive(Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Arrival<M> {
-    pub slot: Slot,
-    pub peer: NodeId,
-    pub notice: Notice<M>,
-}
+/// From a shard to another: deliveries for its nodes.
+pub(super) struct Batch<M>(pub Vec<Delivery<M>>);
 
-#[derive(Debug, PartialEq, Serialize, Deserialize)]
-pub(super) enum Notice<M> {
-    Carried(Stamped<M>),
-    Lost {
-        loss: Loss,
-        sent: Time,
-    },
-    /// The peer sent nothing.
-    Unsent,
-    /// The node's own message comes back: the peer neither takes it nor answers.
-    Refused {
-        loss: Loss,
-        sent: Time,
-    },
-}
-
-/// From a shard to another: arrivals for its nodes.
-pub(super) struct Batch<M>(pub Vec<(NodeId, Arrival<M>)>);
-
-/// A batch, encoded for a shard in another process.
+/// A batch for a shard in another process.
 pub(crate) struct EncodedBatch {
     pub shard: usize,
     pub bytes: Vec<u8>,
 }
 
-/// From a shard to one of its nodes: all that has come for it since it was last served.
-pub(super) struct Bundle<M>(pub Pile<Mail<M>>);
-
-pub(super) enum Mail<M> {
-    Arrival(Arrival<M>),
-    /// The plan that the node waits for has come.
-    Boundary,
-    Finish,
+/// From a shard to one of its nodes: what the node said that it waits for.
+pub(super) struct Turn<M> {
+    /// All that has come for the node since its last turn.
+    pub arrivals: PerPeer<Arrival<M>>,
+    /// The next plan that the node needs, if the shard has it.
+    pub plan: Option<Arc<Plan>>,
 }
 
-/// From a shard's nodes to the shard: the board has changed.
-pub(super) struct Nudge;
+/// From a shard to a node that hosts a program: the run is over.
+pub(super) struct Finish;
 
+/// From a node, or one of its links, to its shard.
+#[derive(Debug)]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "a box would cost an allocation for each node and slot"
+)]
+pub(super) enum NodeEvent {
+    /// Ends each turn. The node gets no other until this is met.
+    Waits(NodeId, Wait),
+    Declared(NodeId, Declaration),
+    Closed(ClosedSlot),
+    Failed(Failure),
+    Finished,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Wait {
+    /// For the plan of this slot, to open it.
+    Plan(Slot),
+    /// For the plan that is made from this slot's declarations.
+    SettledPlan(Slot),
+    /// For the notices that this slot needs before it can close.
+    Notices { slot: Slot, missing: u32 },
+}
+
+#[derive(Debug)]
+pub(super) struct ClosedSlot {
+    pub node: NodeId,
+    pub slot: Slot,
+    pub record: NodeRecord,
+    pub outcomes: PerPeer<(NodeId, Outcome)>,
+    /// Of the message that the node sent.
+    pub fingerprint: Option<u64>,
+    pub report: Report,
+}
+
+/// Where nodes and links send to their shard. They share its thread, so these channels can do
+/// without the atomic operations and the allocation that each send to an actix mailbox costs.
+pub(super) struct ShardAddress<M> {
+    events: Sender<NodeEvent>,
+    deliveries: Sender<Delivery<M>>,
+}
+
+/// The shard's end of its [`ShardAddress`].
+pub(super) struct ShardMailbox<M> {
+    pub events: Receiver<NodeEvent>,
+    pub deliveries: Receiver<Delivery<M>>,
+}
+
+impl<M> ShardAddress<M> {
+    pub fn with_mailbox() -> (Self, ShardMailbox<M>) {
+        let (events, event_receiver) = channel();
+        let (deliveries, delivery_receiver) = channel();
+        let mailbox = ShardMailbox {
+            events: event_receiver,
+            deliveries: delivery_receiver,
+        };
+        (Self { events, deliveries }, mailbox)
+    }
+
+    // A send fails only if the shard has stopped, and then the run is over.
+
+    pub fn tell(&self, event: NodeEvent) {
+        let _ = self.events.send(event);
+    }
+
+    pub fn deliver(&self, delivery: Delivery<M>) {
+        let _ = self.deliveries.send(delivery);
+    }
+
+    /// A panic kills only its own actor, and the others would wait for ever. So nodes and links
+    /// call this as they are dropped.
+    pub fn fail_if_panicking(&self, node: NodeId, slot: Slot, actor: &str) {
+        if std::thread::panicking() {
+            let reason = format!("its {actor} actor panicked");
+            self.tell(NodeEvent::Failed(Failure::of_node(node, slot, reason)));
+        }
+    }
+}
+
+// A derived `Clone` would ask the same of `M`.
+impl<M> Clone for ShardAddress<M> {
+    fn clone(&self) -> Self {
+        Self {
+            events: self.events.clone(),
+            deliveries: self.deliveries.clone(),
+        }
+    }
+}
+
+/// Makes each type an actix message that gets no reply.
 macro_rules! one_way {
     ($($name:ident $(<$payload:ident>)?),*) => {
         $(impl $(<$payload>)? actix::Message for $name $(<$payload>)? {
@@ -114,6 +189,6 @@ one_way!(
     Outgoing<M>,
     Batch<M>,
     EncodedBatch,
-    Bundle<M>,
-    Nudge
+    Turn<M>,
+    Finish
 );

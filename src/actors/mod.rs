@@ -1,29 +1,33 @@
 //! The emulation: an actor for each node and each antenna's link, a shard actor for each thread, and
 //! a schedule actor that broadcasts boundaries. Out comes a stream of slot records.
 //!
-//! Thread order cannot change a result. Messages carry their emulated times, and nodes decide on
-//! those alone; a message that is lost or never sent travels on as a notice, so a node knows when
-//! it has heard all that it will.
+//! The actors decide nothing. They carry messages between the machines of [`crate::protocol`], and
+//! each changes only its own state: what it has to report leaves it as a message.
 
 mod agent;
-mod board;
+mod declarations;
 mod emulation;
+mod factory;
 mod instruments;
 mod link;
 mod messages;
 mod node;
+mod pace;
 mod record;
+mod router;
 mod schedule;
 mod shard;
-mod tally;
-mod timeline;
+mod threads;
 mod wake_order;
+mod window;
 
-pub(crate) use agent::{Agent, Answer, Inline, Later, Offer};
-pub(crate) use emulation::{AgentFactory, Emulation, Placement, Shards, factory, spawn_system};
+pub(crate) use agent::{Agent, Answer, Decision, Inline};
+pub(crate) use emulation::Emulation;
+pub(crate) use factory::{AgentFactory, Placement, Shards, factory};
 pub(crate) use messages::{EncodedBatch, Failure, Order, ShardReport};
-pub(crate) use record::{Cause, Gap, Loss, NodeRecord, Outcome, SlotRecord, Status};
+pub(crate) use record::{PeerRecord, SlotRecord};
 pub(crate) use schedule::RunConfig;
+pub(crate) use threads::{Drivers, spawn_system};
 
 #[cfg(test)]
 mod tests;

@@ -1,192 +1,148 @@
-//! What happened in a slot. Each shard writes a part, and the parts in order are the slot's record.
+//! What happened in a slot. Each shard writes a record of its own nodes, and those in order make the
+//! slot's record.
 
-use crate::apps::Report;
-use crate::base::{NodeId, Spans, Time};
-use crate::schedule::{Plan, Silence};
-use crate::world::Obstacle;
+use super::messages::ClosedSlot;
+use crate::apps::{Figure, Note};
+use crate::base::{NodeId, Spans, mix};
+use crate::protocol::{NodeRecord, Outcome};
+use crate::schedule::Plan;
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 
 pub(crate) struct SlotRecord {
     pub plan: Plan,
-    pub parts: Vec<ShardRecord>,
+    pub shards: Vec<ShardRecord>,
     /// In a paced run, how long after it was due the slot was done, in wall-clock seconds.
     pub behind_s: f64,
 }
 
+/// All but the figures come in node order, and for one node in peer order.
 impl SlotRecord {
-    /// In node order.
     pub fn nodes(&self) -> impl Iterator<Item = &NodeRecord> {
-        self.parts.iter().flat_map(|part| &part.nodes)
+        self.shards.iter().flat_map(|shard| &shard.nodes)
     }
 
-    /// In node order, then peer order.
-    pub fn gaps(&self) -> impl Iterator<Item = &Gap> {
-        self.parts.iter().flat_map(|part| &part.gaps)
+    /// Every peer that a node did not hear.
+    pub fn gaps(&self) -> impl Iterator<Item = &PeerRecord> {
+        self.shards.iter().flat_map(|shard| &shard.gaps)
+    }
+
+    /// Every peer of every node, if the run is traced.
+    pub fn trace(&self) -> impl Iterator<Item = &PeerRecord> {
+        self.shards
+            .iter()
+            .flat_map(|shard| shard.trace.iter().flatten())
+    }
+
+    pub fn figures(&self) -> impl Iterator<Item = &Figure> {
+        self.shards.iter().flat_map(|shard| &shard.figures)
+    }
+
+    pub fn notes(&self) -> impl Iterator<Item = &Note> {
+        self.shards.iter().flat_map(|shard| &shard.notes)
+    }
+}
+
+/// What a node made of one of its peers.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct PeerRecord {
+    pub node: NodeId,
+    pub peer: NodeId,
+    pub outcome: Outcome,
+}
+
+impl PeerRecord {
+    /// The peer, unless it is the node's own message that was refused.
+    pub fn sender(&self) -> NodeId {
+        match self.outcome {
+            Outcome::Refused { .. } => self.node,
+            _ => self.peer,
+        }
+    }
+
+    pub fn receiver(&self) -> NodeId {
+        match self.outcome {
+            Outcome::Refused { .. } => self.peer,
+            _ => self.node,
+        }
     }
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct ShardRecord {
-    pub nodes: Vec<NodeRecord>,
-    pub gaps: Vec<Gap>,
-    /// Empty unless messages are traced.
-    pub trace: Vec<MessageRecord>,
-    pub report: Report,
-    /// Of messages that arrived, late or not.
+    first_node: usize,
+    pub(super) nodes: Vec<NodeRecord>,
+    gaps: Vec<PeerRecord>,
+    trace: Option<Vec<PeerRecord>>,
+    figures: Vec<Figure>,
+    notes: Vec<Note>,
+    /// Of the messages that were delivered or late.
     pub delays: Spans,
-    /// A wrapping sum over messages, so that their order does not matter.
+    /// A wrapping sum, so that the order of its terms does not matter.
     pub digest: u64,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct NodeRecord {
-    pub status: Status,
-    /// [`Time::NEVER`] where a stall keeps it from happening.
-    pub opened: Time,
-    pub closed: Time,
-    /// How much later than its boundary, or in free running than the node was ready, the slot opened.
-    pub lag: Time,
-    pub peers: u32,
-    pub sent: u32,
-    pub delivered: u32,
-    pub stashed: u32,
-    /// The most messages that waited together with one of this slot's.
-    pub stash: u32,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Status {
-    /// It heard every peer, if it had any.
-    #[default]
-    Complete,
-    Incomplete,
-    Skipped,
-    Crashed,
-    /// It opened this slot, and can never close it.
-    StallsHere,
-    /// It stalled in an earlier slot.
-    Stalled,
-    Exited,
-}
-
-impl Status {
-    /// Whether the node will never open another slot.
-    pub fn is_final(self) -> bool {
-        matches!(self, Self::StallsHere | Self::Stalled | Self::Exited)
-    }
-}
-
-/// A peer that a node did not hear.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Gap {
-    pub node: NodeId,
-    pub peer: NodeId,
-    pub cause: Cause,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Cause {
-    Late,
-    /// The peer's message was lost.
-    Lost(Loss),
-    /// The node's own message was lost, for a reason that also keeps the peer silent.
-    Refused(Loss),
-    Unsent,
-}
-
-/// Why a message was lost.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) enum Loss {
-    Random,
-    Cut,
-    Crashed,
-    Skipped,
-    Unlisted,
-    Earth,
-    Range,
-    Elevation,
-    AntennaAngle,
-    Decayed,
-    NoContact,
-}
-
-impl Loss {
-    /// Each reason, in the order above, with its name in outputs and its meaning.
-    pub const ALL: [(Self, &str, &str); 11] = [
-        (Self::Random, "random", "at random (links.loss)"),
-        (Self::Cut, "cut", "on a link that a fault cut"),
-        (Self::Crashed, "crashed", "to a crashed node"),
-        (
-            Self::Skipped,
-            "skipped",
-            "to a node that skipped the slot or had exited",
-        ),
-        (
-            Self::Unlisted,
-            "unlisted",
-            "to a node that did not list the sender",
-        ),
-        (Self::Earth, "earth", "with the Earth in the way"),
-        (Self::Range, "range", "out of range"),
-        (Self::Elevation, "elevation", "below a station's mask"),
-        (
-            Self::AntennaAngle,
-            "antenna_angle",
-            "outside an antenna's angles",
-        ),
-        (
-            Self::Decayed,
-            "decayed",
-            "to or from a satellite that had decayed",
-        ),
-        (Self::NoContact, "no_contact", "outside the contact plan"),
-    ];
-
-    pub fn name(self) -> &'static str {
-        Self::ALL[self as usize].1
-    }
-
-    pub fn meaning(self) -> &'static str {
-        Self::ALL[self as usize].2
-    }
-}
-
-impl From<Obstacle> for Loss {
-    fn from(obstacle: Obstacle) -> Self {
-        match obstacle {
-            Obstacle::Earth => Self::Earth,
-            Obstacle::Range => Self::Range,
-            Obstacle::Elevation => Self::Elevation,
-            Obstacle::AntennaAngle => Self::AntennaAngle,
-            Obstacle::Decayed => Self::Decayed,
-            Obstacle::NoContact => Self::NoContact,
+impl ShardRecord {
+    pub(super) fn new(nodes: Range<usize>) -> Self {
+        Self {
+            first_node: nodes.start,
+            nodes: vec![NodeRecord::default(); nodes.len()],
+            figures: Vec::with_capacity(nodes.len()),
+            ..Self::default()
         }
     }
-}
 
-impl From<Silence> for Loss {
-    fn from(silence: Silence) -> Self {
-        match silence {
-            Silence::Skips => Self::Skipped,
-            Silence::OneSided => Self::Unlisted,
+    /// Makes it keep every message, and not only the gaps.
+    pub(super) fn start_trace(&mut self) {
+        self.trace = Some(Vec::new());
+    }
+
+    pub(super) fn add(&mut self, closed: ClosedSlot) {
+        let node = closed.node;
+        self.nodes[node.index() - self.first_node] = closed.record;
+        for &(peer, outcome) in &closed.outcomes {
+            self.add_peer(PeerRecord {
+                node,
+                peer,
+                outcome,
+            });
+        }
+        if let Some(fingerprint) = closed.fingerprint {
+            self.digest = self.digest.wrapping_add(mix(fingerprint, node.0.into()));
+        }
+        self.figures.extend(closed.report.figures);
+        self.notes.extend(closed.report.notes);
+    }
+
+    fn add_peer(&mut self, record: PeerRecord) {
+        let link = mix(0, u64::from(record.node.0) << 32 | u64::from(record.peer.0));
+        let mut digest = |word: u64| self.digest = self.digest.wrapping_add(mix(link, word));
+        if let Outcome::Delivered { sent, arrived, .. } | Outcome::Late { sent, arrived } =
+            record.outcome
+        {
+            self.delays.add((arrived - sent).0);
+            digest(arrived.0 as u64);
+        }
+        let gap = match record.outcome {
+            Outcome::Delivered { .. } => None,
+            Outcome::Late { .. } | Outcome::Unsent => Some(0),
+            Outcome::Lost { loss, .. } | Outcome::Refused { loss, .. } => Some(1 + loss as u64),
+        };
+        if let Some(cause) = gap {
+            digest(cause);
+            self.gaps.push(record);
+        }
+        if let Some(trace) = &mut self.trace {
+            trace.push(record);
         }
     }
-}
 
-/// One message, from its sending to its end.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct MessageRecord {
-    /// The node that wrote this record: the receiver, or the sender of a refused message.
-    pub witness: NodeId,
-    pub from: NodeId,
-    pub to: NodeId,
-    pub sent: Time,
-    pub outcome: Outcome,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Outcome {
-    Delivered { arrived: Time, stashed: bool },
-    Late { arrived: Time },
-    Lost(Loss),
+    /// Nodes close in whatever order the threads give. The sorts are stable, and keep peer order.
+    pub(super) fn sort_by_node(&mut self) {
+        self.gaps.sort_by_key(|gap| gap.node);
+        self.notes.sort_by_key(|note| note.node);
+        if let Some(trace) = &mut self.trace {
+            trace.sort_by_key(|record| record.node);
+        }
+    }
 }

@@ -1,245 +1,202 @@
-//! One thread's share of the nodes. The shard actor passes boundaries on to them, carries their
-//! messages to and from other shards in batches, and reports their records.
+//! The actor for one thread's share of the nodes. It gives each node a turn when what the node waits
+//! for has come, routes what their links carry, and reports their records.
+//!
+//! A run cannot get stuck here, because of two rules. A node ends each turn by saying what it waits
+//! for. And the shard never sleeps while a node is due for a turn.
 
 use super::agent::Agent;
-use super::board::Board;
-use super::link::{Ether, LinkActor};
+use super::factory::Placement;
 use super::messages::{
-    Arrival, Batch, Bundle, EncodedBatch, Mail, Nudge, Order, Outgoing, ShardReport,
+    Batch, Declaration, EncodedBatch, Failure, Finish, NodeEvent, Order, ShardAddress,
+    ShardMailbox, ShardReport, Turn, Wait,
 };
-use super::node::{Antennas, NodeActor};
+use super::node::NodeActor;
+use super::record::ShardRecord;
+use super::router::{Route, Router};
+use super::threads::mailbox;
 use super::wake_order::WakeOrder;
-use crate::base::NodeId;
-use actix::dev::channel::{AddressReceiver, channel};
-use actix::{Actor, Addr, Context, Handler, Recipient, System};
-use std::cell::RefCell;
+use super::window::Window;
+use crate::base::{NodeId, Slot};
+use crate::protocol::{Arrival, Delivery};
+use actix::{Actor, ActorFuture, Addr, AsyncContext, Context, Handler, Recipient, System};
+use futures_util::StreamExt;
 use std::ops::Range;
+use std::pin::Pin;
 use std::rc::Rc;
+use std::task::{self, Poll};
 
-/// A batch leaves when it is this long, or when the messages now queued on the shard have been
-/// handled. Held any longer, two shards fall into taking turns.
-const BATCH: usize = 256;
-
-/// Shards hold runs of consecutive nodes, as even as can be.
-#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Layout {
-    nodes: usize,
-    pub shards: usize,
-}
-
-impl Layout {
-    /// There are never more shards than nodes.
-    pub fn new(nodes: usize, shards: usize) -> Self {
-        Self {
-            nodes,
-            shards: shards.clamp(1, nodes),
-        }
-    }
-
-    pub fn nodes_of(self, shard: usize) -> Range<usize> {
-        (shard * self.nodes).div_ceil(self.shards)..((shard + 1) * self.nodes).div_ceil(self.shards)
-    }
-
-    pub(super) fn shard_of(self, node: NodeId) -> usize {
-        node.index() * self.shards / self.nodes
-    }
-}
-
-/// An address for an actor that starts later. `do_send` ignores a mailbox's capacity: it is the
-/// window of slots that bounds memory.
-pub(super) fn mailbox<A: Actor>() -> (Addr<A>, AddressReceiver<A>) {
-    let (sender, receiver) = channel(0);
-    (Addr::new(sender), receiver)
-}
-
-pub(super) enum Neighbour<A: Agent> {
-    Thread(Addr<ShardActor<A>>),
-    Process(Recipient<EncodedBatch>),
-}
-
-/// Routes arrivals to the nodes of this shard, and into batches for the others.
-pub(super) struct Switch<A: Agent> {
-    board: Rc<Board>,
-    nodes: Vec<Addr<NodeActor<A, Mast<A>>>>,
-    layout: Layout,
-    neighbours: Vec<Neighbour<A>>,
-    batches: RefCell<Vec<Batch<A::Message>>>,
-    wake_order: RefCell<WakeOrder<Mail<A::Message>>>,
-}
-
-impl<A: Agent> Switch<A> {
-    fn dispatch(&self, shard: usize, batch: &mut Batch<A::Message>) {
-        match &self.neighbours[shard] {
-            Neighbour::Thread(neighbour) => {
-                let fresh = Vec::with_capacity(batch.0.len());
-                neighbour.do_send(Batch(std::mem::replace(&mut batch.0, fresh)));
-            }
-            Neighbour::Process(post) => match postcard::to_stdvec(&std::mem::take(&mut batch.0)) {
-                Ok(bytes) => post.do_send(EncodedBatch { shard, bytes }),
-                Err(error) => self
-                    .board
-                    .fail(None, format!("a message cannot be encoded: {error}")),
-            },
-        }
-    }
-
-    fn flush(&self) {
-        let mut batches = self.batches.borrow_mut();
-        batches
-            .iter_mut()
-            .enumerate()
-            .filter(|(_, batch)| !batch.0.is_empty())
-            .for_each(|(shard, batch)| self.dispatch(shard, batch));
-    }
-
-    fn place(&self, node: NodeId) -> usize {
-        node.index() - self.board.nodes.start
-    }
-
-    /// For mail that a node acts on whatever else it waits for.
-    fn prompt(&self, node: NodeId, mail: Mail<A::Message>) {
-        let mut wake_order = self.wake_order.borrow_mut();
-        wake_order.hold(self.place(node), mail);
-        wake_order.serve_at(self.place(node), 0);
-    }
-
-    fn serve_next_group(&self) {
-        for (place, mail) in self.wake_order.borrow_mut().advance() {
-            self.board.queue();
-            self.nodes[place].do_send(Bundle(mail));
-        }
-    }
-}
-
-impl<A: Agent> Ether for Rc<Switch<A>> {
-    type Message = A::Message;
-
-    fn board(&self) -> &Board {
-        &self.board
-    }
-
-    fn deliver(&self, to: NodeId, arrival: Arrival<A::Message>) {
-        if self.board.nodes.contains(&to.index()) {
-            return self
-                .wake_order
-                .borrow_mut()
-                .hold(self.place(to), Mail::Arrival(arrival));
-        }
-        let shard = self.layout.shard_of(to);
-        let batch = &mut self.batches.borrow_mut()[shard];
-        batch.0.push((to, arrival));
-        if batch.0.len() >= BATCH {
-            self.dispatch(shard, batch);
-        } else {
-            self.board.nudge();
-        }
-    }
-}
-
-/// One node's link actors.
-pub(super) struct Mast<A: Agent> {
-    node: NodeId,
-    links: Vec<Addr<LinkActor<Rc<Switch<A>>>>>,
-    switch: Rc<Switch<A>>,
-}
-
-impl<A: Agent> Antennas<A::Message> for Mast<A> {
-    fn transmit(&mut self, antenna: usize, outgoing: Outgoing<A::Message>) {
-        if antenna == 0 {
-            // Plain loads can miss the cache together, and the atomics of a send cannot.
-            self.links
-                .iter()
-                .for_each(|link| _ = std::hint::black_box(link.connected()));
-        }
-        if antenna == self.links.len() {
-            let (link, receiver) = mailbox();
-            Context::with_receiver(receiver).run(LinkActor::new(self.node, self.switch.clone()));
-            self.links.push(link);
-        }
-        self.links[antenna].do_send(outgoing);
-    }
-
-    fn listen_for(&self, arrivals: u32) {
-        self.switch
-            .wake_order
-            .borrow_mut()
-            .serve_at(self.switch.place(self.node), arrivals);
-    }
-}
-
+/// A shard knows each of its nodes by its place, which counts from 0 at its first node.
 pub(super) struct ShardActor<A: Agent> {
     index: usize,
-    switch: Rc<Switch<A>>,
-    is_finishing: bool,
+    placement: Rc<Placement>,
+    own: Range<usize>,
+    nodes: Vec<Addr<NodeActor<A>>>,
+    /// What each node last said that it waits for.
+    waits: Vec<Wait>,
+    /// The places of the nodes that wait for a plan that has not come.
+    planless: Vec<usize>,
+    wake_order: WakeOrder<Arrival<A::Message>>,
+    window: Window,
+    router: Router<A::Message>,
+    declarations: Vec<(NodeId, Declaration)>,
+    finished: usize,
+    schedule: Recipient<ShardReport>,
 }
 
+// Nothing in it is pinned, whatever the application's messages are.
+impl<A: Agent> Unpin for ShardActor<A> {}
+
 impl<A: Agent> ShardActor<A> {
-    /// Starts the node actors on this thread; `agents` has one for each of the board's nodes.
-    pub fn new(
+    /// Starts the shard and its nodes on this thread, with one of `agents` for each node.
+    pub fn start(
+        mut context: Context<Self>,
         index: usize,
-        layout: Layout,
-        board: Rc<Board>,
-        neighbours: Vec<Neighbour<A>>,
+        placement: Placement,
         agents: Vec<A>,
-    ) -> Self {
-        let (nodes, receivers): (Vec<_>, Vec<_>) = board.nodes.clone().map(|_| mailbox()).unzip();
-        let batches = RefCell::new(neighbours.iter().map(|_| Batch(Vec::new())).collect());
-        let switch = Rc::new(Switch {
-            board: board.clone(),
-            nodes,
-            layout,
-            neighbours,
-            batches,
-            wake_order: RefCell::new(WakeOrder::new(board.nodes.len())),
-        });
-        for ((node, receiver), agent) in board
-            .nodes
-            .clone()
-            .map(|node| NodeId(node as u32))
-            .zip(receivers)
-            .zip(agents)
-        {
-            let mast = Mast {
-                node,
-                links: Vec::new(),
-                switch: switch.clone(),
-            };
-            Context::with_receiver(receiver).run(NodeActor::new(node, agent, mast, board.clone()));
+        routes: Vec<Route<A::Message>>,
+        schedule: Recipient<ShardReport>,
+    ) {
+        let placement = Rc::new(placement);
+        let own = placement.layout.nodes_of(index);
+        let (address, own_mailbox) = ShardAddress::with_mailbox();
+        let mut nodes = Vec::new();
+        for (node, agent) in own.clone().zip(agents) {
+            let node = NodeActor::new(
+                NodeId(node as u32),
+                agent,
+                placement.clone(),
+                address.clone(),
+            );
+            let (node_address, receiver) = mailbox();
+            Context::with_receiver(receiver).run(node);
+            nodes.push(node_address);
         }
-        Self {
+        context.spawn(own_mailbox);
+        context.run(Self {
             index,
-            switch,
-            is_finishing: false,
+            waits: vec![Wait::Plan(Slot(0)); own.len()],
+            planless: Vec::new(),
+            wake_order: WakeOrder::new(own.len()),
+            window: Window::default(),
+            router: Router::new(placement.layout, routes),
+            declarations: Vec::new(),
+            finished: 0,
+            placement,
+            own,
+            nodes,
+            schedule,
+        });
+    }
+
+    fn take_event(&mut self, event: NodeEvent) {
+        match event {
+            NodeEvent::Waits(node, wait) => {
+                let place = node.index() - self.own.start;
+                self.waits[place] = wait;
+                self.arrange_turn(place);
+            }
+            NodeEvent::Closed(closed) => self.window.record(closed),
+            NodeEvent::Declared(node, peers) => self.take_declaration(node, peers),
+            NodeEvent::Failed(failure) => self.fail(failure),
+            NodeEvent::Finished => {
+                self.finished += 1;
+                if self.finished == self.nodes.len() {
+                    self.schedule.do_send(ShardReport::Finished);
+                }
+            }
         }
     }
 
-    /// Reports what is ready and, when the last group has come to rest, serves the next.
-    fn tend(&mut self) {
-        let (shard, board) = (self.index, &self.switch.board);
-        let mut window = board.window.borrow_mut();
-        let parts = window.take_done();
-        if !parts.is_empty() {
-            board.report(ShardReport::Parts { shard, parts });
+    fn arrange_turn(&mut self, place: usize) {
+        match self.waits[place] {
+            Wait::Notices { missing, .. } => self.wake_order.wake_at(place, missing),
+            wait if self.window.next_plan(wait).is_some() => self.wake_order.wake_at(place, 0),
+            _ => self.planless.push(place),
         }
-        if window.declarations.len() == board.nodes.len() {
-            window.declarations.sort_unstable_by_key(|&(node, _)| node);
-            board.report(ShardReport::Declarations {
-                shard,
-                lists: window
-                    .declarations
-                    .drain(..)
-                    .map(|(_, peers)| peers)
-                    .collect(),
+    }
+
+    fn take_declaration(&mut self, node: NodeId, peers: Declaration) {
+        self.declarations.push((node, peers));
+        if self.declarations.len() == self.nodes.len() {
+            self.declarations.sort_unstable_by_key(|&(node, _)| node);
+            let lists = self
+                .declarations
+                .drain(..)
+                .map(|(_, peers)| peers)
+                .collect();
+            self.schedule.do_send(ShardReport::Declarations {
+                shard: self.index,
+                lists,
             });
         }
-        if self.is_finishing && (!A::IS_PROCESS || window.finished == board.nodes.len()) {
-            self.is_finishing = false;
-            board.report(ShardReport::Finished);
+    }
+
+    fn route(&mut self, delivery: Delivery<A::Message>) {
+        let node = delivery.to.index();
+        if self.own.contains(&node) {
+            self.wake_order
+                .hold(node - self.own.start, delivery.arrival);
+        } else if let Err(failure) = self.router.send(delivery) {
+            self.fail(failure);
         }
-        self.switch.flush();
-        if board.is_idle() {
-            self.switch.serve_next_group();
+    }
+
+    /// Sends on what is ready for other shards and for the schedule actor.
+    fn flush(&mut self) {
+        if let Err(failure) = self.router.flush() {
+            self.fail(failure);
         }
+        let records = self.window.take_done();
+        if !records.is_empty() {
+            self.schedule.do_send(ShardReport::Records {
+                shard: self.index,
+                records,
+            });
+        }
+    }
+
+    fn give_turns(&mut self) {
+        for (place, arrivals) in self.wake_order.next_group() {
+            let plan = self.window.next_plan(self.waits[place]).cloned();
+            self.nodes[place].do_send(Turn { arrivals, plan });
+        }
+    }
+
+    fn fail(&self, failure: Failure) {
+        self.schedule.do_send(ShardReport::Failed(failure));
+    }
+}
+
+/// The shard's loop, which never ends. Actix polls it whenever the shard is woken, after the
+/// shard's own handlers.
+impl<A: Agent> ActorFuture<ShardActor<A>> for ShardMailbox<A::Message> {
+    type Output = ();
+
+    fn poll(
+        mut self: Pin<&mut Self>,
+        shard: &mut ShardActor<A>,
+        _: &mut Context<ShardActor<A>>,
+        task: &mut task::Context<'_>,
+    ) -> Poll<()> {
+        let mut have_nodes_run = false;
+        while let Poll::Ready(Some(event)) = self.events.poll_next_unpin(task) {
+            shard.take_event(event);
+            have_nodes_run = true;
+        }
+        while let Poll::Ready(Some(delivery)) = self.deliveries.poll_next_unpin(task) {
+            shard.route(delivery);
+        }
+        shard.flush();
+        if shard.wake_order.is_any_due() {
+            // The links of nodes that have just run come next, and may make those nodes due again
+            // while they are still in the cache. So the next group waits for one more round.
+            if !have_nodes_run {
+                shard.give_turns();
+            }
+            // This queues the shard behind every actor that is ready to run now.
+            task.waker().wake_by_ref();
+        }
+        Poll::Pending
     }
 }
 
@@ -251,45 +208,36 @@ impl<A: Agent> Handler<Order> for ShardActor<A> {
     type Result = ();
 
     fn handle(&mut self, order: Order, _: &mut Context<Self>) {
-        let board = &self.switch.board;
         match order {
-            Order::Boundaries(plans) => board.post(plans),
-            Order::Settled(plan) => board.settle(plan),
-            Order::Finish => {
-                self.is_finishing = true;
-                let programs = board.nodes.clone().filter(|_| A::IS_PROCESS);
-                programs.for_each(|node| self.switch.prompt(NodeId(node as u32), Mail::Finish));
-                return self.tend();
+            Order::Boundaries(plans) => self.window.add_batch(plans, || {
+                let mut record = ShardRecord::new(self.own.clone());
+                if self.placement.is_traced {
+                    record.start_trace();
+                }
+                record
+            }),
+            Order::Settled(plan) => self.window.settle(plan),
+            Order::Finish if A::IS_PROCESS => {
+                for node in &self.nodes {
+                    node.do_send(Finish);
+                }
             }
-            Order::Stop => return System::current().stop(),
+            Order::Finish => self.schedule.do_send(ShardReport::Finished),
+            Order::Stop => System::current().stop(),
         }
-        board
-            .window
-            .borrow_mut()
-            .waiting
-            .drain(..)
-            .for_each(|node| self.switch.prompt(node, Mail::Boundary));
-        self.tend();
-    }
-}
-
-impl<A: Agent> Handler<Nudge> for ShardActor<A> {
-    type Result = ();
-
-    fn handle(&mut self, _: Nudge, _: &mut Context<Self>) {
-        self.switch.board.take_nudge();
-        self.tend();
+        for place in std::mem::take(&mut self.planless) {
+            self.arrange_turn(place);
+        }
     }
 }
 
 impl<A: Agent> Handler<Batch<A::Message>> for ShardActor<A> {
     type Result = ();
 
-    fn handle(&mut self, Batch(arrivals): Batch<A::Message>, _: &mut Context<Self>) {
-        arrivals
-            .into_iter()
-            .for_each(|(to, arrival)| self.switch.deliver(to, arrival));
-        self.tend();
+    fn handle(&mut self, Batch(deliveries): Batch<A::Message>, _: &mut Context<Self>) {
+        for delivery in deliveries {
+            self.route(delivery);
+        }
     }
 }
 
@@ -298,19 +246,20 @@ impl<A: Agent> Handler<EncodedBatch> for ShardActor<A> {
 
     fn handle(&mut self, batch: EncodedBatch, context: &mut Context<Self>) {
         match postcard::from_bytes(&batch.bytes) {
-            Ok(arrivals) => self.handle(Batch(arrivals), context),
-            Err(error) => self.switch.board.fail(
-                None,
-                format!("a message from another worker cannot be decoded: {error}"),
-            ),
+            Ok(deliveries) => self.handle(Batch(deliveries), context),
+            Err(error) => {
+                let reason = format!("a message from another worker cannot be decoded: {error}");
+                self.fail(Failure::of_run(reason));
+            }
         }
     }
 }
 
+/// A panic kills only this actor, and the other shards would wait for it for ever.
 impl<A: Agent> Drop for ShardActor<A> {
     fn drop(&mut self) {
-        self.switch.board.fail_if_panicking(None, "shard");
         if std::thread::panicking() {
+            self.fail(Failure::of_run("its shard actor panicked"));
             System::current().stop();
         }
     }

@@ -1,20 +1,17 @@
-//! The order in which a shard serves its nodes. It changes no result, only what is in the cache.
+//! The order in which a shard gives its nodes turns. It changes no result, only what is in the cache.
 //!
-//! A node with its links and mailboxes takes a few kilobytes, so handing over each message as it
+//! A node with its links and mailboxes takes a few kilobytes, so handing over each notice as it
 //! comes would fetch an actor from memory for every one. Instead, a node's mail is held until there
 //! is enough for it to act on, and a front moves over groups of nodes. After each step it goes back
-//! over the few that are still cached, so where peers have nearby numbers, as in a grid, nodes get
-//! through several slots in one pass.
+//! over the few groups that are still cached. So where peers have nearby numbers, as in a grid,
+//! nodes get through several slots in one pass.
 
-use smallvec::SmallVec;
+use crate::protocol::PerPeer;
 use std::collections::BTreeSet;
 
 const GROUP_NODES: usize = 128;
 /// About as many as fit in a core's own cache.
 const CACHED_GROUPS: usize = 3;
-
-/// One node's mail. A slot's worth for the usual four antennas needs no allocation.
-pub(super) type Pile<T> = SmallVec<[T; 4]>;
 
 /// Nodes are known by their place in the shard.
 pub(super) struct WakeOrder<T> {
@@ -22,29 +19,26 @@ pub(super) struct WakeOrder<T> {
     /// For each group, its nodes that are due.
     due: Vec<Vec<usize>>,
     /// The groups that have any.
-    waiting: BTreeSet<usize>,
+    due_groups: BTreeSet<usize>,
     front: usize,
 }
 
 struct Inbox<T> {
-    mail: Pile<T>,
-    /// With less mail than this the node can do nothing.
+    mail: PerPeer<T>,
+    /// How much mail makes the node due. `None` if it is due already, or has not asked.
     needed: Option<u32>,
-    is_due: bool,
 }
 
 impl<T> WakeOrder<T> {
     pub fn new(nodes: usize) -> Self {
+        let empty = |_| Inbox {
+            mail: PerPeer::new(),
+            needed: None,
+        };
         Self {
-            inboxes: (0..nodes)
-                .map(|_| Inbox {
-                    mail: Pile::new(),
-                    needed: None,
-                    is_due: false,
-                })
-                .collect(),
+            inboxes: (0..nodes).map(empty).collect(),
             due: vec![Vec::new(); nodes.div_ceil(GROUP_NODES)],
-            waiting: BTreeSet::new(),
+            due_groups: BTreeSet::new(),
             front: 0,
         }
     }
@@ -54,48 +48,56 @@ impl<T> WakeOrder<T> {
         self.check(place);
     }
 
-    /// Makes the node due once it has this much mail. Serving it uses the wish up.
-    pub fn serve_at(&mut self, place: usize, mail: u32) {
+    /// Makes the node due, one time, when it has this much mail.
+    pub fn wake_at(&mut self, place: usize, mail: u32) {
         self.inboxes[place].needed = Some(mail);
         self.check(place);
     }
 
     fn check(&mut self, place: usize) {
-        let (inbox, group) = (&mut self.inboxes[place], place / GROUP_NODES);
-        if !inbox.is_due
-            && inbox
-                .needed
-                .is_some_and(|needed| inbox.mail.len() >= needed as usize)
+        let inbox = &mut self.inboxes[place];
+        if inbox
+            .needed
+            .is_none_or(|needed| inbox.mail.len() < needed as usize)
         {
-            inbox.is_due = true;
-            if self.due[group].is_empty() {
-                self.waiting.insert(group);
-            }
-            self.due[group].push(place);
+            return;
         }
+        inbox.needed = None;
+        let group = place / GROUP_NODES;
+        if self.due[group].is_empty() {
+            self.due_groups.insert(group);
+        }
+        self.due[group].push(place);
+    }
+
+    pub fn is_any_due(&self) -> bool {
+        !self.due_groups.is_empty()
     }
 
     /// The mail of each node that is due, in the next group that has one.
-    pub fn advance(&mut self) -> impl Iterator<Item = (usize, Pile<T>)> {
-        let cached = self
-            .waiting
-            .range((self.front + 1).saturating_sub(CACHED_GROUPS)..=self.front)
-            .next_back();
-        let group = cached.copied().unwrap_or_else(|| {
-            self.front = *self
-                .waiting
-                .range(self.front..)
-                .next()
-                .or(self.waiting.first())
-                .unwrap_or(&self.front);
-            self.front
-        });
-        self.waiting.remove(&group);
-        self.due[group].drain(..).map(|place| {
-            let inbox = &mut self.inboxes[place];
-            (inbox.needed, inbox.is_due) = (None, false);
-            (place, std::mem::take(&mut inbox.mail))
-        })
+    pub fn next_group(&mut self) -> impl Iterator<Item = (usize, PerPeer<T>)> {
+        let group = self.cached_group().unwrap_or_else(|| self.move_front());
+        self.due_groups.remove(&group);
+        self.due[group]
+            .drain(..)
+            .map(|place| (place, std::mem::take(&mut self.inboxes[place].mail)))
+    }
+
+    fn cached_group(&self) -> Option<usize> {
+        let oldest = (self.front + 1).saturating_sub(CACHED_GROUPS);
+        self.due_groups
+            .range(oldest..=self.front)
+            .next_back()
+            .copied()
+    }
+
+    /// Forwards, and from the last group round to the first.
+    fn move_front(&mut self) -> usize {
+        let ahead = self.due_groups.range(self.front..).next();
+        if let Some(&group) = ahead.or(self.due_groups.first()) {
+            self.front = group;
+        }
+        self.front
     }
 }
 
@@ -106,39 +108,39 @@ mod tests {
 
     #[test]
     fn a_node_gets_its_mail_in_order_once_it_has_as_much_as_it_asked_for() {
-        let mut wake_order = WakeOrder::new(3);
-        [(2, 'a'), (0, 'b'), (1, 'c')]
-            .into_iter()
-            .for_each(|(place, mail)| wake_order.hold(place, mail));
-        wake_order.serve_at(0, 1);
-        wake_order.serve_at(2, 2);
+        let mut order = WakeOrder::new(3);
+        for (place, mail) in [(2, 'a'), (0, 'b'), (1, 'c')] {
+            order.hold(place, mail);
+        }
+        order.wake_at(0, 1);
+        order.wake_at(2, 2);
         assert_eq!(
-            wake_order.advance().collect::<Vec<_>>(),
+            order.next_group().collect::<Vec<_>>(),
             [(0, smallvec!['b'])]
         );
-        [(2, 'd'), (0, 'e'), (2, 'f')]
-            .into_iter()
-            .for_each(|(place, mail)| wake_order.hold(place, mail));
+        for (place, mail) in [(2, 'd'), (0, 'e'), (2, 'f')] {
+            order.hold(place, mail);
+        }
         assert_eq!(
-            wake_order.advance().collect::<Vec<_>>(),
+            order.next_group().collect::<Vec<_>>(),
             [(2, smallvec!['a', 'd', 'f'])]
         );
-        assert_eq!(wake_order.advance().count(), 0);
+        assert!(!order.is_any_due());
     }
 
     #[test]
     fn cached_groups_are_served_again_before_the_front_moves_on_and_others_after() {
-        let mut wake_order = WakeOrder::<()>::new(100 * GROUP_NODES);
-        let mut after_due = |groups: &[usize]| {
-            groups
-                .iter()
-                .for_each(|&group| wake_order.serve_at(group * GROUP_NODES, 0));
-            wake_order
-                .advance()
+        let mut order = WakeOrder::<()>::new(100 * GROUP_NODES);
+        let after_due = |groups: &[usize]| {
+            for &group in groups {
+                order.wake_at(group * GROUP_NODES, 0);
+            }
+            order
+                .next_group()
                 .map(|(place, _)| place / GROUP_NODES)
                 .collect::<Vec<_>>()
         };
-        let served = [&[50, 60][..], &[3, 48, 50], &[], &[], &[], &[]].map(&mut after_due);
+        let served = [&[50, 60][..], &[3, 48, 50], &[], &[], &[], &[]].map(after_due);
         assert_eq!(served, [&[50][..], &[50], &[48], &[60], &[3], &[]]);
     }
 }

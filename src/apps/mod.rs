@@ -7,10 +7,10 @@ pub(crate) mod logistic;
 pub(crate) mod odts;
 mod report;
 
-pub(crate) use report::FigureName;
 pub use report::Report;
+pub(crate) use report::{Figure, FigureName, Note};
 
-use crate::base::{NodeId, Slot, Time};
+use crate::base::{NodeId, Slot, Stamped, Time};
 use serde::{Serialize, de::DeserializeOwned};
 use std::sync::Arc;
 
@@ -97,14 +97,6 @@ impl<'a> Opening<'a> {
     pub fn time_s(&self) -> f64 {
         self.instruments.clock_s(self.node, self.time)
     }
-}
-
-/// A message with the emulated times of its leaving and arriving.
-#[derive(Clone, Debug, PartialEq, Serialize, serde::Deserialize)]
-pub(crate) struct Stamped<M> {
-    pub message: M,
-    pub sent: Time,
-    pub arrived: Time,
 }
 
 /// A slot as it closes.

@@ -11,7 +11,7 @@ const MOST_NAMES: usize = 4096;
 /// Takes a node's figures and notes as a slot closes.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Report {
-    /// The node that is reporting. One report serves all the nodes of a shard in turn.
+    /// The node that is reporting.
     pub(crate) node: NodeId,
     pub(crate) figures: Vec<Figure>,
     pub(crate) notes: Vec<Note>,
@@ -37,9 +37,11 @@ impl Report {
         });
     }
 
-    pub(crate) fn append(&mut self, other: Self) {
-        self.figures.extend(other.figures);
-        self.notes.extend(other.notes);
+    pub(crate) fn of(node: NodeId) -> Self {
+        Self {
+            node,
+            ..Self::default()
+        }
     }
 }
 

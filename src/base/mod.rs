@@ -6,7 +6,7 @@ pub(crate) mod earth;
 mod error;
 mod histogram;
 mod ids;
-mod peak;
+mod sorted_list;
 mod time;
 
 pub(crate) use draws::{Draws, Purpose, mix};
@@ -14,8 +14,8 @@ pub use error::Error;
 pub(crate) use error::{Place, Result, closest, printable};
 pub(crate) use histogram::{Histogram, Spans};
 pub use ids::{NodeId, Slot};
-pub(crate) use peak::PeakMeter;
-pub(crate) use time::Time;
+pub(crate) use sorted_list::SortedList;
+pub(crate) use time::{Stamped, Time};
 
 pub(crate) const MAX_NODES: usize = 100_000;
 pub(crate) const MAX_ANTENNAS: u64 = 1_000_000;

@@ -30,6 +30,14 @@ impl Time {
     }
 }
 
+/// A message with the emulated times of its leaving and arriving.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Stamped<M> {
+    pub message: M,
+    pub sent: Time,
+    pub arrived: Time,
+}
+
 impl Add for Time {
     type Output = Self;
 

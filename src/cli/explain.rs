@@ -3,9 +3,10 @@
 use crate::base::earth::RADIUS_M;
 use crate::base::{NodeId, Slot, counted, listed};
 use crate::observe::rounded;
+use crate::protocol::{Obstacle, Path, Silence};
 use crate::scenario::Scenario;
-use crate::schedule::{Path, Plan, Schedule, Silence};
-use crate::world::{Obstacle, Scene, SkyScene, World};
+use crate::schedule::{Plan, Schedule};
+use crate::world::{Scene, SkyScene, World};
 
 /// The check before a run looks at about this many links.
 const CHECKED_LINKS: usize = 500_000;

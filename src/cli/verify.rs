@@ -2,11 +2,10 @@
 
 use super::input::Input;
 use super::{ExitResult, console};
-use crate::actors::Loss;
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, Time, counted, listed};
 use crate::observe::{WholeFile, duration, setup_rows, table};
-use crate::scenario::{App, Mode, Scenario};
-use crate::schedule::{Path, Silence};
+use crate::protocol::{Loss, Mode, Path, Silence};
+use crate::scenario::{App, Scenario};
 use crate::verify::{Problem, Search, Timing, Verdict, promela, verify};
 use crate::world::World;
 use serde_json::json;

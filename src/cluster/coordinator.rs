@@ -2,7 +2,7 @@
 
 use super::transport::{self, Disconnect, Envelope, Transport};
 use super::{Access, discovery, streams};
-use crate::actors::{Failure, Order, Placement, ShardReport, Shards, spawn_system};
+use crate::actors::{Drivers, Failure, Order, Placement, ShardReport, Shards, spawn_system};
 use crate::base::{Error, Result};
 use crate::scenario::App;
 use actix::{Actor, Context, Handler, Recipient, System};
@@ -61,15 +61,20 @@ pub(crate) fn place(
             reports,
         },
     );
-    spawn_system("cluster".into(), true, Some(clearing), move || {
-        actix::spawn(async move {
-            match access.connect().await {
-                Ok(client) => coordinator.carry_out(&client, &hired, abandoned).await,
-                Err(error) => drop(hired.send(Err(error))),
-            }
-            System::current().stop();
-        });
-    })?;
+    spawn_system(
+        "cluster".into(),
+        Drivers::IoAndTimers,
+        Some(clearing),
+        move || {
+            actix::spawn(async move {
+                match access.connect().await {
+                    Ok(client) => coordinator.carry_out(&client, &hired, abandoned).await,
+                    Err(error) => drop(hired.send(Err(error))),
+                }
+                System::current().stop();
+            });
+        },
+    )?;
     let outcome = loop {
         match discovery.recv_timeout(Duration::from_millis(50)) {
             Ok(outcome) => break outcome,
@@ -175,9 +180,7 @@ impl Coordinator {
             }
             Disconnect::Server(reason) => reason,
         };
-        self.reports.do_send(ShardReport::Failed(Failure {
-            place: None,
-            reason,
-        }));
+        self.reports
+            .do_send(ShardReport::Failed(Failure::of_run(reason)));
     }
 }

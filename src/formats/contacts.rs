@@ -2,7 +2,8 @@
 
 use super::{Kind, Remarks, Source, hdtn, ion};
 use crate::base::{Result, Time, counted};
-use crate::world::{Channel, Contact};
+use crate::protocol::Channel;
+use crate::world::Contact;
 use jiff::Timestamp;
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -2,8 +2,8 @@
 
 use super::{ion, schedules, spreadsheet_safe};
 use crate::base::{NodeId, Time};
-use crate::schedule::{Path, Plan};
-use crate::world::Channel;
+use crate::protocol::{Channel, Path};
+use crate::schedule::Plan;
 use serde_json::json;
 use std::collections::BTreeMap;
 use std::io::{self, Write};

@@ -1,6 +1,6 @@
 //! Holds each satellite's estimate of itself against the truth.
 
-use crate::actors::{Agent, Answer, Inline, Later, Offer};
+use crate::actors::{Agent, Answer, Decision, Inline};
 use crate::apps::odts::{Beacon, Estimate, Odts, OdtsConfig};
 use crate::apps::{Application, Closing, Opening, Report};
 use crate::base::NodeId;
@@ -26,7 +26,7 @@ impl Scored {
 impl Agent for Scored {
     type Message = Arc<Beacon>;
 
-    fn open(&mut self, opening: &Opening<'_>) -> Answer<Offer<Arc<Beacon>>> {
+    fn open(&mut self, opening: &Opening<'_>) -> Answer<Decision<Arc<Beacon>>> {
         self.on_board.open(opening)
     }
 
@@ -34,36 +34,33 @@ impl Agent for Scored {
         &mut self,
         closing: &Closing<'_, Arc<Beacon>>,
         truth: Option<&Truth>,
-        report: &mut Report,
-    ) -> Option<Later<Report>> {
-        self.on_board.0.close(closing, report);
-        let Estimate {
-            orbit,
-            clock,
-            motion,
-        } = self.on_board.0.estimate();
-        let truth =
-            truth.filter(|truth| *motion == Motion::Orbit && !truth.has_decayed(self.node))?;
-        let (state, oscillator) = (
-            truth.states[self.node.index()],
-            truth.clock_error(self.node),
-        );
-        let position_error = orbit.state.position_m - state.position_m;
-        let clock_error = clock.state - DVec2::new(oscillator.bias_m, oscillator.drift_m_s);
-        let orbit_square = orbit.normalised_square(
-            position_error,
-            orbit.state.velocity_m_s - state.velocity_m_s,
-        );
-        report.figure("position_rms_m", position_error.length());
-        report.figure("clock_rms_ns", clock_error.x.abs() / LIGHT_M_S * 1e9);
-        report.figure(
-            "nees",
-            clock
-                .normalised_square(clock_error)
-                .map_or(orbit_square / 6.0, |clock_square| {
-                    (orbit_square + clock_square) / 8.0
-                }),
-        );
-        None
+    ) -> Answer<Report> {
+        let mut report = Report::of(self.node);
+        self.on_board.0.close(closing, &mut report);
+        let estimate = self.on_board.0.estimate();
+        if let Some(truth) = truth
+            && estimate.motion == Motion::Orbit
+            && !truth.has_decayed(self.node)
+        {
+            score(estimate, truth, &mut report);
+        }
+        Answer::Now(report)
     }
+}
+
+fn score(Estimate { orbit, clock, .. }: &Estimate, truth: &Truth, report: &mut Report) {
+    let state = truth.states[report.node.index()];
+    let oscillator = truth.clock_error(report.node);
+    let position_error = orbit.state.position_m - state.position_m;
+    let velocity_error = orbit.state.velocity_m_s - state.velocity_m_s;
+    let clock_error = clock.state - DVec2::new(oscillator.bias_m, oscillator.drift_m_s);
+    // An orbit has 6 degrees of freedom, and a clock that is not ideal has 2 more.
+    let orbit_square = orbit.normalised_square(position_error, velocity_error);
+    let nees = match clock.normalised_square(clock_error) {
+        Some(clock_square) => (orbit_square + clock_square) / 8.0,
+        None => orbit_square / 6.0,
+    };
+    report.figure("position_rms_m", position_error.length());
+    report.figure("clock_rms_ns", clock_error.x.abs() / LIGHT_M_S * 1e9);
+    report.figure("nees", nees);
 }

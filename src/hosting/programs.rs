@@ -1,8 +1,9 @@
 //! A child process as a node's agent.
 
-use crate::actors::{Agent, Answer, Later, Offer};
+use crate::actors::{Agent, Answer, Decision};
 use crate::apps::{Closing, Opening, Report};
 use crate::program::{Data, Move, Process, closing_lines, opening_line};
+use crate::protocol::Offer;
 use crate::world::Truth;
 use std::rc::Rc;
 use tokio::sync::Mutex;
@@ -14,6 +15,16 @@ impl Hosted {
     pub fn new(process: Process) -> Self {
         Self(Rc::new(Mutex::new(process)))
     }
+
+    fn ask<T>(
+        &self,
+        question: impl AsyncFnOnce(&mut Process) -> Result<T, String> + 'static,
+    ) -> Answer<T> {
+        let process = self.0.clone();
+        Answer::Later(Box::pin(async move {
+            question(&mut *process.lock().await).await
+        }))
+    }
 }
 
 impl Agent for Hosted {
@@ -21,40 +32,42 @@ impl Agent for Hosted {
 
     const IS_PROCESS: bool = true;
 
-    fn open(&mut self, opening: &Opening<'_>) -> Answer<Offer<Data>> {
-        let (process, slot, line) = (self.0.clone(), opening.slot(), opening_line(opening));
-        Answer::Later(Box::pin(async move {
-            Ok(match process.lock().await.open(slot, line).await? {
-                Move::Send { data, peers } => Offer::Send {
-                    message: data,
+    fn open(&mut self, opening: &Opening<'_>) -> Answer<Decision<Data>> {
+        let slot = opening.slot();
+        let line = opening_line(opening);
+        self.ask(async move |process| {
+            Ok(match process.open(slot, line).await? {
+                Move::Send { data, peers } => Decision {
+                    offer: Offer::Send(data),
                     peers,
                 },
-                Move::Skip => Offer::Skip,
-                Move::Exit => Offer::Exit,
+                Move::Skip => Offer::Skip.into(),
+                Move::Exit => Offer::Exit.into(),
             })
-        }))
+        })
     }
 
-    fn close(
-        &mut self,
-        closing: &Closing<'_, Data>,
-        _: Option<&Truth>,
-        _: &mut Report,
-    ) -> Option<Later<Report>> {
-        let (process, lines) = (self.0.clone(), closing_lines(closing));
-        Some(Box::pin(
-            async move { process.lock().await.close(lines).await },
-        ))
+    fn close(&mut self, closing: &Closing<'_, Data>, _: Option<&Truth>) -> Answer<Report> {
+        let lines = closing_lines(closing);
+        self.ask(async move |process| process.close(lines).await)
     }
 
-    fn finish(&mut self, is_halted: bool) -> Option<Later<()>> {
-        let process = self.0.clone();
-        Some(Box::pin(async move {
-            process.lock().await.finish(is_halted).await
-        }))
+    fn finish(&mut self) -> Answer<()> {
+        self.ask(async |process| process.finish().await)
     }
 
-    fn measure(data: &Data) -> Result<(usize, u64), String> {
-        Ok((data.len(), xxhash_rust::xxh3::xxh3_64(data.as_bytes())))
+    fn abandon(&mut self) -> Answer<()> {
+        self.ask(async |process| {
+            process.kill().await;
+            Ok(())
+        })
+    }
+
+    fn size(data: &Data) -> Result<usize, String> {
+        Ok(data.len())
+    }
+
+    fn fingerprint(data: &Data) -> Option<u64> {
+        Some(xxhash_rust::xxh3::xxh3_64(data.as_bytes()))
     }
 }

@@ -111,8 +111,8 @@ impl Figures {
 
     /// Returns a hash of every value.
     pub fn add(&mut self, record: &SlotRecord) -> Result<u64> {
-        let reported = || record.parts.iter().flat_map(|part| &part.report.figures);
-        let new: BTreeSet<&'static str> = reported()
+        let new: BTreeSet<&'static str> = record
+            .figures()
             .map(|figure| figure.name.0)
             .filter(|name| self.position(name).is_none())
             .collect();
@@ -145,7 +145,7 @@ impl Figures {
                 .for_each(|column| column.values[node.index()] = None);
             changed = u64::MAX;
         }
-        for figure in reported() {
+        for figure in record.figures() {
             if let Some(at) = self.position(figure.name.0) {
                 self.columns[at].values[figure.node.index()] = Some(figure.value);
                 changed |= 1 << at;

@@ -3,9 +3,10 @@
 use super::stats::{Messages, RunStats};
 use super::whole_file::{WholeFile, cannot_write};
 use super::{Snapshot, Summary, page};
-use crate::actors::{Outcome, SlotRecord};
-use crate::base::{Result, Time};
+use crate::actors::{PeerRecord, SlotRecord};
+use crate::base::{Result, Slot, Time};
 use crate::formats::spreadsheet_safe;
+use crate::protocol::Outcome;
 use crate::scenario::{Roster, Scenario};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
@@ -150,11 +151,7 @@ impl Files {
         if let Some(file) = &mut self.messages {
             file.append(|out| write_rows(out, message_rows(record, roster)))?;
         }
-        let mut notes = record
-            .parts
-            .iter()
-            .flat_map(|part| &part.report.notes)
-            .peekable();
+        let mut notes = record.notes().peekable();
         if notes.peek().is_some() {
             let file = self.notes.take().map_or_else(
                 || start_table(&self.folder.join("notes.csv"), &["slot", "node", "note"]),
@@ -260,28 +257,30 @@ fn node_rows(stats: &RunStats, roster: &Roster) -> impl Iterator<Item = Vec<Stri
 
 fn message_rows(record: &SlotRecord, roster: &Roster) -> impl Iterator<Item = [String; 8]> {
     record
-        .parts
-        .iter()
-        .flat_map(|part| &part.trace)
-        .map(|message| {
-            let (arrived, outcome, reason, stashed) = match message.outcome {
-                Outcome::Delivered { arrived, stashed } => {
-                    (seconds(arrived), "delivered", "", stashed)
-                }
-                Outcome::Late { arrived } => (seconds(arrived), "late", "", false),
-                Outcome::Lost(loss) => (String::new(), "lost", loss.name(), false),
-            };
-            let [from, to] = [message.from, message.to]
-                .map(|node| spreadsheet_safe(roster.id(node)).into_owned());
-            [
-                record.plan.slot.to_string(),
-                from,
-                to,
-                seconds(message.sent),
-                arrived,
-                outcome.into(),
-                reason.into(),
-                stashed.to_string(),
-            ]
-        })
+        .trace()
+        .filter_map(|traced| message_row(record.plan.slot, traced, roster))
+}
+
+/// `None` if the peer sent no message.
+fn message_row(slot: Slot, traced: &PeerRecord, roster: &Roster) -> Option<[String; 8]> {
+    let (sent, arrived, outcome, reason) = match traced.outcome {
+        Outcome::Delivered { sent, arrived, .. } => (sent, Some(arrived), "delivered", ""),
+        Outcome::Late { sent, arrived } => (sent, Some(arrived), "late", ""),
+        Outcome::Lost { sent, loss } | Outcome::Refused { sent, loss } => {
+            (sent, None, "lost", loss.name())
+        }
+        Outcome::Unsent => return None,
+    };
+    let stashed = matches!(traced.outcome, Outcome::Delivered { stashed: true, .. });
+    let id = |node| spreadsheet_safe(roster.id(node)).into_owned();
+    Some([
+        slot.to_string(),
+        id(traced.sender()),
+        id(traced.receiver()),
+        seconds(sent),
+        arrived.map(seconds).unwrap_or_default(),
+        outcome.into(),
+        reason.into(),
+        stashed.to_string(),
+    ])
 }

@@ -2,9 +2,10 @@
 
 use super::figures::Fold;
 use super::stats::{Completion, RunStats};
-use crate::actors::{NodeRecord, SlotRecord, Status};
+use crate::actors::SlotRecord;
 use crate::base::earth::{RADIUS_M, turned};
 use crate::base::{NodeId, Time};
+use crate::protocol::{NodeRecord, Status};
 use crate::scenario::Scenario;
 use serde::Serialize;
 use std::collections::BTreeSet;

@@ -2,9 +2,8 @@
 
 use super::stats::{Completion, RunStats};
 use super::{Snapshot, ranking};
-use crate::actors::Loss;
 use crate::base::{Histogram, NodeId};
-use crate::scenario::Mode;
+use crate::protocol::{Loss, Mode};
 use prometheus::TextEncoder;
 use prometheus::proto::{
     self, Bucket, Counter, Gauge, LabelPair, Metric, MetricFamily, MetricType,
@@ -235,7 +234,7 @@ fn run_metrics(
         "Lost messages, by reason.",
         by(
             "reason",
-            Loss::ALL.map(|(loss, name, _)| (name, stats.lost[loss as usize])),
+            Loss::ALL.map(|loss| (loss.name(), stats.lost[loss as usize])),
         ),
     );
     out.histogram(

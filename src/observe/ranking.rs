@@ -1,39 +1,59 @@
 //! Which nodes fared worst, and why.
 
-use super::stats::{NodeTrouble, RunStats, Stall};
+use super::stats::{Downtime, RunStats, Stall};
 use super::words::rounded;
-use crate::base::{NodeId, Time, counted, listed};
+use crate::base::{NodeId, Slot, Time, counted, listed};
 use crate::scenario::Roster;
 use std::cmp::Reverse;
 
-/// Up to `count` nodes that had trouble. Those that caused it come before those that suffered it:
-/// the crashed or cut, if there is a stall; the first to stall; then by the messages that peers missed
-/// through no chance; then by lag and stash.
+/// Greater is worse, and earlier fields count first. So the nodes that caused trouble come before
+/// those that suffered it.
+#[derive(Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Badness {
+    /// It was crashed or cut, in a run that stalled.
+    may_have_caused_stall: bool,
+    stalled_in: Option<Reverse<Slot>>,
+    /// The messages that were missed because of it, not counting random loss.
+    missed: u64,
+    lag: Time,
+    stash: u32,
+    incomplete_slots: u64,
+}
+
+impl Badness {
+    fn of(stats: &RunStats, node: NodeId) -> Self {
+        let totals = &stats.nodes[node.index()];
+        let trouble = &stats.trouble[node.index()];
+        let stall = stats.stall_of(node);
+        // A stalled node sends nothing more, but the stall is not its fault.
+        let unsent = if stall.is_some() { 0 } else { trouble.unsent };
+        let slots_down = trouble.crashed.map_or(0, |downtime| downtime.slots.into());
+        let had_fault = trouble.crashed.is_some() || trouble.cut > 0;
+        Self {
+            may_have_caused_stall: had_fault && !stats.stalls.is_empty(),
+            stalled_in: stall.map(|stall| Reverse(stall.slot)),
+            missed: unsent
+                + trouble.late_out
+                + trouble.cut
+                + trouble.unusable
+                + trouble.overflowed
+                + slots_down,
+            lag: totals.lag_peak.value,
+            stash: totals.stash_peak.value,
+            incomplete_slots: totals.completion.due - totals.completion.complete,
+        }
+    }
+}
+
+/// Up to `count` nodes that had trouble, the worst first.
 pub(super) fn worst(stats: &RunStats, count: usize) -> Vec<NodeId> {
-    let badness = |node: NodeId| {
-        let (totals, trouble) = (&stats.nodes[node.index()], &stats.trouble[node.index()]);
-        let stall = stats.stall_of(node).map(|stall| Reverse(stall.slot));
-        let own_unsent = if stall.is_some() { 0 } else { trouble.unsent };
-        let missed = own_unsent
-            + trouble.late_out
-            + trouble.cut
-            + trouble.unusable
-            + trouble.crashed.map_or(0, |(.., slots)| slots.into());
-        let starts_stall =
-            !stats.stalls.is_empty() && (trouble.crashed.is_some() || trouble.cut > 0);
-        (
-            starts_stall,
-            stall,
-            missed,
-            totals.lag_peak.value,
-            totals.stash_peak.value,
-            totals.completion.due - totals.completion.complete,
-        )
-    };
-    let scored = NodeId::all(stats.nodes.len()).map(|node| (Reverse(badness(node)), node));
-    let mut troubled: Vec<_> = scored
-        .filter(|(Reverse(badness), _)| *badness != Default::default())
-        .collect();
+    let mut troubled = Vec::new();
+    for node in NodeId::all(stats.nodes.len()) {
+        let badness = Badness::of(stats, node);
+        if badness != Badness::default() {
+            troubled.push((Reverse(badness), node));
+        }
+    }
     if troubled.len() > count {
         troubled.select_nth_unstable(count);
         troubled.truncate(count);
@@ -43,59 +63,48 @@ pub(super) fn worst(stats: &RunStats, count: usize) -> Vec<NodeId> {
 }
 
 pub(super) fn waits(stall: &Stall, roster: &Roster) -> String {
+    let peers = stall.waits_for.iter();
     listed(
-        stall
-            .waits_for
-            .iter()
-            .map(|(peer, why)| format!("{} ({why})", roster.id(*peer))),
+        peers.map(|(peer, why)| format!("{} ({why})", roster.id(*peer))),
         8,
     )
 }
 
 pub(super) fn reasons(stats: &RunStats, node: NodeId, roster: &Roster) -> Vec<String> {
-    let totals = &stats.nodes[node.index()];
-    let NodeTrouble {
-        late_in,
-        lost_in,
-        late_out,
-        cut,
-        unusable,
-        crashed,
-        ..
-    } = stats.trouble[node.index()];
-    let some = |count: u64, what: &str| {
+    let trouble = &stats.trouble[node.index()];
+    let lag = stats.nodes[node.index()].lag_peak;
+    let stash = stats.nodes[node.index()].stash_peak;
+    let messages = |count: u64, what: &str| {
         (count > 0).then(|| format!("{} {what}", counted(count, "message")))
     };
-    let (lag, stash) = (totals.lag_peak, totals.stash_peak);
-    [
-        stats.stall_of(node).map(|stall| {
-            format!(
-                "stalled in slot {}, waiting for {}",
-                stall.slot,
-                waits(stall, roster)
-            )
-        }),
-        crashed.map(|(first, last, slots)| {
-            format!(
-                "down for {}, from slot {first} to {last}",
-                counted(slots, "slot")
-            )
-        }),
-        (lag.value > Time::ZERO).then(|| {
-            format!(
-                "opened slot {} late by {} s",
-                lag.slot,
-                rounded(lag.value.seconds())
-            )
-        }),
-        some(late_out, "from it came late"),
-        some(cut, "from it fell to a cut"),
-        some(unusable, "from it had no usable link"),
-        (stash.value > 0).then(|| format!("stash of {} at slot {}", stash.value, stash.slot)),
-        some(late_in, "to it came late"),
-        some(lost_in, "to it got lost"),
-    ]
-    .into_iter()
-    .flatten()
-    .collect()
+
+    let mut reasons = Vec::new();
+    if let Some(stall) = stats.stall_of(node) {
+        let peers = waits(stall, roster);
+        reasons.push(format!(
+            "stalled in slot {}, waiting for {peers}",
+            stall.slot
+        ));
+    }
+    if let Some(Downtime { first, last, slots }) = trouble.crashed {
+        let length = counted(slots, "slot");
+        reasons.push(format!("down for {length}, from slot {first} to {last}"));
+    }
+    if lag.value > Time::ZERO {
+        let seconds = rounded(lag.value.seconds());
+        reasons.push(format!("opened slot {} late by {seconds} s", lag.slot));
+    }
+    reasons.extend(messages(trouble.late_out, "from it came late"));
+    reasons.extend(messages(trouble.cut, "from it fell to a cut"));
+    reasons.extend(messages(trouble.unusable, "from it had no usable link"));
+    if stash.value > 0 {
+        reasons.push(format!("stash of {} at slot {}", stash.value, stash.slot));
+    }
+    reasons.extend(messages(trouble.overflowed, "overflowed its stash"));
+    reasons.extend(messages(trouble.late_in, "to it came late"));
+    reasons.extend(messages(
+        trouble.lost_in - trouble.overflowed,
+        "to it got lost",
+    ));
+    reasons
 }

@@ -1,10 +1,12 @@
 //! The running totals of a run: overall, for its last slot, and for each node.
 
 use super::figures::Figures;
-use crate::actors::{Cause, Gap, Loss, NodeRecord, SlotRecord, Status};
+use crate::actors::{PeerRecord, SlotRecord};
 use crate::base::{Histogram, NodeId, Result, Slot, Spans, Time, mix};
+use crate::protocol::{Loss, NodeRecord, Outcome, Status};
 use crate::scenario::{App, Scenario};
 use serde::Serialize;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// ODTS is summed up over this much of the run's end.
 pub(super) const ODTS_WINDOW_S: f64 = 1800.0;
@@ -60,6 +62,20 @@ pub(super) struct Totals {
     pub antennas_used: u64,
 }
 
+impl Totals {
+    fn add(&mut self, slot: &Self) {
+        self.messages.sent += slot.messages.sent;
+        self.messages.delivered += slot.messages.delivered;
+        self.messages.stashed += slot.messages.stashed;
+        self.messages.late += slot.messages.late;
+        self.messages.lost += slot.messages.lost;
+        self.completion.add(slot.completion);
+        self.stash = self.stash.max(slot.stash);
+        self.lag = self.lag.max(slot.lag);
+        self.antennas_used += slot.antennas_used;
+    }
+}
+
 /// The largest value so far, and the slot in which it was first reached.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Peak<T> {
@@ -100,8 +116,17 @@ pub(super) struct NodeTrouble {
     /// Those of `lost_out` that a cut or the geometry took.
     pub cut: u64,
     pub unusable: u64,
-    /// The first and last slots in which it was down, and how many there were.
-    pub crashed: Option<(Slot, Slot, u32)>,
+    /// Those of `lost_in` that its full stash dropped.
+    pub overflowed: u64,
+    pub crashed: Option<Downtime>,
+}
+
+/// The first and last slots in which a node was crashed, and how many there were.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Downtime {
+    pub first: Slot,
+    pub last: Slot,
+    pub slots: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -165,145 +190,159 @@ impl RunStats {
 
     pub fn add(&mut self, record: &SlotRecord, scenario: &Scenario) -> Result<()> {
         let slot = record.plan.slot;
+        // Within a slot the digest is a wrapping sum, so it does not depend on the sharding.
         let mut digest = self.figures.add(record)?;
         self.last = Totals::default();
         let mut stalling = Vec::new();
         for (node, own) in scenario.roster.nodes().zip(record.nodes()) {
             self.add_node(node, slot, own);
-            let state = u64::from(node.0) << 36 | u64::from(own.stash) << 4 | own.status as u64;
-            digest = digest.wrapping_add(mix(mix(state, own.opened.0 as u64), own.closed.0 as u64));
-            stalling.extend((own.status == Status::StallsHere).then_some(node));
+            digest = digest.wrapping_add(node_digest(node, own));
+            if own.status == Status::StallsHere {
+                stalling.push(node);
+            }
         }
-        record.gaps().for_each(|gap| self.add_gap(gap));
+        for gap in record.gaps() {
+            self.add_gap(gap);
+        }
         self.add_stalls(&stalling, record);
-        for part in &record.parts {
-            self.delays.merge(&part.delays);
-            digest = digest.wrapping_add(part.digest);
-            for note in &part.report.notes {
-                self.notes += 1;
-                digest = digest.wrapping_add(xxhash_rust::xxh3::xxh3_64_with_seed(
-                    note.text.as_bytes(),
-                    note.node.0.into(),
-                ));
-                self.first_notes.extend(
-                    (self.first_notes.len() < KEPT_NOTES)
-                        .then(|| (slot, note.node, note.text.clone())),
-                );
+        for shard in &record.shards {
+            self.delays.merge(&shard.delays);
+            digest = digest.wrapping_add(shard.digest);
+        }
+        for note in record.notes() {
+            self.notes += 1;
+            digest =
+                digest.wrapping_add(xxh3_64_with_seed(note.text.as_bytes(), note.node.0.into()));
+            if self.first_notes.len() < KEPT_NOTES {
+                self.first_notes.push((slot, note.node, note.text.clone()));
             }
         }
 
-        let (all, last) = (&mut self.all, self.last);
-        let Messages {
-            sent,
-            delivered,
-            stashed,
-            late,
-            lost,
-        } = all.messages;
-        let new = last.messages;
-        all.messages = Messages {
-            sent: sent + new.sent,
-            delivered: delivered + new.delivered,
-            stashed: stashed + new.stashed,
-            late: late + new.late,
-            lost: lost + new.lost,
-        };
-        all.completion.add(last.completion);
-        (all.stash, all.lag) = (all.stash.max(last.stash), all.lag.max(last.lag));
-        all.antennas_used += last.antennas_used;
-        (self.behind_s, self.behind_peak_s) =
-            (record.behind_s, self.behind_peak_s.max(record.behind_s));
+        self.all.add(&self.last);
+        self.behind_s = record.behind_s;
+        self.behind_peak_s = self.behind_peak_s.max(record.behind_s);
         self.digest = mix(self.digest, digest);
         self.slots += 1;
         Ok(())
     }
 
     fn add_node(&mut self, node: NodeId, slot: Slot, own: &NodeRecord) {
-        let (totals, last, completion) = (
-            &mut self.nodes[node.index()],
-            &mut self.last,
-            Completion::of(own),
-        );
+        let completion = Completion::of(own);
+        let totals = &mut self.nodes[node.index()];
         totals.completion.add(completion);
         totals.sent += u64::from(own.sent);
         totals.delivered += u64::from(own.delivered);
         totals.stashed += u64::from(own.stashed);
-        (totals.stash, totals.lag) = (own.stash, own.lag);
+        totals.stash = own.stash;
         totals.stash_peak.see(own.stash, slot);
+        totals.lag = own.lag;
         totals.lag_peak.see(own.lag, slot);
+
+        let last = &mut self.last;
         last.completion.add(completion);
         last.messages.sent += u64::from(own.sent);
         last.messages.delivered += u64::from(own.delivered);
         last.messages.stashed += u64::from(own.stashed);
         last.antennas_used += u64::from(own.peers);
-        (last.stash, last.lag) = (last.stash.max(own.stash), last.lag.max(own.lag));
+        last.stash = last.stash.max(own.stash);
+        last.lag = last.lag.max(own.lag);
+
         self.stashes.add(own.stash.into());
         self.lags.add(own.lag.0);
         if completion.due > 0 && matches!(own.status, Status::Complete | Status::Incomplete) {
             self.close_times.add((own.closed - own.opened).0);
         }
         if own.status == Status::Crashed {
-            let crashed = &mut self.trouble[node.index()].crashed;
-            *crashed = Some(crashed.map_or((slot, slot, 1), |(first, _, count)| {
-                (first, slot, count + 1)
-            }));
+            let downtime = &mut self.trouble[node.index()].crashed;
+            let downtime = downtime.get_or_insert(Downtime {
+                first: slot,
+                last: slot,
+                slots: 0,
+            });
+            downtime.last = slot;
+            downtime.slots += 1;
         }
     }
 
-    fn add_gap(&mut self, &Gap { node, peer, cause }: &Gap) {
-        let (from, to, loss) = match cause {
-            Cause::Unsent => return self.trouble[peer.index()].unsent += 1,
-            Cause::Late => {
+    fn add_gap(&mut self, gap: &PeerRecord) {
+        let sender = gap.sender().index();
+        let receiver = gap.receiver().index();
+        match gap.outcome {
+            Outcome::Delivered { .. } => {}
+            Outcome::Unsent => self.trouble[sender].unsent += 1,
+            Outcome::Late { .. } => {
                 self.last.messages.late += 1;
-                self.trouble[node.index()].late_in += 1;
-                return self.trouble[peer.index()].late_out += 1;
+                self.trouble[receiver].late_in += 1;
+                self.trouble[sender].late_out += 1;
             }
-            Cause::Lost(loss) => (peer, node, loss),
-            Cause::Refused(loss) => (node, peer, loss),
-        };
-        self.last.messages.lost += 1;
-        self.lost[loss as usize] += 1;
-        self.trouble[to.index()].lost_in += 1;
-        let sender = &mut self.trouble[from.index()];
-        sender.lost_out += 1;
-        match loss {
-            Loss::Cut => sender.cut += 1,
-            Loss::Random | Loss::Crashed | Loss::Skipped | Loss::Unlisted => {}
-            _ => sender.unusable += 1,
+            Outcome::Lost { loss, .. } | Outcome::Refused { loss, .. } => {
+                self.last.messages.lost += 1;
+                self.lost[loss as usize] += 1;
+                self.trouble[receiver].lost_in += 1;
+                self.trouble[sender].lost_out += 1;
+                match loss {
+                    Loss::Cut => self.trouble[sender].cut += 1,
+                    Loss::Overflow => self.trouble[receiver].overflowed += 1,
+                    Loss::Random | Loss::Crashed | Loss::Skipped | Loss::Unlisted => {}
+                    _ => self.trouble[sender].unusable += 1,
+                }
+            }
         }
     }
 
+    /// `stalling` is in node order.
     fn add_stalls(&mut self, stalling: &[NodeId], record: &SlotRecord) {
         if stalling.is_empty() {
             return;
         }
         let statuses: Vec<Status> = record.nodes().map(|node| node.status).collect();
-        let gaps: Vec<&Gap> = record.gaps().collect();
-        let why = |gap: &Gap| match (gap.cause, statuses[gap.peer.index()]) {
-            (_, Status::Stalled) => "is stalled itself".to_owned(),
-            (_, Status::Exited) => "has exited".into(),
-            (_, Status::Skipped) => "skipped the slot".into(),
-            (Cause::Refused(_), _) => "does not list it back".into(),
-            (Cause::Lost(loss), _) => format!("its message was lost {}", loss.meaning()),
-            (Cause::Unsent | Cause::Late, _) => "is crashed".into(),
-        };
-        for own in gaps
-            .chunk_by(|a, b| a.node == b.node)
-            .filter(|own| stalling.binary_search(&own[0].node).is_ok())
-        {
-            self.stalls.push(Stall {
-                node: own[0].node,
-                slot: record.plan.slot,
-                waits_for: own.iter().map(|gap| (gap.peer, why(gap))).collect(),
-            });
+        let gaps: Vec<&PeerRecord> = record.gaps().collect();
+        for own in gaps.chunk_by(|a, b| a.node == b.node) {
+            let node = own[0].node;
+            if stalling.binary_search(&node).is_ok() {
+                let explained = own
+                    .iter()
+                    .map(|gap| (gap.peer, why_unheard(gap, statuses[gap.peer.index()])));
+                self.stalls.push(Stall {
+                    node,
+                    slot: record.plan.slot,
+                    waits_for: explained.collect(),
+                });
+            }
         }
         self.stalls.sort_by_key(|stall| stall.node);
     }
 
     pub fn stall_of(&self, node: NodeId) -> Option<&Stall> {
-        self.stalls
+        let at = self
+            .stalls
             .binary_search_by_key(&node, |stall| stall.node)
-            .ok()
-            .map(|at| &self.stalls[at])
+            .ok()?;
+        Some(&self.stalls[at])
+    }
+
+    /// Each reason for which some message was lost, with how many were.
+    pub fn losses(&self) -> impl Iterator<Item = (Loss, u64)> {
+        Loss::ALL
+            .into_iter()
+            .zip(self.lost)
+            .filter(|&(_, count)| count > 0)
+    }
+}
+
+fn node_digest(node: NodeId, own: &NodeRecord) -> u64 {
+    let state = u64::from(node.0) << 36 | u64::from(own.stash) << 4 | own.status as u64;
+    mix(mix(state, own.opened.0 as u64), own.closed.0 as u64)
+}
+
+fn why_unheard(gap: &PeerRecord, peer: Status) -> String {
+    match (gap.outcome, peer) {
+        (_, Status::Stalled) => "is stalled itself".into(),
+        (_, Status::Exited) => "has exited".into(),
+        (_, Status::Skipped) => "skipped the slot".into(),
+        (Outcome::Refused { .. }, _) => "does not list it back".into(),
+        (Outcome::Lost { loss, .. }, _) => format!("its message was lost {}", loss.meaning()),
+        // In free mode nothing is late, so only a crash is left to keep a peer from sending.
+        _ => "is crashed".into(),
     }
 }

@@ -4,7 +4,6 @@ use super::figures::Figures;
 use super::stats::{Messages, ODTS_WINDOW_S};
 use super::words::{duration, percent, rounded, setup_rows, table};
 use super::{Snapshot, ranking};
-use crate::actors::Loss;
 use crate::base::{NodeId, counted};
 use crate::formats::Skipped;
 use crate::scenario::App;
@@ -82,11 +81,9 @@ impl Summary {
             slots: stats.slots,
             ended,
             messages: stats.all.messages,
-            lost_by_reason: Loss::ALL
-                .iter()
-                .zip(stats.lost)
-                .filter(|&(_, count)| count > 0)
-                .map(|(&(_, name, _), count)| (name, count))
+            lost_by_reason: stats
+                .losses()
+                .map(|(loss, count)| (loss.name(), count))
                 .collect(),
             completion: stats.all.completion.ratio(),
             stash_peak: stats.all.stash,
@@ -254,11 +251,9 @@ pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<(&'static str, String)> {
         ),
     ];
     rows.extend(
-        Loss::ALL
-            .iter()
-            .zip(stats.lost)
-            .filter(|&(_, count)| count > 0)
-            .map(|(&(.., meaning), count)| ("lost", format!("{count} {meaning}"))),
+        stats
+            .losses()
+            .map(|(loss, count)| ("lost", format!("{count} {}", loss.meaning()))),
     );
     let fullest = roster
         .nodes()

@@ -1,7 +1,8 @@
 //! Numbers and settings, put for people.
 
 use crate::base::{Time, counted, printable};
-use crate::scenario::{Mode, Scenario};
+use crate::protocol::Mode;
+use crate::scenario::Scenario;
 
 /// Four significant digits, and all of a whole part.
 pub(crate) fn rounded(value: f64) -> String {

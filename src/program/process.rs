@@ -183,13 +183,15 @@ impl Process {
         )
     }
 
-    /// Waits for the program to exit. One that is halted never would, and is killed.
-    pub async fn finish(&mut self, is_halted: bool) -> Result<(), String> {
+    /// For a program that would never exit by itself. How it ends is then of no interest.
+    pub async fn kill(&mut self) {
+        self.conversation.group.kill();
+        let _ = self.conversation.ended().await;
+    }
+
+    /// Tells the program that the run is over, and waits for it to exit.
+    pub async fn finish(&mut self) -> Result<(), String> {
         let conversation = &mut self.conversation;
-        if is_halted {
-            conversation.group.kill();
-            return conversation.ended().await.or(Ok(()));
-        }
         // A program may have written ahead, for a slot that never comes.
         self.watch
             .over(async {

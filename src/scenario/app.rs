@@ -1,7 +1,7 @@
 //! The `[app]` section: which application runs, and all that it starts with.
 
 use super::section::Section;
-use super::{Conditions, Mode, Roster};
+use super::{Conditions, Roster};
 use crate::apps::average::Average;
 use crate::apps::federated::Algorithm;
 use crate::apps::logistic::{self, Task, Training};
@@ -9,6 +9,7 @@ use crate::apps::odts::{ClockFilter, Estimate, Fusion, Odts, OdtsConfig, OrbitFi
 use crate::base::earth::{Motion, State};
 use crate::base::{Draws, NodeId, Purpose, Result, Slot, counted};
 use crate::formats::{Remarks, dataset};
+use crate::protocol::Mode;
 use crate::world::{Body, FORCE_CORRELATION_S, Oscillator, Scene, World};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;

@@ -3,15 +3,9 @@
 use super::roster::Roster;
 use super::section::Section;
 use crate::base::{Draws, NodeId, Purpose, Result, Slot, Time};
+use crate::protocol::{Fault, LinkMachine, Mode, NodeMachine, Timeline};
 use serde::{Deserialize, Serialize};
-use std::ops::RangeInclusive;
 use std::sync::Arc;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Mode {
-    Clocked,
-    Free,
-}
 
 /// All that a shard needs of a scenario, apart from the plans and the application.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -34,37 +28,22 @@ pub(crate) struct NodeConditions {
     /// The least and greatest that it could be, under any seed.
     pub offset_bounds: (Time, Time),
     pub compute: Time,
-    pub faults: Vec<Fault>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) enum Fault {
-    Crash(RangeInclusive<Slot>),
-    /// Both ends of a cut link have this fault.
-    Cut(NodeId, RangeInclusive<Slot>),
-    Pause(Slot, Time),
-}
-
-impl NodeConditions {
-    pub fn is_crashed(&self, slot: Slot) -> bool {
-        self.faults
-            .iter()
-            .any(|fault| matches!(fault, Fault::Crash(slots) if slots.contains(&slot)))
+impl Conditions {
+    pub fn node_machine<M>(&self, node: NodeId) -> NodeMachine<M> {
+        let own = &self.nodes[node.index()];
+        let timeline = Timeline::new(self.mode, self.slot_length, own.offset, own.compute);
+        NodeMachine::new(node, timeline, None)
     }
 
-    pub fn is_cut(&self, peer: NodeId, slot: Slot) -> bool {
-        self.faults
-            .iter()
-            .any(|fault| matches!(fault, Fault::Cut(other, slots) if *other == peer && slots.contains(&slot)))
-    }
-
-    pub fn pause(&self, slot: Slot) -> Time {
-        self.faults
-            .iter()
-            .fold(Time::ZERO, |total, fault| match *fault {
-                Fault::Pause(from, span) if from == slot => total + span,
-                _ => total,
-            })
+    pub fn link_machine(&self, node: NodeId) -> LinkMachine {
+        LinkMachine {
+            node,
+            seed: self.seed,
+            loss: self.loss,
+            jitter: self.jitter,
+        }
     }
 }
 
@@ -93,7 +72,6 @@ pub(super) fn read_timing(
             offset: Time((share * spread.0 as f64) as i64),
             offset_bounds: (Time::ZERO - spread, spread),
             compute,
-            faults: Vec::new(),
         }
     };
     let mut nodes: Vec<NodeConditions> = roster.nodes().map(drawn).collect();
@@ -112,11 +90,11 @@ pub(super) fn read_timing(
     Ok(nodes)
 }
 
-/// Gives the nodes their faults. Returns each fault's first slot, with a description.
+/// Adds to `faults`. Returns each fault's first slot, with a description.
 pub(super) fn read_faults(
     root: &Section<'_>,
     roster: &Roster,
-    nodes: &mut [NodeConditions],
+    faults: &mut Vec<Fault>,
 ) -> Result<Vec<(Slot, String)>> {
     let mut described = Vec::new();
     for section in root.sections(
@@ -144,8 +122,7 @@ pub(super) fn read_faults(
                     .error("b", "a cut needs two different nodes")
                     .help("to silence one node, use kind = \"crash\""));
             }
-            nodes[a.index()].faults.push(Fault::Cut(b, slots.clone()));
-            nodes[b.index()].faults.push(Fault::Cut(a, slots));
+            faults.push(Fault::Cut { a, b, slots });
             format!(
                 "{} and {} are cut off from each other {when}",
                 roster.title(a),
@@ -157,7 +134,7 @@ pub(super) fn read_faults(
                 "to a crash, which takes `node`, `from_slot` and `to_slot`",
             )?;
             let node = roster.named_by(&section, "node")?;
-            nodes[node.index()].faults.push(Fault::Crash(slots));
+            faults.push(Fault::Crash { node, slots });
             format!("{} is crashed {when}", roster.title(node))
         } else {
             section.refuse(
@@ -168,7 +145,11 @@ pub(super) fn read_faults(
             let span = section
                 .span("seconds")?
                 .ok_or_else(|| section.missing("seconds", "30"))?;
-            nodes[node.index()].faults.push(Fault::Pause(from, span));
+            faults.push(Fault::Pause {
+                node,
+                slot: from,
+                length: span,
+            });
             format!(
                 "{} pauses for {} s at slot {from}",
                 roster.title(node),

@@ -4,7 +4,8 @@ use super::roster::{Roster, too_many_nodes};
 use crate::base::{Error, MAX_NODES, NodeId, Result, counted};
 use crate::formats::Source;
 use crate::formats::schedules::{Mention, ScheduleFile};
-use crate::schedule::{Frame, Graph, Silence};
+use crate::protocol::Silence;
+use crate::schedule::{Frame, Graph};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 

@@ -158,8 +158,9 @@ impl Request<'_> {
             mut facts,
             ..
         } = population;
-        let mut nodes = conditions::read_timing(&timing, &overrides, &roster, seed)?;
-        let faults = conditions::read_faults(&root, &roster, &mut nodes)?;
+        let mut faults = Vec::new();
+        let nodes = conditions::read_timing(&timing, &overrides, &roster, seed)?;
+        let fault_lines = conditions::read_faults(&root, &roster, &mut faults)?;
         let conditions = Conditions {
             seed,
             slot_length,
@@ -213,7 +214,7 @@ impl Request<'_> {
         let description = Description {
             groups: facts,
             schedule: planned.name,
-            faults,
+            faults: fault_lines,
         };
         let Planned {
             schedule,
@@ -231,6 +232,7 @@ impl Request<'_> {
             schedule,
             antennas,
             conditions: Arc::new(conditions),
+            faults,
             app,
             one_sided,
             description,

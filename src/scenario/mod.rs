@@ -14,13 +14,14 @@ mod section;
 mod walker;
 
 pub(crate) use app::{App, PeerChoice, Program};
-pub(crate) use conditions::{Conditions, Mode, NodeConditions};
+pub(crate) use conditions::Conditions;
 pub(crate) use examples::EXAMPLES;
 pub(crate) use load::Request;
 pub(crate) use roster::Roster;
 
 use crate::base::{Error, Result, Slot, Time};
 use crate::formats::{Remarks, Source};
+use crate::protocol::Fault;
 use crate::schedule::{Planner, Schedule};
 use crate::world::{SAMPLE_EVERY_S, World};
 use std::path::Path;
@@ -40,6 +41,7 @@ pub struct Scenario {
     pub(crate) schedule: Schedule,
     pub(crate) antennas: Vec<u32>,
     pub(crate) conditions: Arc<Conditions>,
+    pub(crate) faults: Vec<Fault>,
     pub(crate) app: App,
     /// What a one-sided schedule is refused with, by all but `verify` and `plan`.
     pub(crate) one_sided: Option<Error>,
@@ -96,6 +98,7 @@ impl Scenario {
             &self.antennas,
             slot_length,
             self.conditions.seed,
+            self.faults.clone(),
         )
     }
 

@@ -7,9 +7,9 @@ use super::walker;
 use crate::base::{MAX_NODES, NodeId, Result, Time, counted};
 use crate::formats::stations::{self, ALTITUDES_M, LATITUDES, LONGITUDES, MASKS};
 use crate::formats::{Remarks, Source, contacts};
+use crate::protocol::Channel;
 use crate::world::{
-    Body, Channel, ContactPlan, Oscillator, Sky, Station, Visibility, Walker, World,
-    sidereal_angle_rad,
+    Body, ContactPlan, Oscillator, Sky, Station, Visibility, Walker, World, sidereal_angle_rad,
 };
 use jiff::Timestamp;
 use std::collections::{BTreeMap, BTreeSet};

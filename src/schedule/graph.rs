@@ -1,16 +1,9 @@
 //! One slot of a schedule: every node's ordered list of peers.
 
 use crate::base::NodeId;
+use crate::protocol::Silence;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
-
-/// Why a listed peer will not answer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) enum Silence {
-    Skips,
-    /// It does not list the node back.
-    OneSided,
-}
 
 /// The lists lie end to end; a position in them is an *entry*.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -101,6 +94,11 @@ impl Graph {
 
     pub fn peers(&self, node: NodeId) -> &[NodeId] {
         &self.peers[self.entries(node)]
+    }
+
+    /// A node's peers, or `None` if it skips the slot.
+    pub fn list(&self, node: NodeId) -> Option<&[NodeId]> {
+        (!self.skips(node)).then(|| self.peers(node))
     }
 
     pub fn skips(&self, node: NodeId) -> bool {

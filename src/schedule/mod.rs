@@ -13,12 +13,13 @@ mod scores;
 mod vector_clock;
 
 pub(crate) use fixed::Grid;
-pub(crate) use graph::{Graph, Silence};
-pub(crate) use plan::{Path, Plan};
+pub(crate) use graph::Graph;
+pub(crate) use plan::Plan;
 pub(crate) use scores::{Scorer, Scores};
 pub(crate) use vector_clock::{Stamp, VectorClock};
 
 use crate::base::{Slot, Time};
+use crate::protocol::{Fault, SlotFaults};
 use crate::world::{Scene, World};
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -61,6 +62,9 @@ enum Chooser {
 pub(crate) struct Planner {
     scenes: Box<dyn Iterator<Item = Scene> + Send>,
     chooser: Chooser,
+    faults: Vec<Fault>,
+    /// The last slot's, which the next will most likely share.
+    slot_faults: Arc<SlotFaults>,
     slot: Slot,
     /// The last plan, kept where the next may share its paths.
     previous: Option<Plan>,
@@ -73,6 +77,7 @@ impl Planner {
         antennas: &[u32],
         slot_length: Time,
         seed: u64,
+        faults: Vec<Fault>,
     ) -> Self {
         let first_station = world.first_station(antennas.len());
         let nearest = || nearest::Nearest::new(antennas, first_station);
@@ -93,6 +98,8 @@ impl Planner {
         Self {
             scenes: world.scenes(slot_length, seed),
             chooser,
+            faults,
+            slot_faults: Arc::default(),
             slot: Slot(0),
             previous: None,
         }
@@ -113,12 +120,18 @@ impl Planner {
             Chooser::Nearest(nearest) => Arc::new(nearest.choose(&scene)),
             Chooser::Fair(fair) => Arc::new(fair.choose(slot, &scene)),
         };
+        let faults = SlotFaults::new(slot, &self.faults, scene.decayed());
+        if faults != *self.slot_faults {
+            self.slot_faults = Arc::new(faults);
+        }
+        let faults = self.slot_faults.clone();
         let plan = match &self.previous {
             Some(previous) if Arc::ptr_eq(&previous.graph, &graph) => Plan {
                 slot,
+                faults,
                 ..previous.clone()
             },
-            _ => Plan::new(slot, graph, &scene),
+            _ => Plan::new(slot, graph, &scene, faults),
         };
         if let Scene::Abstract(_) = scene {
             self.previous = Some(plan.clone());

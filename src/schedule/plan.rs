@@ -1,18 +1,11 @@
 //! All that the actors need to know about one slot.
 
-use super::{Graph, Silence};
+use super::Graph;
 use crate::base::{NodeId, Slot};
-use crate::world::{Channel, Obstacle, Scene, Truth};
+use crate::protocol::{Path, SlotFaults};
+use crate::world::{Scene, Truth};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
-
-/// What lies between a node and one of its peers.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Path {
-    Clear(Channel),
-    Blocked(Obstacle),
-    Unanswered(Silence),
-}
 
 /// Cheap to clone: the parts are shared.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -21,27 +14,27 @@ pub(crate) struct Plan {
     pub graph: Arc<Graph>,
     /// One for each entry of the graph.
     pub paths: Arc<[Path]>,
+    pub faults: Arc<SlotFaults>,
     /// Present where nodes have positions.
     pub truth: Option<Arc<Truth>>,
 }
 
 impl Plan {
-    pub fn new(slot: Slot, graph: Arc<Graph>, scene: &Scene) -> Self {
-        let paths =
-            graph
-                .directed()
-                .enumerate()
-                .map(|(entry, (node, peer))| match graph.silence(entry) {
-                    Some(silence) => Path::Unanswered(silence),
-                    None => scene
-                        .link(node, peer)
-                        .map_or_else(Path::Blocked, Path::Clear),
-                });
+    pub fn new(slot: Slot, graph: Arc<Graph>, scene: &Scene, faults: Arc<SlotFaults>) -> Self {
+        let path = |(entry, (node, peer))| match graph.silence(entry) {
+            Some(silence) => Path::Unanswered(silence),
+            None => scene
+                .link(node, peer)
+                .map_or_else(Path::Blocked, Path::Clear),
+        };
+        let paths = graph.directed().enumerate().map(path).collect();
+        let truth = scene.sky().map(|sky| sky.truth.clone());
         Self {
             slot,
-            paths: paths.collect(),
             graph,
-            truth: scene.sky().map(|sky| sky.truth.clone()),
+            paths,
+            faults,
+            truth,
         }
     }
 

@@ -272,6 +272,7 @@ fn scores(frame: &[&[(u32, u32)]], slots: usize) -> Scores {
             plan.slot,
             Graph::from_links(4, &links).into(),
             &scene,
+            plan.faults,
         ));
     }
     scorer.finish()

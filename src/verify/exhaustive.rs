@@ -1,17 +1,22 @@
-//! Searches every node's view with stateright, and puts what it finds in plain words.
+//! Searches every node's view with stateright, within a limit on the number of states.
 
-use super::local::{DEADLOCK_FREE, Local, Protocol, State, Step, Tag};
+use super::local::Local;
+use super::machine::Machine;
 use super::replay::Replay;
+use super::trace::{Trace, narrate};
 use super::view::View;
-use crate::base::{NodeId, listed};
+use crate::base::NodeId;
+use crate::protocol::Mode;
 use crate::scenario::Roster;
 use crate::schedule::VectorClock;
 use serde::Serialize;
-use stateright::{Checker, Expectation, HasDiscoveries, Model, Property};
+use stateright::{Checker, Expectation, HasDiscoveries, Model, Path, Property};
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 
 /// Senders may be any number of slots ahead if that takes no more states than this.
 const MOST_FOR_ANY_LEAD: f64 = 5e6;
+/// A search of fewer states than this is done sooner on one thread.
 const WORTH_THREADS: f64 = 1e5;
 
 #[derive(Debug, Default, Serialize)]
@@ -21,7 +26,7 @@ pub(crate) struct Search {
     pub states: u64,
     /// Whether loss, lateness and second copies were searched too.
     pub deadlines: bool,
-    /// With deadlines, how many slots ahead a sender was let be, if there was a limit.
+    /// With deadlines, how many slots ahead a sender could be, if there was a limit.
     pub lead_slots: Option<u32>,
     pub failure: Option<Counterexample>,
 }
@@ -35,55 +40,43 @@ pub(crate) struct Counterexample {
 }
 
 /// A node that has a view, and who the view's peers are for it.
-type Witness = (NodeId, Vec<NodeId>);
+#[derive(Clone)]
+struct Witness {
+    node: NodeId,
+    peers: Vec<NodeId>,
+}
 
-pub(super) fn search<P: Protocol<Tag>>(
+type Views = BTreeMap<View, Witness>;
+
+/// Searches in free mode, and then with deadlines too if `mode` has them.
+pub(super) fn search<M: Machine>(
     replay: &Replay<'_>,
     slots: u32,
     bounds: Option<&[u32]>,
-    with_deadlines: bool,
+    mode: Mode,
     most_states: u64,
 ) -> Search {
+    let roster = &replay.scenario.roster;
     let mut search = Search::default();
     let Some(views) = distinct_views(replay, slots, bounds, most_states) else {
         return search;
     };
-    let left = most_states as f64 - views.keys().map(View::size).sum::<f64>();
-    let roster = &replay.scenario.roster;
-    if !search.check::<P>(&views, false, roster) {
-        return search;
-    }
-    if with_deadlines {
-        let with_lead = |lead| {
-            views
-                .iter()
-                .map(|(view, witness)| (view.with_lead(lead), witness.clone()))
-                .collect::<BTreeMap<_, _>>()
-        };
-        let fits = |lead, views: &BTreeMap<View, Witness>| {
-            views.keys().map(View::size).sum::<f64>()
-                <= if lead > 1 {
-                    left.min(MOST_FOR_ANY_LEAD)
-                } else {
-                    left
-                }
-        };
-        let Some((lead, views)) = [slots, 2, 1]
-            .into_iter()
-            .map(|lead| (lead, with_lead(lead)))
-            .find(|(lead, views)| fits(*lead, views))
-        else {
+    search.check::<M>(&views, Mode::Free, roster);
+    if mode == Mode::Clocked && search.failure.is_none() {
+        let states_left = most_states as f64 - size(&views);
+        let Some((lead, views)) = longest_lead(&views, slots, states_left) else {
             return search;
         };
-        (search.deadlines, search.lead_slots) = (true, (lead < slots).then_some(lead));
-        if !search.check::<P>(&views, true, roster) {
-            return search;
-        }
+        search.deadlines = true;
+        search.lead_slots = (lead < slots).then_some(lead);
+        search.check::<M>(&views, Mode::Clocked, roster);
     }
-    Search {
-        complete: true,
-        ..search
-    }
+    search.complete = search.failure.is_none();
+    search
+}
+
+fn size(views: &Views) -> f64 {
+    views.keys().map(View::size).sum()
 }
 
 /// `None` if they would take more than `most_states`.
@@ -92,25 +85,20 @@ fn distinct_views(
     slots: u32,
     bounds: Option<&[u32]>,
     most_states: u64,
-) -> Option<BTreeMap<View, Witness>> {
-    let (mut views, mut size) = (BTreeMap::new(), 0.0);
-    for block in NodeId::all(replay.nodes())
-        .collect::<Vec<_>>()
-        .chunks(VectorClock::<i32>::WIDTH)
-    {
-        for (&node, mut view) in block.iter().zip(View::of_block(
-            replay,
-            block,
-            slots,
-            most_states.max(1 << 20),
-        )?) {
-            let names = view.renumber();
+) -> Option<Views> {
+    let nodes: Vec<NodeId> = NodeId::all(replay.nodes()).collect();
+    let mut views = Views::new();
+    let mut states = 0.0;
+    for block in nodes.chunks(VectorClock::<i32>::WIDTH) {
+        let own_views = View::of_block(replay, block, slots, most_states.max(1 << 20))?;
+        for (&node, mut view) in block.iter().zip(own_views) {
+            let peers = view.renumber();
             view.stash_bound = bounds.map(|bounds| bounds[node.index()]);
-            views.entry(view).or_insert_with_key(|view| {
-                size += view.size();
-                (node, names)
-            });
-            if size > most_states as f64 {
+            if let Entry::Vacant(new) = views.entry(view) {
+                states += new.key().size();
+                new.insert(Witness { node, peers });
+            }
+            if states > most_states as f64 {
                 return None;
             }
         }
@@ -118,142 +106,89 @@ fn distinct_views(
     Some(views)
 }
 
+/// The views with senders as far ahead as the states allow: any number of slots, or 2, or 1.
+fn longest_lead(views: &Views, slots: u32, states_left: f64) -> Option<(u32, Views)> {
+    for lead in [slots, 2, 1] {
+        let mut with_lead = Views::new();
+        for (view, witness) in views {
+            with_lead.insert(view.with_lead(lead), witness.clone());
+        }
+        let most = if lead > 1 {
+            states_left.min(MOST_FOR_ANY_LEAD)
+        } else {
+            states_left
+        };
+        if size(&with_lead) <= most {
+            return Some((lead, with_lead));
+        }
+    }
+    None
+}
+
 impl Search {
-    /// Says whether every property holds in every view; if not, keeps the shortest trace.
-    fn check<P: Protocol<Tag>>(
-        &mut self,
-        views: &BTreeMap<View, Witness>,
-        has_deadlines: bool,
-        roster: &Roster,
-    ) -> bool {
+    /// Keeps the failure that has the shortest trace, if any property fails in any view.
+    fn check<M: Machine>(&mut self, views: &Views, mode: Mode, roster: &Roster) {
         let mut failures = Vec::new();
-        for (view, (node, names)) in views {
-            let (states, failure) = explore(Local::<P>::new(view.clone(), has_deadlines));
-            self.states += states;
-            if let Some((property, path)) = failure {
-                let name = |peer: NodeId| roster.id(names[peer.index()]);
-                let trace = narrate(view, property, &path, roster.id(*node), &name);
+        for (view, witness) in views {
+            let model = Local::<M>::new(view.clone(), mode);
+            let explored = explore(&model);
+            self.states += explored.states;
+            if let Some((property, trace)) = explored.failure {
+                let node = roster.id(witness.node);
+                let name = |peer: NodeId| roster.id(witness.peers[peer.index()]);
+                let trace = narrate(&model, property, &trace, node, &name);
                 // One that has no trace is a state that should be reachable, and is not.
+                let order = (trace.is_empty(), trace.len(), witness.node);
                 failures.push((
-                    (trace.is_empty(), trace.len(), *node),
+                    order,
                     Counterexample {
-                        node: roster.id(*node).into(),
+                        node: node.into(),
                         property,
                         trace,
                     },
                 ));
             }
         }
-        self.failure = failures
-            .into_iter()
-            .min_by_key(|&(order, _)| order)
-            .map(|(_, failure)| failure);
-        self.failure.is_none()
+        let shortest = failures.into_iter().min_by_key(|&(order, _)| order);
+        self.failure = shortest.map(|(_, failure)| failure);
     }
 }
 
-type Path<P> = Vec<(State<P>, Option<Step>)>;
+pub(super) struct Explored<M> {
+    pub states: u64,
+    /// The first property that fails, with a shortest way to its failure.
+    pub failure: Option<(&'static str, Trace<M>)>,
+}
 
-/// The number of states, and the first property that fails, with a shortest path to its failure.
-pub(super) fn explore<P: Protocol<Tag>>(
-    mut model: Local<P>,
-) -> (u64, Option<(&'static str, Path<P>)>) {
-    let run = |model: Local<P>, threads| {
-        model
-            .checker()
-            .threads(threads)
+pub(super) fn explore<M: Machine>(model: &Local<M>) -> Explored<M> {
+    let run = |model: Local<M>, threads| {
+        let checker = model.checker().threads(threads);
+        checker
             .finish_when(HasDiscoveries::AnyFailures)
             .spawn_bfs()
             .join()
     };
-    let cores = if model.view.size() > WORTH_THREADS {
-        std::thread::available_parallelism().map_or(1, usize::from)
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let threads = if model.view.size() > WORTH_THREADS {
+        cores
     } else {
         1
     };
-    let checker = run(model.clone(), cores);
+    let checker = run(model.clone(), threads);
     let fails = |property: &Property<_>| {
-        checker.discovery(property.name).is_some()
-            != (property.expectation == Expectation::Sometimes)
+        let should_be_found = property.expectation == Expectation::Sometimes;
+        checker.discovery(property.name).is_some() != should_be_found
     };
     let failure = model.properties().into_iter().find(fails).map(|property| {
         // Only one thread searches strictly breadth first, and while other properties are open
-        // stateright replaces a counterexample with later ones.
+        // stateright replaces a counterexample with later ones. So search again, for this alone.
+        let mut model = model.clone();
         model.only = Some(property.name);
-        (
-            property.name,
-            run(model, 1)
-                .discovery(property.name)
-                .map_or_else(Vec::new, stateright::Path::into_vec),
-        )
+        let found = run(model, 1).discovery(property.name);
+        (property.name, found.map(Path::into_vec).unwrap_or_default())
     });
-    (checker.unique_state_count() as u64, failure)
-}
-
-fn narrate<'a, P: Protocol<Tag>>(
-    view: &View,
-    property: &str,
-    path: &Path<P>,
-    node: &str,
-    name: &dyn Fn(NodeId) -> &'a str,
-) -> Vec<String> {
-    let all = |peers: &mut dyn Iterator<Item = NodeId>| {
-        Some(listed(peers.map(name), 8))
-            .filter(|text| !text.is_empty())
-            .unwrap_or("nobody".into())
-    };
-    let tell = |(state, step): &(State<P>, Option<Step>)| {
-        let slot = state.slot;
-        let peers = || {
-            view.lists
-                .get(slot as usize)
-                .into_iter()
-                .flatten()
-                .flatten()
-                .copied()
-        };
-        Some(match *step {
-            Some(Step::Open) => format!(
-                "node {node} opens slot {slot} and sends to {}",
-                all(&mut peers())
-            ),
-            Some(Step::Skip) => format!("node {node} skips slot {slot}"),
-            Some(Step::Arrive(at)) => format!(
-                "the message of {} for slot {} arrives",
-                name(view.inputs[at as usize].sender),
-                view.inputs[at as usize].slot
-            ),
-            Some(Step::Close) => {
-                let result = |(peer, tag): (NodeId, Option<Tag>)| match tag {
-                    Some(tag) => format!(
-                        "for {} the slot {} data of {}",
-                        name(peer),
-                        tag.slot,
-                        name(tag.sender)
-                    ),
-                    None => format!("for {} a gap", name(peer)),
-                };
-                let results = listed(peers().zip(state.exchange.clone().close()).map(result), 8);
-                format!(
-                    "node {node} closes slot {slot}{}{results}",
-                    if results.is_empty() { "" } else { ", and has " }
-                )
-            }
-            None if property == DEADLOCK_FREE => {
-                let has_come = |peer| {
-                    state
-                        .arrived
-                        .iter()
-                        .map(|&at| view.inputs[at as usize])
-                        .any(|input| (input.slot, input.sender) == (slot, peer))
-                };
-                format!(
-                    "nothing more can arrive, and node {node} waits in slot {slot} for ever; not heard: {}",
-                    all(&mut peers().filter(|&peer| !has_come(peer)))
-                )
-            }
-            None => return None,
-        })
-    };
-    path.iter().filter_map(tell).collect()
+    Explored {
+        states: checker.unique_state_count() as u64,
+        failure,
+    }
 }

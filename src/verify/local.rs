@@ -1,58 +1,15 @@
-//! The model of one node: the real exchange, against every order of its inputs that its view allows.
+//! The model of one node: its real machine, against every order of notices that its view allows.
+//!
+//! A message's emulated time does not depend on when its notice comes, as in a run. In free mode it
+//! is the earliest that the schedule allows, which fills the stash the most. In clocked mode it is
+//! the deadline itself, and the node may give up on any peer, whose message is then late or lost.
 
-use super::view::View;
-use crate::base::{NodeId, Slot};
-use crate::protocol::Exchange;
+use super::machine::{Fate, Machine, Tag};
+use super::view::{Input, View};
+use crate::base::{NodeId, Time};
+use crate::protocol::{Closed, Mode, Status, Timeline};
 use stateright::{Model, Property};
-use std::fmt::Debug;
-use std::hash::Hash;
 use std::marker::PhantomData;
-
-/// A payload that says where it belongs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Tag {
-    pub slot: u32,
-    pub sender: NodeId,
-    pub is_copy: bool,
-}
-
-/// The exchange's interface, so that tests can show that the checker catches a faulty one.
-pub(super) trait Protocol<T>:
-    Default + Clone + Debug + Eq + Hash + Send + Sync + 'static
-{
-    fn open(&mut self, peers: &[NodeId]);
-    fn skip(&mut self);
-    fn receive(&mut self, slot: Slot, sender: NodeId, message: T);
-    fn is_complete(&self) -> bool;
-    fn close(&mut self) -> Vec<Option<T>>;
-    fn stash_len(&self) -> usize;
-}
-
-impl<T: Clone + Debug + Eq + Hash + Send + Sync + 'static> Protocol<T> for Exchange<T> {
-    fn open(&mut self, peers: &[NodeId]) {
-        Exchange::open(self, peers);
-    }
-
-    fn skip(&mut self) {
-        Exchange::skip(self);
-    }
-
-    fn receive(&mut self, slot: Slot, sender: NodeId, message: T) {
-        Exchange::receive(self, slot, sender, message);
-    }
-
-    fn is_complete(&self) -> bool {
-        Exchange::is_complete(self)
-    }
-
-    fn close(&mut self) -> Vec<Option<T>> {
-        Exchange::close(self).collect()
-    }
-
-    fn stash_len(&self) -> usize {
-        Exchange::stash_len(self)
-    }
-}
 
 pub(super) const DEADLOCK_FREE: &str = "it is free of deadlock";
 pub(super) const REACHES_TERMINATION: &str = "it reaches termination";
@@ -61,163 +18,225 @@ pub(super) const RIGHT_DATA: &str = "each result is the right peer's data for th
 pub(super) const ENDS_EMPTY: &str = "its stash ends empty";
 pub(super) const WITHIN_BOUND: &str = "its stash never passes the bound";
 pub(super) const REACHES_BOUND: &str = "its stash reaches the bound";
+pub(super) const REPORTS_BOUND: &str = "the stash that it reports reaches the bound";
 pub(super) const IGNORES_COPIES: &str = "second copies and late messages change nothing";
 
+/// In both modes, slot k opens at k times this. That leaves a tick between two openings.
+const SLOT_TICKS: i64 = 2;
+
 #[derive(Clone)]
-pub(super) struct Local<P> {
+pub(super) struct Local<M> {
     pub view: View,
-    /// Whether a slot may close at any time, and any message be lost, late or repeated.
-    has_deadlines: bool,
+    mode: Mode,
     /// The one property to check, if not all.
     pub only: Option<&'static str>,
-    protocol: PhantomData<P>,
+    machine: PhantomData<M>,
 }
 
-/// The exchange, and beside it what the checker knows for itself.
+/// The machine, and beside it what the checker knows for itself.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct State<P> {
-    pub exchange: P,
+pub(super) struct State<M> {
+    pub machine: M,
     pub slot: u32,
     pub is_open: bool,
-    /// The inputs for this slot and later ones that have arrived, in order.
+    /// The inputs for this slot and later ones that have arrived, as sorted places in the view.
     pub arrived: Vec<u32>,
-    pub has_wrong_result: bool,
+    /// The largest stash that the machine has reported.
+    reported_stash: u32,
+    is_stalled: bool,
+    has_wrong_result: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Step {
     Open,
     Skip,
-    /// This input.
+    /// The input at this place in the view.
     Arrive(u32),
-    Close,
+    Close(Unheard),
 }
 
-impl<P: Protocol<Tag>> Local<P> {
-    pub fn new(view: View, has_deadlines: bool) -> Self {
+/// Why the messages that have not arrived are missing when a slot closes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Unheard {
+    Lost,
+    Late,
+}
+
+impl<M: Machine> Local<M> {
+    pub fn new(view: View, mode: Mode) -> Self {
         Self {
             view,
-            has_deadlines,
+            mode,
             only: None,
-            protocol: PhantomData,
+            machine: PhantomData,
         }
     }
 
-    fn is_done(&self, state: &State<P>) -> bool {
+    fn is_done(&self, state: &State<M>) -> bool {
         state.slot as usize == self.view.lists.len()
     }
 
-    fn first_input(&self, slot: u32) -> usize {
-        self.view.inputs.partition_point(|input| input.slot < slot)
+    pub fn peers(&self, slot: u32) -> &[NodeId] {
+        let list = self.view.lists.get(slot as usize);
+        list.and_then(Option::as_deref).unwrap_or_default()
     }
 
-    fn steps(&self, state: &State<P>) -> impl Iterator<Item = Step> {
-        let own = match self.view.lists.get(state.slot as usize) {
-            None => None,
-            Some(None) => Some(Step::Skip),
-            Some(Some(_)) if !state.is_open => Some(Step::Open),
-            Some(Some(_)) => {
-                (self.has_deadlines || state.exchange.is_complete()).then_some(Step::Close)
+    pub fn has_arrived(&self, state: &State<M>, sender: NodeId) -> bool {
+        let input = self.view.find(state.slot, sender);
+        input.is_some_and(|at| state.arrived.contains(&at))
+    }
+
+    fn own_steps(&self, state: &State<M>) -> &'static [Step] {
+        match (self.view.lists.get(state.slot as usize), self.mode) {
+            (None, _) => &[],
+            (Some(None), _) => &[Step::Skip],
+            _ if !state.is_open => &[Step::Open],
+            (_, Mode::Clocked) => &[Step::Close(Unheard::Lost), Step::Close(Unheard::Late)],
+            (_, Mode::Free) if state.machine.missing() == 0 => &[Step::Close(Unheard::Lost)],
+            (_, Mode::Free) => &[],
+        }
+    }
+
+    fn steps(&self, state: &State<M>, steps: &mut Vec<Step>) {
+        if state.is_stalled {
+            return;
+        }
+        steps.extend(self.own_steps(state));
+        let openings = state.slot + u32::from(state.is_open);
+        for at in self.view.first_input(state.slot)..self.view.inputs.len() as u32 {
+            if self.view.input(at).after_openings <= openings && !state.arrived.contains(&at) {
+                steps.push(Step::Arrive(at));
             }
+        }
+    }
+
+    fn fate(&self, input: Input) -> Fate {
+        Fate::ArrivesAt(match self.mode {
+            // Just after the last opening that the message has to wait for.
+            Mode::Free => Time(SLOT_TICKS * i64::from(input.after_openings) - 1),
+            Mode::Clocked => deadline(input.slot),
+        })
+    }
+
+    fn open(&self, state: &mut State<M>) {
+        let peers = self.peers(state.slot);
+        state.machine.open(Some(peers));
+        state.is_open = true;
+        // Where no message can ever come, the link says so.
+        for &peer in peers {
+            if self.view.find(state.slot, peer).is_none() {
+                state
+                    .machine
+                    .receive(Tag::new(state.slot, peer).carried(Fate::Lost));
+            }
+        }
+    }
+
+    /// Gives the machine a notice for each peer that has not been heard, and closes its slot.
+    /// `None` if the machine still cannot close.
+    pub fn close_machine(&self, state: &mut State<M>, unheard: Unheard) -> Option<Closed<Tag>> {
+        let fate = match unheard {
+            Unheard::Lost => Fate::Lost,
+            Unheard::Late => Fate::ArrivesAt(deadline(state.slot) + Time(1)),
         };
-        let (first, openings) = (
-            self.first_input(state.slot),
-            state.slot + u32::from(state.is_open),
-        );
-        let inputs = (first as u32..).zip(&self.view.inputs[first..]);
-        let can_arrive = inputs.filter(move |(at, input)| {
-            input.after_openings <= openings && !state.arrived.contains(at)
+        for &peer in self.peers(state.slot) {
+            if !self.has_arrived(state, peer) {
+                state
+                    .machine
+                    .receive(Tag::new(state.slot, peer).carried(fate));
+            }
+        }
+        (state.machine.missing() == 0).then(|| state.machine.close())
+    }
+
+    fn close(&self, state: &mut State<M>, unheard: Unheard) {
+        let closed = self.close_machine(state, unheard);
+        let Some(closed) = closed.filter(|closed| closed.record.status != Status::StallsHere)
+        else {
+            state.is_stalled = true;
+            return;
+        };
+        let due = self.peers(state.slot).iter().map(|&peer| {
+            let must_be_heard = self.mode == Mode::Free || self.has_arrived(state, peer);
+            must_be_heard.then_some(Tag::new(state.slot, peer))
         });
-        own.into_iter()
-            .chain(can_arrive.map(|(at, _)| Step::Arrive(at)))
-    }
-
-    fn deliver(&self, exchange: &mut P, at: usize, is_copy: bool) {
-        let input = self.view.inputs[at];
-        exchange.receive(
-            Slot(input.slot),
-            input.sender,
-            Tag {
-                slot: input.slot,
-                sender: input.sender,
-                is_copy,
-            },
-        );
-    }
-
-    /// What closing the slot must give.
-    fn due(&self, state: &State<P>) -> Vec<Option<Tag>> {
-        let has_come = |sender| {
-            state
-                .arrived
-                .iter()
-                .map(|&at| self.view.inputs[at as usize])
-                .any(|input| (input.slot, input.sender) == (state.slot, sender))
-        };
-        let peers = self.view.lists[state.slot as usize].iter().flatten();
-        peers
-            .map(|&sender| {
-                (has_come(sender) || !self.has_deadlines).then_some(Tag {
-                    slot: state.slot,
-                    sender,
-                    is_copy: false,
-                })
-            })
-            .collect()
+        let heard = closed.heard.into_iter().map(|heard| Some(heard?.message));
+        state.has_wrong_result |= !heard.eq(due);
+        state.reported_stash = state.reported_stash.max(closed.record.stash);
+        state.slot += 1;
+        state.is_open = false;
+        let first = self.view.first_input(state.slot);
+        state.arrived.retain(|&at| at >= first);
     }
 
     /// Steps that must change nothing need no states of their own: they are tried in every state.
-    fn ignores_copies(&self, state: &State<P>) -> bool {
-        let late = self.first_input(state.slot.saturating_sub(2))..self.first_input(state.slot);
-        let mut exchange = state.exchange.clone();
-        late.chain(state.arrived.iter().map(|&at| at as usize))
-            .all(|at| {
-                self.deliver(&mut exchange, at, true);
-                exchange == state.exchange
-            })
+    fn ignores_copies(&self, state: &State<M>) -> bool {
+        let recent =
+            self.view.first_input(state.slot.saturating_sub(2))..self.view.first_input(state.slot);
+        let mut machine = state.machine.clone();
+        for at in recent.chain(state.arrived.iter().copied()) {
+            let input = self.view.input(at);
+            let copy = Tag {
+                is_copy: true,
+                ..Tag::new(input.slot, input.sender)
+            };
+            machine.receive(copy.carried(self.fate(input)));
+        }
+        machine == state.machine
     }
 }
 
-impl<P: Protocol<Tag>> Model for Local<P> {
-    type State = State<P>;
+fn deadline(slot: u32) -> Time {
+    Time(SLOT_TICKS * (i64::from(slot) + 1))
+}
+
+impl<M: Machine> Model for Local<M> {
+    type State = State<M>;
     type Action = Step;
 
-    fn init_states(&self) -> Vec<State<P>> {
+    fn init_states(&self) -> Vec<State<M>> {
+        // In free mode, it is the compute time that spaces the openings.
+        let compute = match self.mode {
+            Mode::Free => Time(SLOT_TICKS),
+            Mode::Clocked => Time::ZERO,
+        };
         vec![State {
-            exchange: P::default(),
+            machine: M::new(Timeline::new(
+                self.mode,
+                Time(SLOT_TICKS),
+                Time::ZERO,
+                compute,
+            )),
             slot: 0,
             is_open: false,
             arrived: Vec::new(),
+            reported_stash: 0,
+            is_stalled: false,
             has_wrong_result: false,
         }]
     }
 
-    fn actions(&self, state: &State<P>, steps: &mut Vec<Step>) {
-        steps.extend(self.steps(state));
+    fn actions(&self, state: &State<M>, steps: &mut Vec<Step>) {
+        self.steps(state, steps);
     }
 
-    fn next_state(&self, last: &State<P>, step: Step) -> Option<State<P>> {
+    fn next_state(&self, last: &State<M>, step: Step) -> Option<State<M>> {
         let mut state = last.clone();
         match step {
-            Step::Open => {
-                state
-                    .exchange
-                    .open(self.view.lists[state.slot as usize].as_ref()?);
-                state.is_open = true;
+            Step::Open => self.open(&mut state),
+            Step::Skip => {
+                state.machine.open(None);
+                self.close(&mut state, Unheard::Lost);
             }
             Step::Arrive(at) => {
-                self.deliver(&mut state.exchange, at as usize, false);
-                state
-                    .arrived
-                    .insert(state.arrived.partition_point(|&other| other < at), at);
+                let input = self.view.input(at);
+                let tag = Tag::new(input.slot, input.sender);
+                state.machine.receive(tag.carried(self.fate(input)));
+                let place = state.arrived.partition_point(|&other| other < at);
+                state.arrived.insert(place, at);
             }
-            Step::Skip => state.exchange.skip(),
-            Step::Close => state.has_wrong_result |= state.exchange.close() != self.due(last),
-        }
-        if let Step::Skip | Step::Close = step {
-            (state.slot, state.is_open) = (state.slot + 1, false);
-            let first = self.first_input(state.slot) as u32;
-            state.arrived.retain(|&at| at >= first);
+            Step::Close(unheard) => self.close(&mut state, unheard),
         }
         Some(state)
     }
@@ -225,28 +244,38 @@ impl<P: Protocol<Tag>> Model for Local<P> {
     /// Every step moves the slot on or uses up an input, so there are no cycles, and freedom from
     /// deadlock implies termination on every path. That covers the joins that `eventually` can miss.
     fn properties(&self) -> Vec<Property<Self>> {
+        let always = Property::<Self>::always;
+        let sometimes = Property::<Self>::sometimes;
         let mut properties = vec![
-            Property::<Self>::always(RIGHT_DATA, |_, state| !state.has_wrong_result),
-            Property::<Self>::always(DEADLOCK_FREE, |model, state| {
-                model.is_done(state) || model.steps(state).next().is_some()
+            always(RIGHT_DATA, |_, state| !state.has_wrong_result),
+            always(DEADLOCK_FREE, |model, state| {
+                let mut steps = Vec::new();
+                model.steps(state, &mut steps);
+                model.is_done(state) || !steps.is_empty()
             }),
-            Property::<Self>::always(ENDS_EMPTY, |model, state| {
-                !model.is_done(state) || state.exchange.stash_len() == 0
+            always(ENDS_EMPTY, |model, state| {
+                !model.is_done(state) || state.machine.early_notices() == 0
             }),
-            Property::<Self>::eventually(ALWAYS_TERMINATES, Self::is_done),
-            Property::<Self>::sometimes(REACHES_TERMINATION, Self::is_done),
         ];
-        if self.has_deadlines {
-            properties.push(Property::always(IGNORES_COPIES, Self::ignores_copies));
+        if self.mode == Mode::Clocked {
+            properties.push(always(IGNORES_COPIES, Self::ignores_copies));
         }
         if self.view.stash_bound.is_some() {
-            properties.push(Property::<Self>::always(WITHIN_BOUND, |model, state| {
-                Some(state.exchange.stash_len() as u32) <= model.view.stash_bound
+            properties.push(always(WITHIN_BOUND, |model, state| {
+                let most = state.machine.early_notices().max(state.reported_stash);
+                Some(most) <= model.view.stash_bound
             }));
-            properties.push(Property::<Self>::sometimes(
-                REACHES_BOUND,
-                |model, state| Some(state.exchange.stash_len() as u32) == model.view.stash_bound,
-            ));
+        }
+        // The search stops at the first failure, which leaves these unmet. So they come last.
+        properties.push(Property::eventually(ALWAYS_TERMINATES, Self::is_done));
+        properties.push(sometimes(REACHES_TERMINATION, Self::is_done));
+        if self.view.stash_bound.is_some() {
+            properties.push(sometimes(REACHES_BOUND, |model, state| {
+                Some(state.machine.early_notices()) == model.view.stash_bound
+            }));
+            properties.push(sometimes(REPORTS_BOUND, |model, state| {
+                Some(state.reported_stash) == model.view.stash_bound
+            }));
         }
         properties.retain(|property| self.only.is_none_or(|only| only == property.name));
         properties

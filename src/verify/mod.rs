@@ -1,12 +1,14 @@
 //! Proofs about a scenario: termination, the worst-case stash, the timing margin, and an exhaustive
-//! search over the real [`Exchange`](crate::protocol::Exchange). `docs/verification.md` has the arguments.
+//! search over the machines that a run drives. `docs/verification.md` has the arguments.
 
 mod exhaustive;
 mod local;
+mod machine;
 mod promela;
 mod replay;
 mod stash;
 mod timing;
+mod trace;
 mod view;
 
 pub(crate) use exhaustive::Search;
@@ -14,9 +16,9 @@ pub(crate) use promela::promela;
 pub(crate) use timing::Timing;
 
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
-use crate::protocol::Exchange;
-use crate::scenario::{Mode, Scenario};
-use crate::schedule::Path;
+use crate::protocol::{Mode, NodeMachine, Path};
+use crate::scenario::Scenario;
+use machine::Tag;
 use replay::Replay;
 
 /// A schedule can be wrong in millions of places; this many are kept.
@@ -43,56 +45,61 @@ pub(crate) struct Verdict {
 }
 
 /// `message_bytes` replaces what is known of the application's messages. With `most_states`, the
-/// exchange is also searched exhaustively.
+/// node's machine is also searched exhaustively.
 pub(crate) fn verify(
     scenario: &Scenario,
     message_bytes: Option<usize>,
     most_states: Option<u64>,
 ) -> Verdict {
+    let mode = scenario.conditions.mode;
     let replay = Replay::new(scenario, scenario.conditions.slot_length);
-    let (mut problems, mut problem_count) = (Vec::new(), 0);
-    for plan in replay.plans() {
-        for (node, peer, path) in plan
-            .all_routes()
-            .filter(|(.., path)| !matches!(path, Path::Clear(_)))
-        {
-            problem_count += 1;
-            problems.extend((problems.len() < KEPT_PROBLEMS).then_some(Problem {
-                slot: plan.slot,
-                node,
-                peer,
-                path,
-            }));
-        }
-    }
-    let is_clocked = scenario.conditions.mode == Mode::Clocked;
+    let (problems, problem_count) = find_problems(&replay);
     let stash_bound = problems.is_empty().then(|| stash::bounds(&replay));
+
     // Every node can reach the first bad slot, so the slots up to it hold a counterexample.
     let slots = problems
         .first()
         .map_or(scenario.slots, |problem| problem.slot.0 + 1);
     let search = most_states.map(|most| {
-        exhaustive::search::<Exchange<local::Tag>>(
-            &replay,
-            slots,
-            stash_bound.as_deref(),
-            is_clocked,
-            most,
-        )
+        exhaustive::search::<NodeMachine<Tag>>(&replay, slots, stash_bound.as_deref(), mode, most)
     });
-    let bytes = message_bytes
-        .or(scenario.app.message_bytes())
-        .unwrap_or(MAX_MESSAGE_BYTES);
+
+    let bytes = message_bytes.or(scenario.app.message_bytes());
+    let timing = match mode {
+        Mode::Clocked => timing::analyse(replay, bytes.unwrap_or(MAX_MESSAGE_BYTES)),
+        Mode::Free => None,
+    };
     Verdict {
         problems,
         problem_count,
         stash_bound,
-        timing: is_clocked.then(|| timing::analyse(replay, bytes)).flatten(),
+        timing,
         search,
     }
 }
 
+/// The first problems, and how many there are in all.
+fn find_problems(replay: &Replay<'_>) -> (Vec<Problem>, u64) {
+    let mut problems = Vec::new();
+    let mut count = 0;
+    for plan in replay.plans() {
+        for (node, peer, path) in plan.all_routes() {
+            if matches!(path, Path::Clear(_)) {
+                continue;
+            }
+            count += 1;
+            if problems.len() < KEPT_PROBLEMS {
+                problems.push(Problem {
+                    slot: plan.slot,
+                    node,
+                    peer,
+                    path,
+                });
+            }
+        }
+    }
+    (problems, count)
+}
+
 #[cfg(test)]
 mod tests;
-#[cfg(test)]
-mod whole;

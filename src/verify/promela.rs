@@ -1,8 +1,9 @@
 //! The paper's model for one schedule, in Promela, so that Spin can give a second opinion.
 
 use crate::base::{Error, Result};
+use crate::protocol::Path;
 use crate::scenario::Scenario;
-use crate::schedule::{Path, Plan};
+use crate::schedule::Plan;
 
 /// Spin has 255 channels, and each node takes two.
 const MOST_NODES: usize = 127;

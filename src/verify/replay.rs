@@ -1,8 +1,9 @@
 //! A scenario's plans, for as many passes as a proof needs: kept if they fit, else made again.
 
 use crate::base::Time;
+use crate::protocol::Path;
 use crate::scenario::Scenario;
-use crate::schedule::{Path, Plan};
+use crate::schedule::Plan;
 use std::sync::Arc;
 
 const MOST_KEPT_BYTES: usize = 480 << 20;

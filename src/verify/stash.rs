@@ -6,25 +6,26 @@
 //! at once. So the bound is a stash's peak, with slots in place of times.
 
 use super::replay::Replay;
-use crate::base::{NodeId, PeakMeter};
+use crate::base::{NodeId, Time};
+use crate::protocol::Stash;
 use crate::schedule::{Plan, Stamp, VectorClock};
 
 /// The blocks of one pass take about this much memory.
 const PASS_BYTES: usize = 224 << 20;
 /// A block goes through this many slots while it is in the cache.
 const CHUNK_SLOTS: usize = 32;
+/// With few nodes a chunk takes more slots, so that it is worth starting threads for.
+const LEAST_CHUNK_NODE_SLOTS: usize = 10_000;
 
 pub(super) fn bounds(replay: &Replay<'_>) -> Vec<u32> {
-    let mut plans = replay.plans();
     // In a graph that never changes, each peer can be one message ahead and no more.
-    if let Some(first) = plans
-        .next()
-        .filter(|first| plans.all(|plan| plan.graph == first.graph))
+    let mut graphs = replay.plans().map(|plan| plan.graph);
+    if let Some(first) = graphs.next()
+        && graphs.all(|graph| graph == first)
     {
         return first
-            .graph
             .nodes()
-            .map(|node| first.graph.peers(node).len() as u32)
+            .map(|node| first.peers(node).len() as u32)
             .collect();
     }
     if replay.scenario.slots <= i16::MAX as u32 {
@@ -38,70 +39,70 @@ pub(super) fn bounds(replay: &Replay<'_>) -> Vec<u32> {
 struct Block<'a, S> {
     nodes: &'a [NodeId],
     clock: VectorClock<S>,
-    stashes: Vec<(PeakMeter<i64>, u32)>,
+    stashes: Vec<Stash>,
 }
 
 impl<S: Stamp> Block<'_, S> {
-    fn pass(&mut self, plans: &[Plan], spare: &mut VectorClock<S>) {
-        let mut since = Vec::new();
+    fn advance(&mut self, plans: &[Plan], spare: &mut VectorClock<S>) {
         for Plan { slot, graph, .. } in plans {
-            for (lane, (&node, (meter, peak))) in
-                self.nodes.iter().zip(&mut self.stashes).enumerate()
-            {
-                since.clear();
-                since.extend(
-                    graph
-                        .peers(node)
-                        .iter()
-                        .map(|&peer| self.clock.latest(peer, lane)),
-                );
-                *peak = meter.open(slot.0.into(), &mut since).max(*peak);
+            for (lane, &node) in self.nodes.iter().enumerate() {
+                // With no capacity, the order of one slot's messages does not change the peak.
+                for &peer in graph.peers(node) {
+                    let since = Time(self.clock.latest(peer, lane));
+                    self.stashes[lane].admit(since, Time(slot.0.into()));
+                }
             }
             self.clock.advance(*slot, graph, self.nodes, spare);
         }
     }
 }
 
+/// Each pass goes through all the slots, for as many blocks as fit in `pass_bytes`.
 fn in_passes<S: Stamp>(replay: &Replay<'_>, pass_bytes: usize) -> Vec<u32> {
-    let (count, width) = (replay.nodes(), VectorClock::<S>::WIDTH);
-    let nodes: Vec<NodeId> = NodeId::all(count).collect();
+    let width = VectorClock::<S>::WIDTH;
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
+    let block_bytes = replay.nodes() * width * size_of::<S>();
+    let blocks_per_pass = (pass_bytes / block_bytes).max(threads);
+    let nodes: Vec<NodeId> = NodeId::all(replay.nodes()).collect();
     let mut bounds = Vec::new();
-    for pass in nodes.chunks(width * (pass_bytes / (count * width * size_of::<S>())).max(threads)) {
-        let mut blocks: Vec<_> = pass
-            .chunks(width)
-            .map(|nodes| Block {
+    for pass in nodes.chunks(width * blocks_per_pass) {
+        let mut blocks = Vec::new();
+        for nodes in pass.chunks(width) {
+            blocks.push(Block {
                 nodes,
-                clock: VectorClock::<S>::new(count),
-                stashes: vec![Default::default(); nodes.len()],
-            })
-            .collect();
-        let share = blocks.len().div_ceil(threads);
-        let mut plans = replay.plans().peekable();
-        while plans.peek().is_some() {
-            let chunk: Vec<Plan> = plans
-                .by_ref()
-                .take(CHUNK_SLOTS.max(10_000 / count))
-                .collect();
-            std::thread::scope(|scope| {
-                for blocks in blocks.chunks_mut(share) {
-                    scope.spawn(|| {
-                        let mut spare = VectorClock::new(count);
-                        blocks
-                            .iter_mut()
-                            .for_each(|block| block.pass(&chunk, &mut spare));
-                    });
-                }
+                clock: VectorClock::<S>::new(replay.nodes()),
+                stashes: vec![Stash::default(); nodes.len()],
             });
         }
+        run_pass(replay, &mut blocks, threads);
         bounds.extend(
             blocks
                 .iter()
                 .flat_map(|block| &block.stashes)
-                .map(|&(_, peak)| peak),
+                .map(Stash::peak),
         );
     }
     bounds
+}
+
+fn run_pass<S: Stamp>(replay: &Replay<'_>, blocks: &mut [Block<'_, S>], threads: usize) {
+    let nodes = replay.nodes();
+    let chunk_slots = CHUNK_SLOTS.max(LEAST_CHUNK_NODE_SLOTS / nodes);
+    let blocks_per_thread = blocks.len().div_ceil(threads);
+    let mut plans = replay.plans().peekable();
+    while plans.peek().is_some() {
+        let chunk: Vec<Plan> = plans.by_ref().take(chunk_slots).collect();
+        std::thread::scope(|scope| {
+            for share in blocks.chunks_mut(blocks_per_thread) {
+                scope.spawn(|| {
+                    let mut spare = VectorClock::new(nodes);
+                    for block in share {
+                        block.advance(&chunk, &mut spare);
+                    }
+                });
+            }
+        });
+    }
 }
 
 #[cfg(test)]

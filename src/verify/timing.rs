@@ -6,7 +6,7 @@
 
 use super::replay::Replay;
 use crate::base::{NodeId, Slot, Time};
-use crate::schedule::Path;
+use crate::protocol::Path;
 use crate::world::World;
 
 /// How often a slot length is tried against the ranges that it would itself give.

@@ -1,7 +1,7 @@
 //! A contact plan: when each link is usable, with its delay and rate, where there are no orbits.
 
-use super::Channel;
 use crate::base::{NodeId, Time};
+use crate::protocol::Channel;
 use std::collections::BTreeMap;
 
 /// A span in which one node can send to another.

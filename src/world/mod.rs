@@ -20,7 +20,7 @@ pub(crate) use truth::Truth;
 pub(crate) use walker::{Pattern, Walker, period_s};
 
 use crate::base::{NodeId, Slot, Time};
-use serde::{Deserialize, Serialize};
+use crate::protocol::{Channel, Obstacle};
 use std::{collections::BTreeMap, sync::Arc};
 
 #[derive(Clone)]
@@ -29,36 +29,6 @@ pub(crate) enum World {
     Abstract(Channel),
     Sky(Arc<Sky>),
     Contacts(Arc<ContactPlan>),
-}
-
-/// A usable link in one direction.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Channel {
-    pub delay: Time,
-    /// Infinite where there is no limit.
-    pub rate_bps: f64,
-}
-
-impl Channel {
-    /// From the first bit leaving to the last bit arriving.
-    pub fn transit(self, bytes: usize) -> Time {
-        if self.rate_bps.is_finite() {
-            self.delay + Time::from_seconds(8.0 * bytes as f64 / self.rate_bps)
-        } else {
-            self.delay
-        }
-    }
-}
-
-/// Why a link is not usable.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) enum Obstacle {
-    Earth,
-    Range,
-    Elevation,
-    AntennaAngle,
-    Decayed,
-    NoContact,
 }
 
 /// The world during one slot.
@@ -78,6 +48,11 @@ impl Scene {
                 .map_or_else(|| Ok(sky.channel(from, to)), Err),
             Self::Contacts(usable) => usable.get(&(from, to)).copied().ok_or(Obstacle::NoContact),
         }
+    }
+
+    /// The satellites that have come down, in order.
+    pub fn decayed(&self) -> &[NodeId] {
+        self.sky().map_or(&[], |sky| &sky.truth.decayed)
     }
 
     pub fn sky(&self) -> Option<&SkyScene> {

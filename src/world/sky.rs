@@ -1,8 +1,9 @@
 //! Satellites and stations in motion, and the lines of sight between them.
 
-use super::{Channel, Obstacle, Oscillator, Sgp4, Station, Truth, walker::Circular};
+use super::{Oscillator, Sgp4, Station, Truth, walker::Circular};
 use crate::base::earth::{LIGHT_M_S, RADIUS_M, SPIN_RAD_S};
 use crate::base::{NodeId, Time};
+use crate::protocol::{Channel, Obstacle};
 use glam::DVec3;
 use std::sync::Arc;
 

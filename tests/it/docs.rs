@@ -170,7 +170,10 @@ fn a_module_imports_only_from_those_above_it_in_the_architecture() {
             .to_str()
             .unwrap()
             .trim_end_matches(".rs");
-        if ["lib", "main"].contains(&module) || path.ends_with("tests.rs") {
+        if ["lib", "main"].contains(&module)
+            || path.ends_with("tests.rs")
+            || path.parent().unwrap().ends_with("tests")
+        {
             continue;
         }
         let own = order

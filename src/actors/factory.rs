@@ -1,0 +1,131 @@
+//! Starts shards, each on a thread of its own, with an agent on every node. This is where the
+//! application's types are hidden from the rest of the program.
+
+use super::agent::{Agent, guarded};
+use super::messages::{EncodedBatch, Failure, Order, ShardReport};
+use super::router::{Layout, Route};
+use super::shard::ShardActor;
+use super::threads::{Drivers, mailbox, spawn_system};
+use crate::base::{NodeId, Result, Slot};
+use crate::scenario::Conditions;
+use actix::{Addr, Context, Recipient, System};
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Duration;
+
+/// How long to wait for threads that have child processes or streams to clear away.
+const CLEARING: Duration = Duration::from_secs(5);
+
+/// All that a process needs to start its shards, whatever the application.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Placement {
+    pub conditions: Arc<Conditions>,
+    pub layout: Layout,
+    pub is_traced: bool,
+    pub nodes_choose_peers: bool,
+}
+
+/// Running shards.
+pub(crate) struct Shards {
+    pub orders: Vec<Recipient<Order>>,
+    pub batches: Vec<Recipient<EncodedBatch>>,
+    /// Disconnects when the threads that have something to clear away have ended.
+    pub cleared: Receiver<()>,
+}
+
+impl Shards {
+    pub fn stop(&self) {
+        for shard in &self.orders {
+            shard.do_send(Order::Stop);
+        }
+        let _ = self.cleared.recv_timeout(CLEARING);
+    }
+}
+
+/// Makes the agents of one application.
+pub(crate) trait AgentFactory: Send + Sync {
+    /// Starts the shards `here`. Batches for the others go to `elsewhere`.
+    fn start(
+        &self,
+        placement: &Placement,
+        here: Range<usize>,
+        reports: Recipient<ShardReport>,
+        elsewhere: Option<Recipient<EncodedBatch>>,
+    ) -> Result<Shards>;
+}
+
+type MakeAgent<A> = dyn Fn(NodeId) -> Result<A, String> + Send + Sync;
+
+struct TypedFactory<A>(Arc<MakeAgent<A>>);
+
+/// `make` is called for each node, on that node's thread.
+pub(crate) fn factory<A: Agent>(
+    make: impl Fn(NodeId) -> Result<A, String> + Send + Sync + 'static,
+) -> Box<dyn AgentFactory> {
+    Box::new(TypedFactory(Arc::new(make)))
+}
+
+impl<A: Agent> AgentFactory for TypedFactory<A> {
+    fn start(
+        &self,
+        placement: &Placement,
+        here: Range<usize>,
+        reports: Recipient<ShardReport>,
+        elsewhere: Option<Recipient<EncodedBatch>>,
+    ) -> Result<Shards> {
+        // Every shard needs the addresses of the others before any has started.
+        let (addresses, receivers): (Vec<Addr<ShardActor<A>>>, Vec<_>) =
+            here.clone().map(|_| mailbox()).unzip();
+        let route = |shard: usize| {
+            if here.contains(&shard) {
+                Route::Thread(addresses[shard - here.start].clone().recipient())
+            } else {
+                Route::Process(elsewhere.clone().expect("other shards can be reached"))
+            }
+        };
+        let (alive, cleared) = channel();
+        let shards = Shards {
+            orders: addresses.iter().cloned().map(Addr::recipient).collect(),
+            batches: addresses.iter().cloned().map(Addr::recipient).collect(),
+            cleared,
+        };
+        for (index, receiver) in here.clone().zip(receivers) {
+            let routes = (0..placement.layout.shards).map(route).collect();
+            let placement = placement.clone();
+            let make = self.0.clone();
+            let reports = reports.clone();
+            let start = move || match make_agents(&*make, placement.layout.nodes_of(index)) {
+                Ok(agents) => {
+                    let context = Context::with_receiver(receiver);
+                    ShardActor::start(context, index, placement, agents, routes, reports);
+                }
+                Err(failure) => {
+                    reports.do_send(ShardReport::Failed(failure));
+                    System::current().stop();
+                }
+            };
+            let name = format!("shard {index}");
+            let started = if A::IS_PROCESS {
+                spawn_system(name, Drivers::IoAndTimers, Some(alive.clone()), start)
+            } else {
+                spawn_system(name, Drivers::None, None, start)
+            };
+            if let Err(error) = started {
+                drop(alive);
+                shards.stop();
+                return Err(error);
+            }
+        }
+        Ok(shards)
+    }
+}
+
+fn make_agents<A>(make: &MakeAgent<A>, nodes: Range<usize>) -> Result<Vec<A>, Failure> {
+    let agent = |node: NodeId| {
+        let made = guarded(|| make(node)).flatten();
+        made.map_err(|reason| Failure::of_node(node, Slot(0), reason))
+    };
+    nodes.map(|node| agent(NodeId(node as u32))).collect()
+}

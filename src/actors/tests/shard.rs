@@ -1,0 +1,67 @@
+use super::{A, B, C, Log, SECOND, average, carried, placement, scenario};
+use crate::actors::messages::{Batch, EncodedBatch, Order, ShardReport};
+use crate::actors::router::Route;
+use crate::actors::shard::ShardActor;
+use crate::actors::threads::mailbox;
+use crate::base::NodeId;
+use crate::protocol::Delivery;
+use actix::{Context, System};
+
+#[test]
+fn a_shard_batches_what_leaves_it_and_reports_when_its_nodes_have_closed() {
+    System::new().block_on(async {
+        let scenario = scenario("");
+        let (shard, receiver) = mailbox();
+        let (elsewhere, batches) = Log::<EncodedBatch>::start();
+        let (schedule, reports) = Log::start();
+        let routes = (0..3).map(|_| Route::Process(elsewhere.clone())).collect();
+        let context = Context::with_receiver(receiver);
+        ShardActor::start(
+            context,
+            0,
+            placement(&scenario),
+            vec![average(&scenario)],
+            routes,
+            schedule,
+        );
+
+        shard.do_send(Order::Boundaries(scenario.planner().take(1).collect()));
+        let mut sent: Vec<(usize, Vec<Delivery<f64>>)> = Vec::new();
+        for batch in batches.take().await {
+            sent.push((batch.shard, postcard::from_bytes(&batch.bytes).unwrap()));
+        }
+        let to = |to: NodeId| {
+            (
+                to.index(),
+                vec![Delivery {
+                    to,
+                    arrival: carried(0, A, 1.0, SECOND / 100),
+                }],
+            )
+        };
+        assert_eq!(sent, [to(B), to(C)]);
+
+        let from = |peer| {
+            Batch(vec![Delivery {
+                to: A,
+                arrival: carried(0, peer, 2.0, 9),
+            }])
+        };
+        shard.do_send(from(B));
+        assert!(reports.take().await.is_empty());
+        shard.do_send(from(C));
+        let [ShardReport::Records { shard: 0, records }] = &reports.take().await[..] else {
+            panic!("no records")
+        };
+        assert_eq!(records[0].nodes[0].delivered, 2);
+
+        shard.do_send(EncodedBatch {
+            shard: 0,
+            bytes: vec![9],
+        });
+        let [ShardReport::Failed(failure)] = &reports.take().await[..] else {
+            panic!("no failure")
+        };
+        assert!(failure.reason.contains("cannot be decoded"));
+    });
+}

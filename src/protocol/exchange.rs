@@ -1,0 +1,115 @@
+//! Sorts notices, which come in any order, into their slots. This is the part of the paper's
+//! `getMeas` that waits for each peer and keeps what comes early.
+
+use super::{Arrival, Notice};
+use crate::base::{NodeId, Slot};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Exchange<M> {
+    /// The slot that is open, or else the next to open.
+    slot: Slot,
+    is_open: bool,
+    /// The open slot's peers, sorted by id.
+    awaited: Vec<Awaited<M>>,
+    missing: u32,
+    /// Notices for slots that are not open yet, sorted by slot and peer.
+    early: Vec<Arrival<M>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Awaited<M> {
+    peer: NodeId,
+    /// The peer's place in the list that the slot was opened with.
+    place: u32,
+    notice: Option<Notice<M>>,
+}
+
+impl<M> Exchange<M> {
+    pub fn new() -> Self {
+        Self {
+            slot: Slot(0),
+            is_open: false,
+            awaited: Vec::new(),
+            missing: 0,
+            early: Vec::new(),
+        }
+    }
+
+    pub fn slot(&self) -> Slot {
+        self.slot
+    }
+
+    pub fn missing(&self) -> u32 {
+        self.missing
+    }
+
+    pub fn early_notices(&self) -> u32 {
+        self.early.len() as u32
+    }
+
+    /// The `peers` are distinct.
+    pub fn open(&mut self, peers: &[NodeId]) {
+        assert!(!self.is_open, "slot {} is already open", self.slot);
+        self.is_open = true;
+        self.missing = peers.len() as u32;
+        for (&peer, place) in peers.iter().zip(0..) {
+            self.awaited.push(Awaited {
+                peer,
+                place,
+                notice: None,
+            });
+        }
+        self.awaited.sort_unstable_by_key(|awaited| awaited.peer);
+
+        let due = self.early.partition_point(|early| early.slot == self.slot);
+        if due > 0 {
+            let mut early = std::mem::take(&mut self.early);
+            for arrival in early.drain(..due) {
+                self.file(arrival);
+            }
+            self.early = early;
+        }
+    }
+
+    /// A second copy of a notice is ignored, even after its slot has closed.
+    pub fn receive(&mut self, arrival: Arrival<M>) {
+        if arrival.slot < self.slot {
+            return;
+        }
+        if arrival.slot == self.slot && self.is_open {
+            self.file(arrival);
+            return;
+        }
+        let key = |arrival: &Arrival<M>| (arrival.slot, arrival.peer);
+        if let Err(at) = self.early.binary_search_by_key(&key(&arrival), key) {
+            self.early.insert(at, arrival);
+        }
+    }
+
+    /// Each peer's notice, in the order that the slot was opened with.
+    pub fn close(&mut self) -> impl Iterator<Item = (NodeId, Notice<M>)> {
+        assert!(
+            self.is_open && self.missing == 0,
+            "slot {} cannot close yet",
+            self.slot
+        );
+        self.is_open = false;
+        self.slot = self.slot.next();
+        self.awaited.sort_unstable_by_key(|awaited| awaited.place);
+        self.awaited
+            .drain(..)
+            .map(|awaited| (awaited.peer, awaited.notice.expect("none is missing")))
+    }
+
+    fn file(&mut self, arrival: Arrival<M>) {
+        let found = self
+            .awaited
+            .binary_search_by_key(&arrival.peer, |awaited| awaited.peer);
+        if let Ok(at) = found
+            && self.awaited[at].notice.is_none()
+        {
+            self.awaited[at].notice = Some(arrival.notice);
+            self.missing -= 1;
+        }
+    }
+}

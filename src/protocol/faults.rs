@@ -1,0 +1,80 @@
+//! Faults as a scenario states them, and those in force in one slot. The second kind travels in the
+//! slot's plan, so the nodes and links need to know nothing of faults before it comes.
+
+use crate::base::{NodeId, Slot, Time};
+use serde::{Deserialize, Serialize};
+use std::ops::RangeInclusive;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Fault {
+    Crash {
+        node: NodeId,
+        slots: RangeInclusive<Slot>,
+    },
+    Cut {
+        a: NodeId,
+        b: NodeId,
+        slots: RangeInclusive<Slot>,
+    },
+    Pause {
+        node: NodeId,
+        slot: Slot,
+        length: Time,
+    },
+}
+
+/// Each list is sorted.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct SlotFaults {
+    crashed: Vec<NodeId>,
+    /// Each cut link, in both directions.
+    cuts: Vec<(NodeId, NodeId)>,
+    pauses: Vec<(NodeId, Time)>,
+}
+
+impl SlotFaults {
+    /// A satellite that has `decayed` counts as crashed.
+    pub fn new(slot: Slot, faults: &[Fault], decayed: &[NodeId]) -> Self {
+        let mut own = Self {
+            crashed: decayed.to_vec(),
+            ..Self::default()
+        };
+        for fault in faults {
+            match fault {
+                Fault::Crash { node, slots } if slots.contains(&slot) => own.crashed.push(*node),
+                Fault::Cut { a, b, slots } if slots.contains(&slot) => {
+                    own.cuts.extend([(*a, *b), (*b, *a)]);
+                }
+                Fault::Pause {
+                    node,
+                    slot: paused,
+                    length,
+                } if *paused == slot => {
+                    own.pauses.push((*node, *length));
+                }
+                _ => {}
+            }
+        }
+        own.crashed.sort_unstable();
+        own.cuts.sort_unstable();
+        own.pauses.sort_unstable();
+        own
+    }
+
+    pub(super) fn is_crashed(&self, node: NodeId) -> bool {
+        self.crashed.binary_search(&node).is_ok()
+    }
+
+    pub(super) fn is_cut(&self, from: NodeId, to: NodeId) -> bool {
+        self.cuts.binary_search(&(from, to)).is_ok()
+    }
+
+    /// A node's pauses in one slot add up.
+    pub(super) fn pause(&self, node: NodeId) -> Time {
+        let first = self.pauses.partition_point(|&(paused, _)| paused < node);
+        let own = self.pauses[first..]
+            .iter()
+            .take_while(|&&(paused, _)| paused == node);
+        own.fold(Time::ZERO, |total, &(_, length)| total + length)
+    }
+}

@@ -1,0 +1,108 @@
+//! The reasons why a message can be lost.
+
+use serde::{Deserialize, Serialize};
+
+/// A reason's place in this list is part of every digest, so add new ones at the end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) enum Loss {
+    Random,
+    Cut,
+    Crashed,
+    Skipped,
+    Unlisted,
+    Earth,
+    Range,
+    Elevation,
+    AntennaAngle,
+    Decayed,
+    NoContact,
+    Overflow,
+}
+
+impl Loss {
+    pub const ALL: [Self; 12] = [
+        Self::Random,
+        Self::Cut,
+        Self::Crashed,
+        Self::Skipped,
+        Self::Unlisted,
+        Self::Earth,
+        Self::Range,
+        Self::Elevation,
+        Self::AntennaAngle,
+        Self::Decayed,
+        Self::NoContact,
+        Self::Overflow,
+    ];
+
+    /// What outputs and metrics call it.
+    pub fn name(self) -> &'static str {
+        self.words().0
+    }
+
+    /// The end of a sentence that starts "the message was lost".
+    pub fn meaning(self) -> &'static str {
+        self.words().1
+    }
+
+    fn words(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Random => ("random", "at random (links.loss)"),
+            Self::Cut => ("cut", "on a link that a fault cut"),
+            Self::Crashed => ("crashed", "to a crashed node"),
+            Self::Skipped => ("skipped", "to a node that skipped the slot or had exited"),
+            Self::Unlisted => ("unlisted", "to a node that did not list the sender"),
+            Self::Earth => ("earth", "with the Earth in the way"),
+            Self::Range => ("range", "out of range"),
+            Self::Elevation => ("elevation", "below a station's mask"),
+            Self::AntennaAngle => ("antenna_angle", "outside an antenna's angles"),
+            Self::Decayed => ("decayed", "to or from a satellite that had decayed"),
+            Self::NoContact => ("no_contact", "outside the contact plan"),
+            Self::Overflow => (
+                "overflow",
+                "to the overflow of a full stash (stash_capacity)",
+            ),
+        }
+    }
+}
+
+/// Why a link is not usable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum Obstacle {
+    Earth,
+    Range,
+    Elevation,
+    AntennaAngle,
+    Decayed,
+    NoContact,
+}
+
+impl From<Obstacle> for Loss {
+    fn from(obstacle: Obstacle) -> Self {
+        match obstacle {
+            Obstacle::Earth => Self::Earth,
+            Obstacle::Range => Self::Range,
+            Obstacle::Elevation => Self::Elevation,
+            Obstacle::AntennaAngle => Self::AntennaAngle,
+            Obstacle::Decayed => Self::Decayed,
+            Obstacle::NoContact => Self::NoContact,
+        }
+    }
+}
+
+/// Why a listed peer will not answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum Silence {
+    Skips,
+    /// It does not list the node back.
+    OneSided,
+}
+
+impl From<Silence> for Loss {
+    fn from(silence: Silence) -> Self {
+        match silence {
+            Silence::Skips => Self::Skipped,
+            Silence::OneSided => Self::Unlisted,
+        }
+    }
+}
