@@ -100,7 +100,7 @@ fn dispatch(
         Command::Run(args) => run::main(args, custom),
         Command::Serve(args) => serve::main(args, custom),
         Command::Plan(args) => plan::main(&args),
-        Command::Verify(args) => verify::main(&args, custom.is_some()),
+        Command::Verify(args) => verify::main(&args, custom.as_ref()),
         Command::Init(args) => init::main(&args),
         Command::Launch(args) => launch::main(args),
         Command::Worker(args) => worker::main(args, custom),

@@ -377,6 +377,11 @@ fn node_metrics(
         "Messages that waited in a node's stash.",
         each().map(|(node, totals, _)| plain(node, totals.stashed as f64)),
     );
+    out.add(
+        "node_overflowed_total",
+        "Messages that a node's full stash dropped.",
+        each().map(|(node, _, trouble)| plain(node, trouble.overflowed as f64)),
+    );
     let received = each().flat_map(|(node, totals, trouble)| {
         by(
             "outcome",

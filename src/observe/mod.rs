@@ -16,7 +16,7 @@ pub(crate) use http::Server;
 pub(crate) use summary::Ending;
 pub use summary::Summary;
 pub(crate) use whole_file::WholeFile;
-pub(crate) use words::{duration, percent, rounded, setup_rows, table};
+pub(crate) use words::{Row, duration, percent, rounded, setup_rows, table};
 
 use crate::actors::SlotRecord;
 use crate::base::Result;

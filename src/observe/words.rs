@@ -2,39 +2,42 @@
 
 use crate::base::{Time, counted, printable};
 use crate::protocol::Mode;
-use crate::scenario::Scenario;
+use crate::scenario::{Conditions, Scenario};
+
+/// How many faults a summary names.
+const SHOWN_FAULTS: usize = 5;
+
+/// A line of a summary, after its label.
+pub(crate) type Row = (&'static str, String);
 
 /// Four significant digits, and all of a whole part.
 pub(crate) fn rounded(value: f64) -> String {
-    match value.abs() {
-        size if size == 0.0 || !size.is_finite() => value.to_string(),
-        size if !(1e-4..1e12).contains(&size) => format!("{value:.3e}"),
-        size => {
-            let decimals = (3.0 - libm::log10(size).floor()).max(0.0) as usize;
-            let text = format!("{value:.decimals$}");
-            if decimals == 0 {
-                text
-            } else {
-                text.trim_end_matches('0').trim_end_matches('.').to_owned()
-            }
-        }
+    let size = value.abs();
+    if size == 0.0 || !size.is_finite() {
+        return value.to_string();
     }
+    if !(1e-4..1e12).contains(&size) {
+        return format!("{value:.3e}");
+    }
+    let decimals = (3.0 - libm::log10(size).floor()).max(0.0) as usize;
+    let text = format!("{value:.decimals$}");
+    if decimals == 0 {
+        return text;
+    }
+    text.trim_end_matches('0').trim_end_matches('.').to_owned()
 }
 
 /// Never "100%" for anything short of it.
 pub(crate) fn percent(ratio: f64) -> String {
-    format!(
-        "{}%",
-        rounded(
-            if ratio < 1.0 {
-                ratio.min(0.9999)
-            } else {
-                ratio
-            } * 100.0
-        )
-    )
+    let shown = if ratio < 1.0 {
+        ratio.min(0.9999)
+    } else {
+        ratio
+    };
+    format!("{}%", rounded(shown * 100.0))
 }
 
+/// In the largest unit of which there are at least two.
 pub(crate) fn duration(seconds: f64) -> String {
     let (size, unit) = [(86_400.0, "days"), (3600.0, "h"), (60.0, "min")]
         .into_iter()
@@ -44,104 +47,96 @@ pub(crate) fn duration(seconds: f64) -> String {
 }
 
 /// Labelled lines; a label is not repeated.
-pub(crate) fn table(rows: &[(&str, String)]) -> String {
-    let line = |(at, (label, text)): (usize, &(&str, String))| {
-        let label = if at > 0 && rows[at - 1].0 == *label {
-            ""
-        } else {
-            label
-        };
-        format!("{label:<11} {}\n", printable(text))
-    };
-    rows.iter().enumerate().map(line).collect()
+pub(crate) fn table(rows: &[Row]) -> String {
+    let mut table = String::new();
+    let mut last_label = "";
+    for (label, text) in rows {
+        let shown = if *label == last_label { "" } else { label };
+        table += &format!("{shown:<11} {}\n", printable(text));
+        last_label = label;
+    }
+    table
 }
 
 /// What a scenario is, when taken over `slots`.
-pub(crate) fn setup_rows(scenario: &Scenario, slots: u32) -> Vec<(&'static str, String)> {
-    let (conditions, description) = (&scenario.conditions, &scenario.description);
-    let slot_s = conditions.slot_length.seconds();
-    let start = if scenario.world.sky().is_some() {
-        format!(" from {:.0}", scenario.start)
-    } else {
-        String::new()
-    };
-    let widest = conditions
-        .nodes
-        .iter()
-        .map(|node| node.offset.max(Time::ZERO - node.offset))
-        .max()
-        .unwrap_or_default();
-    let slowest = conditions
-        .nodes
-        .iter()
-        .map(|node| node.compute)
-        .max()
-        .unwrap_or_default();
-    let timing = [
-        Some(if conditions.mode == Mode::Free {
-            "free running".into()
-        } else {
-            "clocked".into()
-        }),
-        (widest > Time::ZERO)
-            .then(|| format!("clocks off by up to {} s", rounded(widest.seconds()))),
-        (slowest > Time::ZERO).then(|| format!("compute up to {} s", rounded(slowest.seconds()))),
-        (conditions.jitter > Time::ZERO)
-            .then(|| format!("jitter up to {} s", rounded(conditions.jitter.seconds()))),
-        (conditions.loss > 0.0).then(|| format!("loss {}", percent(conditions.loss))),
-    ];
-    let mut rows = vec![(
-        "scenario",
-        format!("{}, seed {}", scenario.name, conditions.seed),
-    )];
+pub(crate) fn setup_rows(scenario: &Scenario, slots: u32) -> Vec<Row> {
+    let Scenario {
+        name,
+        conditions,
+        description,
+        ..
+    } = scenario;
+    let mut rows = vec![("scenario", format!("{name}, seed {}", conditions.seed))];
     rows.extend(
         description
             .groups
             .iter()
             .map(|group| ("nodes", group.clone())),
     );
-    rows.extend((!scenario.remarks.skipped.is_empty()).then(|| {
-        (
+    if !scenario.remarks.skipped.is_empty() {
+        let records = counted(scenario.remarks.skipped.len(), "record");
+        rows.push((
             "nodes",
-            format!(
-                "{} skipped; --json lists each with its reason",
-                counted(scenario.remarks.skipped.len(), "record")
-            ),
-        )
-    }));
-    rows.push((
-        "slots",
-        format!(
-            "{slots} of {slot_s} s ({}){start}",
-            duration(f64::from(slots) * slot_s)
-        ),
-    ));
+            format!("{records} skipped; --json lists each with its reason"),
+        ));
+    }
+
+    let slot_s = conditions.slot_length.seconds();
+    let mut length = format!(
+        "{slots} of {slot_s} s ({})",
+        duration(f64::from(slots) * slot_s)
+    );
+    if scenario.world.sky().is_some() {
+        length += &format!(" from {:.0}", scenario.start);
+    }
+    rows.push(("slots", length));
     rows.push(("schedule", description.schedule.clone()));
-    rows.push((
-        "timing",
-        timing
-            .into_iter()
-            .flatten()
-            .collect::<Vec<String>>()
-            .join(", "),
-    ));
-    rows.extend(description.faults.iter().take(5).map(|(from, text)| {
-        (
-            "faults",
-            if from.0 < slots {
-                text.clone()
-            } else {
-                format!("{text} (not reached)")
-            },
-        )
-    }));
-    rows.extend((description.faults.len() > 5).then(|| {
-        (
-            "faults",
-            format!("and {} more", description.faults.len() - 5),
-        )
-    }));
+    rows.push(("timing", timing(conditions)));
+
+    for (from, text) in description.faults.iter().take(SHOWN_FAULTS) {
+        let unreached = if from.0 < slots { "" } else { " (not reached)" };
+        rows.push(("faults", format!("{text}{unreached}")));
+    }
+    if description.faults.len() > SHOWN_FAULTS {
+        let more = description.faults.len() - SHOWN_FAULTS;
+        rows.push(("faults", format!("and {more} more")));
+    }
     rows
+}
+
+fn timing(conditions: &Conditions) -> String {
+    let mode = match conditions.mode {
+        Mode::Clocked => "clocked",
+        Mode::Free => "free running",
+    };
+    let mut parts = vec![mode.to_owned()];
+    let nodes = || conditions.nodes.iter();
+    let spans = [
+        (
+            "clocks off by",
+            nodes().map(|node| Time(node.offset.0.abs())).max(),
+        ),
+        ("compute", nodes().map(|node| node.compute).max()),
+        ("jitter", Some(conditions.jitter)),
+    ];
+    for (what, most) in spans {
+        if let Some(most) = most.filter(|&most| most > Time::ZERO) {
+            parts.push(format!("{what} up to {} s", rounded(most.seconds())));
+        }
+    }
+    if conditions.loss > 0.0 {
+        parts.push(format!("loss {}", percent(conditions.loss)));
+    }
+    if let Some(least) = nodes().filter_map(|node| node.stash_capacity).min() {
+        let are_alike = nodes().all(|node| node.stash_capacity == Some(least));
+        let which = if are_alike {
+            "stashes hold"
+        } else {
+            "the smallest stash holds"
+        };
+        parts.push(format!("{which} {}", counted(least, "message")));
+    }
+    parts.join(", ")
 }
 
 #[cfg(test)]

@@ -28,13 +28,14 @@ pub(crate) struct NodeConditions {
     /// The least and greatest that it could be, under any seed.
     pub offset_bounds: (Time, Time),
     pub compute: Time,
+    pub stash_capacity: Option<u32>,
 }
 
 impl Conditions {
     pub fn node_machine<M>(&self, node: NodeId) -> NodeMachine<M> {
         let own = &self.nodes[node.index()];
         let timeline = Timeline::new(self.mode, self.slot_length, own.offset, own.compute);
-        NodeMachine::new(node, timeline, None)
+        NodeMachine::new(node, timeline, own.stash_capacity)
     }
 
     pub fn link_machine(&self, node: NodeId) -> LinkMachine {
@@ -47,8 +48,20 @@ impl Conditions {
     }
 }
 
-pub(super) const TIMING_KEYS: [&str; 4] = ["mode", "clock_spread_s", "compute_s", "oscillator"];
-pub(super) const OVERRIDE_KEYS: [&str; 4] = ["node", "clock_offset_s", "compute_s", "antennas"];
+pub(super) const TIMING_KEYS: [&str; 5] = [
+    "mode",
+    "clock_spread_s",
+    "compute_s",
+    "oscillator",
+    "stash_capacity",
+];
+pub(super) const OVERRIDE_KEYS: [&str; 5] = [
+    "node",
+    "clock_offset_s",
+    "compute_s",
+    "antennas",
+    "stash_capacity",
+];
 
 pub(super) fn mode(timing: &Section<'_>) -> Result<Mode> {
     Ok(timing
@@ -65,6 +78,7 @@ pub(super) fn read_timing(
 ) -> Result<Vec<NodeConditions>> {
     let spread = timing.span("clock_spread_s")?.unwrap_or_default();
     let compute = timing.span("compute_s")?.unwrap_or_default();
+    let stash_capacity = timing.whole("stash_capacity", 0..=u32::MAX)?;
     let drawn = |node| {
         let share =
             2.0 * Draws::for_node(seed, Purpose::ClockOffset, node, Slot(0)).uniform() - 1.0;
@@ -72,6 +86,7 @@ pub(super) fn read_timing(
             offset: Time((share * spread.0 as f64) as i64),
             offset_bounds: (Time::ZERO - spread, spread),
             compute,
+            stash_capacity,
         }
     };
     let mut nodes: Vec<NodeConditions> = roster.nodes().map(drawn).collect();
@@ -80,6 +95,9 @@ pub(super) fn read_timing(
         if let Some(offset) = section.offset("clock_offset_s")? {
             (node.offset, node.offset_bounds) = (offset, (offset, offset));
         }
+        node.stash_capacity = section
+            .whole("stash_capacity", 0..=u32::MAX)?
+            .or(node.stash_capacity);
         node.compute = section.span("compute_s")?.unwrap_or(node.compute);
     }
     if mode(timing)? == Mode::Free {

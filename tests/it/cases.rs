@@ -20,6 +20,10 @@ fn assert_expected(results: &Results, expected: &Value) {
             .collect()
     };
     assert_eq!(results.messages, expected["messages"]);
+    assert_eq!(
+        results.lost_by_reason["overflow"].as_u64().unwrap_or(0),
+        expected["overflow"].as_u64().unwrap_or(0)
+    );
     assert!((results.completion - number(&expected["completion"])).abs() < 1e-12);
     assert_eq!(results.node_stash_peaks, numbers("stash_peak"));
     assert_eq!(results.values.len(), numbers("value").len());
@@ -33,7 +37,7 @@ fn assert_expected(results: &Results, expected: &Value) {
 fn every_run_gives_its_expected_results() {
     let cases = std::fs::read_dir(format!("{ROOT}/tests/cases/runs")).unwrap();
     let cases: Vec<_> = cases.map(|entry| entry.unwrap().path()).collect();
-    assert_eq!(cases.len(), 15);
+    assert_eq!(cases.len(), 25);
     for case in cases {
         let name = case.file_name().unwrap().display();
         println!("{name}");

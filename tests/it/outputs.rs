@@ -105,6 +105,53 @@ fn the_default_scenario_still_uses_its_stash_long_after_its_fault() {
 }
 
 #[test]
+fn overflow_shows_wherever_reasons_for_loss_do() {
+    let sandbox = Sandbox::new();
+    // Node 2 sleeps through three slots, and each of its two peers sends in all of them.
+    sandbox.write(
+        "s.toml",
+        "slots = 6
+        nodes.count = 5
+        schedule.kind = 'ring'
+        timing.stash_capacity = 4
+        faults = [{ kind = 'pause', node = 2, from_slot = 1, seconds = 25 }]",
+    );
+    sandbox
+        .run("run s.toml --trace --out out")
+        .exits(0)
+        .prints("stashes hold 4 messages")
+        .prints("2 to the overflow of a full stash");
+    let mut dropped = sandbox.table("out/messages.csv");
+    dropped.retain(|row| row["reason"] == "overflow");
+    assert_eq!(dropped.len(), 2);
+    assert!(
+        dropped
+            .iter()
+            .all(|row| row["slot"] == "3" && row["to"] == "2")
+    );
+    assert!(
+        sandbox
+            .read("out/report.html")
+            .contains("2 messages overflowed its stash")
+    );
+
+    let (_server, address) = sandbox.serve("serve s.toml --speed max");
+    let last = eventually("the end", || {
+        Some(metrics(&address)).filter(|now| now["slotlink_running"] == 0.0)
+    });
+    assert_eq!(
+        last[r#"slotlink_messages_lost_total{reason="overflow"}"#],
+        2.0
+    );
+    assert_eq!(last[r#"slotlink_node_overflowed_total{node="2"}"#], 2.0);
+
+    sandbox
+        .run("run s.toml --set timing.mode=free --set timing.stash_capacity=1")
+        .exits(1)
+        .prints("node 2 waits in slot 1 for 3 (its message was lost to the overflow");
+}
+
+#[test]
 fn a_signal_leaves_whole_files_that_match_a_run_of_that_length() {
     for (signal, status) in [(Signal::INT, 130), (Signal::TERM, 143)] {
         let sandbox = Sandbox::new();

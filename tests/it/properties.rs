@@ -130,11 +130,23 @@ fn rough(nodes: Range<usize>) -> impl Strategy<Value = Setting> {
         let loss = prop::sample::select(vec![0.0, 0.0, 0.02, 0.2]);
         let faults = prop::collection::vec(faults(nodes), 0..4);
         let app_skips = prop::collection::btree_set((0..nodes, 0..12_usize), 0..3);
-        (calm(nodes, 15, 0.02), loss, faults, app_skips).prop_map(
-            |(calm, loss, faults, app_skips)| Setting {
+        let capacity = prop::option::of(0..7_usize);
+        let own_capacities = prop::collection::btree_map(0..nodes, 0..9_usize, 0..2);
+        let parts = (
+            calm(nodes, 15, 0.02),
+            loss,
+            faults,
+            app_skips,
+            capacity,
+            own_capacities,
+        );
+        parts.prop_map(
+            |(calm, loss, faults, app_skips, capacity, own_capacities)| Setting {
                 loss,
                 faults,
                 app_skips,
+                capacity,
+                own_capacities,
                 ..calm
             },
         )
@@ -186,7 +198,7 @@ fn compare_rough_runs(seeds: Range<u64>, cases: u32, nodes: Range<usize>) -> Cov
             &(rough(nodes.clone()), 1..5_u32),
             |(setting, threads)| {
                 let results = compare_with_reference(&setting, threads);
-                for reason in ["random", "cut", "crashed", "skipped"] {
+                for reason in ["random", "cut", "crashed", "skipped", "overflow"] {
                     coverage.count(reason, results.lost_by_reason[reason].is_number());
                 }
                 for outcome in ["stashed", "late"] {
@@ -206,7 +218,7 @@ fn the_actors_agree_with_an_event_queue_on_a_few_nodes() {
 
 #[test]
 fn the_actors_agree_with_an_event_queue_on_dozens_of_nodes() {
-    compare_rough_runs(4..7, 30, 7..60).assert_each_at_least(3);
+    compare_rough_runs(4..7, 40, 7..60).assert_each_at_least(3);
 }
 
 #[test]
@@ -236,6 +248,14 @@ fn the_actors_agree_with_an_event_queue_when_nodes_fall_far_behind() {
     };
     let results = compare_with_reference(&setting, 2);
     assert!(results.node_stash_peaks[0] > 500.0, "{results:?}");
+    let limited = compare_with_reference(
+        &Setting {
+            capacity: Some(300),
+            ..setting
+        },
+        2,
+    );
+    assert!(number(&limited.lost_by_reason["overflow"]) > 100.0);
 }
 
 #[test]
@@ -258,6 +278,11 @@ fn no_run_breaks_what_was_proved_of_it() {
                 is_reached |= *peak == bound && bound > 0.0;
             }
             assert_eq!(summary["messages"]["late"], 0);
+            let bounds = verdict["stash_bound"].as_object().unwrap().values();
+            let largest = bounds.map(number).fold(0.0, f64::max);
+            let limited =
+                sandbox.json(&format!("run s.toml --set timing.stash_capacity={largest}"));
+            assert_eq!(limited["digest"], summary["digest"]);
             let mode = if setting.is_clocked {
                 "clocked"
             } else {

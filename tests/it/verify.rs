@@ -47,6 +47,28 @@ fn a_capacity_passes_only_against_a_proved_bound() {
 }
 
 #[test]
+fn a_scenarios_own_capacities_are_held_to_each_nodes_bound() {
+    let sandbox = Sandbox::new();
+    let bus = "verify bus --set timing.stash_capacity=2 --set overrides.stash_capacity=1";
+    let at_an_end = format!("{bus} --set overrides.node=0");
+    sandbox
+        .run(&at_an_end)
+        .exits(0)
+        .prints("stash_capacity is enough");
+    assert_eq!(sandbox.json(&at_an_end)["stash_fits"], true);
+    sandbox
+        .run(&format!("{bus} --set overrides.node=3"))
+        .exits(1)
+        .prints("BELOW the bound on 3 (1 of 2)");
+    sandbox
+        .run(&format!(
+            "{at_an_end} --set timing.mode=clocked --set slot_s=0.01"
+        ))
+        .exits(1)
+        .prints("stash_capacity is NOT proved");
+}
+
+#[test]
 fn the_margin_takes_every_bound_at_its_worst() {
     let sandbox = Sandbox::with(
         "s.toml",

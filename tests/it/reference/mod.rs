@@ -96,6 +96,7 @@ impl<'a> Emulator<'a> {
             // A message has waited only if it is still in the stash when time moves on.
             if this.queue.first().is_none_or(|next| next.0 > now) {
                 for node in std::mem::take(&mut touched) {
+                    this.drop_overflow(node);
                     this.measure_stash(node);
                 }
             }
@@ -103,6 +104,19 @@ impl<'a> Emulator<'a> {
         let still_waiting: usize = this.nodes.iter().map(|node| node.stash.len()).sum();
         this.stashed += still_waiting;
         this
+    }
+
+    /// The stash is in the order of need, so the last in it goes.
+    fn drop_overflow(&mut self, node: usize) {
+        let Some(capacity) = self.setting.capacity(node) else {
+            return;
+        };
+        while self.nodes[node].stash.len() > capacity {
+            let ((slot, ..), _) = self.nodes[node].stash.pop_last().unwrap();
+            *self.lost.entry("overflow").or_default() += 1;
+            // The message has met a full stash.
+            self.slot_stash_peaks[slot] = self.slot_stash_peaks[slot].max(capacity);
+        }
     }
 
     fn measure_stash(&mut self, node: usize) {

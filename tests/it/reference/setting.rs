@@ -2,7 +2,7 @@
 
 use crate::harness::Sandbox;
 use serde_json::{Value, json};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 use std::path::Path;
 
@@ -21,6 +21,9 @@ pub struct Setting {
     /// For each slot of the frame and each node: its peers, or `None` if it skips.
     pub frame: Vec<Vec<Option<Vec<usize>>>>,
     pub clocks: Vec<Clock>,
+    /// Every node's, and then those of single nodes.
+    pub capacity: Option<usize>,
+    pub own_capacities: BTreeMap<usize, usize>,
     pub faults: Vec<Fault>,
     /// Each (node, slot) in which the application has nothing to send.
     pub app_skips: BTreeSet<(usize, usize)>,
@@ -64,6 +67,10 @@ impl Setting {
     pub(super) fn peers(&self, node: usize, slot: usize) -> &[usize] {
         let lists = &self.frame[slot % self.frame.len()];
         lists[node].as_deref().unwrap_or(&[])
+    }
+
+    pub(super) fn capacity(&self, node: usize) -> Option<usize> {
+        self.own_capacities.get(&node).copied().or(self.capacity)
     }
 
     pub(super) fn boundary(&self, node: usize, slot: usize) -> i64 {
@@ -137,10 +144,16 @@ impl Setting {
         if let Some(rate_bps) = self.rate_bps {
             writeln!(out, "links.rate_bps = {rate_bps}")?;
         }
+        if let Some(capacity) = self.capacity {
+            writeln!(out, "timing.stash_capacity = {capacity}")?;
+        }
         for (node, clock) in self.clocks.iter().enumerate() {
             writeln!(out, "[[overrides]]\nnode = {node}")?;
             writeln!(out, "clock_offset_s = {}", seconds(clock.ahead))?;
             writeln!(out, "compute_s = {}", seconds(clock.compute))?;
+            if let Some(capacity) = self.own_capacities.get(&node) {
+                writeln!(out, "stash_capacity = {capacity}")?;
+            }
         }
         for fault in &self.faults {
             writeln!(out, "[[faults]]")?;
@@ -190,6 +203,7 @@ impl Setting {
             delay: time(&scenario["links"]["delay_s"]),
             frame,
             clocks,
+            capacity: scenario["timing"].get("stash_capacity").map(whole),
             faults: items(&scenario["faults"]).map(fault).collect(),
             ..Self::default()
         }

@@ -1,0 +1,206 @@
+//! What `slotlink verify` prints for people.
+
+use super::{ASSUMES, Finding};
+use crate::base::{MAX_MESSAGE_BYTES, Time, counted, listed};
+use crate::observe::{Row, duration, setup_rows, table};
+use crate::protocol::{Loss, Mode, Path, Silence};
+use crate::verify::{Search, Timing};
+use crate::world::World;
+use std::collections::BTreeMap;
+
+const SHOWN_PROBLEMS: usize = 50;
+const SHOWN_BOUNDS: usize = 8;
+
+fn labelled(label: &'static str, lines: Vec<String>) -> impl Iterator<Item = Row> {
+    lines.into_iter().map(move |line| (label, line))
+}
+
+impl Finding<'_> {
+    pub(super) fn text(&self) -> String {
+        let mut rows = setup_rows(self.scenario, self.scenario.slots);
+        rows.push(("assumes", ASSUMES.into()));
+        rows.extend(labelled("terminates", self.termination_lines()));
+        if let Some(bounds) = &self.verdict.stash_bound {
+            rows.extend(labelled("stash", self.bound_lines(bounds)));
+        }
+        rows.extend(self.asked_capacity_line().map(|line| ("stash", line)));
+        rows.extend(self.own_capacity_line().map(|line| ("stash", line)));
+        if let Some(timing) = &self.verdict.timing {
+            rows.extend(labelled("margin", self.timing_lines(timing)));
+        } else if self.scenario.conditions.mode == Mode::Clocked {
+            rows.push((
+                "margin",
+                "no message is carried, so none can be late".into(),
+            ));
+        }
+        if let Some(search) = &self.verdict.search {
+            rows.extend(labelled("exhaustive", search_lines(search)));
+        }
+        let verdict = if self.passes() { "pass" } else { "FAIL" };
+        rows.push(("verdict", verdict.into()));
+        table(&rows)
+    }
+
+    fn termination_lines(&self) -> Vec<String> {
+        let problems = &self.verdict.problems;
+        if problems.is_empty() {
+            return vec!["yes, in every order of events".into()];
+        }
+        let waits = counted(self.verdict.problem_count, "wait");
+        let mut lines = vec![format!("NO: in free running, {waits} would never end")];
+        for problem in problems.iter().take(SHOWN_PROBLEMS) {
+            let why = match problem.path {
+                Path::Unanswered(Silence::Skips) => "which is skipping the slot".into(),
+                Path::Unanswered(Silence::OneSided) => {
+                    "which does not list it back (one-sided)".into()
+                }
+                Path::Blocked(obstacle) => {
+                    format!("whose message is lost {}", Loss::from(obstacle).meaning())
+                }
+                Path::Clear(_) => unreachable!("a clear path is no problem"),
+            };
+            let node = self.id(problem.node);
+            let peer = self.id(problem.peer);
+            lines.push(format!(
+                "slot {}: node {node} waits for {peer}, {why}",
+                problem.slot
+            ));
+        }
+        if problems.len() > SHOWN_PROBLEMS {
+            lines.push(format!("--json lists the first {}", problems.len()));
+        }
+        lines
+    }
+
+    fn bound_lines(&self, bounds: &[u32]) -> Vec<String> {
+        let mut by_bound = BTreeMap::<u32, Vec<&str>>::new();
+        for (node, &bound) in self.scenario.roster.nodes().zip(bounds) {
+            by_bound.entry(bound).or_default().push(self.id(node));
+        }
+        let mut lines = vec![format!(
+            "at most {} on any node in these slots; the paper allots (N-1) * slots = {}",
+            counted(bounds.iter().max().unwrap_or(&0), "message"),
+            self.paper_bound()
+        )];
+        for (bound, nodes) in by_bound.iter().rev().take(SHOWN_BOUNDS) {
+            lines.push(format!("{bound} on {}", listed(nodes, 6)));
+        }
+        if by_bound.len() > SHOWN_BOUNDS {
+            lines.push("less on the rest; --json gives every node's".into());
+        }
+        if self.proved_bounds().is_none() {
+            let doubt = "NOT PROVED for these clocks: the margin is not positive, so the bound is \
+                         for free running only";
+            lines.push(doubt.into());
+        }
+        lines
+    }
+
+    fn asked_capacity_line(&self) -> Option<String> {
+        let capacity = self.asked_capacity?;
+        let verdict = match self.proved_bounds() {
+            Some(bounds) if bounds.iter().all(|&bound| bound <= capacity) => "enough",
+            Some(_) => "NOT enough",
+            None => "NOT proved to be enough",
+        };
+        Some(format!("a capacity of {capacity} is {verdict}"))
+    }
+
+    fn own_capacity_line(&self) -> Option<String> {
+        self.own_capacities().next()?;
+        let Some(bounds) = self.proved_bounds() else {
+            return Some("the scenario's stash_capacity is NOT proved to be enough".into());
+        };
+        let mut too_small = Vec::new();
+        for (node, capacity) in self.own_capacities() {
+            let bound = bounds[node.index()];
+            if bound > capacity {
+                too_small.push(format!("{} ({capacity} of {bound})", self.id(node)));
+            }
+        }
+        if too_small.is_empty() {
+            return Some("the scenario's stash_capacity is enough".into());
+        }
+        let nodes = listed(too_small, 6);
+        Some(format!(
+            "the scenario's stash_capacity is BELOW the bound on {nodes}"
+        ))
+    }
+
+    fn timing_lines(&self, timing: &Timing) -> Vec<String> {
+        let worst = timing.worst;
+        let mut margin = format!(
+            "{} s at worst, on the message from {} to {} in slot {}",
+            worst.margin.seconds(),
+            self.id(worst.from),
+            self.id(worst.to),
+            worst.slot
+        );
+        if worst.margin < Time::ZERO {
+            margin += ", so it can be LATE";
+        }
+        let mut lines = vec![margin, self.shortest_slot_line(timing)];
+        if timing.message_bytes == MAX_MESSAGE_BYTES {
+            let size = "where links have a rate, messages are taken to be 16 MiB; --message-bytes \
+                        gives their size";
+            lines.push(size.into());
+        }
+        lines
+    }
+
+    fn shortest_slot_line(&self, timing: &Timing) -> String {
+        let Some(slot_s) = timing.shortest_slot.map(Time::seconds) else {
+            return "no slot is long enough for every message".into();
+        };
+        let mut line = format!("the shortest slot in which no message can be late is {slot_s} s");
+        if !timing.is_confirmed {
+            line += ", with these links; verify again at that length, where they differ";
+        }
+        if !matches!(self.scenario.world, World::Abstract(_)) {
+            let slots = counted(self.scenario.slots, "slot");
+            let span = duration(slot_s * f64::from(self.scenario.slots));
+            line += &format!("; that is for {slots}, which then last {span}");
+        }
+        line
+    }
+}
+
+fn search_lines(search: &Search) -> Vec<String> {
+    let states = search.states;
+    if let Some(failure) = &search.failure {
+        let mut lines = vec![format!(
+            "FAILS on node {}: it is not true that {}",
+            failure.node, failure.property
+        )];
+        for (number, step) in (1..).zip(&failure.trace) {
+            lines.push(format!("{number}. {step}"));
+        }
+        return lines;
+    }
+    if !search.complete {
+        return vec![format!(
+            "incomplete after {states} states: the rest needs more than --max-states; try fewer \
+             --slots"
+        )];
+    }
+    let mut lines = vec![
+        format!(
+            "proved over {states} states: free of deadlock, reaches termination, always eventually \
+             terminates"
+        ),
+        "results are the right peer's data, stashes end empty, and the bound is reached and never \
+         passed"
+            .into(),
+    ];
+    if search.deadlines {
+        let mut line =
+            "with deadlines, it terminates with the right data under loss, lateness and \
+                        second copies"
+                .to_owned();
+        if let Some(lead) = search.lead_slots {
+            line += &format!(", with senders up to {} ahead", counted(lead, "slot"));
+        }
+        lines.push(line);
+    }
+    lines
+}
