@@ -3,7 +3,7 @@
 use super::record::ShardRecord;
 use crate::apps::Report;
 use crate::base::{NodeId, Slot};
-use crate::protocol::{Arrival, Delivery, NodeRecord, Outcome, Outgoing, PerPeer};
+use crate::protocol::{Arrival, Delivery, NodeRecord, Outcome, Outgoing};
 use crate::schedule::Plan;
 use local_channel::mpsc::{Receiver, Sender, channel};
 use serde::{Deserialize, Serialize};
@@ -76,7 +76,7 @@ pub(crate) struct EncodedBatch {
 /// From a shard to one of its nodes: what the node said that it waits for.
 pub(super) struct Turn<M> {
     /// All that has come for the node since its last turn.
-    pub arrivals: PerPeer<Arrival<M>>,
+    pub arrivals: Vec<Arrival<M>>,
     /// The next plan that the node needs, if the shard has it.
     pub plan: Option<Arc<Plan>>,
 }
@@ -86,15 +86,13 @@ pub(super) struct Finish;
 
 /// From a node, or one of its links, to its shard.
 #[derive(Debug)]
-#[expect(
-    clippy::large_enum_variant,
-    reason = "a box would cost an allocation for each node and slot"
-)]
+
 pub(super) enum NodeEvent {
     /// Ends each turn. The node gets no other until this is met.
     Waits(NodeId, Wait),
     Declared(NodeId, Declaration),
-    Closed(ClosedSlot),
+    /// Boxed, because moving a value of this size costs more than allocating it.
+    Closed(Box<ClosedSlot>),
     Failed(Failure),
     Finished,
 }
@@ -114,7 +112,7 @@ pub(super) struct ClosedSlot {
     pub node: NodeId,
     pub slot: Slot,
     pub record: NodeRecord,
-    pub outcomes: PerPeer<(NodeId, Outcome)>,
+    pub outcomes: Vec<(NodeId, Outcome)>,
     /// Of the message that the node sent.
     pub fingerprint: Option<u64>,
     pub report: Report,

@@ -170,14 +170,14 @@ impl<A: Agent> NodeActor<A> {
             guarded(|| self.agent.close(&closing, plan.truth.as_deref()))
         };
         self.on_answer(answer, slot, context, move |this, report| {
-            this.shard.tell(NodeEvent::Closed(ClosedSlot {
+            this.shard.tell(NodeEvent::Closed(Box::new(ClosedSlot {
                 node,
                 slot,
                 record: closed.record,
                 outcomes: closed.outcomes,
                 fingerprint,
                 report: report.unwrap_or_default(),
-            }));
+            })));
             this.phase = Phase::Closed;
         });
     }

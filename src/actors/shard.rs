@@ -95,7 +95,7 @@ impl<A: Agent> ShardActor<A> {
                 self.waits[place] = wait;
                 self.arrange_turn(place);
             }
-            NodeEvent::Closed(closed) => self.window.record(closed),
+            NodeEvent::Closed(closed) => self.window.record(*closed),
             NodeEvent::Declared(node, peers) => self.take_declaration(node, peers),
             NodeEvent::Failed(failure) => self.fail(failure),
             NodeEvent::Finished => {

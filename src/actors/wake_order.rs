@@ -6,7 +6,6 @@
 //! over the few groups that are still cached. So where peers have nearby numbers, as in a grid,
 //! nodes get through several slots in one pass.
 
-use crate::protocol::PerPeer;
 use std::collections::BTreeSet;
 
 const GROUP_NODES: usize = 128;
@@ -24,7 +23,7 @@ pub(super) struct WakeOrder<T> {
 }
 
 struct Inbox<T> {
-    mail: PerPeer<T>,
+    mail: Vec<T>,
     /// How much mail makes the node due. `None` if it is due already, or has not asked.
     needed: Option<u32>,
 }
@@ -32,7 +31,7 @@ struct Inbox<T> {
 impl<T> WakeOrder<T> {
     pub fn new(nodes: usize) -> Self {
         let empty = |_| Inbox {
-            mail: PerPeer::new(),
+            mail: Vec::new(),
             needed: None,
         };
         Self {
@@ -75,7 +74,7 @@ impl<T> WakeOrder<T> {
     }
 
     /// The mail of each node that is due, in the next group that has one.
-    pub fn next_group(&mut self) -> impl Iterator<Item = (usize, PerPeer<T>)> {
+    pub fn next_group(&mut self) -> impl Iterator<Item = (usize, Vec<T>)> {
         let group = self.cached_group().unwrap_or_else(|| self.move_front());
         self.due_groups.remove(&group);
         self.due[group]
@@ -104,7 +103,6 @@ impl<T> WakeOrder<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use smallvec::smallvec;
 
     #[test]
     fn a_node_gets_its_mail_in_order_once_it_has_as_much_as_it_asked_for() {
@@ -114,16 +112,13 @@ mod tests {
         }
         order.wake_at(0, 1);
         order.wake_at(2, 2);
-        assert_eq!(
-            order.next_group().collect::<Vec<_>>(),
-            [(0, smallvec!['b'])]
-        );
+        assert_eq!(order.next_group().collect::<Vec<_>>(), [(0, vec!['b'])]);
         for (place, mail) in [(2, 'd'), (0, 'e'), (2, 'f')] {
             order.hold(place, mail);
         }
         assert_eq!(
             order.next_group().collect::<Vec<_>>(),
-            [(2, smallvec!['a', 'd', 'f'])]
+            [(2, vec!['a', 'd', 'f'])]
         );
         assert!(!order.is_any_due());
     }

@@ -21,7 +21,7 @@ pub(crate) use link::{Channel, LinkMachine, Path};
 pub(crate) use loss::{Loss, Obstacle, Silence};
 pub(crate) use node::{NodeMachine, Offer};
 pub(crate) use notice::{Arrival, Delivery, Notice, Outgoing};
-pub(crate) use outcome::{Closed, NodeRecord, Outcome, PerPeer, Status};
+pub(crate) use outcome::{Closed, NodeRecord, Outcome, Status};
 pub(crate) use stash::Stash;
 pub(crate) use timeline::{Mode, Timeline};
 

@@ -8,8 +8,8 @@
 use super::exchange::Exchange;
 use super::stash::Admission;
 use super::{
-    Arrival, Closed, Loss, NodeRecord, Notice, Outcome, Outgoing, Path, PerPeer, SlotFaults, Stash,
-    Status, Timeline,
+    Arrival, Closed, Loss, NodeRecord, Notice, Outcome, Outgoing, Path, SlotFaults, Stash, Status,
+    Timeline,
 };
 use crate::base::{NodeId, Slot, Stamped, Time};
 
@@ -142,10 +142,11 @@ impl<M> NodeMachine<M> {
     pub fn close(&mut self) -> Closed<M> {
         let record = self.open.take().expect("a slot is open");
         let deadline = self.timeline.deadline(self.slot(), record.opened);
+        let peers = record.peers as usize;
         let mut closed = Closed {
             record,
-            heard: PerPeer::new(),
-            outcomes: PerPeer::new(),
+            heard: Vec::with_capacity(peers),
+            outcomes: Vec::with_capacity(peers),
         };
         for (peer, notice) in self.exchange.close() {
             let (outcome, heard) = judge(notice, &record, deadline);
@@ -174,7 +175,7 @@ impl<M> NodeMachine<M> {
 
     /// Finds a place for each message that came before the opening, and drops those that get none.
     fn pass_through_stash(&mut self, closed: &mut Closed<M>) {
-        let mut early = PerPeer::new();
+        let mut early = Vec::new();
         for (index, &(peer, outcome)) in closed.outcomes.iter().enumerate() {
             if let Outcome::Delivered {
                 sent,

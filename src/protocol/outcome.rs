@@ -3,18 +3,14 @@
 use super::Loss;
 use crate::base::{NodeId, Stamped, Time};
 use serde::{Deserialize, Serialize};
-use smallvec::SmallVec;
-
-/// One item for each peer. With the usual four antennas it needs no allocation.
-pub(crate) type PerPeer<T> = SmallVec<[T; 4]>;
 
 /// Both lists are in peer order.
 #[derive(Debug)]
 pub(crate) struct Closed<M> {
     pub record: NodeRecord,
     /// What the application gets. `None` is a gap.
-    pub heard: PerPeer<Option<Stamped<M>>>,
-    pub outcomes: PerPeer<(NodeId, Outcome)>,
+    pub heard: Vec<Option<Stamped<M>>>,
+    pub outcomes: Vec<(NodeId, Outcome)>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -70,7 +70,7 @@ impl<G: Agent<Message = f64>> Rig<G> {
             match event {
                 NodeEvent::Waits(_, wait) => said.waits.push(wait),
                 NodeEvent::Declared(_, peers) => said.declared.push(peers),
-                NodeEvent::Closed(closed) => said.closed.push(closed),
+                NodeEvent::Closed(closed) => said.closed.push(*closed),
                 NodeEvent::Failed(failure) => said.failures.push(failure),
                 NodeEvent::Finished => {}
             }
