@@ -1,6 +1,7 @@
 //! The Earth's constants and the laws of motion near it, which the truth and on-board models share.
 //! Vectors are in metres, in the inertial frame that SGP4 uses (TEME).
 
+use super::forces::{Force, Gravity};
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
@@ -28,14 +29,6 @@ pub enum Motion {
     Ground,
 }
 
-/// a = -mu r / r^3 (1 + 3/2 J2 (R/r)^2 (1 - 5 z^2/r^2)), with 3 in place of that last 1 along z.
-fn gravity(position: DVec3) -> DVec3 {
-    let inverse2 = 1.0 / position.length_squared();
-    let oblate = 1.5 * J2 * RADIUS_M * RADIUS_M * inverse2;
-    let factor = DVec3::new(1.0, 1.0, 3.0) - 5.0 * position.z * position.z * inverse2;
-    position * (factor * oblate + 1.0) * (-MU_M3_S2 * inverse2 * inverse2.sqrt())
-}
-
 /// `vector` turned eastwards about the Earth's axis.
 pub fn turned(vector: DVec3, angle_rad: f64) -> DVec3 {
     let (sin, cos) = libm::sincos(angle_rad);
@@ -57,53 +50,56 @@ impl State {
     /// The state `seconds` later, or earlier.
     pub fn after(self, seconds: f64, motion: Motion) -> Self {
         match motion {
-            Motion::Orbit => self.pushed(seconds, DVec3::ZERO),
+            Motion::Orbit => self.integrate(seconds, &Gravity),
             Motion::Ground => Self::on_ground(turned(self.position_m, SPIN_RAD_S * seconds)),
         }
     }
 
-    /// Integrates gravity with J2, plus a constant acceleration.
-    pub fn pushed(self, seconds: f64, push_m_s2: DVec3) -> Self {
+    /// The state `seconds` later under `force`, in equal steps.
+    pub(crate) fn integrate(mut self, seconds: f64, force: &impl Force) -> Self {
         let steps = (seconds.abs() / LONGEST_STEP_S).ceil();
-        let h = seconds / steps;
-        (0..steps as u64).fold(
-            self,
-            |Self {
-                 position_m: r,
-                 velocity_m_s: v,
-             },
-             _| {
-                let a1 = gravity(r) + push_m_s2;
-                let a2 = gravity(r + v * (h / 2.0)) + push_m_s2;
-                let a3 = gravity(r + v * (h / 2.0) + a1 * (h * h / 4.0)) + push_m_s2;
-                let a4 = gravity(r + v * h + a2 * (h * h / 2.0)) + push_m_s2;
-                Self {
-                    position_m: r + v * h + (a1 + a2 + a3) * (h * h / 6.0),
-                    velocity_m_s: v + (a1 + (a2 + a3) * 2.0 + a4) * (h / 6.0),
-                }
-            },
-        )
+        let step_s = seconds / steps;
+        for step in 0..steps as u64 {
+            self = self.runge_kutta_step(step as f64 * step_s, step_s, force);
+        }
+        self
+    }
+
+    /// The classic method of the fourth order, from time `t` over a step of `h`.
+    fn runge_kutta_step(self, t: f64, h: f64, force: &impl Force) -> Self {
+        let r = self.position_m;
+        let v = self.velocity_m_s;
+        let a1 = force.acceleration(t, r);
+        let a2 = force.acceleration(t + h / 2.0, r + v * (h / 2.0));
+        let a3 = force.acceleration(t + h / 2.0, r + v * (h / 2.0) + a1 * (h * h / 4.0));
+        let a4 = force.acceleration(t + h, r + v * h + a2 * (h * h / 2.0));
+        Self {
+            position_m: r + v * h + (a1 + a2 + a3) * (h * h / 6.0),
+            velocity_m_s: v + (a1 + (a2 + a3) * 2.0 + a4) * (h / 6.0),
+        }
     }
 
     /// The path of a signal that leaves `source_m` now and reaches this moving receiver.
     pub fn light_path_from(self, source_m: DVec3, motion: Motion) -> DVec3 {
-        let acceleration = if motion == Motion::Orbit {
-            gravity(self.position_m)
-        } else {
-            DVec3::ZERO
+        let acceleration = match motion {
+            Motion::Orbit => Gravity.acceleration(0.0, self.position_m),
+            Motion::Ground => DVec3::ZERO,
         };
         let direct = self.position_m - source_m;
+        let mut path = direct;
         // Each round gains a factor of c / v, which is 40,000.
-        (0..3).fold(direct, |path, _| {
+        for _ in 0..3 {
             let flight_s = path.length() / LIGHT_M_S;
-            direct + (self.velocity_m_s + acceleration * (flight_s / 2.0)) * flight_s
-        })
+            path = direct + (self.velocity_m_s + acceleration * (flight_s / 2.0)) * flight_s;
+        }
+        path
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::forces::Push;
 
     const LOW: State = State {
         position_m: DVec3::new(7e6, 0.0, 0.0),
@@ -120,6 +116,22 @@ mod tests {
             state.velocity_m_s.length_squared() / 2.0 - MU_M3_S2 / r * (1.0 - oblate)
         };
         assert!((energy(LOW.after(86_400.0, Motion::Orbit)) / energy(LOW) - 1.0).abs() < 1e-9);
+    }
+
+    /// Along x, 6 m/s^2 for each second.
+    struct Ramp;
+
+    impl Force for Ramp {
+        fn acceleration(&self, seconds: f64, _: DVec3) -> DVec3 {
+            DVec3::X * 6.0 * seconds
+        }
+    }
+
+    #[test]
+    fn forces_add_up_and_may_change_with_time() {
+        let moved = State::default().integrate(25.0, &(Ramp, Push(DVec3::Y * 2.0)));
+        let expected = DVec3::new(25.0 * 25.0 * 25.0, 25.0 * 25.0, 0.0);
+        assert!(moved.position_m.distance(expected) < 1e-9);
     }
 
     #[test]

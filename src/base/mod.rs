@@ -4,6 +4,7 @@
 mod draws;
 pub(crate) mod earth;
 mod error;
+pub(crate) mod forces;
 mod histogram;
 mod ids;
 mod sorted_list;

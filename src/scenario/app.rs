@@ -10,7 +10,7 @@ use crate::base::earth::{Motion, State};
 use crate::base::{Draws, NodeId, Purpose, Result, Slot, counted};
 use crate::formats::{Remarks, dataset};
 use crate::protocol::Mode;
-use crate::world::{Body, FORCE_CORRELATION_S, Oscillator, Scene, World};
+use crate::world::{FORCE_CORRELATION_S, Oscillator, Scene, Trajectory, World};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -211,7 +211,7 @@ impl Setting<'_> {
                             clock,
                             motion: Motion::Orbit,
                         },
-                        orbit_noise(body),
+                        orbit_noise(&**body),
                     )
                 }
                 None => (
@@ -313,10 +313,8 @@ impl Setting<'_> {
 }
 
 /// The density of white acceleration, in m^2/s^3, that stands for what the on-board model misses.
-fn orbit_noise(body: &Body) -> f64 {
-    match body {
-        Body::Integrated { force_m_s2, .. } => 2.0 * force_m_s2 * force_m_s2 * FORCE_CORRELATION_S,
-        // SGP4 is not the motion under J2 alone. This keeps the filter honest in low and medium orbit.
-        Body::Mean(_) | Body::Catalogued(_) => 1e-6,
-    }
+fn orbit_noise(trajectory: &dyn Trajectory) -> f64 {
+    trajectory
+        .random_force_m_s2()
+        .map_or(1e-6, |sigma| 2.0 * sigma * sigma * FORCE_CORRELATION_S)
 }

@@ -9,7 +9,8 @@ use crate::formats::stations::{self, ALTITUDES_M, LATITUDES, LONGITUDES, MASKS};
 use crate::formats::{Remarks, Source, contacts};
 use crate::protocol::Channel;
 use crate::world::{
-    Body, ContactPlan, Oscillator, Sky, Station, Visibility, Walker, World, sidereal_angle_rad,
+    ContactPlan, Oscillator, Perturbed, Sky, Station, Trajectory, Visibility, Walker, World,
+    sidereal_angle_rad,
 };
 use jiff::Timestamp;
 use std::collections::{BTreeMap, BTreeSet};
@@ -182,12 +183,7 @@ impl Builder<'_> {
                         .text("prefix")?
                         .or_else(|| (!walkers.is_empty()).then(|| format!("G{}", walkers.len())));
                     let prefix = prefix.map(|prefix| prefix + "-").unwrap_or_default();
-                    // Drag and the higher harmonics fade with height.
-                    let force_m_s2 = if walker.altitude_km < 5000.0 {
-                        1e-6
-                    } else {
-                        1e-7
-                    };
+
                     for (plane, place) in (0..walker.planes)
                         .flat_map(|plane| (0..walker.per_plane).map(move |place| (plane, place)))
                     {
@@ -196,9 +192,9 @@ impl Builder<'_> {
                             .map_err(|error| error.at(section.place("walker")))?;
                         let orbit = walker.orbit(plane, place);
                         satellites.push(if integrated {
-                            Body::Integrated { orbit, force_m_s2 }
+                            Box::new(Perturbed(orbit)) as Box<dyn Trajectory>
                         } else {
-                            Body::Mean(orbit)
+                            Box::new(orbit)
                         });
                     }
                     walkers.push(walker);
@@ -210,7 +206,7 @@ impl Builder<'_> {
                     satellites.extend(
                         orbits
                             .into_iter()
-                            .map(|orbit| Body::Catalogued(Box::new(orbit))),
+                            .map(|orbit| Box::new(orbit) as Box<dyn Trajectory>),
                     );
                     fact
                 }

@@ -1,5 +1,6 @@
 //! Catalogued satellites: mean elements, and their propagation with SGP4.
 
+use super::trajectory::{Step, Trajectory};
 use super::walker::radius_m;
 use crate::base::earth::{RADIUS_M, State};
 use glam::DVec3;
@@ -98,5 +99,16 @@ impl Sgp4 {
             || earlier
                 .into_iter()
                 .any(|age| self.state(age - self.age_s).is_none())
+    }
+}
+
+impl Trajectory for Sgp4 {
+    fn start(&self) -> State {
+        self.state(0.0)
+            .expect("objects that decayed before the start are skipped")
+    }
+
+    fn advance(&self, step: &Step) -> Option<State> {
+        self.state(step.end_s)
     }
 }

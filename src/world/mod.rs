@@ -7,17 +7,18 @@ mod oscillator;
 mod propagator;
 mod sky;
 mod station;
+mod trajectory;
 mod truth;
 mod walker;
 
 pub(crate) use contacts::{Contact, ContactPlan};
 pub(crate) use elements::{Elements, Sgp4};
 pub(crate) use oscillator::Oscillator;
-pub(crate) use propagator::FORCE_CORRELATION_S;
-pub(crate) use sky::{Body, SAMPLE_EVERY_S, Sky, SkyScene, Visibility};
+pub(crate) use sky::{SAMPLE_EVERY_S, Sky, SkyScene, Visibility};
 pub(crate) use station::{Station, sidereal_angle_rad};
+pub(crate) use trajectory::{FORCE_CORRELATION_S, Trajectory};
 pub(crate) use truth::Truth;
-pub(crate) use walker::{Pattern, Walker, period_s};
+pub(crate) use walker::{Pattern, Perturbed, Walker, period_s};
 
 use crate::base::{NodeId, Slot, Time};
 use crate::protocol::{Channel, Obstacle};

@@ -1,6 +1,6 @@
 //! Satellites and stations in motion, and the lines of sight between them.
 
-use super::{Oscillator, Sgp4, Station, Truth, walker::Circular};
+use super::{Oscillator, Station, Trajectory, Truth};
 use crate::base::earth::{LIGHT_M_S, RADIUS_M, SPIN_RAD_S};
 use crate::base::{NodeId, Time};
 use crate::protocol::{Channel, Obstacle};
@@ -9,18 +9,6 @@ use std::sync::Arc;
 
 /// A line of sight is checked at least this often within a slot.
 pub(crate) const SAMPLE_EVERY_S: f64 = 30.0;
-
-/// How a satellite moves.
-pub(crate) enum Body {
-    /// Along its mean circular orbit.
-    Mean(Circular),
-    /// Integrated under J2 and a Gauss-Markov acceleration of this sigma per axis.
-    Integrated {
-        orbit: Circular,
-        force_m_s2: f64,
-    },
-    Catalogued(Box<Sgp4>),
-}
 
 /// What a line of sight must meet.
 #[derive(Clone, Copy, Debug)]
@@ -32,7 +20,7 @@ pub(crate) struct Visibility {
 }
 
 pub(crate) struct Sky {
-    pub satellites: Vec<Body>,
+    pub satellites: Vec<Box<dyn Trajectory>>,
     pub stations: Vec<Station>,
     /// The Earth's rotation at the start.
     pub sidereal_angle_rad: f64,

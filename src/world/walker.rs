@@ -1,6 +1,8 @@
 //! Walker constellations: circular orbits whose planes and phases drift under J2.
 
+use super::trajectory::{Step, Trajectory};
 use crate::base::earth::{J2, MU_M3_S2, RADIUS_M, State, turned};
+use crate::base::forces::{Gravity, Push};
 use glam::DVec3;
 use std::f64::consts::{PI, TAU};
 
@@ -110,6 +112,47 @@ impl Circular {
                 * n
                 * a,
         }
+    }
+}
+
+/// Along the mean orbit.
+impl Trajectory for Circular {
+    fn start(&self) -> State {
+        self.mean_state(0.0)
+    }
+
+    fn advance(&self, step: &Step) -> Option<State> {
+        Some(self.mean_state(step.end_s))
+    }
+}
+
+/// A circular orbit that is integrated under J2 and a random force. The random force stands for
+/// drag and the higher harmonics of gravity.
+pub(crate) struct Perturbed(pub Circular);
+
+impl Perturbed {
+    /// Both fade with height.
+    fn sigma_m_s2(&self) -> f64 {
+        if self.0.radius_m < RADIUS_M + 5e6 {
+            1e-6
+        } else {
+            1e-7
+        }
+    }
+}
+
+impl Trajectory for Perturbed {
+    fn start(&self) -> State {
+        self.0.osculating_state()
+    }
+
+    fn advance(&self, step: &Step) -> Option<State> {
+        let force = (Gravity, Push(step.random_force * self.sigma_m_s2()));
+        Some(step.from.integrate(step.length_s, &force))
+    }
+
+    fn random_force_m_s2(&self) -> Option<f64> {
+        Some(self.sigma_m_s2())
     }
 }
 
