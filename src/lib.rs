@@ -43,6 +43,8 @@ mod cli;
 mod cluster;
 mod formats;
 mod hosting;
+mod keys;
+mod nodes;
 mod observe;
 mod program;
 mod protocol;
@@ -69,10 +71,10 @@ pub fn run<A: Application>(
     scenario: &Scenario,
     make: impl Fn(&Node) -> A + Send + Sync + 'static,
 ) -> Result<Summary, Error> {
-    let (scenario, began) = (
-        Arc::new(scenario.clone().runnable(true)?),
-        std::time::Instant::now(),
-    );
+    let began = std::time::Instant::now();
+    scenario.check_runnable()?;
+    let mut scenario = scenario.clone();
+    scenario.use_custom_app();
     let config = actors::RunConfig {
         slots: scenario.slots,
         is_endless: false,
@@ -83,22 +85,15 @@ pub fn run<A: Application>(
         echo: program::Echo::Nowhere,
         logs: None,
     };
-    let emulation = hosting::start_here(
-        &scenario,
-        config,
-        None,
-        Some(&hosting::custom(make)),
-        &output,
-    )?;
-    let mut observer = observe::Observer::new(scenario.clone(), None, false)?;
+    let emulation = scenario.start_here(config, None, Some(&hosting::custom(make)), &output)?;
+    let mut observer = observe::Observer::new(Arc::new(scenario));
     while let Some(records) = emulation.next()? {
-        records.iter().try_for_each(|record| observer.add(record))?;
+        for record in &records {
+            observer.add(record)?;
+        }
     }
-    observer.finish(
-        observe::Ending::Finished,
-        uuid::Uuid::new_v4(),
-        began.elapsed().as_secs_f64(),
-    )
+    let wall_s = began.elapsed().as_secs_f64();
+    observer.finish(observe::Ending::Finished, uuid::Uuid::new_v4(), wall_s)
 }
 
 /// The `slotlink` command line, with the application that `make` gives each node in place of the

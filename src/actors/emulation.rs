@@ -4,45 +4,47 @@ use super::factory::{Placement, Shards};
 use super::messages::{Failure, ShardReport};
 use super::record::SlotRecord;
 use super::router::Layout;
-use super::schedule::{RunConfig, RunEvent, ScheduleActor};
+use super::schedule::{RunConfig, RunEvent, RunSetup, ScheduleActor};
 use super::threads::{Drivers, mailbox, spawn_system};
 use crate::base::{Error, Result};
-use crate::scenario::Scenario;
+use crate::nodes::Roster;
 use actix::{Context, Recipient};
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::Duration;
 
 /// How long [`Emulation::next`] waits, and so how soon its caller sees a signal.
 const PATIENCE: Duration = Duration::from_millis(50);
 
-pub(crate) struct Emulation<'a> {
-    scenario: &'a Scenario,
+pub(crate) struct Emulation {
+    roster: Arc<Roster>,
     events: Receiver<RunEvent>,
     schedule: Recipient<ShardReport>,
     shards: Shards,
 }
 
-impl<'a> Emulation<'a> {
+impl Emulation {
     /// `place` starts the shards, here or elsewhere, given where they are to report.
     pub fn start(
-        scenario: &'a Scenario,
+        setup: RunSetup,
         config: RunConfig,
         shards: usize,
         place: impl FnOnce(&Placement, Recipient<ShardReport>) -> Result<Shards>,
     ) -> Result<Self> {
         let placement = Placement {
-            conditions: scenario.conditions.clone(),
-            layout: Layout::new(scenario.roster.len(), shards),
+            conditions: setup.conditions.clone(),
+            layout: Layout::new(setup.roster.len(), shards),
             is_traced: config.is_traced,
-            nodes_choose_peers: scenario.app.chooses_peers(),
+            nodes_choose_peers: setup.nodes_choose_peers,
         };
         let (schedule, receiver) = mailbox::<ScheduleActor>();
         let shards = place(&placement, schedule.clone().recipient())?;
         let (out, events) = sync_channel(1);
-        let actor = ScheduleActor::new(scenario, config, shards.orders.clone(), out);
+        let roster = setup.roster.clone();
+        let actor = ScheduleActor::new(setup, config, shards.orders.clone(), out);
         // Made before the thread, so that the shards are stopped if it cannot start.
         let emulation = Self {
-            scenario,
+            roster,
             events,
             schedule: schedule.recipient(),
             shards,
@@ -63,17 +65,14 @@ impl<'a> Emulation<'a> {
             Err(RecvTimeoutError::Disconnected) => Failure::of_run("the schedule actor panicked"),
         };
         let what = match failure.place {
-            Some((slot, node)) => format!(
-                "node {} failed in slot {slot}",
-                self.scenario.roster.title(node)
-            ),
+            Some((slot, node)) => format!("node {} failed in slot {slot}", self.roster.title(node)),
             None => "the run failed".into(),
         };
         Err(Error::failed(format!("{what}: {}", failure.reason)))
     }
 }
 
-impl Drop for Emulation<'_> {
+impl Drop for Emulation {
     fn drop(&mut self) {
         self.schedule
             .do_send(ShardReport::Failed(Failure::of_run("it was stopped")));

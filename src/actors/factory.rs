@@ -7,7 +7,7 @@ use super::router::{Layout, Route};
 use super::shard::ShardActor;
 use super::threads::{Drivers, mailbox, spawn_system};
 use crate::base::{NodeId, Result, Slot};
-use crate::scenario::Conditions;
+use crate::nodes::Conditions;
 use actix::{Addr, Context, Recipient, System};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;

@@ -3,8 +3,8 @@
 use crate::apps::Instruments;
 use crate::base::earth::LIGHT_M_S;
 use crate::base::{Draws, NodeId, Purpose, Time};
+use crate::nodes::Conditions;
 use crate::protocol::Mode;
-use crate::scenario::Conditions;
 use crate::schedule::Plan;
 use crate::world::Truth;
 

@@ -26,7 +26,7 @@ pub(crate) use emulation::Emulation;
 pub(crate) use factory::{AgentFactory, Placement, Shards, factory};
 pub(crate) use messages::{EncodedBatch, Failure, Order, ShardReport};
 pub(crate) use record::{PeerRecord, SlotRecord};
-pub(crate) use schedule::RunConfig;
+pub(crate) use schedule::{RunConfig, RunSetup};
 pub(crate) use threads::{Drivers, spawn_system};
 
 #[cfg(test)]

@@ -6,9 +6,9 @@ use super::messages::{Failure, Order, ShardReport};
 use super::pace::{LONGEST_BATCH, Pace};
 use super::record::{ShardRecord, SlotRecord};
 use crate::base::Slot;
+use crate::nodes::{Conditions, Roster};
 use crate::protocol::Status;
-use crate::scenario::{App, Scenario};
-use crate::schedule::{Plan, Planner};
+use crate::schedule::{Plan, Plans};
 use crate::world::Scene;
 use actix::{Actor, ActorContext, AsyncContext, Context, Handler, Recipient, System};
 use std::collections::VecDeque;
@@ -22,6 +22,16 @@ const BATCHES_IN_WINDOW: usize = 3;
 /// After a failure, how long the other nodes have to finish the slot. If they do, the first failure
 /// in node order is the one reported, whatever the threads did.
 const GRACE: Duration = Duration::from_secs(2);
+
+/// What is to be run.
+pub(crate) struct RunSetup {
+    pub roster: Arc<Roster>,
+    pub conditions: Arc<Conditions>,
+    pub plans: Plans,
+    /// Whether the nodes' agents are child processes.
+    pub has_programs: bool,
+    pub nodes_choose_peers: bool,
+}
 
 /// How a run is to go.
 #[derive(Clone, Copy)]
@@ -48,7 +58,7 @@ struct Issued {
 }
 
 pub(super) struct ScheduleActor {
-    plans: Planner,
+    plans: Plans,
     pace: Pace,
     is_endless: bool,
     has_programs: bool,
@@ -70,24 +80,24 @@ pub(super) struct ScheduleActor {
 
 impl ScheduleActor {
     pub fn new(
-        scenario: &Scenario,
+        setup: RunSetup,
         config: RunConfig,
         shards: Vec<Recipient<Order>>,
         out: SyncSender<RunEvent>,
     ) -> Self {
-        let roster = &scenario.roster;
-        let declarations = scenario.app.chooses_peers().then(|| {
+        let roster = &setup.roster;
+        let declarations = setup.nodes_choose_peers.then(|| {
             let antennas = roster.nodes().map(|node| roster.antennas(node));
             Declarations::new(antennas.collect(), shards.len())
         });
-        let has_programs = matches!(scenario.app, App::Program(_));
+
         // Programs take their time, so their slots are reported one by one.
-        let longest_batch = if has_programs { 1 } else { LONGEST_BATCH };
+        let longest_batch = if setup.has_programs { 1 } else { LONGEST_BATCH };
         Self {
-            plans: scenario.planner(),
-            pace: Pace::new(config.speed, scenario.conditions.slot_length, longest_batch),
+            plans: setup.plans,
+            pace: Pace::new(config.speed, setup.conditions.slot_length, longest_batch),
             is_endless: config.is_endless,
-            has_programs,
+            has_programs: setup.has_programs,
             declarations,
             reported: shards.iter().map(|_| VecDeque::new()).collect(),
             shards,

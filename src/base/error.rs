@@ -1,5 +1,6 @@
 //! The one error type: where, what, and what to do.
 
+use super::printable;
 use std::fmt;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
@@ -58,6 +59,10 @@ impl Error {
         self
     }
 
+    pub(crate) fn is_failed_run(&self) -> bool {
+        self.0.during_run
+    }
+
     pub(crate) fn exit_status(&self) -> u8 {
         if self.0.during_run { 1 } else { 2 }
     }
@@ -96,31 +101,3 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
-
-/// Users' text with control characters spelt out, so that it cannot drive a terminal.
-pub(crate) fn printable(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for c in text.chars() {
-        if c.is_control() && c != '\t' {
-            shown.extend(c.escape_default())
-        } else {
-            shown.push(c)
-        }
-    }
-    shown
-}
-
-/// The known word that `word` is most likely a slip for.
-pub(crate) fn closest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let word = word.to_lowercase();
-    let scored = known.into_iter().map(|candidate| {
-        (
-            strsim::jaro_winkler(&word, &candidate.to_lowercase()),
-            candidate,
-        )
-    });
-    scored
-        .filter(|&(score, _)| score > 0.8)
-        .max_by(|a, b| a.0.total_cmp(&b.0))
-        .map(|(_, candidate)| candidate)
-}

@@ -45,14 +45,19 @@ pub(super) fn say(line: &str) {
 }
 
 /// Draws only on a terminal.
-pub(super) fn show_progress(slots: u32) -> ProgressBar {
-    BAR.set_style(
-        ProgressStyle::with_template("{wide_bar} slot {pos} of {len}, {eta} left")
-            .unwrap_or_else(|_| ProgressStyle::default_bar()),
-    );
+pub(super) fn show_progress(slots: u32) {
+    let style = ProgressStyle::with_template("{wide_bar} slot {pos} of {len}, {eta} left");
+    BAR.set_style(style.expect("the template is valid"));
     BAR.set_length(slots.into());
     BAR.set_draw_target(ProgressDrawTarget::stderr());
-    BAR.clone()
+}
+
+pub(super) fn set_progress(slots: u32) {
+    BAR.set_position(slots.into());
+}
+
+pub(super) fn clear_progress() {
+    BAR.finish_and_clear();
 }
 
 struct Stderr;

@@ -7,22 +7,24 @@
 use super::signals::Signals;
 use super::{ExitResult, console};
 use crate::actors::{Emulation, RunConfig};
-use crate::base::{Error, Place, Result};
+use crate::base::{Error, NodeId, Place, Result};
 use crate::cluster::{self, Access};
-use crate::hosting::{self, Custom};
+use crate::hosting::{Custom, Needs};
 use crate::observe::{Ending, Observer, Server};
 use crate::program::{Echo, OutputOptions};
-use crate::scenario::{App, Scenario};
+use crate::scenario::Scenario;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use uuid::Uuid;
 
+/// How often the server gets a new snapshot.
 const REFRESH: Duration = Duration::from_millis(100);
 
+/// The flags that `run`, `serve` and `launch` share.
 #[derive(clap::Args)]
-pub(super) struct Options {
-    /// Write summary.json, slots.csv, nodes.csv and report.html into this folder
+pub(super) struct Flags {
+    /// Write summary.json, slots.csv, nodes.csv, report.html and scenario.toml into this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Also write messages.csv, with a row for every message
@@ -32,13 +34,18 @@ pub(super) struct Options {
     #[arg(long)]
     pub json: bool,
     /// Threads for the nodes; results do not depend on it [default: by the scenario's size]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), conflicts_with = "nats")]
+    #[arg(long, value_name = "N", value_parser = shard_count(), conflicts_with = "nats")]
     threads: Option<u16>,
     /// Share the nodes among this many workers
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), requires = "nats", help_heading = "Cluster")]
+    #[arg(long, value_name = "N", value_parser = shard_count(), requires = "nats")]
+    #[arg(help_heading = "Cluster")]
     workers: Option<u16>,
     #[command(flatten)]
     access: Access,
+}
+
+fn shard_count() -> clap::builder::RangedI64ValueParser<u16> {
+    clap::value_parser!(u16).range(1..=1024)
 }
 
 /// How a subcommand wants its run.
@@ -72,174 +79,205 @@ impl std::str::FromStr for Speed {
     }
 }
 
+/// A run, from the command line's side.
+struct Driver<'a> {
+    flags: &'a Flags,
+    options: RunOptions,
+    scenario: Arc<Scenario>,
+    config: RunConfig,
+    run_id: Uuid,
+    signals: Signals,
+    observer: Observer,
+    server: Option<Server>,
+}
+
 pub(super) fn drive(
-    options: &Options,
-    run_options: RunOptions,
+    flags: &Flags,
+    options: RunOptions,
     load: impl FnOnce() -> Result<Scenario>,
 ) -> ExitResult {
-    let (run_id, began) = (Uuid::new_v4(), Instant::now());
+    let began = Instant::now();
+    let run_id = Uuid::new_v4();
     let _span = tracing::error_span!("run", %run_id).entered();
-    let scenario = Arc::new(load()?.runnable(run_options.custom.is_some())?);
-    let watched = run_options
-        .watch
-        .iter()
-        .map(|node| {
-            scenario
-                .roster
-                .find(node)
-                .map_err(|error| error.at(Place::Named("--watch".into())))
-        })
-        .collect::<Result<_>>()?;
-    let signals = Signals::catch()?;
-    let mut observer = Observer::new(
-        scenario.clone(),
-        options.out.as_deref().map(|folder| (folder, options.trace)),
-        run_options.listen.is_some(),
-    )?;
-    let server = run_options
-        .listen
-        .as_deref()
-        .map(|listen| Server::start(listen, observer.snapshot(), watched))
-        .transpose()?;
-    server.iter().for_each(|server| {
-        console::say(&format!(
-            "serving http://{}/ (metrics at /metrics); Ctrl-C stops",
-            server.address
-        ))
-    });
-
-    let is_endless = run_options.is_open_ended && scenario.is_open_ended;
-    let config = RunConfig {
-        slots: if is_endless {
-            scenario.last_possible_slots()
-        } else {
-            scenario.slots
-        },
-        is_endless,
-        speed: run_options.speed.0,
-        is_traced: options.trace,
-    };
-    let emulation = match (
-        start(&scenario, config, options, &run_options, run_id, &signals),
-        signals.status(),
-    ) {
+    let mut driver = Driver::new(flags, options, load()?, run_id)?;
+    let emulation = match (driver.start(), driver.signals.status()) {
+        // A signal ends the wait for workers, which is then no error.
         (Err(_), Some(status)) => return Ok(status),
         (started, _) => started?,
     };
-    tracing::info!(
-        scenario = scenario.name,
-        nodes = scenario.roster.len(),
-        seed = scenario.conditions.seed,
-        "started"
-    );
-    // Programs print as they like, and would tear the bar.
-    let bar = (!is_endless && !matches!(scenario.app, App::Program(_)))
-        .then(|| console::show_progress(config.slots));
-    let (mut refreshed, mut is_stale) = (Instant::now(), false);
-    let ending = loop {
-        if signals.status().is_some() {
-            break Ok(Ending::Interrupted);
-        }
-        match emulation.next() {
-            Ok(Some(records)) => {
-                if let Err(error) = records.iter().try_for_each(|record| observer.add(record)) {
-                    break Err(error);
-                }
-                is_stale |= !records.is_empty();
-            }
-            Ok(None) => break Ok(Ending::Finished),
-            Err(error) => break Err(error),
-        }
-        bar.iter()
-            .for_each(|bar| bar.set_position(observer.slots().into()));
-        if let Some(server) = server
-            .as_ref()
-            .filter(|_| is_stale && refreshed.elapsed() >= REFRESH)
-        {
-            server.publish(observer.snapshot());
-            (refreshed, is_stale) = (Instant::now(), false);
-        }
-    };
-    bar.iter().for_each(|bar| bar.finish_and_clear());
-    drop(emulation);
-
-    // After a write has failed, the files under way are not whole, and are dropped.
-    if let Some(error) = ending
-        .as_ref()
-        .err()
-        .filter(|error| error.exit_status() == 2)
-    {
-        return Err(error.clone());
-    }
-    let summary = observer.finish(
-        *ending.as_ref().unwrap_or(&Ending::Failed),
-        run_id,
-        began.elapsed().as_secs_f64(),
-    )?;
-    server
-        .iter()
-        .for_each(|server| server.publish(observer.snapshot()));
-    tracing::info!(slots = observer.slots(), digest = summary.digest(), "ended");
-    if options.json {
-        console::print_json(&summary)
-    } else {
-        console::print(&summary.to_string())
-    }?;
-    if summary.is_stalled() && ending.is_ok() {
-        return Err(
-            Error::failed("the run stalled: some nodes wait for ever").help(
-                "the summary says who waits for whom; in clocked mode, a deadline ends each wait",
-            ),
-        );
-    }
-    ending?;
-    if run_options.lingers && signals.status().is_none() {
-        console::say("the run has ended, and is still served; Ctrl-C stops");
-    }
-    while run_options.lingers && signals.status().is_none() {
-        std::thread::sleep(REFRESH);
-    }
-    Ok(signals
-        .status()
-        .filter(|_| !run_options.lingers)
-        .unwrap_or(0))
+    let ending = driver.follow(emulation);
+    driver.conclude(ending, began)
 }
 
-fn start<'a>(
-    scenario: &'a Scenario,
-    config: RunConfig,
-    options: &Options,
-    run_options: &RunOptions,
-    run_id: Uuid,
-    signals: &Signals,
-) -> Result<Emulation<'a>> {
-    match (&options.access.nats, options.workers) {
-        (Some(_), Some(workers)) => {
-            Emulation::start(scenario, config, workers.into(), |placement, reports| {
-                cluster::place(
-                    &options.access,
-                    run_id,
-                    &scenario.app,
-                    placement,
-                    reports,
-                    &|| signals.status().is_some(),
-                )
-            })
+impl<'a> Driver<'a> {
+    fn new(
+        flags: &'a Flags,
+        options: RunOptions,
+        mut scenario: Scenario,
+        run_id: Uuid,
+    ) -> Result<Self> {
+        scenario.check_runnable()?;
+        if options.custom.is_some() {
+            scenario.use_custom_app();
         }
-        (Some(_), None) => Err(Error::new("--nats needs --workers")
-            .help("say how many workers are to share the nodes, like --workers 2")),
-        (None, _) => {
-            let output = OutputOptions {
-                echo: run_options.echo.unwrap_or(Echo::Stderr),
-                logs: options.out.as_ref().map(|folder| folder.join("logs")),
-            };
-            hosting::start_here(
-                scenario,
-                config,
-                options.threads.map(usize::from),
-                run_options.custom.as_ref(),
-                &output,
+        let scenario = Arc::new(scenario);
+        let watched = options.watch.iter().map(|node| scenario.roster.find(node));
+        let watched: Vec<NodeId> = watched
+            .collect::<Result<_>>()
+            .map_err(|error| error.at(Place::Named("--watch".into())))?;
+        let is_endless = options.is_open_ended && scenario.is_open_ended;
+        let config = RunConfig {
+            slots: if is_endless {
+                scenario.last_possible_slots()
+            } else {
+                scenario.slots
+            },
+            is_endless,
+            speed: options.speed.0,
+            is_traced: flags.trace,
+        };
+
+        let signals = Signals::catch()?;
+        let mut observer = Observer::new(scenario.clone());
+        if let Some(folder) = &flags.out {
+            observer.write_files(folder, config)?;
+        }
+        let mut server = None;
+        if let Some(listen) = &options.listen {
+            observer.keep_history();
+            let address = server
+                .insert(Server::start(listen, observer.snapshot(), watched)?)
+                .address;
+            console::say(&format!(
+                "serving http://{address}/ (metrics at /metrics); Ctrl-C stops"
+            ));
+        }
+        Ok(Self {
+            flags,
+            options,
+            scenario,
+            config,
+            run_id,
+            signals,
+            observer,
+            server,
+        })
+    }
+
+    fn is_signalled(&self) -> bool {
+        self.signals.status().is_some()
+    }
+
+    fn start(&self) -> Result<Emulation> {
+        if self.flags.access.nats.is_some() {
+            return self.start_on_workers();
+        }
+        let output = OutputOptions {
+            echo: self.options.echo.unwrap_or(Echo::Stderr),
+            logs: self.flags.out.as_ref().map(|folder| folder.join("logs")),
+        };
+        let threads = self.flags.threads.map(usize::from);
+        self.scenario
+            .start_here(self.config, threads, self.options.custom.as_ref(), &output)
+    }
+
+    fn start_on_workers(&self) -> Result<Emulation> {
+        let Some(workers) = self.flags.workers else {
+            return Err(Error::new("--nats needs --workers")
+                .help("say how many workers are to share the nodes, like --workers 2"));
+        };
+        let setup = self.scenario.run_setup();
+        Emulation::start(setup, self.config, workers.into(), |placement, reports| {
+            let is_stopped = || self.is_signalled();
+            cluster::place(
+                &self.flags.access,
+                self.run_id,
+                &self.scenario.app,
+                placement,
+                reports,
+                &is_stopped,
             )
+        })
+    }
+
+    /// Takes the run's records until it ends, with a progress bar where one can be shown.
+    fn follow(&mut self, emulation: Emulation) -> Result<Ending> {
+        let scenario = &self.scenario;
+        let nodes = scenario.roster.len();
+        let seed = scenario.conditions.seed;
+        tracing::info!(scenario = scenario.name, nodes, seed, "started");
+        // Programs print as they like, and would tear the bar.
+        if !self.config.is_endless && scenario.app.needs() != Needs::Command {
+            console::show_progress(self.config.slots);
         }
+        let ending = self.take_records(&emulation);
+        console::clear_progress();
+        ending
+    }
+
+    fn take_records(&mut self, emulation: &Emulation) -> Result<Ending> {
+        let mut published_at = Instant::now();
+        let mut published_slots = 0;
+        while !self.is_signalled() {
+            let Some(records) = emulation.next()? else {
+                return Ok(Ending::Finished);
+            };
+            for record in &records {
+                self.observer.add(record)?;
+            }
+            let slots = self.observer.slots();
+            console::set_progress(slots);
+            if slots > published_slots && published_at.elapsed() >= REFRESH {
+                self.publish();
+                published_at = Instant::now();
+                published_slots = slots;
+            }
+        }
+        Ok(Ending::Interrupted)
+    }
+
+    fn publish(&self) {
+        if let Some(server) = &self.server {
+            server.publish(self.observer.snapshot());
+        }
+    }
+
+    fn conclude(mut self, ending: Result<Ending>, began: Instant) -> ExitResult {
+        let ended = match &ending {
+            Ok(ended) => *ended,
+            Err(error) if error.is_failed_run() => Ending::Failed,
+            // After a write has failed, the files under way are not whole, and are dropped.
+            Err(error) => return Err(error.clone()),
+        };
+        let summary = self
+            .observer
+            .finish(ended, self.run_id, began.elapsed().as_secs_f64())?;
+        self.publish();
+        tracing::info!(
+            slots = self.observer.slots(),
+            digest = summary.digest(),
+            "ended"
+        );
+        if self.flags.json {
+            console::print_json(&summary)?;
+        } else {
+            console::print(&summary.to_string())?;
+        }
+        ending?;
+        if summary.is_stalled() {
+            let help =
+                "the summary says who waits for whom; in clocked mode, a deadline ends each wait";
+            return Err(Error::failed("the run stalled: some nodes wait for ever").help(help));
+        }
+        if !self.options.lingers {
+            return Ok(self.signals.status().unwrap_or(0));
+        }
+        if !self.is_signalled() {
+            console::say("the run has ended, and is still served; Ctrl-C stops");
+        }
+        while !self.is_signalled() {
+            std::thread::sleep(REFRESH);
+        }
+        Ok(0)
     }
 }

@@ -1,12 +1,11 @@
 //! Why a link is or is not in a slot, in a sentence with the numbers.
 
 use crate::base::earth::RADIUS_M;
-use crate::base::{NodeId, Slot, counted, listed};
-use crate::observe::rounded;
+use crate::base::{NodeId, Slot, counted, listed, rounded};
 use crate::protocol::{Obstacle, Path, Silence};
 use crate::scenario::Scenario;
-use crate::schedule::{Plan, Schedule};
-use crate::world::{Scene, SkyScene, World};
+use crate::schedule::{PassedOver, Plan};
+use crate::world::{ContactPlan, Scene, SkyScene, World};
 
 /// The check before a run looks at about this many links.
 const CHECKED_LINKS: usize = 500_000;
@@ -16,23 +15,20 @@ fn km(metres: f64) -> String {
 }
 
 pub(super) fn link(scenario: &Scenario, a: NodeId, b: NodeId, slot: Slot) -> String {
-    let mut planner = scenario.planner();
-    let last_met = planner
-        .by_ref()
-        .take(slot.0 as usize)
-        .filter(|plan| plan.graph.peers(a).contains(&b))
-        .last()
-        .map(|plan| plan.slot);
-    let (plan, scene) = planner.step();
+    let mut plans = scenario.plans();
+    let mut last_met = None;
+    for earlier in plans.by_ref().take(slot.0 as usize) {
+        if earlier.graph.peers(a).contains(&b) {
+            last_met = Some(earlier.slot);
+        }
+    }
+    let (plan, scene) = plans.step();
     let roster = &scenario.roster;
-    let (pair, facts) = (
-        format!("{} and {}", roster.title(a), roster.title(b)),
-        sight(scenario, &scene, a, b, slot),
-    );
+    let pair = format!("{} and {}", roster.title(a), roster.title(b));
+    let facts = facts(scenario, &scene, a, b, slot);
     let route = |from, to| {
-        plan.routes(from)
-            .find(|&(peer, _)| peer == to)
-            .map(|(_, path)| (from, to, path))
+        let (_, path) = plan.routes(from).find(|&(peer, _)| peer == to)?;
+        Some((roster.id(from), roster.id(to), path))
     };
     match route(a, b).or(route(b, a)) {
         Some((.., Path::Clear(_))) => format!("{pair} are linked in slot {slot}: {facts}."),
@@ -40,231 +36,198 @@ pub(super) fn link(scenario: &Scenario, a: NodeId, b: NodeId, slot: Slot) -> Str
             format!("{pair} are scheduled in slot {slot}, but their messages are lost: {facts}.")
         }
         Some((from, to, Path::Unanswered(silence))) => {
-            let why = if silence == Silence::Skips {
-                "skips the slot"
-            } else {
-                "does not list it back"
+            let why = match silence {
+                Silence::Skips => "skips the slot",
+                Silence::OneSided => "does not list it back",
             };
-            format!(
-                "{pair} are not linked in slot {slot}: {} lists {}, which {why}.",
-                roster.id(from),
-                roster.id(to)
-            )
+            format!("{pair} are not linked in slot {slot}: {from} lists {to}, which {why}.")
         }
         None if scene.link(a, b).is_err() => {
             format!("{pair} cannot be linked in slot {slot}: {facts}.")
         }
-        None => format!(
-            "{pair} could be linked in slot {slot} ({facts}), but {}.",
-            choice(scenario, &plan, [a, b], last_met)
-        ),
+        None => {
+            let ends = [a, b];
+            let why = scenario.schedule.why_not(&PassedOver {
+                ends,
+                stations: ends
+                    .iter()
+                    .filter(|&&end| scenario.conditions.is_station(end))
+                    .count(),
+                busy: busy_ends(scenario, &plan, ends),
+                last_met,
+                schedule: &scenario.description.schedule,
+            });
+            format!("{pair} could be linked in slot {slot} ({facts}), but {why}.")
+        }
     }
 }
 
-/// Why the schedule passed over a usable link.
-fn choice(scenario: &Scenario, plan: &Plan, ends: [NodeId; 2], last_met: Option<Slot>) -> String {
+/// Says which of the ends have no antenna left, and who has those antennas.
+fn busy_ends(scenario: &Scenario, plan: &Plan, ends: [NodeId; 2]) -> String {
     let roster = &scenario.roster;
-    let full = ends
-        .iter()
-        .filter(|&&end| plan.graph.peers(end).len() >= scenario.antennas[end.index()] as usize)
-        .map(|&end| {
-            let peers = listed(plan.graph.peers(end).iter().map(|&peer| roster.id(peer)), 6);
-            format!(
-                "{} has given its {} to {}",
-                roster.id(end),
-                counted(scenario.antennas[end.index()], "antenna"),
-                if peers.is_empty() { "nobody" } else { &peers }
-            )
-        });
-    let full = full.collect::<Vec<_>>().join(", and ");
-    let met = last_met.map_or("they have not met yet".into(), |slot| {
-        format!("they last met in slot {slot}")
-    });
-    match &scenario.schedule {
-        Schedule::Frame(_) => format!(
-            "the schedule ({}) does not list the link",
-            scenario.description.schedule
-        ),
-        _ if ends
-            .iter()
-            .all(|end| end.index() >= scenario.conditions.first_station) =>
-        {
-            "planners never link two stations".into()
+    let mut clauses = Vec::new();
+    for end in ends {
+        let antennas = scenario.antennas[end.index()];
+        let peers = plan.graph.peers(end);
+        if peers.len() < antennas as usize {
+            continue;
         }
-        Schedule::Grid(grid)
-            if grid
-                .all_links()
-                .iter()
-                .any(|&(a, b)| [a, b] == ends || [b, a] == ends) =>
-        {
-            "one of them is above schedule.max_latitude_deg".into()
-        }
-        Schedule::Grid(_)
-            if ends
-                .iter()
-                .all(|end| end.index() < scenario.conditions.first_station) =>
-        {
-            "they are not neighbours in the grid".into()
-        }
-        Schedule::Grid(_) | Schedule::Nearest => {
-            format!("{full}; links that are nearer, or already there, come first")
-        }
-        Schedule::Fair { .. } if full.is_empty() => {
-            "the pair was not in the sample that `fair` takes of a large constellation".into()
-        }
-        Schedule::Fair { .. } => {
-            format!(
-                "{full}; {met}, and `fair` puts held links, stations and the number of links before that"
-            )
-        }
+        let takers = match peers {
+            [] => "nobody".into(),
+            _ => listed(peers.iter().map(|&peer| roster.id(peer)), 6),
+        };
+        let antennas = counted(antennas, "antenna");
+        clauses.push(format!(
+            "{} has given its {antennas} to {takers}",
+            roster.id(end)
+        ));
     }
+    clauses.join(", and ")
 }
 
 /// What makes a link usable, or not.
-fn sight(scenario: &Scenario, scene: &Scene, a: NodeId, b: NodeId, slot: Slot) -> String {
-    let length = scenario.conditions.slot_length;
-    let (start, end) = (length.start_of(slot), length.start_of(slot.next()));
+fn facts(scenario: &Scenario, scene: &Scene, a: NodeId, b: NodeId, slot: Slot) -> String {
     match (scene, &scenario.world, scene.link(a, b)) {
         (Scene::Sky(sky), ..) => line_of_sight(scenario, sky, a.min(b), a.max(b)),
-        (_, World::Contacts(plan), Err(_)) => {
-            let (from, to) = if plan.through(a, b, start, end).is_none() {
-                (a, b)
-            } else {
-                (b, a)
-            };
-            let next = plan.after(from, to, start).first().map_or(
-                "there is no later one".into(),
-                |contact| {
-                    format!(
-                        "the next is from {} s to {} s",
-                        contact.start.seconds(),
-                        contact.end.seconds()
-                    )
-                },
-            );
-            format!(
-                "no contact from {} to {} covers {} s to {} s; {next}",
-                scenario.roster.id(from),
-                scenario.roster.id(to),
-                start.seconds(),
-                end.seconds()
-            )
+        (_, World::Contacts(plan), Err(_)) => missing_contact(scenario, plan, a, b, slot),
+        (.., Ok(channel)) => {
+            let mut facts = format!("a message takes {} s", channel.delay.seconds());
+            if channel.rate_bps.is_finite() {
+                facts += &format!(" at {} bit/s", channel.rate_bps);
+            }
+            facts
         }
-        (.., channel) => channel.map_or(String::new(), |channel| {
-            let rate = if channel.rate_bps.is_finite() {
-                format!(" at {} bit/s", channel.rate_bps)
-            } else {
-                String::new()
-            };
-            format!("a message takes {} s{rate}", channel.delay.seconds())
-        }),
+        (.., Err(_)) => unreachable!("with no positions and no contact plan, every link is usable"),
     }
 }
 
+fn missing_contact(
+    scenario: &Scenario,
+    plan: &ContactPlan,
+    a: NodeId,
+    b: NodeId,
+    slot: Slot,
+) -> String {
+    let start = scenario.conditions.slot_length.start_of(slot);
+    let end = scenario.conditions.slot_length.start_of(slot.next());
+    let (from, to) = match plan.through(a, b, start, end) {
+        None => (a, b),
+        Some(_) => (b, a),
+    };
+    let next = match plan.after(from, to, start).first() {
+        Some(contact) => format!(
+            "the next is from {} s to {} s",
+            contact.start.seconds(),
+            contact.end.seconds()
+        ),
+        None => "there is no later one".into(),
+    };
+    format!(
+        "no contact from {} to {} covers {} s to {} s; {next}",
+        scenario.roster.id(from),
+        scenario.roster.id(to),
+        start.seconds(),
+        end.seconds()
+    )
+}
+
 /// Stations come last, so `b` is one if either is.
-fn line_of_sight(scenario: &Scenario, sky: &SkyScene, a: NodeId, b: NodeId) -> String {
-    let (sample, obstacle) = sky.first_obstacle(a, b).unzip();
-    let (sight, limits) = (sky.sight(a, b, sample.unwrap_or(0)), sky.sky.visibility);
-    let when = sample
-        .filter(|&sample| sample > 0)
-        .map_or("at the slot's start".into(), |sample| {
-            format!("{} s into the slot", rounded(sky.samples_s[sample]))
-        });
-    let apart = format!("{when} they are {} apart", km(sight.range_m));
-    let mask_deg = sky
-        .sky
-        .stations
-        .get(b.index().wrapping_sub(sky.truth.first_station))
-        .map(|station| libm::asin(station.sin_mask).to_degrees());
-    match (obstacle, mask_deg) {
-        (Some(Obstacle::Decayed), _) => {
+fn line_of_sight(scenario: &Scenario, scene: &SkyScene, a: NodeId, b: NodeId) -> String {
+    let (sample, obstacle) = scene.first_obstacle(a, b).unzip();
+    let sample = sample.unwrap_or(0);
+    let sight = scene.sight(a, b, sample);
+    let limits = scene.sky.visibility;
+    let when = match sample {
+        0 => "at the slot's start".into(),
+        _ => format!("{} s into the slot", rounded(scene.samples_s[sample])),
+    };
+    let detail = match obstacle {
+        Some(Obstacle::Decayed) => {
+            let decayed = if scene.truth.has_decayed(a) { a } else { b };
+            return format!("{} has decayed", scenario.roster.id(decayed));
+        }
+        Some(Obstacle::Range) => format!("and links.max_range_km is {}", limits.max_range_m / 1e3),
+        Some(Obstacle::AntennaAngle) => {
+            let [first, second] = sight.angles_deg;
+            let (least, greatest) = limits.off_nadir_deg;
             format!(
-                "{} has decayed",
-                scenario
-                    .roster
-                    .id(if sky.truth.has_decayed(a) { a } else { b })
+                "and would point {first:.2} and {second:.2} degrees from nadir, where {least} to \
+                 {greatest} is allowed"
             )
         }
-        (Some(Obstacle::Range), _) => format!(
-            "{apart}, and links.max_range_km is {}",
-            limits.max_range_m / 1e3
-        ),
-        (Some(Obstacle::AntennaAngle), _) => {
-            let ([first, second], (least, greatest)) = (sight.angles_deg, limits.off_nadir_deg);
-            format!(
-                "{apart}, and would point {first:.2} and {second:.2} degrees from nadir, where {least} to {greatest} is allowed"
-            )
+        _ if scene.is_station(b) => {
+            let station = &scene.sky.stations[b.index() - scene.truth.first_station];
+            let mask_deg = rounded(libm::asin(station.sin_mask).to_degrees());
+            let elevation_deg = sight.angles_deg[1];
+            format!("at an elevation of {elevation_deg:.3} degrees where the mask is {mask_deg}")
         }
-        (_, Some(mask_deg)) => format!(
-            "{apart}, at an elevation of {:.3} degrees where the mask is {}",
-            sight.angles_deg[1],
-            rounded(mask_deg)
-        ),
-        (_, None) if sight.grazing_m < 0.0 => {
-            format!(
-                "{apart}, and the line of sight goes {} deep through the Earth",
-                km(-sight.grazing_m)
-            )
+        _ if sight.grazing_m < 0.0 => {
+            let depth = km(-sight.grazing_m);
+            format!("and the line of sight goes {depth} deep through the Earth")
         }
-        (_, None) => format!(
-            "{apart}, and the line of sight clears the Earth by {} where it needs {}",
+        _ => format!(
+            "and the line of sight clears the Earth by {} where it needs {}",
             km(sight.grazing_m),
             km(limits.min_grazing_m)
         ),
-    }
+    };
+    format!("{when} they are {} apart, {detail}", km(sight.range_m))
 }
 
 /// A warning, with the remedy, if a graph fixed in advance has links that cannot be used.
 pub(super) fn unusable_links(scenario: &Scenario) -> Option<String> {
-    if matches!(scenario.schedule, Schedule::Fair { .. } | Schedule::Nearest)
-        || matches!(scenario.world, World::Abstract(_))
-    {
+    if let World::Abstract(_) = scenario.world {
         return None;
     }
-    let (mut planner, mut first) = (scenario.planner(), None);
-    let (mut slots, mut work, mut links, mut unusable) = (0, 0, 0, 0);
+    let roster = &scenario.roster;
+    // Other schedules take only usable links.
+    scenario.schedule.fixed_graphs(roster.len())?;
+    let mut plans = scenario.plans();
+    let mut first = None;
+    let mut slots = 0;
+    let mut work = 0;
+    let mut links = 0;
+    let mut unusable = 0;
     while slots < scenario.slots && work < CHECKED_LINKS {
-        let (plan, scene) = planner.step();
+        let (plan, scene) = plans.step();
         for (a, b, path) in plan.all_routes().filter(|(a, b, _)| a < b) {
             links += 1;
-            if let Path::Blocked(obstacle) = path {
-                unusable += 1;
-                first.get_or_insert_with(|| {
-                    let facts = sight(scenario, &scene, a, b, plan.slot);
-                    format!(
-                        "{} and {} in slot {}: {facts}. {}",
-                        scenario.roster.id(a),
-                        scenario.roster.id(b),
-                        plan.slot,
-                        remedy(&scene, a, obstacle)
-                    )
-                });
-            }
+            let Path::Blocked(obstacle) = path else {
+                continue;
+            };
+            unusable += 1;
+            first.get_or_insert_with(|| {
+                let facts = facts(scenario, &scene, a, b, plan.slot);
+                let remedy = remedy(&scene, a, obstacle);
+                let pair = format!("{} and {}", roster.id(a), roster.id(b));
+                format!("{pair} in slot {}: {facts}. {remedy}", plan.slot)
+            });
         }
-        (slots, work) = (
-            slots + 1,
-            work + plan.paths.len() / 2 + scenario.roster.len(),
-        );
+        slots += 1;
+        work += plan.paths.len() / 2 + roster.len();
     }
-    first.map(|first| format!("{unusable} of the {links} links in the first {} are unusable, and their messages will be lost. The first joins {first}", counted(slots, "slot")))
+    Some(format!(
+        "{unusable} of the {links} links in the first {} are unusable, and their messages will be \
+         lost. The first joins {}",
+        counted(slots, "slot"),
+        first?
+    ))
 }
 
 fn remedy(scene: &Scene, node: NodeId, obstacle: Obstacle) -> String {
     let planners = "schedule.kind = \"fair\" or \"nearest\" takes only usable links";
     match (scene.sky(), obstacle) {
-        (Some(sky), Obstacle::Earth) => {
-            let (radius_m, floor_m) = (
-                sky.truth.position_m(node).length(),
-                RADIUS_M + sky.sky.visibility.min_grazing_m,
-            );
+        (Some(scene), Obstacle::Earth) => {
+            let radius_m = scene.truth.position_m(node).length();
+            let floor_m = RADIUS_M + scene.sky.visibility.min_grazing_m;
             if radius_m <= floor_m {
                 return "Lower links.min_grazing_km, which is above the satellites".into();
             }
             // Neighbours in a ring of n are 2 pi / n apart, and their chord is at r cos(pi / n).
             let needed = (std::f64::consts::PI / libm::acos(floor_m / radius_m)).ceil();
+            let altitude_km = (radius_m - RADIUS_M) / 1e3;
             format!(
-                "At {:.0} km, a ring in one plane needs {needed} satellites; {planners}",
-                (radius_m - RADIUS_M) / 1e3
+                "At {altitude_km:.0} km, a ring in one plane needs {needed} satellites; {planners}"
             )
         }
         (_, Obstacle::Range) => format!("Raise links.max_range_km; or {planners}"),

@@ -1,96 +1,110 @@
 //! `slotlink init`: files that the binary carries, written into the current folder.
 
 use super::{ExitResult, console};
-use crate::base::{Error, closest};
+use crate::base::{Error, Result, closest};
 use crate::observe::WholeFile;
-use crate::scenario::EXAMPLES;
+use crate::scenario::{EXAMPLES, json_schema};
 use std::path::Path;
 
+/// The files at these paths under a folder of the repository.
 macro_rules! carried {
     ($folder:literal: $($path:literal),*) => {
-        &[$(($path, include_str!(concat!("../../", $folder, $path)))),*]
+        vec![$(($path.into(), include_str!(concat!("../../", $folder, $path)).into())),*]
     };
 }
 
-/// A name, the files as (path, text), and what to do next.
-type Kit = (
-    &'static str,
-    &'static [(&'static str, &'static str)],
-    &'static str,
-);
-
-const KITS: [Kit; 3] = [
-    (
-        "python",
-        carried!("examples/": "python.toml", "node.py"),
-        "slotlink run python.toml",
-    ),
-    (
-        "ptbfla",
-        carried!("examples/": "ptbfla_mean.py"),
-        "slotlink launch ptbfla_mean.py 3 id",
-    ),
-    (
-        "dashboards",
-        carried!("": "dashboards/compose.yaml", "dashboards/prometheus/prometheus.yml", "dashboards/prometheus/alerts.yml",
-            "dashboards/grafana/provisioning/datasources/slotlink.yml", "dashboards/grafana/provisioning/dashboards/slotlink.yml",
-            "dashboards/grafana/dashboards/overview.json", "dashboards/grafana/dashboards/node.json"),
-        "docker compose -f dashboards/compose.yaml up",
-    ),
-];
+const KIT_NAMES: [&str; 4] = ["python", "ptbfla", "dashboards", "schema"];
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// An example (leo, iridium, galileo, federated, clique, ring, bus), python, ptbfla or dashboards; or FILE.toml for leo under that name
+    /// An example (leo, iridium, galileo, federated, clique, ring, bus), python, ptbfla, dashboards
+    /// or schema; or FILE.toml for leo under that name
     #[arg(default_value = EXAMPLES[0].name)]
     name: String,
 }
 
-pub(super) fn main(Args { name }: &Args) -> ExitResult {
-    let stem = name.strip_suffix(".toml");
-    let example = EXAMPLES
-        .iter()
-        .find(|example| example.name == stem.unwrap_or(name))
-        .or(stem.map(|_| &EXAMPLES[0]));
-    let path = format!("{}.toml", stem.unwrap_or(name));
-    let (files, next) = match (example, KITS.iter().find(|(kit, ..)| kit == name)) {
-        (Some(example), _) => (
-            vec![(path.as_str(), example.text)],
-            format!("slotlink run {path}"),
+struct Kit {
+    /// Each path, with its text.
+    files: Vec<(String, String)>,
+    /// What to do with them.
+    next: String,
+}
+
+fn kit(name: &str) -> Result<Kit> {
+    let (files, next) = match name {
+        "python" => (
+            carried!("examples/": "python.toml", "node.py"),
+            "slotlink run python.toml",
         ),
-        (None, Some((_, files, next))) => (files.to_vec(), (*next).to_owned()),
-        (None, None) => {
-            let names = || {
-                EXAMPLES
-                    .iter()
-                    .map(|example| example.name)
-                    .chain(KITS.iter().map(|(kit, ..)| *kit))
-            };
-            let near = closest(name, names())
-                .map(|near| format!("did you mean {near}? "))
-                .unwrap_or_default();
-            let help = format!(
+        "ptbfla" => (
+            carried!("examples/": "ptbfla_mean.py"),
+            "slotlink launch ptbfla_mean.py 3 id",
+        ),
+        "dashboards" => (
+            carried!("":
+                "dashboards/compose.yaml",
+                "dashboards/prometheus/prometheus.yml",
+                "dashboards/prometheus/alerts.yml",
+                "dashboards/grafana/provisioning/datasources/slotlink.yml",
+                "dashboards/grafana/provisioning/dashboards/slotlink.yml",
+                "dashboards/grafana/dashboards/overview.json",
+                "dashboards/grafana/dashboards/node.json"
+            ),
+            "docker compose -f dashboards/compose.yaml up",
+        ),
+        "schema" => (
+            vec![(
+                "scenario.schema.json".into(),
+                format!("{:#}\n", json_schema()),
+            )],
+            "start a scenario with the line #:schema ./scenario.schema.json",
+        ),
+        _ => return example(name),
+    };
+    Ok(Kit {
+        files,
+        next: next.into(),
+    })
+}
+
+fn example(name: &str) -> Result<Kit> {
+    let stem = name.strip_suffix(".toml").unwrap_or(name);
+    let path = format!("{stem}.toml");
+    let example = match EXAMPLES.iter().find(|example| example.name == stem) {
+        Some(example) => example,
+        None if name == path => &EXAMPLES[0],
+        None => {
+            let names = [&EXAMPLES.map(|example| example.name)[..], &KIT_NAMES].concat();
+            let near = closest(name, names.iter().copied());
+            let near = near.map_or(String::new(), |near| format!("did you mean {near}? "));
+            return Err(Error::new(format!("there is no example named {name}")).help(format!(
                 "{near}There are {}; and `slotlink init {path}` writes the default under that name",
-                names().collect::<Vec<_>>().join(", ")
-            );
-            return Err(Error::new(format!("there is no example named {name}")).help(help));
+                names.join(", ")
+            )));
         }
     };
-    if let Some((path, _)) = files
-        .iter()
-        .find(|(path, _)| Path::new(path).symlink_metadata().is_ok())
-    {
-        return Err(
-            Error::new(format!("{path} is already there, and was left as it is"))
-                .help("move it, or use another folder"),
-        );
+    Ok(Kit {
+        next: format!("slotlink run {path}"),
+        files: vec![(path, example.text.into())],
+    })
+}
+
+pub(super) fn main(args: &Args) -> ExitResult {
+    let kit = kit(&args.name)?;
+    for (path, _) in &kit.files {
+        if Path::new(path).symlink_metadata().is_ok() {
+            let message = format!("{path} is already there, and was left as it is");
+            return Err(Error::new(message).help("move it, or use another folder"));
+        }
     }
-    for (path, text) in files {
-        // If the folder cannot be made, the write says why.
-        let _ = Path::new(path).parent().map(std::fs::create_dir_all);
+    for (path, text) in &kit.files {
+        if let Some(folder) = Path::new(path).parent() {
+            // If the folder cannot be made, the write says why.
+            let _ = std::fs::create_dir_all(folder);
+        }
         WholeFile::write(Path::new(path), |out| out.write_all(text.as_bytes()))?;
         console::print(&format!("{path}\n"))?;
     }
-    console::say(&format!("next: {next}"));
+    console::say(&format!("next: {}", kit.next));
     Ok(0)
 }

@@ -3,7 +3,7 @@
 use super::explain;
 use crate::base::{Result, counted};
 use crate::formats::Skipped;
-use crate::scenario::{Request, Scenario};
+use crate::scenario::{Launch, Request, Scenario};
 use std::path::{Path, PathBuf};
 
 /// How many different reasons for skipping are shown.
@@ -37,7 +37,7 @@ impl Input {
 }
 
 impl Changes {
-    pub fn load(&self, target: Option<&Path>, programs: Option<usize>) -> Result<Scenario> {
+    pub fn load(&self, target: Option<&Path>, launch: Option<&Launch>) -> Result<Scenario> {
         let short = [("slots", self.slots), ("seed", self.seed)]
             .into_iter()
             .filter_map(|(key, value)| Some(format!("{key}={}", value?)));
@@ -45,7 +45,7 @@ impl Changes {
         let mut scenario = Request {
             target,
             assignments: &assignments,
-            programs,
+            launch,
         }
         .load()?;
         let unusable = explain::unusable_links(&scenario);

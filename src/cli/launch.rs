@@ -1,11 +1,11 @@
 //! `slotlink launch`, in place of PTB-FLA's `launch`.
 
 use super::ExitResult;
-use super::drive::{Options, RunOptions, Speed, drive};
+use super::drive::{Flags, RunOptions, Speed, drive};
 use super::input::Changes;
 use crate::base::Error;
 use crate::program::{Echo, python};
-use crate::scenario::App;
+use crate::scenario::Launch;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
@@ -42,7 +42,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "X", default_value = "max")]
     speed: Speed,
     #[command(flatten)]
-    options: Options,
+    flags: Flags,
 }
 
 pub(super) fn main(args: Args) -> ExitResult {
@@ -59,7 +59,7 @@ pub(super) fn main(args: Args) -> ExitResult {
     }
     let echo = if args.silent {
         Echo::Nowhere
-    } else if args.options.json {
+    } else if args.flags.json {
         Echo::Stderr
     } else {
         Echo::Stdout
@@ -71,18 +71,14 @@ pub(super) fn main(args: Args) -> ExitResult {
         echo: Some(echo),
         ..RunOptions::default()
     };
-    drive(&args.options, run_options, || {
-        let mut scenario = args
-            .changes
-            .load(args.scenario.as_deref(), Some(args.count as usize))?;
-        if let App::Program(launched) = &mut scenario.app {
-            launched.command = [python()?, program, args.count.to_string(), "{node}".into()]
-                .into_iter()
-                .chain(args.args)
-                .collect();
-            launched.folder = PathBuf::new();
-        }
-        Ok(scenario)
+    let mut command = vec![python()?, program, args.count.to_string(), "{node}".into()];
+    command.extend(args.args);
+    let launch = Launch {
+        nodes: args.count as usize,
+        command,
+    };
+    drive(&args.flags, run_options, || {
+        args.changes.load(args.scenario.as_deref(), Some(&launch))
     })
 }
 

@@ -2,10 +2,10 @@
 
 use super::input::Input;
 use super::{ExitResult, console, explain};
-use crate::base::{Error, Place, Result, Slot, counted};
+use crate::base::{Error, Place, Result, Slot, counted, percent, rounded};
 use crate::formats::Skipped;
 use crate::formats::export::{self, Format};
-use crate::observe::{WholeFile, percent, rounded, setup_rows, table};
+use crate::observe::{WholeFile, setup_rows, table};
 use crate::scenario::Scenario;
 use crate::schedule::{Scorer, Scores};
 use serde::Serialize;
@@ -60,7 +60,7 @@ pub(super) fn main(args: &Args) -> ExitResult {
     let (mut links, mut usable, mut unanswered) = (0, 0, 0);
     // Plans are made on a thread of their own, while this one scores and writes them.
     let (planned, plans) = std::sync::mpsc::sync_channel(16);
-    let mut planner = scenario.planner().take(scenario.slots as usize);
+    let mut planner = scenario.plans().take(scenario.slots as usize);
     let planning =
         std::thread::spawn(move || planner.try_for_each(|plan| planned.send(plan)).is_ok());
     let plans = plans.into_iter().inspect(|plan| {

@@ -1,7 +1,7 @@
 //! `slotlink run`.
 
 use super::ExitResult;
-use super::drive::{Options, RunOptions, drive};
+use super::drive::{Flags, RunOptions, drive};
 use super::input::Input;
 use crate::hosting::Custom;
 
@@ -10,12 +10,12 @@ pub(super) struct Args {
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
-    options: Options,
+    flags: Flags,
 }
 
 pub(super) fn main(args: Args, custom: Option<Custom>) -> ExitResult {
     drive(
-        &args.options,
+        &args.flags,
         RunOptions {
             custom,
             ..RunOptions::default()

@@ -1,7 +1,7 @@
 //! `slotlink serve`.
 
 use super::ExitResult;
-use super::drive::{Options, RunOptions, Speed, drive};
+use super::drive::{Flags, RunOptions, Speed, drive};
 use super::input::Input;
 use crate::hosting::Custom;
 
@@ -19,7 +19,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "NODE")]
     watch: Vec<String>,
     #[command(flatten)]
-    options: Options,
+    flags: Flags,
 }
 
 pub(super) fn main(
@@ -28,12 +28,12 @@ pub(super) fn main(
         listen,
         speed,
         watch,
-        options,
+        flags,
     }: Args,
     custom: Option<Custom>,
 ) -> ExitResult {
     drive(
-        &options,
+        &flags,
         RunOptions {
             is_open_ended: true,
             speed,

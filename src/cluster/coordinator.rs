@@ -4,10 +4,11 @@ use super::transport::{self, Disconnect, Envelope, Transport};
 use super::{Access, discovery, streams};
 use crate::actors::{Drivers, Failure, Order, Placement, ShardReport, Shards, spawn_system};
 use crate::base::{Error, Result};
-use crate::scenario::App;
+use crate::hosting::{App, EncodedApp};
 use actix::{Actor, Context, Handler, Recipient, System};
 use async_nats::Client;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::Duration;
 use tokio::sync::{Notify, oneshot};
@@ -37,7 +38,7 @@ impl Handler<Order> for Proxy {
 struct Coordinator {
     run: Uuid,
     placement: Placement,
-    app: App,
+    app: Arc<dyn App>,
     reports: Recipient<ShardReport>,
 }
 
@@ -45,7 +46,7 @@ struct Coordinator {
 pub(crate) fn place(
     access: &Access,
     run: Uuid,
-    app: &App,
+    app: &Arc<dyn App>,
     placement: &Placement,
     reports: Recipient<ShardReport>,
     is_stopped: &dyn Fn() -> bool,
@@ -122,7 +123,7 @@ impl Coordinator {
             .await
             .map_err(no_stream)?;
         streams::sweep(&context).await;
-        let workers = discovery::claim_workers(client, self.run, shards, &self.app).await?;
+        let workers = discovery::claim_workers(client, self.run, shards, self.app.needs()).await?;
         tracing::info!(?workers, "hired");
         Ok((
             Transport::open(client, self.run, shards, shards)
@@ -139,7 +140,7 @@ impl Coordinator {
         hired: &Sender<Result<Vec<Recipient<Order>>>>,
     ) {
         let stop = Rc::new(Notify::new());
-        let assignment = Envelope::Assignment(self.placement, self.app);
+        let assignment = Envelope::Assignment(self.placement, EncodedApp::new(&*self.app));
         let proxy = |shard| {
             let outbox = transport.outbox(shard);
             outbox.send(shard, &assignment);

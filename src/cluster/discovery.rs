@@ -3,7 +3,7 @@
 
 use super::transport;
 use crate::base::{Error, Result, counted, listed};
-use crate::scenario::App;
+use crate::hosting::Needs;
 use async_nats::Client;
 use futures_util::StreamExt;
 use serde::{Deserialize, Serialize};
@@ -42,11 +42,13 @@ pub(super) fn claim_subject(worker: Uuid) -> String {
 }
 
 impl IdleWorker {
-    fn objection(&self, app: &App) -> Option<String> {
-        let why = match app {
+    fn objection(&self, needs: Needs) -> Option<String> {
+        let why = match needs {
             _ if self.version != VERSION => format!("is version {}, not {VERSION}", self.version),
-            App::Program(_) if !self.has_command => "was given no command to run after `--`".into(),
-            App::Custom if !self.has_application => "was not built with this application".into(),
+            Needs::Command if !self.has_command => "was given no command to run after `--`".into(),
+            Needs::CustomCode if !self.has_application => {
+                "was not built with this application".into()
+            }
             _ => return None,
         };
         Some(format!("{} {why}", self.name))
@@ -58,7 +60,7 @@ pub(super) async fn claim_workers(
     client: &Client,
     run: Uuid,
     shards: usize,
-    app: &App,
+    needs: Needs,
 ) -> Result<Vec<String>> {
     let broken =
         |error: &dyn std::fmt::Display| Error::failed(format!("cannot call for workers: {error}"));
@@ -82,7 +84,7 @@ pub(super) async fn claim_workers(
             let Ok(offer) = serde_json::from_slice::<IdleWorker>(&answer.payload) else {
                 continue;
             };
-            match offer.objection(app) {
+            match offer.objection(needs) {
                 Some(objection) if refused.insert(objection.clone()) => {
                     tracing::warn!("worker {objection}, and is refused")
                 }

@@ -3,7 +3,7 @@
 use super::frames::{self, Assembly};
 use super::streams;
 use crate::actors::{EncodedBatch, Order, Placement, ShardReport};
-use crate::scenario::App;
+use crate::hosting::EncodedApp;
 use actix::{Actor, Context, Handler};
 use async_nats::connection::State;
 use async_nats::jetstream::consumer::PullConsumer;
@@ -30,7 +30,7 @@ const HEADROOM_BYTES: usize = 256;
 #[derive(Serialize, Deserialize)]
 pub(super) enum Envelope {
     /// The first to a worker: all that it needs, so that no disk is shared.
-    Assignment(Placement, App),
+    Assignment(Placement, EncodedApp),
     Order(Order),
     Report(ShardReport),
     EncodedBatch(Vec<u8>),

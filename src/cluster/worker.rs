@@ -5,9 +5,8 @@ use super::transport::{self, Disconnect, Envelope, Transport};
 use super::{Access, streams};
 use crate::actors::{EncodedBatch, Placement, Shards};
 use crate::base::{Error, Result};
-use crate::hosting::{self, Custom};
+use crate::hosting::{Custom, EncodedApp, Host};
 use crate::program::OutputOptions;
-use crate::scenario::App;
 use actix::{Actor, System};
 use async_nats::Client;
 use futures_util::StreamExt;
@@ -120,21 +119,14 @@ async fn serve(
     running: &mut Option<Shards>,
 ) -> Disconnect {
     let outbox = transport.outbox(shards).start();
-    let start = |placement: Placement, mut app: App| {
-        match &mut app {
-            App::Program(_) if abilities.command.is_empty() => {
-                return Err(Error::new("it was given no command to run"));
-            }
-            App::Program(program) => program.command.clone_from(&abilities.command),
-            _ => {}
-        }
-        let factory = hosting::assemble(
-            &app,
-            abilities.custom.as_ref(),
-            &placement,
-            placement.layout.nodes_of(shard).len(),
-            &abilities.output,
-        )?;
+    let start = |placement: Placement, app: EncodedApp| {
+        let factory = app.decode()?.agents(&Host {
+            conditions: &placement.conditions,
+            nodes: placement.layout.nodes_of(shard).len(),
+            output: &abilities.output,
+            command: &abilities.command,
+            custom: abilities.custom.as_ref(),
+        })?;
         factory.start(
             &placement,
             shard..shard + 1,

@@ -1,115 +1,77 @@
-//! Puts a scenario's application on the nodes. This is the one place that sees both on-board code
-//! and the truth, and so where applications are scored.
+//! Puts an application on the nodes. This is the one place that sees both on-board code and the
+//! truth, and so where applications are prepared and scored.
+//!
+//! To add a built-in application, write a file here that implements [`App`] and [`BuiltIn`], and
+//! register it below. The reader, `--set`, the schema, the summary and the workers then know it.
 
-mod navigation;
-mod programs;
+mod app;
+mod average;
+mod custom;
+mod federated;
+mod odts;
+mod program;
 
-use crate::actors::{AgentFactory, Emulation, Inline, Placement, RunConfig, factory};
-use crate::apps::average::Average;
-use crate::apps::{Application, Node};
+pub(crate) use app::{App, Defaults, Host, Needs, Results, Setting, WalkerOrbits};
+pub(crate) use custom::{Custom, CustomApp, custom};
+pub(crate) use program::{CommandKeys, launched};
+
 use crate::base::{Error, Result};
-use crate::program::{Launcher, OutputOptions};
-use crate::scenario::{App, Conditions, Scenario};
-use crate::schedule::Schedule;
+use crate::keys::Declaration;
+use app::BuiltIn;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// A Rust user's application, with its type hidden.
-pub(crate) type Custom = Arc<dyn Fn(&Arc<Conditions>) -> Box<dyn AgentFactory> + Send + Sync>;
+/// The first is the default.
+pub(crate) const KINDS: &[Registered] = &[
+    register::<average::AverageApp>(),
+    register::<odts::OdtsApp>(),
+    register::<federated::FederatedApp>(),
+    register::<program::ProgramApp>(),
+];
 
-pub(crate) fn custom<A: Application>(make: impl Fn(&Node) -> A + Send + Sync + 'static) -> Custom {
-    let make = Arc::new(make);
-    Arc::new(move |conditions| {
-        let make = make.clone();
-        inline(conditions, move |node| make(node))
-    })
+/// A built-in application, with its type hidden.
+pub(crate) struct Registered {
+    pub name: &'static str,
+    pub noun: &'static str,
+    pub keys: Declaration,
+    pub defaults: Defaults,
+    pub prepare: fn(&mut Setting<'_>) -> Result<Arc<dyn App>>,
+    decode: fn(&[u8]) -> Option<Arc<dyn App>>,
 }
 
-fn inline<A: Application>(
-    conditions: &Arc<Conditions>,
-    make: impl Fn(&Node) -> A + Send + Sync + 'static,
-) -> Box<dyn AgentFactory> {
-    let conditions = conditions.clone();
-    factory(move |id| {
-        Ok(Inline(make(&Node {
-            id,
-            labels: conditions.ids.clone(),
-            is_station: id.index() >= conditions.first_station,
-            seed: conditions.seed,
-        })))
-    })
+const fn register<A: BuiltIn>() -> Registered {
+    Registered {
+        name: A::NAME,
+        noun: A::NOUN,
+        keys: A::Keys::json_schema,
+        defaults: A::DEFAULTS,
+        prepare: |setting| Ok(Arc::new(A::prepare(setting.section.read(), setting)?)),
+        decode: |bytes| Some(Arc::new(postcard::from_bytes::<A>(bytes).ok()?)),
+    }
 }
 
-/// The factory for `nodes` of a run's nodes.
-pub(crate) fn assemble(
-    app: &App,
-    custom: Option<&Custom>,
-    Placement { conditions, .. }: &Placement,
-    nodes: usize,
-    output: &OutputOptions,
-) -> Result<Box<dyn AgentFactory>> {
-    Ok(match app.clone() {
-        App::Average => inline(conditions, Average::new),
-        App::Federated(task) => inline(conditions, move |node| task.federation(node)),
-        App::Odts(configs) => {
-            factory(move |node| Ok(navigation::Scored::new(node, configs[node.index()])))
+/// A prepared application on its way to a worker.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct EncodedApp {
+    name: String,
+    bytes: Vec<u8>,
+}
+
+impl EncodedApp {
+    pub fn new(app: &dyn App) -> Self {
+        Self {
+            name: app.name().into(),
+            bytes: app.encode(),
         }
-        App::Program(program) => {
-            let launcher = Arc::new(Launcher::new(
-                program,
-                conditions.clone(),
-                nodes,
-                output.clone(),
-            )?);
-            factory(move |node| {
-                launcher
-                    .spawn(node)
-                    .map(programs::Hosted::new)
-                    .map_err(|error| format!("the program cannot be started: {error}"))
-            })
+    }
+
+    pub fn decode(&self) -> Result<Arc<dyn App>> {
+        if self.name == CustomApp::NAME {
+            return Ok(Arc::new(CustomApp));
         }
-        App::Custom => custom
-            .ok_or_else(|| Error::new("this binary has no application of its own"))?(
-            conditions
-        ),
-    })
-}
-
-/// Starts a run in this process.
-pub(crate) fn start_here<'a>(
-    scenario: &'a Scenario,
-    config: RunConfig,
-    threads: Option<usize>,
-    custom: Option<&Custom>,
-    output: &OutputOptions,
-) -> Result<Emulation<'a>> {
-    Emulation::start(
-        scenario,
-        config,
-        threads.unwrap_or_else(|| default_threads(scenario)),
-        |placement, reports| {
-            assemble(
-                &scenario.app,
-                custom,
-                placement,
-                scenario.roster.len(),
-                output,
-            )?
-            .start(placement, 0..placement.layout.shards, reports, None)
-        },
-    )
-}
-
-/// Shards wait for each other in every slot, so a thread pays only if it has enough to do in one.
-fn default_threads(scenario: &Scenario) -> usize {
-    // A planner keeps a core of its own busy, so shards need more to gain from the rest.
-    let per_thread = if matches!(scenario.schedule, Schedule::Frame(_)) {
-        300
-    } else {
-        1000
-    };
-    let antennas: usize = scenario.antennas.iter().map(|&count| count as usize).sum();
-    (antennas / per_thread).clamp(
-        1,
-        std::thread::available_parallelism().map_or(1, usize::from),
-    )
+        let kind = KINDS.iter().find(|kind| kind.name == self.name);
+        kind.and_then(|kind| (kind.decode)(&self.bytes))
+            .ok_or_else(|| Error::new("the application cannot be decoded; is it the same build?"))
+    }
 }

@@ -1,58 +1,25 @@
-//! The files that `--out` writes.
+//! The folder that `--out` writes. Some files grow slot by slot, and all appear at the end.
 
-use super::stats::{Messages, RunStats};
+use super::page::{self, Kind};
+use super::stats::RunStats;
+use super::tables::{self, MESSAGE_COLUMNS, NOTE_COLUMNS, write_rows};
 use super::whole_file::{WholeFile, cannot_write};
-use super::{Snapshot, Summary, page};
-use crate::actors::{PeerRecord, SlotRecord};
-use crate::base::{Result, Slot, Time};
-use crate::formats::spreadsheet_safe;
-use crate::protocol::Outcome;
-use crate::scenario::{Roster, Scenario};
+use super::{Snapshot, Summary, scenario_file};
+use crate::actors::{RunConfig, SlotRecord};
+use crate::base::Result;
+use crate::scenario::Scenario;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
-const SLOT_COLUMNS: [&str; 10] = [
-    "slot",
-    "time_s",
-    "completion",
-    "sent",
-    "delivered",
-    "stashed",
-    "late",
-    "lost",
-    "stash_peak",
-    "lag_peak_s",
-];
-const NODE_COLUMNS: [&str; 10] = [
-    "node",
-    "name",
-    "completion",
-    "sent",
-    "delivered",
-    "stashed",
-    "late",
-    "lost",
-    "stash_peak",
-    "lag_peak_s",
-];
-
 pub(super) struct Files {
     folder: PathBuf,
-    /// The rows of `slots.csv`. Its header waits for the end, since a figure may first come late.
-    slot_rows: BufWriter<File>,
+    config: RunConfig,
+    /// The lines of `slots.csv`. Its header waits for the end, since a figure may first come late.
+    slot_lines: BufWriter<File>,
     messages: Option<WholeFile>,
+    /// Started when the first note comes.
     notes: Option<WholeFile>,
-}
-
-fn write_rows<R: IntoIterator<Item: AsRef<[u8]>>>(
-    out: &mut dyn Write,
-    rows: impl IntoIterator<Item = R>,
-) -> io::Result<()> {
-    let mut table = csv::Writer::from_writer(Vec::new());
-    rows.into_iter()
-        .try_for_each(|row| table.write_record(row))?;
-    out.write_all(&table.into_inner().map_err(|error| error.into_error())?)
 }
 
 fn start_table(path: &Path, columns: &[&str]) -> Result<WholeFile> {
@@ -61,56 +28,19 @@ fn start_table(path: &Path, columns: &[&str]) -> Result<WholeFile> {
     Ok(file)
 }
 
-/// Exact, with no rounding through a float.
-fn seconds(time: Time) -> String {
-    let (sign, nanos) = (if time.0 < 0 { "-" } else { "" }, time.0.unsigned_abs());
-    format!(
-        "{sign}{}.{:09}",
-        nanos / 1_000_000_000,
-        nanos % 1_000_000_000
-    )
-    .trim_end_matches('0')
-    .trim_end_matches('.')
-    .to_owned()
-}
-
-/// The fixed columns, then the figures; one that has a fixed column's name gets `app_` before it.
-fn header(fixed: &[&str], stats: &RunStats) -> Vec<String> {
-    let figures = stats.figures.columns.iter().map(|column| {
-        if fixed.contains(&column.name) {
-            format!("app_{}", column.name)
-        } else {
-            spreadsheet_safe(column.name).into()
-        }
-    });
-    fixed
-        .iter()
-        .map(|&name| name.into())
-        .chain(figures)
-        .collect()
-}
-
 impl Files {
-    pub fn create(folder: &Path, is_traced: bool) -> Result<Self> {
-        let slot_rows = std::fs::create_dir_all(folder)
+    pub fn create(folder: &Path, config: RunConfig) -> Result<Self> {
+        let slot_lines = std::fs::create_dir_all(folder)
             .and_then(|()| tempfile::tempfile_in(folder))
             .map_err(|error| cannot_write(folder, &error))?;
-        let columns = [
-            "slot",
-            "from",
-            "to",
-            "sent_s",
-            "arrived_s",
-            "outcome",
-            "reason",
-            "stashed",
-        ];
-        let messages = is_traced
-            .then(|| start_table(&folder.join("messages.csv"), &columns))
-            .transpose()?;
+        let mut messages = None;
+        if config.is_traced {
+            messages = Some(start_table(&folder.join("messages.csv"), &MESSAGE_COLUMNS)?);
+        }
         Ok(Self {
             folder: folder.into(),
-            slot_rows: BufWriter::new(slot_rows),
+            config,
+            slot_lines: BufWriter::new(slot_lines),
             messages,
             notes: None,
         })
@@ -122,48 +52,20 @@ impl Files {
         stats: &RunStats,
         scenario: &Scenario,
     ) -> Result<()> {
-        let (slot, roster) = (record.plan.slot, &scenario.roster);
-        let Messages {
-            sent,
-            delivered,
-            stashed,
-            late,
-            lost,
-        } = stats.last.messages;
-        let (time, lag) = (
-            seconds(scenario.conditions.slot_length.start_of(slot)),
-            seconds(stats.last.lag),
-        );
-        let figures: String = stats
-            .figures
-            .columns
-            .iter()
-            .map(|column| format!(",{:?}", column.fold.mean))
-            .collect();
-        writeln!(
-            self.slot_rows,
-            "{slot},{time},{},{sent},{delivered},{stashed},{late},{lost},{},{lag}{figures}",
-            stats.last.completion.ratio(),
-            stats.last.stash
-        )
-        .map_err(|error| cannot_write(&self.folder.join("slots.csv"), &error))?;
+        let slot = record.plan.slot;
+        let line = tables::slot_line(slot, scenario.conditions.slot_length.start_of(slot), stats);
+        writeln!(self.slot_lines, "{line}")
+            .map_err(|error| cannot_write(&self.folder.join("slots.csv"), &error))?;
 
         if let Some(file) = &mut self.messages {
-            file.append(|out| write_rows(out, message_rows(record, roster)))?;
+            file.append(|out| write_rows(out, tables::message_rows(record, &scenario.roster)))?;
         }
-        let mut notes = record.notes().peekable();
-        if notes.peek().is_some() {
-            let file = self.notes.take().map_or_else(
-                || start_table(&self.folder.join("notes.csv"), &["slot", "node", "note"]),
-                Ok,
-            )?;
-            let rows = notes.map(|note| {
-                [
-                    slot.to_string(),
-                    spreadsheet_safe(roster.id(note.node)).into(),
-                    spreadsheet_safe(&note.text).into(),
-                ]
-            });
+        if record.notes().next().is_some() {
+            let file = match self.notes.take() {
+                Some(file) => file,
+                None => start_table(&self.folder.join("notes.csv"), &NOTE_COLUMNS)?,
+            };
+            let rows = tables::note_rows(record, &scenario.roster);
             self.notes
                 .insert(file)
                 .append(|out| write_rows(out, rows))?;
@@ -173,11 +75,11 @@ impl Files {
 
     /// `summary.json` comes last, so its presence says that the rest is whole.
     pub fn finish(self, snapshot: &Snapshot, summary: &Summary) -> Result<()> {
-        let Snapshot {
-            scenario, stats, ..
-        } = snapshot;
+        let stats = &snapshot.stats;
+        let roster = &snapshot.scenario.roster;
+        let path = |name| self.folder.join(name);
         // It is replaced below, and until then would vouch for the wrong files.
-        let summary_path = self.folder.join("summary.json");
+        let summary_path = path("summary.json");
         if summary_path
             .symlink_metadata()
             .is_ok_and(|earlier| earlier.is_file())
@@ -185,102 +87,45 @@ impl Files {
             std::fs::remove_file(&summary_path)
                 .map_err(|error| cannot_write(&summary_path, &error))?;
         }
-        WholeFile::write(&self.folder.join("slots.csv"), |out| {
-            let header = header(&SLOT_COLUMNS, stats);
-            write_rows(out, [&header])?;
-            let mut rows = self.slot_rows.into_inner()?;
-            rows.rewind()?;
-            BufReader::new(rows).lines().try_for_each(|row| {
-                row.and_then(|row| {
-                    writeln!(
-                        out,
-                        "{row}{}",
-                        ",".repeat(header.len() - row.split(',').count())
-                    )
-                })
-            })
+
+        WholeFile::write(&path("slots.csv"), |out| {
+            write_slots(out, self.slot_lines, stats)
         })?;
-        let nodes =
-            std::iter::once(header(&NODE_COLUMNS, stats)).chain(node_rows(stats, &scenario.roster));
-        WholeFile::write(&self.folder.join("nodes.csv"), |out| write_rows(out, nodes))?;
+        WholeFile::write(&path("nodes.csv"), |out| {
+            write_rows(out, [tables::header(["node", "name"], stats)])?;
+            write_rows(
+                out,
+                roster
+                    .nodes()
+                    .map(|node| tables::node_row(node, stats, roster)),
+            )
+        })?;
         for (name, file) in [("messages.csv", self.messages), ("notes.csv", self.notes)] {
-            match file {
-                Some(file) => file.finish()?,
-                None if self.folder.join(name).exists() => {
-                    tracing::warn!(
-                        "{} is from an earlier run",
-                        self.folder.join(name).display()
-                    )
-                }
-                None => {}
+            if let Some(file) = file {
+                file.finish()?;
+            } else if path(name).exists() {
+                tracing::warn!("{} is from an earlier run", path(name).display());
             }
         }
-        WholeFile::write(&self.folder.join("report.html"), |out| {
-            out.write_all(page::render(snapshot, false).as_bytes())
-        })?;
+        let report = page::render(snapshot, Kind::Report);
+        WholeFile::write(&path("report.html"), |out| out.write_all(report.as_bytes()))?;
+        scenario_file::write(&self.folder, snapshot, self.config)?;
         WholeFile::write(&summary_path, |out| {
             writeln!(out, "{}", serde_json::to_string_pretty(summary)?)
         })
     }
 }
 
-fn node_rows(stats: &RunStats, roster: &Roster) -> impl Iterator<Item = Vec<String>> {
-    roster
-        .nodes()
-        .zip(&stats.nodes)
-        .zip(&stats.trouble)
-        .map(|((node, totals), trouble)| {
-            let texts = [roster.id(node), roster.name(node).unwrap_or("")]
-                .map(|text| spreadsheet_safe(text).into_owned());
-            let counts = [
-                totals.sent,
-                totals.delivered,
-                totals.stashed,
-                trouble.late_in,
-                trouble.lost_in,
-                totals.stash_peak.value.into(),
-            ]
-            .map(|count| count.to_string());
-            let figures = stats
-                .figures
-                .of_node(node)
-                .map(|(_, value)| value.map(|value| format!("{value:?}")).unwrap_or_default());
-            texts
-                .into_iter()
-                .chain([totals.completion.ratio().to_string()])
-                .chain(counts)
-                .chain([seconds(totals.lag_peak.value)])
-                .chain(figures)
-                .collect()
-        })
-}
-
-fn message_rows(record: &SlotRecord, roster: &Roster) -> impl Iterator<Item = [String; 8]> {
-    record
-        .trace()
-        .filter_map(|traced| message_row(record.plan.slot, traced, roster))
-}
-
-/// `None` if the peer sent no message.
-fn message_row(slot: Slot, traced: &PeerRecord, roster: &Roster) -> Option<[String; 8]> {
-    let (sent, arrived, outcome, reason) = match traced.outcome {
-        Outcome::Delivered { sent, arrived, .. } => (sent, Some(arrived), "delivered", ""),
-        Outcome::Late { sent, arrived } => (sent, Some(arrived), "late", ""),
-        Outcome::Lost { sent, loss } | Outcome::Refused { sent, loss } => {
-            (sent, None, "lost", loss.name())
-        }
-        Outcome::Unsent => return None,
-    };
-    let stashed = matches!(traced.outcome, Outcome::Delivered { stashed: true, .. });
-    let id = |node| spreadsheet_safe(roster.id(node)).into_owned();
-    Some([
-        slot.to_string(),
-        id(traced.sender()),
-        id(traced.receiver()),
-        seconds(sent),
-        arrived.map(seconds).unwrap_or_default(),
-        outcome.into(),
-        reason.into(),
-        stashed.to_string(),
-    ])
+/// Lines from before a figure was first reported get an empty cell for it.
+fn write_slots(out: &mut dyn Write, lines: BufWriter<File>, stats: &RunStats) -> io::Result<()> {
+    let header = tables::header(["slot", "time_s"], stats);
+    write_rows(out, [&header])?;
+    let mut lines = lines.into_inner()?;
+    lines.rewind()?;
+    for line in BufReader::new(lines).lines() {
+        let line = line?;
+        let missing = header.len() - line.split(',').count();
+        writeln!(out, "{line}{}", ",".repeat(missing))?;
+    }
+    Ok(())
 }

@@ -81,7 +81,7 @@ async fn live_page(shared: web::Data<Shared>) -> HttpResponse {
     HttpResponse::Ok()
         .content_type("text/html; charset=utf-8")
         .insert_header(("cache-control", "no-store"))
-        .body(page::render(&shared.latest(), true))
+        .body(page::render(&shared.latest(), page::Kind::Live))
 }
 
 async fn scrape(shared: web::Data<Shared>) -> HttpResponse {

@@ -7,25 +7,38 @@ mod http;
 mod metrics;
 mod page;
 mod ranking;
+mod results;
+mod scenario_file;
 mod stats;
 mod summary;
+mod tables;
 mod whole_file;
 mod words;
 
 pub(crate) use http::Server;
-pub(crate) use summary::Ending;
 pub use summary::Summary;
 pub(crate) use whole_file::WholeFile;
-pub(crate) use words::{Row, duration, percent, rounded, setup_rows, table};
+pub(crate) use words::{Row, setup_rows, table};
 
-use crate::actors::SlotRecord;
+use crate::actors::{RunConfig, SlotRecord};
 use crate::base::Result;
 use crate::scenario::Scenario;
 use files::Files;
 use history::History;
+use serde::Serialize;
 use stats::RunStats;
 use std::path::Path;
 use std::sync::Arc;
+use uuid::Uuid;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Ending {
+    Finished,
+    Stalled,
+    Interrupted,
+    Failed,
+}
 
 /// All that is known of a run so far. The server works on copies of it.
 #[derive(Clone)]
@@ -43,25 +56,29 @@ pub(crate) struct Observer {
 }
 
 impl Observer {
-    /// `out` is the folder for files, and whether they include every message.
-    pub fn new(
-        scenario: Arc<Scenario>,
-        out: Option<(&Path, bool)>,
-        is_served: bool,
-    ) -> Result<Self> {
-        let files = out
-            .map(|(folder, is_traced)| Files::create(folder, is_traced))
-            .transpose()?;
-        let history = (is_served || files.is_some()).then(|| History::new(&scenario));
-        Ok(Self {
-            snapshot: Snapshot {
-                stats: RunStats::new(&scenario),
-                scenario,
-                history,
-                ending: None,
-            },
-            files,
-        })
+    /// It keeps only what a summary needs, unless it is asked for more before the first slot.
+    pub fn new(scenario: Arc<Scenario>) -> Self {
+        let snapshot = Snapshot {
+            stats: RunStats::new(&scenario),
+            scenario,
+            history: None,
+            ending: None,
+        };
+        Self {
+            snapshot,
+            files: None,
+        }
+    }
+
+    /// Keeps what a page shows.
+    pub fn keep_history(&mut self) {
+        self.snapshot.history = Some(History::new(&self.snapshot.scenario));
+    }
+
+    pub fn write_files(&mut self, folder: &Path, config: RunConfig) -> Result<()> {
+        self.keep_history();
+        self.files = Some(Files::create(folder, config)?);
+        Ok(())
     }
 
     pub fn add(&mut self, record: &SlotRecord) -> Result<()> {
@@ -72,12 +89,13 @@ impl Observer {
             ..
         } = &mut self.snapshot;
         stats.add(record, scenario)?;
-        history
-            .iter_mut()
-            .for_each(|history| history.add(record, stats, scenario));
-        self.files
-            .iter_mut()
-            .try_for_each(|files| files.add(record, stats, scenario))
+        if let Some(history) = history {
+            history.add(record, stats, scenario);
+        }
+        if let Some(files) = &mut self.files {
+            files.add(record, stats, scenario)?;
+        }
+        Ok(())
     }
 
     pub fn slots(&self) -> u32 {
@@ -89,18 +107,15 @@ impl Observer {
     }
 
     /// Writes the files for the slots that were added. A run that came to its end may yet have stalled.
-    pub fn finish(&mut self, ending: Ending, run_id: uuid::Uuid, wall_s: f64) -> Result<Summary> {
-        let ending = if ending == Ending::Finished && !self.snapshot.stats.stalls.is_empty() {
-            Ending::Stalled
-        } else {
-            ending
-        };
+    pub fn finish(&mut self, mut ending: Ending, run_id: Uuid, wall_s: f64) -> Result<Summary> {
+        if ending == Ending::Finished && !self.snapshot.stats.stalls.is_empty() {
+            ending = Ending::Stalled;
+        }
         self.snapshot.ending = Some(ending);
         let summary = Summary::new(&self.snapshot, ending, run_id, wall_s);
-        self.files
-            .take()
-            .map(|files| files.finish(&self.snapshot, &summary))
-            .transpose()?;
+        if let Some(files) = self.files.take() {
+            files.finish(&self.snapshot, &summary)?;
+        }
         Ok(summary)
     }
 }

@@ -1,9 +1,8 @@
 //! Which nodes fared worst, and why.
 
 use super::stats::{Downtime, RunStats, Stall};
-use super::words::rounded;
-use crate::base::{NodeId, Slot, Time, counted, listed};
-use crate::scenario::Roster;
+use crate::base::{NodeId, Slot, Time, counted, listed, rounded};
+use crate::nodes::Roster;
 use std::cmp::Reverse;
 
 /// Greater is worse, and earlier fields count first. So the nodes that caused trouble come before

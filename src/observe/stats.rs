@@ -4,12 +4,10 @@ use super::figures::Figures;
 use crate::actors::{PeerRecord, SlotRecord};
 use crate::base::{Histogram, NodeId, Result, Slot, Spans, Time, mix};
 use crate::protocol::{Loss, NodeRecord, Outcome, Status};
-use crate::scenario::{App, Scenario};
+use crate::scenario::Scenario;
 use serde::Serialize;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-/// ODTS is summed up over this much of the run's end.
-pub(super) const ODTS_WINDOW_S: f64 = 1800.0;
 const KEPT_NOTES: usize = 3;
 
 /// Senders count `sent`, and receivers the rest.
@@ -162,11 +160,9 @@ pub(super) struct RunStats {
 impl RunStats {
     pub fn new(scenario: &Scenario) -> Self {
         let nodes = scenario.roster.len();
-        let window = if let App::Odts(_) = scenario.app {
-            (ODTS_WINDOW_S / scenario.conditions.slot_length.seconds()).clamp(1.0, 1e6) as usize
-        } else {
-            1
-        };
+        let window_s = scenario.app.summary_window_s().unwrap_or(0.0);
+        let window =
+            (window_s / scenario.conditions.slot_length.seconds()).clamp(1.0, 1e6) as usize;
         Self {
             slots: 0,
             all: Totals::default(),

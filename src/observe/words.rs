@@ -1,50 +1,15 @@
-//! Numbers and settings, put for people.
+//! The lines of a summary that say what a scenario is, and the table that they are printed in.
 
-use crate::base::{Time, counted, printable};
+use crate::base::{Time, counted, duration, percent, printable, rounded};
+use crate::nodes::Conditions;
 use crate::protocol::Mode;
-use crate::scenario::{Conditions, Scenario};
+use crate::scenario::Scenario;
 
 /// How many faults a summary names.
 const SHOWN_FAULTS: usize = 5;
 
 /// A line of a summary, after its label.
 pub(crate) type Row = (&'static str, String);
-
-/// Four significant digits, and all of a whole part.
-pub(crate) fn rounded(value: f64) -> String {
-    let size = value.abs();
-    if size == 0.0 || !size.is_finite() {
-        return value.to_string();
-    }
-    if !(1e-4..1e12).contains(&size) {
-        return format!("{value:.3e}");
-    }
-    let decimals = (3.0 - libm::log10(size).floor()).max(0.0) as usize;
-    let text = format!("{value:.decimals$}");
-    if decimals == 0 {
-        return text;
-    }
-    text.trim_end_matches('0').trim_end_matches('.').to_owned()
-}
-
-/// Never "100%" for anything short of it.
-pub(crate) fn percent(ratio: f64) -> String {
-    let shown = if ratio < 1.0 {
-        ratio.min(0.9999)
-    } else {
-        ratio
-    };
-    format!("{}%", rounded(shown * 100.0))
-}
-
-/// In the largest unit of which there are at least two.
-pub(crate) fn duration(seconds: f64) -> String {
-    let (size, unit) = [(86_400.0, "days"), (3600.0, "h"), (60.0, "min")]
-        .into_iter()
-        .find(|&(size, _)| seconds >= 2.0 * size)
-        .unwrap_or((1.0, "s"));
-    format!("{} {unit}", rounded(seconds / size))
-}
 
 /// Labelled lines; a label is not repeated.
 pub(crate) fn table(rows: &[Row]) -> String {
@@ -137,21 +102,4 @@ fn timing(conditions: &Conditions) -> String {
         parts.push(format!("{which} {}", counted(least, "message")));
     }
     parts.join(", ")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn numbers_keep_four_digits_and_a_shortfall_never_rounds_away() {
-        assert_eq!(
-            [0.0, 1200.0, 123_456.7, 0.012_345_6, 2.5, 1e-7].map(rounded),
-            ["0", "1200", "123457", "0.01235", "2.5", "1.000e-7"]
-        );
-        assert_eq!(
-            [1.0, 0.999_999, 0.775].map(percent),
-            ["100%", "99.99%", "77.5%"]
-        );
-    }
 }

@@ -1,10 +1,10 @@
 //! Starts programs so that none outlives the emulator, with the Python modules on their path.
 
-use super::Process;
 use super::output::{Output, OutputOptions};
 use super::pipes::{self, Pipes};
+use super::{Process, Program};
 use crate::base::{Error, NodeId, Result};
-use crate::scenario::{Conditions, Program};
+use crate::nodes::Conditions;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use std::ffi::OsString;
 use std::fs::{self, File};

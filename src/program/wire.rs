@@ -1,8 +1,9 @@
 //! The lines that pass between the emulator and a program; `docs/python.md` describes them.
 
+use super::{PeerChoice, Program};
 use crate::apps::{Closing, FigureName, Opening, Report};
 use crate::base::NodeId;
-use crate::scenario::{Conditions, PeerChoice, Program};
+use crate::nodes::Conditions;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -76,7 +77,7 @@ pub(super) fn start_line(node: NodeId, conditions: &Conditions, program: &Progra
         version: VERSION,
         node,
         ids: &conditions.ids,
-        is_station: node.index() >= conditions.first_station,
+        is_station: conditions.is_station(node),
         seed: conditions.seed,
         slot_s: conditions.slot_length.seconds(),
         round_slots: (program.peers != PeerChoice::Direct).then_some(program.round_slots),

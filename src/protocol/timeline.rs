@@ -1,9 +1,11 @@
 //! When a node opens its slots, and when their deadlines fall, in emulated time.
 
 use crate::base::{Slot, Time};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
 pub(crate) enum Mode {
     Clocked,
     Free,

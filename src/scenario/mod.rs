@@ -1,29 +1,37 @@
 //! TOML in, one validated [`Scenario`] out. Past this module nothing is checked again.
+//! Each section's keys are declared in the file that reads them, and `sections.rs` lists them all.
 
-mod app;
 mod catalogue;
-mod conditions;
-mod document;
+mod contacts;
 mod examples;
+mod faults;
 mod frame;
+mod links;
 mod load;
-mod nodes;
 mod planning;
-mod roster;
-mod section;
+mod population;
+mod request;
+mod satellites;
+mod sections;
+mod start;
+mod stations;
+mod timing;
+mod top;
 mod walker;
 
-pub(crate) use app::{App, PeerChoice, Program};
-pub(crate) use conditions::Conditions;
 pub(crate) use examples::EXAMPLES;
-pub(crate) use load::Request;
-pub(crate) use roster::Roster;
+pub(crate) use request::{Launch, Request};
+pub(crate) use sections::json_schema;
+pub(crate) use top::VERSION;
 
 use crate::base::{Error, Result, Slot, Time};
 use crate::formats::{Remarks, Source};
+use crate::hosting::{App, CustomApp};
+use crate::keys::{Document, Recording};
+use crate::nodes::{Conditions, Roster};
 use crate::protocol::Fault;
-use crate::schedule::{Planner, Schedule};
-use crate::world::{SAMPLE_EVERY_S, World};
+use crate::schedule::{Fleet, Plans, Schedule};
+use crate::world::World;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -31,21 +39,23 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub struct Scenario {
     pub(crate) name: String,
-    pub(crate) roster: Roster,
+    pub(crate) roster: Arc<Roster>,
     pub(crate) start: jiff::Timestamp,
     /// The length of a run.
     pub(crate) slots: u32,
     /// Whether `slots` is only the default, which `serve` and `launch` go on past.
     pub(crate) is_open_ended: bool,
     pub(crate) world: World,
-    pub(crate) schedule: Schedule,
+    pub(crate) schedule: Arc<dyn Schedule>,
+    /// For each node.
     pub(crate) antennas: Vec<u32>,
     pub(crate) conditions: Arc<Conditions>,
     pub(crate) faults: Vec<Fault>,
-    pub(crate) app: App,
+    pub(crate) app: Arc<dyn App>,
     /// What a one-sided schedule is refused with, by all but `verify` and `plan`.
     pub(crate) one_sided: Option<Error>,
     pub(crate) description: Description,
+    pub(crate) recording: Arc<Recording>,
     pub(crate) remarks: Remarks,
 }
 
@@ -71,54 +81,49 @@ impl Scenario {
 
     /// Reads a scenario from text. Its paths are relative to the current folder.
     pub fn from_toml(text: &str) -> Result<Self, Error> {
-        Request::default().assemble(
-            "scenario".into(),
-            document::Item::parse(Source::new("scenario", text))?,
-            Remarks::default(),
-        )
+        let document = Document::parse(&sections::SHAPE, Source::new("scenario", text))?;
+        load::load("scenario".into(), document, Remarks::default())
     }
 
-    /// Refuses what only `verify` and `plan` take, and makes way for a Rust user's own application.
-    pub(crate) fn runnable(mut self, is_custom: bool) -> Result<Self> {
-        if is_custom {
-            self.app = App::Custom;
-        }
-        self.one_sided.take().map_or(Ok(self), Err)
+    /// Makes way for a Rust user's own application.
+    pub(crate) fn use_custom_app(&mut self) {
+        self.app = Arc::new(CustomApp);
     }
 
-    pub(crate) fn planner(&self) -> Planner {
-        self.planner_with(self.conditions.slot_length)
+    /// Refuses what only `verify` and `plan` take.
+    pub(crate) fn check_runnable(&self) -> Result<()> {
+        self.one_sided.clone().map_or(Ok(()), Err)
+    }
+
+    pub(crate) fn plans(&self) -> Plans {
+        self.plans_with(self.conditions.slot_length)
     }
 
     /// The plans that slots of another length would have.
-    pub(crate) fn planner_with(&self, slot_length: Time) -> Planner {
-        Planner::new(
-            &self.schedule,
-            &self.world,
-            &self.antennas,
-            slot_length,
-            self.conditions.seed,
-            self.faults.clone(),
-        )
+    pub(crate) fn plans_with(&self, slot_length: Time) -> Plans {
+        let scenes = self.world.scenes(slot_length, self.conditions.seed);
+        let planner = self
+            .schedule
+            .planner(fleet(&self.antennas, &self.conditions));
+        Plans::new(scenes, planner, self.faults.clone())
     }
 
     /// Whether the run could be planned with slots of another length.
     pub(crate) fn allows_slots_of(&self, slot_length: Time) -> bool {
-        self.slots <= most_slots(slot_length)
-            && fits_in_samples(&self.world, self.roster.len(), slot_length)
+        self.slots <= top::most_slots(slot_length)
+            && top::fits_in_samples(&self.world, self.roster.len(), slot_length)
     }
 
     /// Where even an endless run ends.
     pub(crate) fn last_possible_slots(&self) -> u32 {
-        most_slots(self.conditions.slot_length)
+        top::most_slots(self.conditions.slot_length)
     }
 }
 
-/// A slot's scene holds a position for each node and sample.
-fn fits_in_samples(world: &World, nodes: usize, slot_length: Time) -> bool {
-    world.sky().is_none() || nodes as f64 * slot_length.seconds() / SAMPLE_EVERY_S <= 2e7
-}
-
-fn most_slots(slot_length: Time) -> u32 {
-    (Time::HORIZON.0 / slot_length.0).min(2_000_000_000) as u32
+fn fleet<'a>(antennas: &'a [u32], conditions: &Conditions) -> Fleet<'a> {
+    Fleet {
+        antennas,
+        first_station: conditions.first_station,
+        seed: conditions.seed,
+    }
 }

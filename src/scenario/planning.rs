@@ -1,177 +1,192 @@
 //! The `[schedule]` section, and how many antennas every node ends up with.
 
-use super::nodes::{DEFAULT_ANTENNAS, Population};
-use super::section::Section;
-use crate::base::{MAX_ANTENNAS, Result, counted};
-use crate::schedule::{Frame, Graph, Grid, Schedule, fixed};
+use super::population::{NodeKeys, Population};
+use super::satellites::DEFAULT_ANTENNAS;
+use super::{frame, sections, timing};
+use crate::base::{Error, MAX_ANTENNAS, Result, counted};
+use crate::formats::schedules::{self, ScheduleFile};
+use crate::formats::{Kind, Remarks, Source};
+use crate::keys::{InputFile, Section, declared};
+use crate::nodes::Roster;
+use crate::schedule::kinds::{KINDS, Setting};
+use crate::schedule::{Graph, Schedule};
 use crate::world::World;
+use schemars::JsonSchema;
+use serde::Deserialize;
 use std::sync::Arc;
 
-pub(super) const KEYS: [&str; 4] = ["kind", "file", "hold_slots", "max_latitude_deg"];
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
-    Clique,
-    Ring,
-    Bus,
-    Star,
-    Grid,
-    Nearest,
-    Fair,
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct ScheduleKeys {
+    /// A schedule file, in place of `kind`.
+    file: Option<InputFile>,
+    /// A planner keeps each link at least this long, while it is usable. By default 1, or 2 under
+    /// `odts`.
+    #[schemars(range(min = 1, max = 1_000_000))]
+    hold_slots: Option<u32>,
 }
 
-const KINDS: [(&str, Kind); 7] = [
-    ("clique", Kind::Clique),
-    ("ring", Kind::Ring),
-    ("bus", Kind::Bus),
-    ("star", Kind::Star),
-    ("grid", Kind::Grid),
-    ("nearest", Kind::Nearest),
-    ("fair", Kind::Fair),
-];
-
-fn too_many_antennas(count: u64) -> String {
-    format!("{count} antennas are over the limit of 1,000,000 antennas in all")
+/// The schedule, and what came with it.
+pub(super) struct Planned {
+    pub schedule: Arc<dyn Schedule>,
+    pub description: String,
+    /// The length of a schedule file.
+    pub file_slots: Option<u32>,
+    /// The error for running a schedule file that has a one-sided list.
+    pub one_sided: Option<Error>,
 }
 
-/// A schedule of the section's `kind`, and what to call it.
+/// Also completes the roster: a schedule file names the nodes if nothing else has, and overrides
+/// give single nodes their antennas.
 pub(super) fn read(
-    section: &Section<'_>,
-    population: &Population,
+    root: &Section<'_>,
     default_hold: u32,
-) -> Result<(Schedule, String)> {
-    let nodes = population.roster.len();
-    let is_abstract = matches!(population.world, World::Abstract(_));
-    let kind = section.choice("kind", &KINDS)?.unwrap_or(if is_abstract {
-        Kind::Clique
-    } else {
-        Kind::Fair
-    });
-    let name = KINDS
-        .iter()
-        .find(|&&(_, other)| other == kind)
-        .map_or("", |&(name, _)| name);
-    // The other kinds keep a link for as long as they can, so any hold is honoured.
-    let hold_slots = section
-        .whole("hold_slots", 1..=1_000_000)?
-        .unwrap_or(default_hold);
-    if kind != Kind::Grid {
-        section.refuse(&["max_latitude_deg"], &format!("to a {name} schedule"))?;
+    population: &mut Population,
+    remarks: &mut Remarks,
+) -> Result<Planned> {
+    let section = root.section("schedule");
+    let keys: ScheduleKeys = section.read();
+    let Some(file) = &keys.file else {
+        complete_roster(root, &mut population.roster)?;
+        return from_kind(
+            &section,
+            keys.hold_slots.unwrap_or(default_hold),
+            population,
+        );
+    };
+    let source = section.open(file, remarks)?;
+    let file = schedules::read(&source)?;
+    if population.roster.len() == 0 {
+        let NodeKeys { antennas, .. } = root.section("nodes").read();
+        population.roster = frame::enrol(&file, &source, antennas)?;
     }
-    let constant = |graph| Schedule::Frame(Arc::new(Frame::constant(graph)));
-    let schedule = match kind {
-        Kind::Clique if (nodes * (nodes - 1)) as u64 > MAX_ANTENNAS => {
-            let message = format!(
-                "a clique of {nodes}: {}",
-                too_many_antennas((nodes * (nodes - 1)) as u64)
-            );
-            return Err(section.error("kind", message).help(
-                "use at most 1,000 nodes, or another schedule.kind, such as \"ring\" or \"fair\"",
-            ));
+    complete_roster(root, &mut population.roster)?;
+    section.refuse(&["kind"], "beside `file`")?;
+    section.only(&[sections::schedule_keys()], "beside `file`")?;
+    if keys.hold_slots.is_some_and(|hold| hold > 1) {
+        section.refuse(&["hold_slots"], "to a file, which is followed slot by slot")?;
+    }
+    from_file(file, &source, &population.roster)
+}
+
+fn complete_roster(root: &Section<'_>, roster: &mut Roster) -> Result<()> {
+    if roster.len() == 0 {
+        let error = root.error("nodes", "this scenario has no nodes");
+        return Err(error.help("add [[satellites]], or [nodes] with count = 5"));
+    }
+    for (node, keys) in timing::overrides(root, roster)? {
+        if let Some(antennas) = keys.antennas {
+            roster.set_antennas(node, antennas);
         }
-        Kind::Clique => constant(fixed::clique(nodes)),
-        Kind::Ring => constant(fixed::ring(nodes)),
-        Kind::Bus => constant(fixed::bus(nodes)),
-        Kind::Star => constant(fixed::star(nodes)),
-        Kind::Grid => {
-            let no_planes = || {
-                section
-                    .error(
-                        "kind",
-                        "a grid needs every satellite to be in a Walker group",
-                    )
-                    .help("use kind = \"nearest\" for satellites from elements")
-            };
-            let walkers = population.walkers.as_ref().ok_or_else(no_planes)?;
-            Schedule::Grid(Arc::new(Grid::new(
-                walkers,
-                section
-                    .number("max_latitude_deg", 0.0..=90.0)?
-                    .unwrap_or(90.0),
-            )))
-        }
-        Kind::Nearest if is_abstract => {
-            return Err(section
-                .error("kind", "no node is nearest where nodes have no positions")
-                .help("use kind = \"fair\", or add [[satellites]]"));
-        }
-        Kind::Nearest => Schedule::Nearest,
-        Kind::Fair => Schedule::Fair { hold_slots },
+    }
+    Ok(())
+}
+
+fn from_kind(section: &Section<'_>, hold_slots: u32, population: &Population) -> Result<Planned> {
+    let values = section.values();
+    let name = match (values["kind"].as_str(), &population.world) {
+        (Some(name), _) => name,
+        (None, World::Abstract(_)) => "clique",
+        (None, _) => "fair",
     };
-    let held = if kind == Kind::Fair && hold_slots > 1 {
-        format!(", links held {hold_slots} slots")
-    } else {
-        String::new()
+    let kind = KINDS
+        .iter()
+        .find(|kind| kind.name == name)
+        .expect("the key has only these choices");
+    let allowed = [sections::schedule_keys(), declared(kind.keys)];
+    section.only(&allowed, &format!("to a {name} schedule"))?;
+
+    let setting = Setting {
+        nodes: population.roster.len(),
+        world: &population.world,
+        walkers: population.walkers.as_deref(),
+        hold_slots,
     };
-    Ok((schedule, format!("{name}{held}")))
+    let schedule =
+        (kind.build)(values, &setting).map_err(|error| error.at(section.place("kind")))?;
+    let description = match schedule.hold_slots() {
+        Some(hold) if hold > 1 => format!("{}, links held {hold} slots", kind.name),
+        _ => kind.name.into(),
+    };
+    Ok(Planned {
+        schedule,
+        description,
+        file_slots: None,
+        one_sided: None,
+    })
+}
+
+fn from_file(file: ScheduleFile, source: &Source, roster: &Roster) -> Result<Planned> {
+    // Hypatia's list is a graph that never changes, and says nothing of how long a run is.
+    let is_constant = Kind::of(source)? == Kind::HypatiaLinks;
+    let (frame, one_sided) = frame::build(file, source, roster)?;
+    Ok(Planned {
+        description: format!(
+            "{}, a frame of {}",
+            source.name,
+            counted(frame.length, "slot")
+        ),
+        file_slots: (!is_constant).then_some(frame.length),
+        one_sided,
+        schedule: Arc::new(frame),
+    })
 }
 
 /// What the scenario gives each node or, where it gives no number, what the schedule needs.
 pub(super) fn antennas(
     section: &Section<'_>,
-    schedule: &Schedule,
+    schedule: &dyn Schedule,
     population: &Population,
 ) -> Result<Vec<u32>> {
     let roster = &population.roster;
-    let mut needed = vec![0; roster.len()];
-    let mut cover = |graph: &Graph| {
-        graph.nodes().for_each(|node| {
-            needed[node.index()] = needed[node.index()].max(graph.peers(node).len() as u32)
-        })
+    let defaults = match (schedule.fixed_graphs(roster.len()), &population.world) {
+        (Some(graphs), _) => {
+            let needed = most_peers(&graphs, roster.len());
+            check_enough(&needed, roster).map_err(|error| error.at(section.place("kind")))?;
+            needed
+        }
+        (None, World::Contacts(plan)) => {
+            let mut partners = vec![0; roster.len()];
+            for (from, _) in plan.directions() {
+                partners[from.index()] += 1;
+            }
+            partners
+        }
+        (None, _) => vec![DEFAULT_ANTENNAS.min(roster.len() as u32 - 1); roster.len()],
     };
-    match schedule {
-        Schedule::Frame(frame) => frame.graphs.values().for_each(|graph| cover(graph)),
-        Schedule::Grid(grid) => cover(&Graph::from_links(roster.len(), &grid.all_links())),
-        Schedule::Nearest | Schedule::Fair { .. } => {}
-    }
-    if let Some((node, has)) = roster.nodes().find_map(|node| {
-        Some((
-            node,
-            roster
-                .antennas(node)
-                .filter(|&has| has < needed[node.index()])?,
-        ))
-    }) {
-        let needs = needed[node.index()];
-        let message = format!(
-            "this schedule gives node {} {needs} peers, which is more than its {}",
-            roster.title(node),
-            counted(has, "antenna")
-        );
-        return Err(section
-            .error("kind", message)
-            .help(format!("set antennas = {needs}, or use kind = \"fair\"")));
-    }
-    match (schedule, &population.world) {
-        (Schedule::Frame(_) | Schedule::Grid(_), _) => {}
-        (_, World::Contacts(plan)) => plan
-            .directions()
-            .for_each(|(from, _)| needed[from.index()] += 1),
-        _ => needed.fill(DEFAULT_ANTENNAS.min(roster.len() as u32 - 1)),
-    }
-    let antennas: Vec<u32> = roster
-        .nodes()
-        .map(|node| roster.antennas(node).unwrap_or(needed[node.index()]))
-        .collect();
-    let total = antennas.iter().copied().map(u64::from).sum();
+    let own = |node| roster.antennas(node).unwrap_or(defaults[node.index()]);
+    let antennas: Vec<u32> = roster.nodes().map(own).collect();
+    let total: u64 = antennas.iter().copied().map(u64::from).sum();
     if total > MAX_ANTENNAS {
+        let message = format!("{total} antennas are over the limit of 1,000,000 antennas in all");
         return Err(section
-            .error("", too_many_antennas(total))
+            .error("", message)
             .help("lower `antennas`, or use fewer nodes"));
     }
     Ok(antennas)
 }
 
-/// A warning if a grid leaves no antenna for the stations.
-pub(super) fn idle_stations(
-    schedule: &Schedule,
-    antennas: &[u32],
-    population: &Population,
-) -> Option<String> {
-    let Schedule::Grid(grid) = schedule else {
-        return None;
-    };
-    let satellites = population.world.first_station(antennas.len());
-    let spare = antennas[..satellites].iter().sum::<u32>() as usize - 2 * grid.all_links().len();
-    (spare == 0 && satellites < antennas.len()).then(|| "the grid takes every antenna, so stations get a link only while a cut-off frees one: give the satellites one more".into())
+fn most_peers(graphs: &[Arc<Graph>], nodes: usize) -> Vec<u32> {
+    let mut most = vec![0; nodes];
+    for graph in graphs {
+        for (node, most) in graph.nodes().zip(&mut most) {
+            *most = (graph.peers(node).len() as u32).max(*most);
+        }
+    }
+    most
+}
+
+fn check_enough(needed: &[u32], roster: &Roster) -> Result<()> {
+    for (node, &needs) in roster.nodes().zip(needed) {
+        if let Some(has) = roster.antennas(node).filter(|&has| has < needs) {
+            let message = format!(
+                "this schedule gives node {} {needs} peers, which is more than its {}",
+                roster.title(node),
+                counted(has, "antenna")
+            );
+            return Err(
+                Error::new(message).help(format!("set antennas = {needs}, or use kind = \"fair\""))
+            );
+        }
+    }
+    Ok(())
 }

@@ -1,94 +1,110 @@
 //! A `[[satellites]]` group given as a Walker constellation.
 
-use super::roster::too_many_nodes;
-use super::section::Section;
 use crate::base::earth::RADIUS_M;
-use crate::base::{MAX_NODES, Result, counted};
+use crate::base::{Error, MAX_NODES, Result, counted};
+use crate::keys::Section;
+use crate::nodes::too_many_nodes;
 use crate::world::{Pattern, Walker, period_s};
+use schemars::JsonSchema;
+use serde::Deserialize;
 
-pub(super) const KEYS: [&str; 5] = ["walker", "altitude_km", "pattern", "prefix", "antennas"];
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct WalkerKeys {
+    /// A Walker constellation on circular orbits, as `"inclination:total/planes/phasing"`.
+    walker: Option<String>,
+    /// The altitude of a Walker constellation.
+    #[schemars(range(min = 100, max = 400_000))]
+    altitude_km: Option<f64>,
+    /// `delta` spreads the planes over 360 degrees, and `star` over 180.
+    #[schemars(extend("default" = "delta"))]
+    pattern: Pattern,
+    /// Goes before a Walker group's ids, as in `G1-P0S0`. By default the first group has none, and
+    /// the next have `G1`, `G2` and so on.
+    pub prefix: Option<String>,
+}
 
-pub(super) fn read(section: &Section<'_>, text: &str) -> Result<Walker> {
-    section.only(&KEYS, "to a Walker group")?;
-    let wrong = |message: String, help: String| Err(section.error("walker", message).help(help));
-    let Some((inclination_deg, [total, planes, phasing])) = numbers(text) else {
-        return wrong(
+/// What "inclination:total/planes/phasing" says, before any check.
+struct Notation {
+    inclination_deg: f64,
+    total: u64,
+    planes: u64,
+    phasing: u64,
+}
+
+pub(super) fn read(section: &Section<'_>) -> Result<Walker> {
+    let keys: WalkerKeys = section.read();
+    let text = section.need("walker", keys.walker, "\"55:170/10/1\"")?;
+    let Some(notation) = Notation::parse(&text) else {
+        let error = section.error(
+            "walker",
             format!("\"{text}\" is not a Walker constellation"),
-            "write inclination:total/planes/phasing, like \"55:170/10/1\"".into(),
         );
+        return Err(error.help("write inclination:total/planes/phasing, like \"55:170/10/1\""));
     };
-    if total > MAX_NODES as u64 {
-        return wrong(too_many_nodes(total), "use fewer satellites".into());
-    }
-    if !(0.0..=180.0).contains(&inclination_deg) {
-        return wrong(
-            format!("an inclination of {inclination_deg} degrees is impossible"),
-            "use 0 to 180".into(),
-        );
-    }
-    if planes == 0 || planes > total {
-        return wrong(
-            format!(
-                "{} cannot fill {}",
-                counted(total, "satellite"),
-                counted(planes, "plane")
-            ),
-            "use at least one plane, and a satellite in each".into(),
-        );
-    }
-    if total % planes != 0 {
-        let fewer = (1..planes)
-            .rev()
-            .find(|count| total % count == 0)
-            .unwrap_or(1);
-        let more = (planes..total)
-            .find(|count| total % count == 0)
-            .unwrap_or(total);
-        let below = total / planes * planes;
-        return wrong(
-            format!("{total} satellites do not divide into {planes} planes"),
-            format!(
-                "use {below} or {} satellites, or {fewer} or {more} planes",
-                below + planes
-            ),
-        );
-    }
-    if phasing >= planes {
-        return wrong(
-            format!(
-                "a phasing of {phasing} is impossible with {}",
-                counted(planes, "plane")
-            ),
-            format!("use 0 to {}", planes - 1),
-        );
-    }
+    notation
+        .check()
+        .map_err(|error| error.at(section.place("walker")))?;
     Ok(Walker {
-        inclination_deg,
-        planes: planes as u32,
-        per_plane: (total / planes) as u32,
-        phasing: phasing as u32,
-        altitude_km: section
-            .number("altitude_km", 100.0..=400_000.0)?
-            .ok_or_else(|| section.missing("altitude_km", "1200"))?,
-        pattern: section
-            .choice(
-                "pattern",
-                &[("delta", Pattern::Delta), ("star", Pattern::Star)],
-            )?
-            .unwrap_or(Pattern::Delta),
+        inclination_deg: notation.inclination_deg,
+        planes: notation.planes as u32,
+        per_plane: (notation.total / notation.planes) as u32,
+        phasing: notation.phasing as u32,
+        altitude_km: section.need("altitude_km", keys.altitude_km, "1200")?,
+        pattern: keys.pattern,
     })
 }
 
-fn numbers(text: &str) -> Option<(f64, [u64; 3])> {
-    let (inclination, counts) = text.split_once(':')?;
-    let counts: Vec<u64> = counts
-        .split('/')
-        .map(|count| count.trim().parse().ok())
-        .collect::<Option<_>>()?;
-    Some((
-        inclination.trim().trim_end_matches('°').parse().ok()?,
-        counts.try_into().ok()?,
-    ))
+impl Notation {
+    fn parse(text: &str) -> Option<Self> {
+        let (inclination, counts) = text.split_once(':')?;
+        let counts = counts.split('/').map(|count| count.trim().parse().ok());
+        let [total, planes, phasing] = counts.collect::<Option<Vec<u64>>>()?[..] else {
+            return None;
+        };
+        let inclination_deg = inclination.trim().trim_end_matches('°').parse().ok()?;
+        Some(Self {
+            inclination_deg,
+            total,
+            planes,
+            phasing,
+        })
+    }
+
+    fn check(&self) -> Result<()> {
+        let Self {
+            inclination_deg,
+            total,
+            planes,
+            phasing,
+        } = *self;
+        if total > MAX_NODES as u64 {
+            return Err(Error::new(too_many_nodes(total)).help("use fewer satellites"));
+        }
+        if !(0.0..=180.0).contains(&inclination_deg) {
+            let message = format!("an inclination of {inclination_deg} degrees is impossible");
+            return Err(Error::new(message).help("use 0 to 180"));
+        }
+        let in_words = counted(planes, "plane");
+        if planes == 0 || planes > total {
+            let message = format!("{} cannot fill {in_words}", counted(total, "satellite"));
+            return Err(Error::new(message).help("use at least one plane, and a satellite in each"));
+        }
+        if total % planes != 0 {
+            let divides = |count: &u64| total % count == 0;
+            let fewer = (1..planes).rev().find(divides).unwrap_or(1);
+            let more = (planes..total).find(divides).unwrap_or(total);
+            let below = total / planes * planes;
+            let above = below + planes;
+            let message = format!("{total} satellites do not divide into {planes} planes");
+            let help = format!("use {below} or {above} satellites, or {fewer} or {more} planes");
+            return Err(Error::new(message).help(help));
+        }
+        if phasing >= planes {
+            let message = format!("a phasing of {phasing} is impossible with {in_words}");
+            return Err(Error::new(message).help(format!("use 0 to {}", planes - 1)));
+        }
+        Ok(())
+    }
 }
 
 pub(super) fn describe(walker: &Walker) -> String {
@@ -97,18 +113,17 @@ pub(super) fn describe(walker: &Walker) -> String {
         planes,
         phasing,
         altitude_km,
-        pattern,
         ..
     } = *walker;
-    let pattern = if pattern == Pattern::Delta {
-        "delta"
-    } else {
-        "star"
+    let pattern = match walker.pattern {
+        Pattern::Delta => "delta",
+        Pattern::Star => "star",
     };
     let period_min = period_s(RADIUS_M + altitude_km * 1e3) / 60.0;
     let total = walker.total();
     format!(
-        "{}, Walker {pattern} {inclination_deg}:{total}/{planes}/{phasing}, altitude {altitude_km} km, period {period_min:.1} min",
+        "{}, Walker {pattern} {inclination_deg}:{total}/{planes}/{phasing}, altitude {altitude_km} \
+         km, period {period_min:.1} min",
         counted(total, "satellite")
     )
 }

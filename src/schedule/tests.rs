@@ -15,7 +15,7 @@ fn walker(walker: &str, altitude_km: u32, antennas: u32, more: &str) -> Scenario
 
 /// Also checks that each plan is legal: distinct usable peers, and no more than there are antennas.
 fn steps(scenario: &Scenario, slots: usize) -> Vec<(Plan, Scene)> {
-    let mut planner = scenario.planner();
+    let mut planner = scenario.plans();
     let steps: Vec<_> = (0..slots).map(|_| planner.step()).collect();
     for (plan, node) in steps
         .iter()
@@ -257,7 +257,7 @@ fn a_link_must_be_usable_in_the_middle_of_a_long_slot_too() {
 /// The scores of four nodes with an antenna each, the last a station.
 fn scores(frame: &[&[(u32, u32)]], slots: usize) -> Scores {
     let (mut planner, mut scorer) = (
-        Scenario::from_toml("nodes.count = 4").unwrap().planner(),
+        Scenario::from_toml("nodes.count = 4").unwrap().plans(),
         Scorer::new(&[1; 4], 3),
     );
     for links in frame.iter().cycle().take(slots) {
@@ -306,10 +306,7 @@ fn partners_in_one_plane_give_no_pdop_and_a_whole_constellation_a_good_one() {
     let scores = |constellation| {
         let scenario = walker(constellation, 23_222, 2, "");
         let mut scorer = Scorer::new(&scenario.antennas, 24);
-        scenario
-            .planner()
-            .take(20)
-            .for_each(|plan| scorer.add(&plan));
+        scenario.plans().take(20).for_each(|plan| scorer.add(&plan));
         scorer.finish()
     };
     assert_eq!(scores("0:24/1/0").pdop_undefined_share, Some(1.0));

@@ -18,7 +18,7 @@ pub(crate) fn promela(scenario: &Scenario) -> Result<String> {
         return Err(Error::new(message)
             .help("Spin copes with a few of each: try --slots 3, or use --exhaustive"));
     }
-    let plans: Vec<Plan> = scenario.planner().take(slots as usize).collect();
+    let plans: Vec<Plan> = scenario.plans().take(slots as usize).collect();
     let lists = || {
         plans
             .iter()

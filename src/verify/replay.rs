@@ -60,7 +60,7 @@ impl<'a> Replay<'a> {
         }
         let plans = self
             .scenario
-            .planner_with(self.slot_length)
+            .plans_with(self.slot_length)
             .take(self.scenario.slots as usize);
         Box::new(plans.map(|plan| Plan {
             truth: None,

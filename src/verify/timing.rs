@@ -103,7 +103,7 @@ fn worst(replay: &Replay<'_>, slot_length: Time, bytes: usize) -> Option<Worst> 
         let opened: Vec<Time> = nodes
             .iter()
             .zip(&ready)
-            .map(|(node, &ready)| ready.max(start - node.offset_bounds.0))
+            .map(|(node, &ready)| ready.max(start - node.least_offset))
             .collect();
         let mut closed = opened.clone();
         for from in plan.graph.nodes() {
@@ -117,7 +117,8 @@ fn worst(replay: &Replay<'_>, slot_length: Time, bytes: usize) -> Option<Worst> 
                     Path::Blocked(_) => (to, Time::NEVER),
                     Path::Unanswered(_) => (from, Time::NEVER),
                 };
-                let (slowest, fastest) = nodes[waiter.index()].offset_bounds;
+                let slowest = nodes[waiter.index()].least_offset;
+                let fastest = nodes[waiter.index()].greatest_offset;
                 closed[waiter.index()] = closed[waiter.index()].max(arrival.min(end - slowest));
                 let margin = end - fastest - arrival;
                 if matches!(path, Path::Clear(_)) && worst.is_none_or(|worst| margin < worst.margin)

@@ -32,6 +32,8 @@ pub(crate) enum World {
     Contacts(Arc<ContactPlan>),
 }
 
+pub(crate) type Scenes = Box<dyn Iterator<Item = Scene> + Send>;
+
 /// The world during one slot.
 pub(crate) enum Scene {
     Abstract(Channel),
@@ -67,7 +69,7 @@ impl Scene {
 
 impl World {
     /// The scene of every slot from 0, without end.
-    pub fn scenes(&self, slot_length: Time, seed: u64) -> Box<dyn Iterator<Item = Scene> + Send> {
+    pub fn scenes(&self, slot_length: Time, seed: u64) -> Scenes {
         match self.clone() {
             Self::Abstract(channel) => {
                 Box::new(std::iter::repeat_with(move || Scene::Abstract(channel)))

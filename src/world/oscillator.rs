@@ -1,10 +1,12 @@
 //! The error of a satellite's oscillator: white and random-walk frequency noise.
 
 use crate::base::{Draws, earth::LIGHT_M_S};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::PI;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
 pub(crate) enum Oscillator {
     Ideal,
     Ocxo,

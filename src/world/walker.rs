@@ -4,9 +4,12 @@ use super::trajectory::{Step, Trajectory};
 use crate::base::earth::{J2, MU_M3_S2, RADIUS_M, State, turned};
 use crate::base::forces::{Gravity, Push};
 use glam::DVec3;
+use schemars::JsonSchema;
+use serde::Deserialize;
 use std::f64::consts::{PI, TAU};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
 pub(crate) enum Pattern {
     /// Ascending nodes spread over 360 degrees.
     Delta,

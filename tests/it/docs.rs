@@ -1,7 +1,8 @@
 //! The docs say what the product does: their scenarios load, their commands run, their names exist.
 
 use crate::harness::{ROOT, Sandbox};
-use crate::surface::{metric_names, scenario_keys};
+use crate::surface::metric_names;
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 fn files_under(folder: &Path) -> Vec<PathBuf> {
@@ -29,7 +30,7 @@ fn texts(folder: &str, extension: &str) -> Vec<(PathBuf, String)> {
         .collect()
 }
 
-fn pages() -> Vec<(PathBuf, String)> {
+pub fn pages() -> Vec<(PathBuf, String)> {
     texts("docs", "md")
         .into_iter()
         .chain([(
@@ -93,47 +94,50 @@ fn every_command_and_program_that_the_docs_show_runs() {
 }
 
 #[test]
-fn every_key_and_metric_is_documented_and_every_link_and_test_named_exists() {
-    let all: String = pages().into_iter().map(|(_, page)| page).collect();
-    let keys = scenario_keys()
-        .into_iter()
-        .map(|key| key.rsplit(['.', ' ']).next().unwrap().to_owned());
-    let metrics = metric_names().into_iter().map(|name| {
-        name["slotlink_".len()..]
-            .split('{')
-            .next()
-            .unwrap()
-            .to_owned()
-    });
-    let names = keys.chain(metrics.filter(|name| {
-        !["_bucket", "_sum", "_count"]
+fn the_manuals_tables_have_every_metric_and_no_other() {
+    let (_, tables) = include_str!("../../docs/monitoring.md")
+        .split_once("## Metrics")
+        .unwrap();
+    let mut documented = BTreeSet::new();
+    for row in tables.lines().filter(|line| line.starts_with("| `")) {
+        let first_cell = row.split(" | ").next().unwrap();
+        for name in first_cell.split('`').skip(1).step_by(2) {
+            documented.insert(name.split('{').next().unwrap().to_owned());
+        }
+    }
+    let mut served = BTreeSet::new();
+    for series in metric_names() {
+        let name = series["slotlink_".len()..].split('{').next().unwrap();
+        // A histogram is served as three series.
+        let whole = ["_bucket", "_sum", "_count"]
             .iter()
-            .any(|part| name.ends_with(part))
-    }));
-    assert_eq!(
-        names.filter(|name| !all.contains(name)).collect::<Vec<_>>(),
-        [""; 0]
-    );
+            .find_map(|part| name.strip_suffix(part));
+        served.insert(whole.unwrap_or(name).to_owned());
+    }
+    assert_eq!(documented, served);
+}
 
+#[test]
+fn every_link_and_every_test_that_the_docs_name_exists() {
+    let all: String = pages().into_iter().map(|(_, page)| page).collect();
     for (path, page) in pages() {
-        for target in page
+        let targets = page
             .split("](")
             .skip(1)
-            .map(|rest| rest.split(')').next().unwrap())
-            .filter(|target| !target.starts_with("http"))
-        {
-            let (file, heading) = target.split_once('#').unwrap_or((target, ""));
-            let bytes = std::fs::read(if file.is_empty() {
+            .map(|rest| rest.split(')').next().unwrap());
+        for target in targets.filter(|target| !target.starts_with("http")) {
+            let (file, anchor) = target.split_once('#').unwrap_or((target, ""));
+            let file = if file.is_empty() {
                 path.clone()
             } else {
                 path.with_file_name(file)
-            })
-            .unwrap_or_else(|_| panic!("{target}"));
+            };
+            let bytes = std::fs::read(file).unwrap_or_else(|_| panic!("{target}"));
+            let as_anchors = String::from_utf8_lossy(&bytes)
+                .to_lowercase()
+                .replace(' ', "-");
             assert!(
-                heading.is_empty()
-                    || String::from_utf8_lossy(&bytes)
-                        .to_lowercase()
-                        .contains(&format!("# {}\n", heading.replace('-', " "))),
+                anchor.is_empty() || as_anchors.contains(&format!("#-{anchor}\n")),
                 "{target}"
             );
         }

@@ -180,7 +180,7 @@ fn a_signal_leaves_whole_files_that_match_a_run_of_that_length() {
                 .all(|name| sandbox.read(&format!("cut/{name}"))
                     == sandbox.read(&format!("whole/{name}")))
         );
-        assert_eq!(std::fs::read_dir(sandbox.path("cut")).unwrap().count(), 5);
+        assert_eq!(std::fs::read_dir(sandbox.path("cut")).unwrap().count(), 6);
     }
 }
 

@@ -44,62 +44,9 @@ fn commands_and_flags() {
         .prints("--stash-capacity");
 }
 
-/// As the errors for an unknown key, and for an unknown choice, list them.
-pub fn scenario_keys() -> Vec<String> {
-    let sandbox = Sandbox::new();
-    let listed = |changes: &str, before: &str| {
-        let said = sandbox.run(&format!("plan {changes}")).exits(2).stderr;
-        said.trim_end()
-            .split(before)
-            .nth(1)
-            .unwrap_or_else(|| panic!("{said}"))
-            .split(", ")
-            .map(str::to_owned)
-            .collect::<Vec<_>>()
-    };
-    let sections = [
-        "",
-        "satellites.",
-        "stations.",
-        "nodes.",
-        "schedule.",
-        "links.",
-        "timing.",
-        "overrides.",
-        "faults.",
-        "app.",
-    ];
-    let keys = sections.into_iter().flat_map(|section| {
-        listed(&format!("ring --set {section}qq=1"), "keys here are ")
-            .into_iter()
-            .map(move |key| format!("{section}{key}"))
-    });
-    let choosers = [
-        "satellites.pattern",
-        "schedule.kind",
-        "timing.mode",
-        "timing.oscillator",
-        "faults.kind",
-        "app.kind",
-        "app.filter",
-        "app.algorithm",
-    ];
-    let choices = choosers.into_iter().flat_map(|key| {
-        let example = if key == "app.algorithm" {
-            "federated"
-        } else {
-            "galileo"
-        };
-        listed(&format!("{example} --set {key}=qq"), "choices are ")
-            .into_iter()
-            .map(move |choice| format!("{key} = {choice}"))
-    });
-    keys.chain(choices).collect()
-}
-
 #[test]
 fn keys_and_choices() {
-    assert_snapshot!(lines(scenario_keys()));
+    assert_snapshot!(lines(crate::schema::names()));
 }
 
 fn fields(path: &str, value: &Value) -> Vec<String> {

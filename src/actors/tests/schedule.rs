@@ -1,10 +1,9 @@
-use super::{A, B, C, Log};
+use super::{A, B, C, Log, scenario};
 use crate::actors::messages::{Failure, Order, ShardReport};
 use crate::actors::record::ShardRecord;
-use crate::actors::schedule::{RunConfig, RunEvent, ScheduleActor};
+use crate::actors::schedule::{RunConfig, RunEvent, RunSetup, ScheduleActor};
 use crate::base::Slot;
 use crate::protocol::{Path, Silence};
-use crate::scenario::Request;
 use actix::{Actor, Addr, System};
 use std::sync::mpsc::{Receiver, sync_channel};
 
@@ -16,12 +15,7 @@ struct Rig {
 }
 
 impl Rig {
-    fn start(slots: u32, programs: Option<usize>) -> Self {
-        let request = Request {
-            target: Some("clique".as_ref()),
-            assignments: &["nodes.count=3".into()],
-            programs,
-        };
+    fn start(slots: u32, setup: RunSetup) -> Self {
         let config = RunConfig {
             slots,
             is_endless: false,
@@ -31,7 +25,7 @@ impl Rig {
         let (shard, orders) = Log::start();
         let (out, events) = sync_channel(99);
         let shards = vec![shard, Log::start().0];
-        let schedule = ScheduleActor::new(&request.load().unwrap(), config, shards, out).start();
+        let schedule = ScheduleActor::new(setup, config, shards, out).start();
         Self {
             schedule,
             orders,
@@ -66,7 +60,7 @@ impl Rig {
 #[test]
 fn the_slowest_shard_holds_the_window() {
     System::new().block_on(async {
-        let rig = Rig::start(4, None);
+        let rig = Rig::start(4, scenario("").run_setup());
         assert_eq!(rig.boundaries().await, [0, 1, 2]);
         rig.report(0, 3);
         assert!(rig.orders.take().await.is_empty() && rig.events.try_recv().is_err());
@@ -82,7 +76,7 @@ fn the_slowest_shard_holds_the_window() {
 #[test]
 fn of_several_failures_the_first_in_slot_and_node_order_is_reported() {
     System::new().block_on(async {
-        let rig = Rig::start(3, None);
+        let rig = Rig::start(3, scenario("").run_setup());
         for (slot, node) in [(2, A), (1, C), (1, B)] {
             rig.schedule
                 .do_send(ShardReport::Failed(Failure::of_node(node, Slot(slot), "")));
@@ -101,7 +95,11 @@ fn of_several_failures_the_first_in_slot_and_node_order_is_reported() {
 #[test]
 fn a_plan_is_made_from_declarations_once_every_shard_has_given_its_own() {
     System::new().block_on(async {
-        let rig = Rig::start(1, Some(3));
+        let setup = RunSetup {
+            nodes_choose_peers: true,
+            ..scenario("").run_setup()
+        };
+        let rig = Rig::start(1, setup);
         let declare = |shard, lists| {
             rig.schedule
                 .do_send(ShardReport::Declarations { shard, lists })

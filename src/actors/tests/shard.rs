@@ -25,7 +25,7 @@ fn a_shard_batches_what_leaves_it_and_reports_when_its_nodes_have_closed() {
             schedule,
         );
 
-        shard.do_send(Order::Boundaries(scenario.planner().take(1).collect()));
+        shard.do_send(Order::Boundaries(scenario.plans().take(1).collect()));
         let mut sent: Vec<(usize, Vec<Delivery<f64>>)> = Vec::new();
         for batch in batches.take().await {
             sent.push((batch.shard, postcard::from_bytes(&batch.bytes).unwrap()));

@@ -8,7 +8,7 @@ use super::{ExitResult, console};
 use crate::base::{NodeId, Time};
 use crate::hosting::Custom;
 use crate::observe::WholeFile;
-use crate::scenario::{App, Scenario};
+use crate::scenario::Scenario;
 use crate::verify::{Verdict, promela, verify};
 use std::path::PathBuf;
 
@@ -55,7 +55,7 @@ struct Finding<'a> {
 pub(super) fn main(args: &Args, custom: Option<&Custom>) -> ExitResult {
     let mut scenario = args.input.load()?;
     if custom.is_some() {
-        scenario.app = App::Custom;
+        scenario.use_custom_app();
     }
     if scenario.conditions.loss > 0.0 || !scenario.faults.is_empty() {
         let warning = "this scenario has loss or faults, which the proofs leave out: its runs can \

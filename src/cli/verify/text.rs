@@ -1,8 +1,8 @@
 //! What `slotlink verify` prints for people.
 
 use super::{ASSUMES, Finding};
-use crate::base::{MAX_MESSAGE_BYTES, Time, counted, listed};
-use crate::observe::{Row, duration, setup_rows, table};
+use crate::base::{MAX_MESSAGE_BYTES, Time, counted, duration, listed};
+use crate::observe::{Row, setup_rows, table};
 use crate::protocol::{Loss, Mode, Path, Silence};
 use crate::verify::{Search, Timing};
 use crate::world::World;

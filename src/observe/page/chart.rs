@@ -1,6 +1,6 @@
 //! A line with a band around it, as SVG that takes its colours and its width from the page.
 
-use crate::observe::words::rounded;
+use crate::base::rounded;
 use maud::{Markup, html};
 
 /// One column of the history: the line's value, and the band's edges.

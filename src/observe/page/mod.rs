@@ -4,10 +4,10 @@
 mod chart;
 
 use super::history::{Cell, EARTH_RADIUS_UNITS, History};
-use super::summary::{app_figures, result_rows};
-use super::words::{percent, rounded, setup_rows};
+use super::results::{app_figures, result_rows};
+use super::words::setup_rows;
 use super::{Ending, Snapshot, ranking};
-use crate::base::NodeId;
+use crate::base::{NodeId, percent, rounded};
 use chart::{Point, chart};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use serde_json::json;
@@ -19,7 +19,15 @@ const LABEL_BYTES: usize = 80;
 /// Nothing may be loaded from anywhere; the live page may fetch itself.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:; connect-src 'self'";
 
-pub(super) fn render(snapshot: &Snapshot, is_live: bool) -> String {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// A file that stands alone.
+    Report,
+    /// Served, and refreshed for as long as the run goes on.
+    Live,
+}
+
+pub(super) fn render(snapshot: &Snapshot, kind: Kind) -> String {
     let Some(history) = &snapshot.history else {
         return String::new();
     };
@@ -41,7 +49,7 @@ pub(super) fn render(snapshot: &Snapshot, is_live: bool) -> String {
                 section #worst data-refreshed { (worst_nodes(snapshot)) }
                 section #figures data-refreshed { (figures(snapshot, history)) }
                 section #details data-refreshed { (details(snapshot)) }
-                script #data type="application/json" data-refreshed { (PreEscaped(data(snapshot, history, is_live))) }
+                script #data type="application/json" data-refreshed { (PreEscaped(data(snapshot, history, kind))) }
                 script { (PreEscaped(include_str!("page.js"))) }
             }
         }
@@ -234,7 +242,7 @@ fn data(
         ..
     }: &Snapshot,
     history: &History,
-    is_live: bool,
+    kind: Kind,
 ) -> String {
     let roster = &scenario.roster;
     let label = |node: NodeId| {
@@ -264,7 +272,7 @@ fn data(
         ]),
     };
     let data = json!({
-        "live": is_live && ending.is_none(),
+        "live": kind == Kind::Live && ending.is_none(),
         "nodes": nodes.len(),
         "firstStation": scenario.conditions.first_station,
         "earthRadius": scenario.world.sky().map(|_| EARTH_RADIUS_UNITS),

@@ -15,7 +15,7 @@ use super::stash;
 use crate::base::NodeId;
 use crate::protocol::Mode;
 use crate::scenario::Scenario;
-use crate::schedule::{Frame, Graph, Schedule};
+use crate::schedule::{Frame, Graph};
 use std::sync::Arc;
 
 /// For each node: its peers, or `None` if it skips.
@@ -30,12 +30,13 @@ fn listed(slots: &[Lists]) -> Scenario {
     let graphs = slots
         .iter()
         .map(|lists| Arc::new(Graph::from_lists(lists.clone())));
-    let frame = Frame {
-        length: slots.len() as u32,
-        graphs: (0..).zip(graphs).collect(),
-    };
+    let frame = Frame::new(
+        slots[0].len(),
+        slots.len() as u32,
+        (0..).zip(graphs).collect(),
+    );
     Scenario {
-        schedule: Schedule::Frame(Arc::new(frame)),
+        schedule: Arc::new(frame),
         ..named("bus", slots[0].len(), slots.len())
     }
 }

@@ -1,8 +1,8 @@
 //! The nodes of a scenario: their ids, their names, and finding one by either.
 
-use super::section::Section;
-use crate::base::{Error, MAX_NODES, NodeId, Result, closest, listed};
+use crate::base::{Error, MAX_NODES, NodeId, Result, listed, suggestion};
 use crate::formats::elements::catalogue_number;
+use crate::keys::Section;
 use std::collections::BTreeMap;
 
 #[derive(Clone, Default)]
@@ -21,13 +21,13 @@ struct Member {
     antennas: Option<u32>,
 }
 
-pub(super) fn too_many_nodes(count: impl std::fmt::Display) -> String {
+pub(crate) fn too_many_nodes(count: impl std::fmt::Display) -> String {
     format!("{count} nodes are over the limit of 100,000 nodes")
 }
 
 impl Roster {
     /// The error has no place yet.
-    pub(super) fn add(
+    pub fn add(
         &mut self,
         id: String,
         name: Option<String>,
@@ -83,54 +83,50 @@ impl Roster {
         self.members[node.index()].antennas
     }
 
-    pub(super) fn set_antennas(&mut self, node: NodeId, antennas: u32) {
+    pub fn set_antennas(&mut self, node: NodeId, antennas: u32) {
         self.members[node.index()].antennas = Some(antennas);
     }
 
-    pub(super) fn with_id(&self, id: &str) -> Option<NodeId> {
+    pub fn with_id(&self, id: &str) -> Option<NodeId> {
         self.by_id.get(id).copied()
     }
 
     /// The node with this id, or else the only one with this name. The error has no place yet.
     pub fn find(&self, text: &str) -> Result<NodeId> {
-        let named = self
+        if let Some(node) = self.with_id(text) {
+            return Ok(node);
+        }
+        match self
             .by_alias
             .get(&text.trim().to_lowercase())
-            .map_or(&[][..], Vec::as_slice);
-        match (self.with_id(text), named) {
-            (Some(node), _) | (None, &[node]) => Ok(node),
-            (None, []) => catalogue_number(text)
-                .and_then(|number| self.with_id(&number))
-                .ok_or_else(|| {
-                    let known = self
-                        .members
-                        .iter()
-                        .flat_map(|member| [Some(member.id.as_str()), member.name.as_deref()])
-                        .flatten();
-                    let near = closest(text, known)
-                        .map(|near| format!("did you mean \"{near}\"? "))
-                        .unwrap_or_default();
-                    Error::new(format!("there is no node \"{text}\"")).help(format!(
-                        "{near}The ids are {}",
-                        listed(self.nodes().map(|node| self.id(node)), 4)
-                    ))
-                }),
-            (None, several) => {
+            .map(Vec::as_slice)
+        {
+            Some(&[node]) => Ok(node),
+            Some(several) => {
                 let ids = listed(several.iter().map(|&node| self.id(node)), 4);
-                Err(
-                    Error::new(format!("{} nodes are named \"{text}\"", several.len()))
-                        .help(format!("use an id: {ids}")),
-                )
+                let message = format!("{} nodes are named \"{text}\"", several.len());
+                Err(Error::new(message).help(format!("use an id: {ids}")))
             }
+            // A catalogue number can be written in several ways.
+            None => catalogue_number(text)
+                .and_then(|number| self.with_id(&number))
+                .ok_or_else(|| self.unknown(text)),
         }
     }
 
-    /// The node that a key names.
-    pub(super) fn named_by(&self, section: &Section<'_>, key: &str) -> Result<NodeId> {
-        let text = section
-            .text(key)?
-            .ok_or_else(|| section.missing(key, &format!("\"{}\"", self.id(NodeId(0)))))?;
-        self.find(&text)
+    fn unknown(&self, text: &str) -> Error {
+        let known = self
+            .nodes()
+            .flat_map(|node| [Some(self.id(node)), self.name(node)]);
+        let near = suggestion(text, known.flatten());
+        let ids = listed(self.nodes().map(|node| self.id(node)), 4);
+        Error::new(format!("there is no node \"{text}\"")).help(format!("{near}The ids are {ids}"))
+    }
+
+    /// The node that a key names, which must be given.
+    pub fn named_by(&self, section: &Section<'_>, key: &str, text: Option<&str>) -> Result<NodeId> {
+        let text = section.need(key, text, &format!("\"{}\"", self.id(NodeId(0))))?;
+        self.find(text)
             .map_err(|error| error.at(section.place(key)))
     }
 }

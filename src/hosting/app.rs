@@ -1,0 +1,168 @@
+//! What every application offers. The rest of the program knows applications only by these traits.
+
+use super::Custom;
+use crate::actors::{AgentFactory, Inline, factory};
+use crate::apps::{Application, Node};
+use crate::base::Result;
+use crate::formats::Remarks;
+use crate::keys::Section;
+use crate::nodes::{Conditions, Roster};
+use crate::program::OutputOptions;
+use crate::schedule::Schedule;
+use crate::world::{Oscillator, World};
+use schemars::JsonSchema;
+use serde::{Serialize, de::DeserializeOwned};
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
+
+/// An application with all that it starts with.
+pub(crate) trait App: Portable + Send + Sync + RefUnwindSafe {
+    fn agents(&self, host: &Host<'_>) -> Result<Box<dyn AgentFactory>>;
+
+    fn needs(&self) -> Needs {
+        Needs::Nothing
+    }
+
+    /// Whether plans wait for the nodes to declare their peers.
+    fn chooses_peers(&self) -> bool {
+        false
+    }
+
+    /// The largest message, where that is known before the run.
+    fn message_bytes(&self) -> Option<usize> {
+        None
+    }
+
+    /// The summary takes its figures over this much of the run's end, or else in the last slot.
+    fn summary_window_s(&self) -> Option<f64> {
+        None
+    }
+
+    /// The line above its figures in the summary of a run of this length.
+    fn heading(&self, _length_s: f64) -> String {
+        self.name().into()
+    }
+
+    /// Figures for the summary that no node reports.
+    fn own_figures(&self) -> Vec<(&'static str, f64)> {
+        Vec::new()
+    }
+
+    /// What the figures alone would not tell.
+    fn warning(&self, _results: &Results<'_>) -> Option<String> {
+        None
+    }
+}
+
+/// An application that `app.kind` can name. It is sent whole to workers, which read no files.
+pub(super) trait BuiltIn: App + Serialize + DeserializeOwned + 'static {
+    const NAME: &'static str;
+    /// What a sentence calls it.
+    const NOUN: &'static str = Self::NAME;
+    const DEFAULTS: Defaults = Defaults::USUAL;
+
+    /// Its own keys under `[app]`.
+    type Keys: DeserializeOwned + JsonSchema;
+
+    fn prepare(keys: Self::Keys, setting: &mut Setting<'_>) -> Result<Self>;
+}
+
+/// The part of [`App`] that every built-in application gets without writing it.
+pub(crate) trait Portable {
+    fn name(&self) -> &'static str;
+    fn encode(&self) -> Vec<u8>;
+}
+
+impl<A: BuiltIn> Portable for A {
+    fn name(&self) -> &'static str {
+        A::NAME
+    }
+
+    fn encode(&self) -> Vec<u8> {
+        postcard::to_stdvec(self).expect("applications hold only types that postcard encodes")
+    }
+}
+
+/// What a process must have, apart from slotlink, to host an application's nodes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Needs {
+    Nothing,
+    /// A command to start a child process with, for each node.
+    Command,
+    /// The user's own Rust code, built in.
+    CustomCode,
+}
+
+/// What an application wants of the rest of the scenario, where the scenario does not say.
+#[derive(Clone, Copy)]
+pub(crate) struct Defaults {
+    pub hold_slots: u32,
+    pub oscillator: Oscillator,
+    pub walker_orbits: WalkerOrbits,
+}
+
+impl Defaults {
+    const USUAL: Self = Self {
+        hold_slots: 1,
+        oscillator: Oscillator::Ideal,
+        walker_orbits: WalkerOrbits::Mean,
+    };
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum WalkerOrbits {
+    Mean,
+    /// Integrated with a random force, so that there is something to estimate.
+    Perturbed,
+}
+
+/// The rest of the scenario, as an application is prepared.
+pub(crate) struct Setting<'a> {
+    /// `[app]`, for errors and for files.
+    pub section: Section<'a>,
+    pub roster: &'a Roster,
+    pub world: &'a World,
+    pub schedule: &'a dyn Schedule,
+    pub antennas: &'a [u32],
+    pub conditions: &'a Conditions,
+    pub remarks: &'a mut Remarks,
+}
+
+/// The process that is to run some of the nodes.
+pub(crate) struct Host<'a> {
+    pub conditions: &'a Arc<Conditions>,
+    /// How many of the nodes.
+    pub nodes: usize,
+    pub output: &'a OutputOptions,
+    /// On a worker, the command that its operator gave it.
+    pub command: &'a [String],
+    pub custom: Option<&'a Custom>,
+}
+
+impl Host<'_> {
+    /// Agents for an application that runs on its node's thread, and is not scored.
+    pub(super) fn inline<A: Application>(
+        &self,
+        make: impl Fn(&Node) -> A + Send + Sync + 'static,
+    ) -> Box<dyn AgentFactory> {
+        let conditions = self.conditions.clone();
+        factory(move |id| {
+            let node = Node {
+                id,
+                labels: conditions.ids.clone(),
+                is_station: conditions.is_station(id),
+                seed: conditions.seed,
+            };
+            Ok(Inline(make(&node)))
+        })
+    }
+}
+
+/// How a run has gone so far.
+pub(crate) struct Results<'a> {
+    pub slots: u32,
+    /// Whether it came to its end, and did not stall, fail or get stopped.
+    pub is_finished: bool,
+    /// What the nodes reported, as the summary gives it.
+    pub figures: &'a [(&'static str, f64)],
+}

@@ -1,0 +1,34 @@
+//! `app.kind = "average"`.
+
+use super::{App, BuiltIn, Host, Setting};
+use crate::actors::AgentFactory;
+use crate::apps::average::Average;
+use crate::base::Result;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct AverageKeys {}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct AverageApp;
+
+impl BuiltIn for AverageApp {
+    const NAME: &'static str = "average";
+
+    type Keys = AverageKeys;
+
+    fn prepare(_: AverageKeys, _: &mut Setting<'_>) -> Result<Self> {
+        Ok(Self)
+    }
+}
+
+impl App for AverageApp {
+    fn agents(&self, host: &Host<'_>) -> Result<Box<dyn AgentFactory>> {
+        Ok(host.inline(Average::new))
+    }
+
+    fn message_bytes(&self) -> Option<usize> {
+        Some(Average::MESSAGE_BYTES)
+    }
+}

@@ -1,0 +1,155 @@
+//! `app.kind = "federated"`: deals examples out among the satellites, for logistic regression.
+
+use super::{App, BuiltIn, Host, Results, Setting};
+use crate::actors::AgentFactory;
+use crate::apps::federated::Algorithm;
+use crate::apps::logistic::{self, Example, Task, Training};
+use crate::base::{NodeId, Result, counted};
+use crate::formats::dataset;
+use crate::keys::InputFile;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct FederatedKeys {
+    /// Who serves whom in a federated round.
+    #[schemars(extend("default" = "centralised"))]
+    algorithm: AlgorithmName,
+    /// The central server, which holds no data. By default, the first station, or else the first node.
+    server: Option<String>,
+    /// A CSV file of examples to learn from. By default, examples are generated.
+    data: Option<InputFile>,
+    /// The column of `data` that holds the label. By default, the last.
+    label: Option<String>,
+    /// The share of the examples that is kept for scoring.
+    #[schemars(range(min = 0.01, max = 0.9), extend("default" = 0.2))]
+    held_out: f64,
+    /// Steps of gradient descent for each answer.
+    #[schemars(range(min = 1, max = 100_000), extend("default" = 10))]
+    steps: u32,
+    /// The size of each step of gradient descent.
+    #[schemars(range(min = 1e-9, max = 100), extend("default" = 0.5))]
+    learning_rate: f64,
+    #[serde(flatten)]
+    rounds: RoundKeys,
+}
+
+/// Programs run federated rounds too.
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct RoundKeys {
+    /// The slots that a federated round takes where it is relayed.
+    #[schemars(range(min = 2, max = 1_000_000), extend("default" = 20))]
+    pub round_slots: u32,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+enum AlgorithmName {
+    Centralised,
+    Decentralised,
+    Gossip,
+    Centralized,
+    Decentralized,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct FederatedApp(Arc<Task>);
+
+impl FederatedKeys {
+    fn algorithm(&self, setting: &Setting<'_>) -> Result<Algorithm> {
+        let roster = setting.roster;
+        let first_station = setting.conditions.first_station;
+        let server = match self.server.as_deref() {
+            name @ Some(_) => roster.named_by(&setting.section, "server", name)?,
+            None if first_station < roster.len() => NodeId(first_station as u32),
+            None => NodeId(0),
+        };
+        Ok(match self.algorithm {
+            AlgorithmName::Centralised | AlgorithmName::Centralized => {
+                Algorithm::Centralised(server)
+            }
+            AlgorithmName::Decentralised | AlgorithmName::Decentralized => Algorithm::Decentralised,
+            AlgorithmName::Gossip => Algorithm::Gossip,
+        })
+    }
+
+    fn examples(&self, learners: usize, setting: &mut Setting<'_>) -> Result<Vec<Example>> {
+        if let Some(file) = &self.data {
+            let source = setting.section.open(file, setting.remarks)?;
+            return dataset::read(&source, self.label.as_deref());
+        }
+        setting.section.refuse(&["label"], "without `data`")?;
+        let count = (10 * learners).clamp(1000, 20_000);
+        Ok(logistic::generate(count, setting.conditions.seed))
+    }
+}
+
+impl BuiltIn for FederatedApp {
+    const NAME: &'static str = "federated";
+
+    type Keys = FederatedKeys;
+
+    fn prepare(keys: FederatedKeys, setting: &mut Setting<'_>) -> Result<Self> {
+        let algorithm = keys.algorithm(setting)?;
+        let satellites = NodeId::all(setting.conditions.first_station);
+        let learners: Vec<NodeId> = satellites
+            .filter(|&node| algorithm != Algorithm::Centralised(node))
+            .collect();
+        if learners.is_empty() {
+            let error = setting
+                .section
+                .error("kind", "no satellite is left to hold the data");
+            return Err(error.help("add satellites beside the server"));
+        }
+
+        let examples = keys.examples(learners.len(), setting)?;
+        let kept_back = (keys.held_out * examples.len() as f64).round() as usize;
+        let kept_back = kept_back.clamp(1, examples.len() - 1);
+        let (for_training, held_out) =
+            logistic::prepare(examples, kept_back, setting.conditions.seed);
+        if for_training.len() < learners.len() {
+            setting.remarks.warnings.push(format!(
+                "{} for training leave {} without data",
+                counted(for_training.len(), "example"),
+                counted(learners.len() - for_training.len(), "satellite")
+            ));
+        }
+        let mut shares = vec![Vec::new(); setting.roster.len()];
+        for (node, example) in learners.iter().cycle().zip(for_training) {
+            shares[node.index()].push(example);
+        }
+
+        let training = Training {
+            steps: keys.steps,
+            learning_rate: keys.learning_rate,
+        };
+        let task = Task::new(
+            algorithm,
+            keys.rounds.round_slots,
+            training,
+            shares,
+            held_out,
+        );
+        Ok(Self(Arc::new(task)))
+    }
+}
+
+impl App for FederatedApp {
+    fn agents(&self, host: &Host<'_>) -> Result<Box<dyn AgentFactory>> {
+        let task = self.0.clone();
+        Ok(host.inline(move |node| task.federation(node)))
+    }
+
+    fn own_figures(&self) -> Vec<(&'static str, f64)> {
+        vec![("pooled_accuracy", self.0.pooled_accuracy)]
+    }
+
+    fn warning(&self, results: &Results<'_>) -> Option<String> {
+        let slots = self.0.round_slots;
+        results
+            .figures
+            .is_empty()
+            .then(|| format!("no round has ended: one takes {slots} slots"))
+    }
+}

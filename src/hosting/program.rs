@@ -1,0 +1,177 @@
+//! `app.kind = "program"`, and `slotlink launch`: a child process as each node's agent.
+
+use super::federated::RoundKeys;
+use super::{App, BuiltIn, Host, Needs, Results, Setting};
+use crate::actors::{Agent, AgentFactory, Answer, Decision, factory};
+use crate::apps::{Closing, Opening, Report};
+use crate::base::{Error, Result};
+use crate::keys::{Folder, Section};
+use crate::program::{
+    Data, Launcher, Move, PeerChoice, Process, Program, closing_lines, opening_line,
+};
+use crate::protocol::Offer;
+use crate::world::Truth;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::rc::Rc;
+use std::sync::Arc;
+use tokio::sync::Mutex;
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct ProgramKeys {
+    #[serde(flatten)]
+    start: CommandKeys,
+    /// The run fails if a program keeps it waiting this long.
+    #[schemars(range(min = 0.001, max = 1e8))]
+    timeout_s: Option<f64>,
+    #[serde(flatten)]
+    rounds: RoundKeys,
+}
+
+/// These are under `[app]`, and are also all of `[launch]`.
+#[derive(Deserialize, JsonSchema)]
+pub(crate) struct CommandKeys {
+    /// The program and its arguments, run with no shell. An argument `{node}` becomes the node's position.
+    command: Option<Vec<String>>,
+    /// Where the program runs. By default, the scenario's folder.
+    #[schemars(extend("beside" = "command"))]
+    folder: Option<Folder>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct ProgramApp(Program);
+
+impl ProgramApp {
+    /// `section` is where the command should be.
+    fn new(keys: ProgramKeys, section: &Section<'_>, peers: PeerChoice) -> Result<Self> {
+        let command = keys.start.command.filter(|command| !command.is_empty());
+        Ok(Self(Program {
+            command: section.need("command", command, "[\"python3\", \"node.py\"]")?,
+            folder: keys.start.folder.map(|folder| folder.0).unwrap_or_default(),
+            timeout_s: keys.timeout_s,
+            round_slots: keys.rounds.round_slots,
+            peers,
+        }))
+    }
+}
+
+/// The command in `launch`, in place of the application in `app`, whose limits still apply.
+pub(crate) fn launched(
+    launch: &Section<'_>,
+    app: &Section<'_>,
+    peers: PeerChoice,
+) -> Result<Arc<dyn App>> {
+    let keys = ProgramKeys {
+        start: launch.read(),
+        ..app.read()
+    };
+    Ok(Arc::new(ProgramApp::new(keys, launch, peers)?))
+}
+
+impl BuiltIn for ProgramApp {
+    const NAME: &'static str = "program";
+    const NOUN: &'static str = "a program";
+
+    type Keys = ProgramKeys;
+
+    fn prepare(keys: ProgramKeys, setting: &mut Setting<'_>) -> Result<Self> {
+        Self::new(keys, &setting.section, PeerChoice::Schedule)
+    }
+}
+
+impl App for ProgramApp {
+    fn agents(&self, host: &Host<'_>) -> Result<Box<dyn AgentFactory>> {
+        let mut program = self.0.clone();
+        // The command is left behind when a program is sent to a worker.
+        if program.command.is_empty() {
+            program.command = host.command.to_vec();
+        }
+        if program.command.is_empty() {
+            return Err(Error::new("it was given no command to run"));
+        }
+        let launcher = Launcher::new(
+            program,
+            host.conditions.clone(),
+            host.nodes,
+            host.output.clone(),
+        );
+        let launcher = Arc::new(launcher?);
+        Ok(factory(move |node| match launcher.spawn(node) {
+            Ok(process) => Ok(Hosted(Rc::new(Mutex::new(process)))),
+            Err(error) => Err(format!("the program cannot be started: {error}")),
+        }))
+    }
+
+    fn needs(&self) -> Needs {
+        Needs::Command
+    }
+
+    fn chooses_peers(&self) -> bool {
+        self.0.peers != PeerChoice::Schedule
+    }
+
+    fn warning(&self, results: &Results<'_>) -> Option<String> {
+        let has_ended_at_once = results.slots == 0 && results.is_finished;
+        has_ended_at_once.then(|| "every program exited before the first slot".into())
+    }
+}
+
+/// The node asks one thing at a time, so the lock is never waited for.
+struct Hosted(Rc<Mutex<Process>>);
+
+impl Hosted {
+    fn ask<T>(
+        &self,
+        question: impl AsyncFnOnce(&mut Process) -> Result<T, String> + 'static,
+    ) -> Answer<T> {
+        let process = self.0.clone();
+        Answer::Later(Box::pin(async move {
+            question(&mut *process.lock().await).await
+        }))
+    }
+}
+
+impl Agent for Hosted {
+    type Message = Data;
+
+    const IS_PROCESS: bool = true;
+
+    fn open(&mut self, opening: &Opening<'_>) -> Answer<Decision<Data>> {
+        let slot = opening.slot();
+        let line = opening_line(opening);
+        self.ask(async move |process| {
+            Ok(match process.open(slot, line).await? {
+                Move::Send { data, peers } => Decision {
+                    offer: Offer::Send(data),
+                    peers,
+                },
+                Move::Skip => Offer::Skip.into(),
+                Move::Exit => Offer::Exit.into(),
+            })
+        })
+    }
+
+    fn close(&mut self, closing: &Closing<'_, Data>, _: Option<&Truth>) -> Answer<Report> {
+        let lines = closing_lines(closing);
+        self.ask(async move |process| process.close(lines).await)
+    }
+
+    fn finish(&mut self) -> Answer<()> {
+        self.ask(async |process| process.finish().await)
+    }
+
+    fn abandon(&mut self) -> Answer<()> {
+        self.ask(async |process| {
+            process.kill().await;
+            Ok(())
+        })
+    }
+
+    fn size(data: &Data) -> Result<usize, String> {
+        Ok(data.len())
+    }
+
+    fn fingerprint(data: &Data) -> Option<u64> {
+        Some(xxhash_rust::xxh3::xxh3_64(data.as_bytes()))
+    }
+}

@@ -1,0 +1,126 @@
+//! `--set`: changes to a document, by dotted key.
+
+use super::Shape;
+use super::document::{Document, Entry, Item, Origin, Value};
+use crate::base::Result;
+use toml::de::DeValue;
+
+impl Document {
+    /// Applies `key=value`. The value is TOML, or else plain text.
+    pub fn assign(&mut self, assignment: &str) -> Result<()> {
+        let origin = Origin::argument(&format!("--set {assignment}"));
+        let Some((key, text)) = assignment.split_once('=') else {
+            return Err(origin
+                .error("this sets no value")
+                .help("write it like --set links.loss=0.1"));
+        };
+        let value = match DeValue::parse(text.trim()) {
+            Ok(value) => Item::convert(value.get_ref(), 0, &|_| origin.clone())?.value,
+            Err(_) => Value::Text(text.trim().into()),
+        };
+        self.set(key, value, origin)
+    }
+
+    /// `key` is dotted. In a repeated section a number picks one entry, from 0. With no number, all
+    /// are set.
+    pub fn set(&mut self, key: &str, value: Value, origin: Origin) -> Result<()> {
+        let key = key.trim().to_lowercase().replace('[', ".").replace(']', "");
+        let path: Vec<&str> = key.split('.').collect();
+        set(
+            &mut self.root,
+            "",
+            Some(self.shape),
+            &path,
+            &Item { origin, value },
+        )
+    }
+}
+
+/// Puts `new` at `path` under `item`, which is called `name`. There is no shape under a key that is
+/// unknown: the check refuses it later, with the keys that there are.
+fn set(
+    item: &mut Item,
+    name: &str,
+    shape: Option<&Shape>,
+    path: &[&str],
+    new: &Item,
+) -> Result<()> {
+    let Some((&key, rest)) = path.split_first() else {
+        *item = new.clone();
+        return Ok(());
+    };
+    let index = key.parse::<usize>().ok();
+    let is_lone_entry =
+        shape.is_some_and(Shape::is_repeated_section) && matches!(item.value, Value::Table(_));
+    if is_lone_entry && index.is_some() {
+        item.value = Value::List(vec![item.clone()]);
+    }
+    let empty = || Item::empty(new.origin.clone());
+    match (&mut item.value, index) {
+        (Value::List(items), Some(index)) if index > items.len() => {
+            let help = format!(
+                "they count from 0, and {name}.{} would add one",
+                items.len()
+            );
+            Err(new
+                .origin
+                .error(format!("there is no such entry in {name}"))
+                .help(help))
+        }
+        (Value::List(items), Some(index)) => {
+            if index == items.len() {
+                items.push(empty());
+            }
+            set(&mut items[index], name, shape, rest, new)
+        }
+        (Value::List(items), None) => {
+            if items.is_empty() {
+                items.push(empty());
+            }
+            items
+                .iter_mut()
+                .try_for_each(|item| set(item, name, shape, path, new))
+        }
+        (Value::Table(entries), _) => {
+            drop_rivals(name, key, new, entries);
+            let at = entries
+                .iter()
+                .position(|entry| entry.key == key)
+                .unwrap_or(entries.len());
+            if at == entries.len() {
+                entries.push(Entry {
+                    key: key.into(),
+                    key_origin: new.origin.clone(),
+                    item: empty(),
+                });
+            }
+            let shape = shape.and_then(|shape| shape.of_key(key));
+            set(&mut entries[at].item, key, shape, rest, new)
+        }
+        _ => {
+            let message = format!("{name} is a value, and has no keys");
+            Err(new.origin.error(message).help(format!("set {name} itself")))
+        }
+    }
+}
+
+/// Some keys say what kind of thing a section is. Changing one drops what the file said for the old
+/// kind, which the new kind would refuse.
+fn drop_rivals(section: &str, key: &str, new: &Item, entries: &mut Vec<Entry>) {
+    let old = entries.iter().find(|entry| entry.key == key);
+    let kept: &[&str] = match (section, key) {
+        ("app", "kind") | ("schedule", "file") => &[],
+        ("schedule", "kind") => &["hold_slots"],
+        ("faults", "kind") => &["from_slot"],
+        ("satellites", "elements" | "walker") if old.is_none() => &["antennas"],
+        _ => return,
+    };
+    if let (Some(Value::Text(old)), Value::Text(new)) = (old.map(|old| &old.item.value), &new.value)
+        && old.eq_ignore_ascii_case(new)
+    {
+        return;
+    }
+    entries.retain(|entry| {
+        matches!(entry.key_origin, Origin::Argument(_)) || kept.contains(&entry.key.as_str())
+    });
+}

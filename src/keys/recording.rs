@@ -1,0 +1,119 @@
+//! A checked document written out again as TOML, with every `--set` applied. Its paths are absolute,
+//! so the file runs from wherever it is put.
+
+use super::document::{Document, Entry, Origin, Value};
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Default)]
+pub(crate) struct Recording {
+    /// Each key outside any section, with its value as TOML.
+    top: Vec<(String, String)>,
+    sections: String,
+    /// The name and the text of each input that cannot be read again, such as a pipe. These must be
+    /// written beside the TOML.
+    pub copies: Vec<(String, String)>,
+    /// Every file that was read and still exists, with links followed.
+    pub inputs: Vec<PathBuf>,
+}
+
+impl Recording {
+    /// Call it after the document's files have been opened.
+    pub fn of(document: &Document) -> Self {
+        let mut recording = Self::default();
+        if let Origin::File(source, _) = &document.root.origin {
+            recording
+                .inputs
+                .extend(Path::new(&source.name).canonicalize());
+        }
+        for Entry { key, item, .. } in document.root.entries() {
+            match &item.value {
+                Value::Table(entries) => recording.add_section(&format!("[{key}]"), entries),
+                Value::List(items) => {
+                    for item in items {
+                        recording.add_section(&format!("[[{key}]]"), item.entries());
+                    }
+                }
+                value => {
+                    let text = recording.toml_of(value);
+                    recording.top.push((key.clone(), text));
+                }
+            }
+        }
+        recording
+    }
+
+    /// The whole file. The keys in `first` come first, and replace the document's own.
+    pub fn to_toml(&self, first: &[(&str, u32)]) -> String {
+        let mut text = String::new();
+        for (key, value) in first {
+            let _ = writeln!(text, "{key} = {value}");
+        }
+        for (key, value) in &self.top {
+            if first.iter().all(|(replaced, _)| replaced != key) {
+                let _ = writeln!(text, "{key} = {value}");
+            }
+        }
+        text + &self.sections
+    }
+
+    fn add_section(&mut self, heading: &str, entries: &[Entry]) {
+        let _ = writeln!(self.sections, "\n{heading}");
+        for Entry { key, item, .. } in entries {
+            let value = self.toml_of(&item.value);
+            let _ = writeln!(self.sections, "{key} = {value}");
+        }
+    }
+
+    fn toml_of(&mut self, value: &Value) -> String {
+        match value {
+            Value::Text(text) => quoted(text),
+            Value::Integer(number) => number.to_string(),
+            // The shortest digits that read back as the same number.
+            Value::Float(number) => format!("{number:?}"),
+            Value::List(items) => {
+                let items: Vec<String> =
+                    items.iter().map(|item| self.toml_of(&item.value)).collect();
+                format!("[{}]", items.join(", "))
+            }
+            Value::Path(path, source) => {
+                quoted(&self.lasting_path(path, source.get().map(|source| &*source.text)))
+            }
+            Value::Boolean | Value::Table(_) => unreachable!("the check lets no key have these"),
+        }
+    }
+
+    /// `text` is what was read from the path, if anything was.
+    fn lasting_path(&mut self, path: &Path, text: Option<&str>) -> String {
+        let path = Path::new(".").join(path);
+        let real = path.canonicalize().unwrap_or(path);
+        let Some(text) = text else {
+            return real.to_string_lossy().into_owned();
+        };
+        if real.is_file() {
+            self.inputs.push(real.clone());
+            // TOML cannot hold a path that is not UTF-8.
+            if let Some(path) = real.to_str() {
+                return path.to_owned();
+            }
+        }
+        let name = format!("scenario.input-{}.txt", self.copies.len() + 1);
+        self.copies.push((name.clone(), text.to_owned()));
+        name
+    }
+}
+
+/// All but letters, digits and printable ASCII is escaped. The reader of files changes unusual
+/// spaces, line ends and minus signs, and so must not see them.
+fn quoted(text: &str) -> String {
+    let mut quoted = String::from('"');
+    for c in text.chars() {
+        match c {
+            '"' | '\\' => quoted.extend(['\\', c]),
+            ' '..='~' => quoted.push(c),
+            _ if c.is_alphanumeric() => quoted.push(c),
+            _ => quoted += &format!("\\U{:08X}", u32::from(c)),
+        }
+    }
+    quoted + "\""
+}

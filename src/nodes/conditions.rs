@@ -1,0 +1,61 @@
+//! What nodes and links run under: clocks, compute time, capacities, loss and jitter.
+
+use crate::base::{NodeId, Time};
+use crate::protocol::{LinkMachine, Mode, NodeMachine, Timeline};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// All that a shard needs of a scenario, apart from the plans and the application.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Conditions {
+    pub seed: u64,
+    pub slot_length: Time,
+    pub mode: Mode,
+    pub loss: f64,
+    pub jitter: Time,
+    pub range_noise_m: f64,
+    pub ids: Arc<[String]>,
+    pub first_station: usize,
+    pub nodes: Vec<NodeConditions>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct NodeConditions {
+    /// How far the clock is ahead; 0 in free mode.
+    pub offset: Time,
+    /// The least and the greatest that the offset could be, under any seed.
+    pub least_offset: Time,
+    pub greatest_offset: Time,
+    pub compute: Time,
+    pub stash_capacity: Option<u32>,
+}
+
+impl NodeConditions {
+    /// Gives it an offset that no seed changes.
+    pub fn fix_offset(&mut self, offset: Time) {
+        self.offset = offset;
+        self.least_offset = offset;
+        self.greatest_offset = offset;
+    }
+}
+
+impl Conditions {
+    pub fn is_station(&self, node: NodeId) -> bool {
+        node.index() >= self.first_station
+    }
+
+    pub fn node_machine<M>(&self, node: NodeId) -> NodeMachine<M> {
+        let own = &self.nodes[node.index()];
+        let timeline = Timeline::new(self.mode, self.slot_length, own.offset, own.compute);
+        NodeMachine::new(node, timeline, own.stash_capacity)
+    }
+
+    pub fn link_machine(&self, node: NodeId) -> LinkMachine {
+        LinkMachine {
+            node,
+            seed: self.seed,
+            loss: self.loss,
+            jitter: self.jitter,
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! Who the nodes are, and what they run under. Everything from here up shares these.
+
+mod conditions;
+mod roster;
+
+pub(crate) use conditions::{Conditions, NodeConditions};
+pub(crate) use roster::{Roster, too_many_nodes};

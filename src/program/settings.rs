@@ -1,0 +1,26 @@
+//! What the programs of a run are started with.
+
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Program {
+    /// Never sent to another machine: a worker runs only what its operator gave it.
+    #[serde(skip)]
+    pub command: Vec<String>,
+    #[serde(skip)]
+    pub folder: PathBuf,
+    pub timeout_s: Option<f64>,
+    pub round_slots: u32,
+    pub peers: PeerChoice,
+}
+
+/// Who picks a program's peers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum PeerChoice {
+    Schedule,
+    /// The programs do, and every node can reach every other.
+    Direct,
+    /// The programs do, and federated rounds are relayed over the schedule.
+    Relayed,
+}

@@ -1,0 +1,69 @@
+//! The `[links]` section.
+
+use crate::base::Result;
+use crate::keys::{InputFile, Seconds, Section};
+use crate::protocol::Channel;
+use crate::world::Visibility;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+pub(super) const DEFAULT_DELAY_S: f64 = 0.01;
+/// These mean nothing where nodes have no positions.
+pub(super) const SIGHT_KEYS: [&str; 4] = [
+    "min_grazing_km",
+    "max_range_km",
+    "min_off_nadir_deg",
+    "max_off_nadir_deg",
+];
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct LinkKeys {
+    /// How far a line between satellites must clear the Earth.
+    #[schemars(range(min = 0, max = 1e6), extend("default" = 80))]
+    min_grazing_km: f64,
+    /// The longest usable link. By default, there is no limit.
+    #[schemars(range(min = 0.001, max = 1e9))]
+    max_range_km: Option<f64>,
+    /// The least angle from nadir at which one satellite can point at another.
+    #[schemars(range(min = 0, max = 180), extend("default" = 0))]
+    min_off_nadir_deg: f64,
+    /// The greatest angle from nadir at which one satellite can point at another.
+    #[schemars(range(min = 0, max = 180), extend("default" = 180))]
+    max_off_nadir_deg: f64,
+    /// A contact plan, in place of orbits.
+    pub contacts: Option<InputFile>,
+    /// How long a message takes where nodes have no positions.
+    #[schemars(extend("default" = DEFAULT_DELAY_S))]
+    delay_s: Seconds,
+    /// The rate of every link. It also caps a contact plan's rates. By default, there is no limit.
+    #[schemars(range(min = 0.001, max = 1e15))]
+    rate_bps: Option<f64>,
+    /// Each message takes up to this much longer, uniformly.
+    #[schemars(extend("default" = 0))]
+    pub jitter_s: Seconds,
+    /// The chance of losing each message.
+    #[schemars(range(min = 0, max = 1), extend("default" = 0))]
+    pub loss: f64,
+    /// One sigma of the noise on a pseudorange.
+    #[schemars(range(min = 0, max = 1e6), extend("default" = 0.1))]
+    pub range_noise_m: f64,
+}
+
+impl LinkKeys {
+    pub fn channel(&self) -> Channel {
+        Channel {
+            delay: self.delay_s.time(),
+            rate_bps: self.rate_bps.unwrap_or(f64::INFINITY),
+        }
+    }
+
+    pub fn visibility(&self, section: &Section<'_>) -> Result<Visibility> {
+        let least = self.min_off_nadir_deg;
+        section.check_within("max_off_nadir_deg", self.max_off_nadir_deg, least..=180.0)?;
+        Ok(Visibility {
+            min_grazing_m: self.min_grazing_km * 1e3,
+            max_range_m: self.max_range_km.unwrap_or(f64::INFINITY) * 1e3,
+            off_nadir_deg: (least, self.max_off_nadir_deg),
+        })
+    }
+}

@@ -1,0 +1,153 @@
+//! Builds the roster and the world: from satellites and stations, from a contact plan, or from a count.
+
+use super::links::{DEFAULT_DELAY_S, LinkKeys, SIGHT_KEYS};
+use super::{contacts, satellites, stations};
+use crate::base::{MAX_NODES, Result, Time, counted};
+use crate::formats::Remarks;
+use crate::hosting::WalkerOrbits;
+use crate::keys::Section;
+use crate::nodes::{Roster, too_many_nodes};
+use crate::world::{Oscillator, Sky, Walker, World, sidereal_angle_rad};
+use jiff::Timestamp;
+use schemars::JsonSchema;
+use serde::Deserialize;
+use std::sync::Arc;
+
+/// 2026-01-01T00:00:00Z.
+pub(super) const DEFAULT_START: Timestamp = Timestamp::constant(1_767_225_600, 0);
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct NodeKeys {
+    /// How many nodes there are, with no positions.
+    #[schemars(range(min = 1))]
+    count: Option<u64>,
+    /// The most peers that a node has in a slot. By default, as many as the schedule or the contact
+    /// plan needs, or 4 for `fair` on a count.
+    pub antennas: Option<u32>,
+}
+
+pub(super) struct Population {
+    /// Empty if the schedule file is to say what the nodes are.
+    pub roster: Roster,
+    pub world: World,
+    pub start: Timestamp,
+    /// A line on each group, for people.
+    pub facts: Vec<String>,
+    /// Present if every satellite is in a Walker group.
+    pub walkers: Option<Vec<Walker>>,
+    /// From a contact plan: when it ends, and the slot length that it was exported with.
+    pub plan_end: Option<Time>,
+    pub plan_slot_s: Option<f64>,
+}
+
+impl Population {
+    pub fn new(roster: Roster, world: World, start: Option<Timestamp>) -> Self {
+        Self {
+            roster,
+            world,
+            start: start.unwrap_or(DEFAULT_START),
+            facts: Vec::new(),
+            walkers: None,
+            plan_end: None,
+            plan_slot_s: None,
+        }
+    }
+
+    pub fn describe(&self) -> Vec<String> {
+        if self.facts.is_empty() {
+            let nodes = counted(self.roster.len(), "node");
+            return vec![format!("{nodes} with no positions")];
+        }
+        self.facts.clone()
+    }
+}
+
+/// The parts of a scenario that say what the nodes are.
+pub(super) struct Builder<'a> {
+    pub root: Section<'a>,
+    pub links: &'a LinkKeys,
+    pub start: Option<Timestamp>,
+    pub oscillator: Oscillator,
+    pub walker_orbits: WalkerOrbits,
+    pub remarks: &'a mut Remarks,
+}
+
+impl Builder<'_> {
+    pub fn build(self) -> Result<Population> {
+        if self.root.sections("satellites").is_empty() {
+            self.without_positions()
+        } else {
+            self.in_orbit()
+        }
+    }
+
+    fn in_orbit(self) -> Result<Population> {
+        let links = self.root.section("links");
+        self.root.refuse(&["nodes"], "beside [[satellites]]")?;
+        links.refuse(&["contacts"], "where satellites have orbits")?;
+        let mut satellites =
+            satellites::read(&self.root, self.start, self.walker_orbits, self.remarks)?;
+        let stations = stations::read(&self.root, &mut satellites.roster, self.remarks)?;
+        let mut facts = satellites.facts;
+        if !stations.is_empty() {
+            facts.push(counted(stations.len(), "station"));
+        }
+
+        let channel = self.links.channel();
+        if channel.delay != Time::from_seconds(DEFAULT_DELAY_S) {
+            let warning = "links.delay_s has no effect, since messages between positions take their \
+                           light time";
+            self.remarks.warnings.push(warning.into());
+        }
+        let world = World::Sky(Arc::new(Sky {
+            satellites: satellites.trajectories,
+            stations,
+            sidereal_angle_rad: sidereal_angle_rad(satellites.start),
+            visibility: self.links.visibility(&links)?,
+            rate_bps: channel.rate_bps,
+            oscillator: self.oscillator,
+        }));
+        Ok(Population {
+            facts,
+            walkers: satellites.walkers,
+            ..Population::new(satellites.roster, world, Some(satellites.start))
+        })
+    }
+
+    fn without_positions(self) -> Result<Population> {
+        if let Some(station) = self.root.sections("stations").first() {
+            let error = station.error("", "stations need satellites to talk to");
+            return Err(error.help("add a [[satellites]] group, with `elements` or `walker`"));
+        }
+        let links = self.root.section("links");
+        if let Some(key) = SIGHT_KEYS.iter().find(|key| links.has(key)) {
+            self.links.visibility(&links)?;
+            let warning = format!("links.{key} has no effect, since the nodes have no positions");
+            self.remarks.warnings.push(warning);
+        }
+
+        let nodes = self.root.section("nodes");
+        let NodeKeys { count, antennas } = nodes.read();
+        let channel = self.links.channel();
+        if let Some(file) = &self.links.contacts {
+            let source = links.open(file, self.remarks)?;
+            nodes.refuse(&["count"], "to a contact plan, which names its own nodes")?;
+            return contacts::read(&source, self.start, channel, antennas, self.remarks);
+        }
+        let count = count.unwrap_or(0);
+        if count > MAX_NODES as u64 {
+            return Err(nodes
+                .error("count", too_many_nodes(count))
+                .help("use fewer"));
+        }
+        let mut roster = Roster::default();
+        for number in 0..count {
+            roster.add(number.to_string(), None, antennas)?;
+        }
+        Ok(Population::new(
+            roster,
+            World::Abstract(channel),
+            self.start,
+        ))
+    }
+}

@@ -1,0 +1,153 @@
+//! From a command line's words to a document: find it, and apply `--set` and what `launch` adds.
+
+use super::sections::SHAPE;
+use super::{EXAMPLES, Scenario, load};
+use crate::base::{Error, Result, closest, counted};
+use crate::formats::{Kind, Remarks, Source};
+use crate::keys::{Document, Origin, Value};
+use std::path::Path;
+
+#[derive(Default)]
+pub(crate) struct Request<'a> {
+    /// A file or an example. With none, the default example; or for `launch`, a clique in free mode.
+    pub target: Option<&'a Path>,
+    /// Each is `key=value`.
+    pub assignments: &'a [String],
+    pub launch: Option<&'a Launch>,
+}
+
+/// What `slotlink launch` was asked to run.
+pub(crate) struct Launch {
+    pub nodes: usize,
+    pub command: Vec<String>,
+}
+
+impl Request<'_> {
+    pub fn load(&self) -> Result<Scenario> {
+        let mut remarks = Remarks::default();
+        let (name, mut document) = match (self.target, self.launch) {
+            (None, Some(launch)) => {
+                let mut document = Document::empty(&SHAPE, launch.origin());
+                document.assign("timing.mode=free")?;
+                ("launch".into(), document)
+            }
+            (target, _) => {
+                let target = target.unwrap_or(Path::new(EXAMPLES[0].name));
+                (target.display().to_string(), open(target, &mut remarks)?)
+            }
+        };
+        for assignment in self.assignments {
+            document.assign(assignment)?;
+        }
+        let Some(launch) = self.launch else {
+            return load::load(name, document, remarks);
+        };
+        launch.add_to(&mut document)?;
+        let scenario = load::load(name, document, remarks)?;
+        launch.check_count(&scenario)?;
+        Ok(scenario)
+    }
+}
+
+impl Launch {
+    fn origin(&self) -> Origin {
+        Origin::argument(&format!("N = {}", self.nodes))
+    }
+
+    fn add_to(&self, document: &mut Document) -> Result<()> {
+        let origin = self.origin();
+        let sources_of_nodes = [
+            "satellites",
+            "nodes.count",
+            "schedule.file",
+            "links.contacts",
+        ];
+        if !sources_of_nodes.iter().any(|key| document.has(key)) {
+            document.set(
+                "nodes.count",
+                Value::Integer(self.nodes as i128),
+                origin.clone(),
+            )?;
+        }
+        document.set(
+            "launch.command",
+            Value::texts(&self.command, &origin),
+            origin.clone(),
+        )?;
+        document.set("launch.folder", Value::Text(".".into()), origin)
+    }
+
+    fn check_count(&self, scenario: &Scenario) -> Result<()> {
+        let nodes = scenario.roster.len();
+        if nodes == self.nodes {
+            return Ok(());
+        }
+        let message = format!(
+            "{} has {}, and N is {}",
+            scenario.name,
+            counted(nodes, "node"),
+            self.nodes
+        );
+        Err(Error::new(message).help(format!(
+            "every node runs one program, stations too: give {nodes}, or pick fewer with \
+             satellites.ids"
+        )))
+    }
+}
+
+/// The document that a file or an example's name stands for.
+fn open(target: &Path, remarks: &mut Remarks) -> Result<Document> {
+    if !target.exists() || target.is_dir() {
+        return open_example(target);
+    }
+    let name = target.display().to_string();
+    let extension = target.extension().unwrap_or_default();
+    if extension == "py" {
+        return Err(Error::new(format!("{name} is a program, not a scenario")).help(format!(
+            "for a PTB-FLA program use `slotlink launch {name} N id`; `slotlink init python` shows \
+             the other kind"
+        )));
+    }
+    let source = Source::read(target, remarks)?;
+    let is_named_toml = extension.eq_ignore_ascii_case("toml") && source.lines().next().is_some();
+    let kind = match Kind::of(&source) {
+        // With a slip in every line, TOML's own error helps more than "unknown format" does.
+        Err(_) if is_named_toml => Kind::Scenario,
+        kind => kind?,
+    };
+    // Any other file runs as a scenario that names it and nothing else.
+    let key = match kind {
+        Kind::Scenario => return Document::parse(&SHAPE, source),
+        Kind::Tle | Kind::OmmJson | Kind::OmmXml | Kind::OmmKvn | Kind::OmmCsv => {
+            "satellites.elements"
+        }
+        Kind::Ion | Kind::Hdtn => "links.contacts",
+        Kind::ScheduleCsv | Kind::ScheduleJson | Kind::HypatiaLinks => "schedule.file",
+        Kind::Stations => {
+            let help = format!("run a scenario or elements with --set stations.file={name}");
+            return Err(source
+                .error("this is a list of stations, which need satellites")
+                .help(help));
+        }
+    };
+    let origin = Origin::argument(&name);
+    let mut document = Document::empty(&SHAPE, origin.clone());
+    document.set(key, Value::file(target, source), origin)?;
+    Ok(document)
+}
+
+fn open_example(target: &Path) -> Result<Document> {
+    let name = target.display().to_string();
+    if let Some(example) = EXAMPLES.iter().find(|example| example.name == name) {
+        return Document::parse(&SHAPE, Source::new(example.name, example.text));
+    }
+    let what = if target.is_dir() {
+        "is a folder, not a scenario"
+    } else {
+        "is neither a file nor a built-in example"
+    };
+    let names = EXAMPLES.map(|example| example.name);
+    let near = closest(&name, names).map_or(String::new(), |near| format!("did you mean {near}? "));
+    let help = format!("{near}The examples are {}", names.join(", "));
+    Err(Error::new(format!("{name} {what}")).help(help))
+}

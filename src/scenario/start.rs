@@ -1,0 +1,48 @@
+//! From a scenario to a run in this process.
+
+use super::Scenario;
+use crate::actors::{Emulation, RunConfig, RunSetup};
+use crate::base::Result;
+use crate::hosting::{Custom, Host, Needs};
+use crate::program::OutputOptions;
+
+impl Scenario {
+    pub(crate) fn run_setup(&self) -> RunSetup {
+        RunSetup {
+            roster: self.roster.clone(),
+            conditions: self.conditions.clone(),
+            plans: self.plans(),
+            has_programs: self.app.needs() == Needs::Command,
+            nodes_choose_peers: self.app.chooses_peers(),
+        }
+    }
+
+    pub(crate) fn start_here(
+        &self,
+        config: RunConfig,
+        threads: Option<usize>,
+        custom: Option<&Custom>,
+        output: &OutputOptions,
+    ) -> Result<Emulation> {
+        let agents = self.app.agents(&Host {
+            conditions: &self.conditions,
+            nodes: self.roster.len(),
+            output,
+            command: &[],
+            custom,
+        })?;
+        let threads = threads.unwrap_or_else(|| self.default_threads());
+        Emulation::start(self.run_setup(), config, threads, |placement, reports| {
+            agents.start(placement, 0..placement.layout.shards, reports, None)
+        })
+    }
+
+    /// Shards wait for each other in every slot, so a thread pays only if it has enough to do in one.
+    fn default_threads(&self) -> usize {
+        // A planner keeps a core of its own busy, so shards need more to gain from the rest.
+        let antennas_per_thread = if self.schedule.is_cheap() { 300 } else { 1000 };
+        let antennas: usize = self.antennas.iter().map(|&count| count as usize).sum();
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        (antennas / antennas_per_thread).clamp(1, cores)
+    }
+}

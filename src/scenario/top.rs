@@ -1,0 +1,104 @@
+//! The keys outside any section: the seed, the start and the length of a run.
+
+use super::population::Population;
+use crate::base::{Result, Time};
+use crate::formats::{Remarks, dates};
+use crate::keys::Section;
+use crate::world::{SAMPLE_EVERY_S, World};
+use jiff::Timestamp;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+/// The version of the format.
+pub(crate) const VERSION: u32 = 1;
+const SHORTEST_SLOT_S: f64 = 1e-6;
+const LONGEST_SLOT_S: f64 = 1e7;
+const DEFAULT_SLOT_S: f64 = 10.0;
+const MOST_SLOTS: u32 = 2_000_000_000;
+const DEFAULT_SLOTS: u32 = 360;
+/// A contact plan's length is the default length of a run, up to this.
+const MOST_DEFAULT_SLOTS: i64 = 100_000;
+const MOST_POSITIONS: f64 = 2e7;
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct TopKeys {
+    /// The version of this format.
+    #[schemars(range(min = 1, max = VERSION), extend("default" = VERSION))]
+    #[expect(dead_code, reason = "it is checked before any other key is looked at")]
+    version: u32,
+    /// Fixes every random draw.
+    #[schemars(extend("default" = 1))]
+    pub seed: u64,
+    /// When slot 0 starts, in UTC unless it has an offset. By default, the elements' median epoch,
+    /// a contact plan's first date, or 2026-01-01.
+    start: Option<String>,
+    /// The length of a run. By default, that of the schedule file or the contact plan, or 360;
+    /// `serve` and `launch` then have no end.
+    #[schemars(range(min = 1, max = MOST_SLOTS))]
+    slots: Option<u32>,
+    /// The length of a slot. By default 10, or what a contact plan was exported with.
+    #[schemars(range(min = SHORTEST_SLOT_S, max = LONGEST_SLOT_S))]
+    slot_s: Option<f64>,
+}
+
+impl TopKeys {
+    pub fn start(&self, root: &Section<'_>) -> Result<Option<Timestamp>> {
+        let parsed = self.start.as_deref().map(dates::parse).transpose();
+        parsed.map_err(|cause| {
+            root.error("start", cause)
+                .help("write it like \"2026-04-27T12:00:00Z\"")
+        })
+    }
+
+    pub fn slot_length(&self, root: &Section<'_>, population: &Population) -> Result<Time> {
+        let is_allowed = |seconds: &f64| (SHORTEST_SLOT_S..=LONGEST_SLOT_S).contains(seconds);
+        let exported_s = population.plan_slot_s.filter(is_allowed);
+        let length = Time::from_seconds(self.slot_s.or(exported_s).unwrap_or(DEFAULT_SLOT_S));
+        if !fits_in_samples(&population.world, population.roster.len(), length) {
+            let message = "slots this long are over the limit of 20,000,000 positions a slot, at \
+                           one for each node every 30 s";
+            return Err(root.error("slot_s", message).help("shorten the slot"));
+        }
+        Ok(length)
+    }
+
+    /// `file_slots` is the length of the schedule file, and `plan_end` the end of the contact plan.
+    pub fn slots(
+        &self,
+        root: &Section<'_>,
+        slot_length: Time,
+        file_slots: Option<u32>,
+        plan_end: Option<Time>,
+        remarks: &mut Remarks,
+    ) -> Result<u32> {
+        let most = most_slots(slot_length);
+        if let Some(slots) = self.slots {
+            root.check_within("slots", slots, 1..=most)?;
+            return Ok(slots);
+        }
+        let default = match (file_slots, plan_end) {
+            (Some(slots), _) => slots,
+            (None, Some(end)) => {
+                let slots = (end.0 / slot_length.0).max(1);
+                if slots > MOST_DEFAULT_SLOTS {
+                    remarks.warnings.push(format!(
+                        "the contact plan lasts {slots} slots, of which a run takes the first \
+                         {MOST_DEFAULT_SLOTS}: set `slots` for more"
+                    ));
+                }
+                slots.min(MOST_DEFAULT_SLOTS) as u32
+            }
+            (None, None) => DEFAULT_SLOTS,
+        };
+        Ok(default.min(most))
+    }
+}
+
+/// A slot's scene holds a position for each node and sample.
+pub(super) fn fits_in_samples(world: &World, nodes: usize, slot_length: Time) -> bool {
+    world.sky().is_none() || nodes as f64 * slot_length.seconds() / SAMPLE_EVERY_S <= MOST_POSITIONS
+}
+
+pub(super) fn most_slots(slot_length: Time) -> u32 {
+    (Time::HORIZON.0 / slot_length.0).min(MOST_SLOTS.into()) as u32
+}

@@ -1,0 +1,181 @@
+//! The `fair` planner. In order, it keeps held links, serves stations, makes as many links as it
+//! can, and prefers partners that were met least recently.
+
+use super::{Kind, Setting};
+use crate::base::{NodeId, Result, Slot, mix};
+use crate::schedule::candidates::{EXACT_NODES, candidates};
+use crate::schedule::planner::{NEVER_TWO_STATIONS, Planner};
+use crate::schedule::{Fleet, Graph, PassedOver, Schedule, matching};
+use crate::world::Scene;
+use schemars::JsonSchema;
+use serde::Deserialize;
+use std::sync::Arc;
+
+/// How many partners a node remembers in a large constellation.
+const REMEMBERED: usize = 64;
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct FairKeys {}
+
+impl Kind for FairKeys {
+    const NAME: &'static str = "fair";
+
+    fn build(self, setting: &Setting<'_>) -> Result<Arc<dyn Schedule>> {
+        Ok(Arc::new(Fair {
+            hold_slots: setting.hold_slots,
+        }))
+    }
+}
+
+struct Fair {
+    hold_slots: u32,
+}
+
+impl Schedule for Fair {
+    fn planner(&self, fleet: Fleet<'_>) -> Box<dyn Planner> {
+        Box::new(FairPlanner {
+            antennas: fleet.antennas.to_vec(),
+            first_station: fleet.first_station,
+            hold_slots: self.hold_slots.into(),
+            seed: fleet.seed,
+            held: Vec::new(),
+            history: History::new(fleet.antennas.len()),
+        })
+    }
+
+    fn why_not(&self, link: &PassedOver<'_>) -> String {
+        if link.stations == 2 {
+            return NEVER_TWO_STATIONS.into();
+        }
+        if link.busy.is_empty() {
+            return "the pair was not in the sample that `fair` takes of a large constellation"
+                .into();
+        }
+        let met = match link.last_met {
+            Some(slot) => format!("they last met in slot {slot}"),
+            None => "they have not met yet".into(),
+        };
+        format!(
+            "{}; {met}, and `fair` puts held links, stations and the number of links before that",
+            link.busy
+        )
+    }
+
+    fn hold_slots(&self) -> Option<u32> {
+        Some(self.hold_slots)
+    }
+}
+
+/// When nodes last met, in a table of fixed width per node. A partner's place is its number modulo
+/// the width, so nothing is forgotten while the width is at least the number of nodes.
+struct History {
+    /// A power of two.
+    width: usize,
+    /// (partner, slot + 1).
+    met: Vec<(NodeId, u32)>,
+}
+
+impl History {
+    fn new(nodes: usize) -> Self {
+        let width = if nodes <= EXACT_NODES {
+            nodes.next_power_of_two()
+        } else {
+            REMEMBERED
+        };
+        Self {
+            width,
+            met: vec![(NodeId(0), 0); nodes * width],
+        }
+    }
+
+    fn place(&self, node: NodeId, partner: NodeId) -> usize {
+        node.index() * self.width + (partner.index() & (self.width - 1))
+    }
+
+    /// 0 if they never met, as far as the lower node remembers.
+    fn last_met(&self, a: NodeId, b: NodeId) -> u32 {
+        let (partner, when) = self.met[self.place(a, b)];
+        if partner == b { when } else { 0 }
+    }
+
+    fn meet(&mut self, a: NodeId, b: NodeId, slot: Slot) {
+        let place = self.place(a, b);
+        self.met[place] = (b, slot.0 + 1);
+    }
+}
+
+/// Links always have the lower node first, so the second is a station if either is.
+struct FairPlanner {
+    antennas: Vec<u32>,
+    first_station: usize,
+    hold_slots: u64,
+    seed: u64,
+    /// Links in force, in order, each with the slot in which it is released.
+    held: Vec<((NodeId, NodeId), u64)>,
+    history: History,
+}
+
+impl Planner for FairPlanner {
+    fn choose(&mut self, slot: Slot, scenes: &[Scene]) -> Arc<Graph> {
+        let scene = &scenes[0];
+        let now = u64::from(slot.0);
+        self.held
+            .retain(|&((a, b), release)| now < release && scene.link(a, b).is_ok());
+        let mut free = self.antennas.clone();
+        for &((a, b), _) in &self.held {
+            free[a.index()] -= 1;
+            free[b.index()] -= 1;
+        }
+
+        let pairs = self.ranked(slot, scene, &free);
+        let mut chosen = Vec::new();
+        let to_stations = pairs.partition_point(|(_, b)| b.index() >= self.first_station);
+        if to_stations > 0 {
+            matching::extend(&pairs[..to_stations], &mut chosen, &mut free);
+        }
+        matching::extend(&pairs, &mut chosen, &mut free);
+
+        // Links are released together, at multiples of the hold. Otherwise nodes would fall out of
+        // step, and could only choose among the few that come free in the same slot.
+        let release = (now + self.hold_slots).next_multiple_of(self.hold_slots);
+        for (pair, is_chosen) in pairs.into_iter().zip(chosen) {
+            if is_chosen {
+                self.held.push((pair, release));
+            }
+        }
+        self.held.sort_unstable();
+        let links: Vec<_> = self.held.iter().map(|&(link, _)| link).collect();
+        for &(a, b) in &links {
+            self.history.meet(a, b, slot);
+        }
+        Arc::new(Graph::from_links(self.antennas.len(), &links))
+    }
+}
+
+impl FairPlanner {
+    /// Distinct new pairs: those with a station first, then by last meeting, then by a keyed draw.
+    fn ranked(&self, slot: Slot, scene: &Scene, free: &[u32]) -> Vec<(NodeId, NodeId)> {
+        let salt = mix(mix(self.seed, 0), slot.0.into());
+        // Sorting is much of the work, and plain integers sort fastest. From the top, a key has 1
+        // bit for having no station, 32 for the last meeting, 31 for the draw, and 64 for the pair.
+        let mut keys: Vec<u128> = Vec::new();
+        for (a, b) in candidates(scene, free, self.first_station, self.seed, slot) {
+            if self
+                .held
+                .binary_search_by_key(&(a, b), |&(link, _)| link)
+                .is_ok()
+            {
+                continue;
+            }
+            let pair = u64::from(a.0) << 32 | u64::from(b.0);
+            let has_no_station = u64::from(b.index() < self.first_station);
+            let last_met = u64::from(self.history.last_met(a, b));
+            let rank = has_no_station << 63 | last_met << 31 | mix(salt, pair) >> 33;
+            keys.push(u128::from(rank) << 64 | u128::from(pair));
+        }
+        keys.sort_unstable();
+        keys.dedup();
+        let pair = |key: u128| (NodeId((key >> 32) as u32), NodeId(key as u32));
+        keys.into_iter().map(pair).collect()
+    }
+}

@@ -1,0 +1,195 @@
+//! The `grid` schedule: each satellite of a Walker group is linked with its neighbours in its plane
+//! and in the next planes. Stations get the antennas that are left.
+
+use super::fixed::circle;
+use super::nearest::{NearestPlanner, nearer_come_first};
+use super::{Kind, Setting};
+use crate::base::{Error, NodeId, Result, Slot};
+use crate::schedule::planner::Planner;
+use crate::schedule::{Fleet, Graph, PassedOver, Schedule};
+use crate::world::{Pattern, Scene, Walker};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use std::sync::Arc;
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct GridKeys {
+    /// `grid` turns links across planes off above this latitude.
+    #[schemars(range(min = 0, max = 90), extend("default" = 90))]
+    max_latitude_deg: f64,
+}
+
+impl Kind for GridKeys {
+    const NAME: &'static str = "grid";
+
+    fn build(self, setting: &Setting<'_>) -> Result<Arc<dyn Schedule>> {
+        let Some(walkers) = setting.walkers else {
+            return Err(
+                Error::new("a grid needs every satellite to be in a Walker group")
+                    .help("use kind = \"nearest\" for satellites from elements"),
+            );
+        };
+        Ok(Arc::new(Grid::new(walkers, self.max_latitude_deg)))
+    }
+}
+
+#[derive(Clone)]
+struct Grid {
+    in_plane: Vec<(NodeId, NodeId)>,
+    cross_plane: Vec<(NodeId, NodeId)>,
+    /// Cross-plane links are off while either end starts a slot above this latitude.
+    sin_max_latitude: f64,
+}
+
+impl Grid {
+    /// The groups hold consecutive nodes from 0.
+    fn new(groups: &[Walker], max_latitude_deg: f64) -> Self {
+        let mut grid = Self {
+            in_plane: Vec::new(),
+            cross_plane: Vec::new(),
+            sin_max_latitude: libm::sin(max_latitude_deg.to_radians()),
+        };
+        let mut first = 0;
+        for walker in groups {
+            grid.add_group(walker, first);
+            first += walker.total();
+        }
+        grid
+    }
+
+    fn add_group(&mut self, walker: &Walker, first: u32) {
+        let node = |plane: u32, place: u32| {
+            NodeId(first + plane * walker.per_plane + place % walker.per_plane)
+        };
+        for plane in 0..walker.planes {
+            for (a, b) in circle(walker.per_plane) {
+                self.in_plane.push((node(plane, a), node(plane, b)));
+            }
+        }
+        for (plane, next) in circle(walker.planes) {
+            let shift = match (next, walker.pattern) {
+                // A star's first and last planes pass in opposite directions.
+                (0, Pattern::Star) => continue,
+                // Once round the planes, the phasing adds up to that many whole places.
+                (0, Pattern::Delta) => walker.phasing,
+                _ => 0,
+            };
+            for place in 0..walker.per_plane {
+                self.cross_plane
+                    .push((node(plane, place), node(next, place + shift)));
+            }
+        }
+    }
+
+    /// Every link, as if there were no cut-off.
+    fn all_links(&self) -> Vec<(NodeId, NodeId)> {
+        [&self.in_plane[..], &self.cross_plane].concat()
+    }
+
+    fn links(&self, scene: &Scene) -> Vec<(NodeId, NodeId)> {
+        let is_low = |node| {
+            let sin_latitude = scene
+                .sky()
+                .map(|sky| sky.truth.position_m(node).normalize().z);
+            sin_latitude.is_none_or(|sin| sin.abs() <= self.sin_max_latitude)
+        };
+        let cross_plane = self
+            .cross_plane
+            .iter()
+            .filter(|&&(a, b)| is_low(a) && is_low(b));
+        self.in_plane.iter().chain(cross_plane).copied().collect()
+    }
+}
+
+impl Schedule for Grid {
+    fn planner(&self, fleet: Fleet<'_>) -> Box<dyn Planner> {
+        Box::new(GridPlanner {
+            grid: self.clone(),
+            stations: NearestPlanner::new(fleet),
+        })
+    }
+
+    fn why_not(&self, link: &PassedOver<'_>) -> String {
+        let is_this = |&(a, b): &(NodeId, NodeId)| [a, b] == link.ends || [b, a] == link.ends;
+        if link.stations > 0 {
+            nearer_come_first(link)
+        } else if self.all_links().iter().any(is_this) {
+            "one of them is above schedule.max_latitude_deg".into()
+        } else {
+            "they are not neighbours in the grid".into()
+        }
+    }
+
+    fn fixed_graphs(&self, nodes: usize) -> Option<Vec<Arc<Graph>>> {
+        Some(vec![Arc::new(Graph::from_links(nodes, &self.all_links()))])
+    }
+
+    fn warning(&self, fleet: Fleet<'_>) -> Option<String> {
+        let (satellites, stations) = fleet.antennas.split_at(fleet.first_station);
+        let has_spare = satellites.iter().sum::<u32>() as usize > 2 * self.all_links().len();
+        let warning = "the grid takes every antenna, so stations get a link only while a cut-off \
+                       frees one: give the satellites one more";
+        (!has_spare && !stations.is_empty()).then(|| warning.into())
+    }
+}
+
+struct GridPlanner {
+    grid: Grid,
+    stations: NearestPlanner,
+}
+
+impl Planner for GridPlanner {
+    fn choose(&mut self, _: Slot, scenes: &[Scene]) -> Arc<Graph> {
+        let links = self.grid.links(&scenes[0]);
+        Arc::new(self.stations.beside(&links, &scenes[0]))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn walker(planes: u32, per_plane: u32, phasing: u32, pattern: Pattern) -> Walker {
+        Walker {
+            inclination_deg: 53.0,
+            planes,
+            per_plane,
+            phasing,
+            altitude_km: 550.0,
+            pattern,
+        }
+    }
+
+    #[test]
+    fn grids_have_the_right_links_for_few_planes_and_few_satellites() {
+        let links = |planes, per_plane, pattern| {
+            Grid::new(&[walker(planes, per_plane, 0, pattern)], 90.0)
+                .all_links()
+                .len()
+        };
+        assert_eq!(links(1, 9, Pattern::Delta), 9);
+        assert_eq!(links(2, 9, Pattern::Delta), 18 + 9);
+        assert_eq!(links(5, 2, Pattern::Delta), 5 + 10);
+        assert_eq!(links(6, 11, Pattern::Delta), 66 + 66);
+        assert_eq!(links(6, 11, Pattern::Star), 66 + 55, "none across the seam");
+    }
+
+    #[test]
+    fn links_back_to_the_first_plane_are_like_all_the_others() {
+        let walker = walker(12, 10, 7, Pattern::Delta);
+        let height = |node: NodeId, lead: f64| {
+            let seconds = lead * crate::world::period_s(6_928_137.0);
+            walker
+                .orbit(node.0 / 10, node.0 % 10)
+                .mean_state(seconds)
+                .position_m
+                .z
+        };
+        for (a, b) in Grid::new(&[walker], 90.0).cross_plane {
+            assert!(
+                (height(a, 7.0 / 120.0) - height(b, 0.0)).abs() < 5e3,
+                "{a} {b}"
+            );
+        }
+    }
+}

@@ -1,0 +1,230 @@
+//! The `nearest` planner: a link is kept while it is usable, and free antennas take the closest
+//! partners, stations first.
+
+use super::{Kind, Setting};
+use crate::base::{Error, NodeId, Result, Slot};
+use crate::schedule::cells::Cells;
+use crate::schedule::planner::{NEVER_TWO_STATIONS, Planner};
+use crate::schedule::{Fleet, Graph, PassedOver, Schedule};
+use crate::world::{Scene, SkyScene, World};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The first search for partners reaches the longest link's length, halved this many times.
+const HALVINGS: u32 = 6;
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct NearestKeys {}
+
+impl Kind for NearestKeys {
+    const NAME: &'static str = "nearest";
+
+    fn build(self, setting: &Setting<'_>) -> Result<Arc<dyn Schedule>> {
+        if let World::Abstract(_) = setting.world {
+            return Err(
+                Error::new("no node is nearest where nodes have no positions")
+                    .help("use kind = \"fair\", or add [[satellites]]"),
+            );
+        }
+        Ok(Arc::new(Nearest))
+    }
+}
+
+struct Nearest;
+
+impl Schedule for Nearest {
+    fn planner(&self, fleet: Fleet<'_>) -> Box<dyn Planner> {
+        Box::new(NearestPlanner::new(fleet))
+    }
+
+    fn why_not(&self, link: &PassedOver<'_>) -> String {
+        nearer_come_first(link)
+    }
+}
+
+pub(super) fn nearer_come_first(link: &PassedOver<'_>) -> String {
+    if link.stations == 2 {
+        return NEVER_TWO_STATIONS.into();
+    }
+    format!(
+        "{}; links that are nearer, or already there, come first",
+        link.busy
+    )
+}
+
+pub(super) struct NearestPlanner {
+    antennas: Vec<u32>,
+    first_station: usize,
+    /// The peers that this planner has given each node.
+    peers: Vec<Vec<NodeId>>,
+    /// How many antennas each node has left.
+    free: Vec<u32>,
+}
+
+impl Planner for NearestPlanner {
+    fn choose(&mut self, _: Slot, scenes: &[Scene]) -> Arc<Graph> {
+        self.keep_usable(&[], &scenes[0]);
+        match &scenes[0] {
+            Scene::Sky(sky) => {
+                self.fill(self.stations(), sky);
+                self.make_room_for_stations(sky);
+                self.fill(0..self.first_station, sky);
+            }
+            // With no positions, the delay stands for the distance.
+            Scene::Contacts(usable) => {
+                let pairs = usable
+                    .iter()
+                    .map(|(&(a, b), channel)| (channel.delay.seconds(), a, b));
+                self.take_shortest(pairs.collect());
+            }
+            Scene::Abstract(_) => {}
+        }
+        Arc::new(self.graph(&[]))
+    }
+}
+
+impl NearestPlanner {
+    pub fn new(fleet: Fleet<'_>) -> Self {
+        Self {
+            antennas: fleet.antennas.to_vec(),
+            first_station: fleet.first_station,
+            peers: vec![Vec::new(); fleet.antennas.len()],
+            free: Vec::new(),
+        }
+    }
+
+    /// The `fixed` links, and links from stations to the antennas that those leave free.
+    pub fn beside(&mut self, fixed: &[(NodeId, NodeId)], scene: &Scene) -> Graph {
+        self.keep_usable(fixed, scene);
+        if let Some(sky) = scene.sky() {
+            self.fill(self.stations(), sky);
+        }
+        self.graph(fixed)
+    }
+
+    fn stations(&self) -> Range<usize> {
+        self.first_station..self.antennas.len()
+    }
+
+    fn links(&self) -> Vec<(NodeId, NodeId)> {
+        let mut links = Vec::new();
+        for (a, peers) in (0..).map(NodeId).zip(&self.peers) {
+            links.extend(peers.iter().filter(|&&b| a < b).map(|&b| (a, b)));
+        }
+        links
+    }
+
+    fn graph(&self, fixed: &[(NodeId, NodeId)]) -> Graph {
+        Graph::from_links(self.antennas.len(), &[fixed, &self.links()].concat())
+    }
+
+    /// Starts a slot with the last slot's links, as far as they are usable and `fixed` leaves room.
+    fn keep_usable(&mut self, fixed: &[(NodeId, NodeId)], scene: &Scene) {
+        let earlier = self.links();
+        for peers in &mut self.peers {
+            peers.clear();
+        }
+        self.free.clone_from(&self.antennas);
+        for &(a, b) in fixed {
+            self.free[a.index()] -= 1;
+            self.free[b.index()] -= 1;
+        }
+        for (a, b) in earlier {
+            if scene.link(a, b).is_ok() {
+                self.try_link(a, b);
+            }
+        }
+    }
+
+    fn try_link(&mut self, a: NodeId, b: NodeId) {
+        let are_free = self.free[a.index()] > 0 && self.free[b.index()] > 0;
+        if are_free && !self.peers[a.index()].contains(&b) {
+            for (node, peer) in [(a, b), (b, a)] {
+                self.peers[node.index()].push(peer);
+                self.free[node.index()] -= 1;
+            }
+        }
+    }
+
+    fn unlink(&mut self, a: NodeId, b: NodeId) {
+        for (node, peer) in [(a, b), (b, a)] {
+            self.peers[node.index()].retain(|&other| other != peer);
+            self.free[node.index()] += 1;
+        }
+    }
+
+    /// Each pair comes after its length.
+    fn take_shortest(&mut self, mut pairs: Vec<(f64, NodeId, NodeId)>) {
+        pairs.sort_unstable_by(|x, y| x.0.total_cmp(&y.0).then((x.1, x.2).cmp(&(y.1, y.2))));
+        for (_, a, b) in pairs {
+            self.try_link(a, b);
+        }
+    }
+
+    fn free_among(&self, nodes: Range<usize>) -> impl Iterator<Item = NodeId> {
+        nodes
+            .filter(|&node| self.free[node] > 0)
+            .map(|node| NodeId(node as u32))
+    }
+
+    /// Links `seekers` to satellites, shortest link first. The search widens in steps, each among
+    /// the nodes still free, so it never lists all the pairs of a large constellation.
+    fn fill(&mut self, seekers: Range<usize>, sky: &SkyScene) {
+        let mut near = Vec::new();
+        for halvings in (0..=HALVINGS).rev() {
+            if self.free_among(seekers.clone()).next().is_none() {
+                return;
+            }
+            let radius_m = sky.longest_link_m / f64::from(1 << halvings);
+            let cells = Cells::new(&sky.truth, self.free_among(0..self.first_station), radius_m);
+            let mut pairs = Vec::new();
+            for b in self.free_among(seekers.clone()) {
+                cells.around(sky.truth.position_m(b), &mut near);
+                for &a in near.iter().filter(|&&a| a < b) {
+                    let range_m = sky.truth.range_m(a, b);
+                    if range_m <= radius_m && sky.is_usable(a, b) {
+                        pairs.push((range_m, a, b));
+                    }
+                }
+            }
+            self.take_shortest(pairs);
+        }
+    }
+
+    /// Links within a plane last for ever, so a station could wait for ever. One that is still
+    /// free takes an antenna of the nearest satellite, which drops its longest link to another.
+    fn make_room_for_stations(&mut self, sky: &SkyScene) {
+        for station in self.stations().map(|node| NodeId(node as u32)) {
+            while self.free[station.index()] > 0
+                && let Some((satellite, dropped)) = self.link_to_give_up(station, sky)
+            {
+                self.unlink(satellite, dropped);
+                self.try_link(satellite, station);
+            }
+        }
+    }
+
+    /// The nearest satellite that the station could get, and the peer that it would drop.
+    fn link_to_give_up(&self, station: NodeId, sky: &SkyScene) -> Option<(NodeId, NodeId)> {
+        let by_range = |from, a, b| {
+            sky.truth
+                .range_m(from, a)
+                .total_cmp(&sky.truth.range_m(from, b))
+        };
+        let with_farthest_peer = |satellite: NodeId| {
+            let peers = self.peers[satellite.index()].iter().copied();
+            let in_orbit = peers.filter(|peer| peer.index() < self.first_station);
+            Some((
+                satellite,
+                in_orbit.max_by(|&a, &b| by_range(satellite, a, b))?,
+            ))
+        };
+        NodeId::all(self.first_station)
+            .filter(|&satellite| sky.is_usable(satellite, station))
+            .filter(|satellite| !self.peers[station.index()].contains(satellite))
+            .filter_map(with_farthest_peer)
+            .min_by(|a, b| by_range(station, a.0, b.0))
+    }
+}

@@ -1,0 +1,73 @@
+//! What every kind of schedule offers. The rest of the program knows schedules only by these traits.
+
+use super::Graph;
+use crate::base::{NodeId, Slot};
+use crate::world::Scene;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
+
+/// A way of choosing peers, with its settings. It holds nothing that changes.
+pub(crate) trait Schedule: Send + Sync + RefUnwindSafe {
+    /// A planner that starts at slot 0. Proofs make several, and each must give the same graphs.
+    fn planner(&self, fleet: Fleet<'_>) -> Box<dyn Planner>;
+
+    /// Why a link that is usable is not in a slot. It ends a sentence, after "but".
+    fn why_not(&self, link: &PassedOver<'_>) -> String;
+
+    /// Graphs with every link that it makes whether or not the link is usable. A schedule that has
+    /// them decides how many antennas a node needs.
+    fn fixed_graphs(&self, _nodes: usize) -> Option<Vec<Arc<Graph>>> {
+        None
+    }
+
+    /// Whether planning costs so little that it needs no core of its own.
+    fn is_cheap(&self) -> bool {
+        false
+    }
+
+    /// How long it keeps a link, if it ever gives up one that is still usable.
+    fn hold_slots(&self) -> Option<u32> {
+        None
+    }
+
+    /// What the user should know before a run with these antennas.
+    fn warning(&self, _fleet: Fleet<'_>) -> Option<String> {
+        None
+    }
+}
+
+/// Chooses each slot's links, in order of slot.
+pub(crate) trait Planner: Send {
+    /// How many slots past the current one it needs to see.
+    fn slots_ahead(&self) -> usize {
+        0
+    }
+
+    /// `scenes` starts with this slot's, and goes on for as many slots ahead as it asked for.
+    fn choose(&mut self, slot: Slot, scenes: &[Scene]) -> Arc<Graph>;
+}
+
+/// The nodes that a planner has to link.
+#[derive(Clone, Copy)]
+pub(crate) struct Fleet<'a> {
+    /// For each node.
+    pub antennas: &'a [u32],
+    /// Stations come after all satellites.
+    pub first_station: usize,
+    pub seed: u64,
+}
+
+/// A usable link that is not in a slot.
+pub(crate) struct PassedOver<'a> {
+    pub ends: [NodeId; 2],
+    /// How many of the two are stations.
+    pub stations: usize,
+    /// Says which ends have no antenna left, and who has those antennas. Empty if both have one.
+    pub busy: String,
+    pub last_met: Option<Slot>,
+    /// What the summary calls the schedule.
+    pub schedule: &'a str,
+}
+
+/// A reason that all the planners share.
+pub(super) const NEVER_TWO_STATIONS: &str = "planners never link two stations";

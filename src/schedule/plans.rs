@@ -1,0 +1,127 @@
+//! The stream of slot plans: the world's scenes, the planner's graphs and the faults, put together.
+
+use super::Plan;
+use super::planner::Planner;
+use crate::base::Slot;
+use crate::protocol::{Fault, SlotFaults};
+use crate::world::{Scene, Scenes};
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+/// Yields the plan of every slot from 0, without end.
+pub(crate) struct Plans {
+    scenes: Scenes,
+    /// The scenes from the next slot on, as far as the planner has seen them.
+    seen: VecDeque<Scene>,
+    planner: Box<dyn Planner>,
+    faults: Vec<Fault>,
+    slot: Slot,
+    /// The last slot's faults, which the next slot will most likely share.
+    last_faults: Arc<SlotFaults>,
+    /// The last plan, where nodes have no positions. The next may share its paths.
+    last_plan: Option<Plan>,
+}
+
+impl Plans {
+    pub fn new(scenes: Scenes, planner: Box<dyn Planner>, faults: Vec<Fault>) -> Self {
+        Self {
+            scenes,
+            seen: VecDeque::new(),
+            planner,
+            faults,
+            slot: Slot(0),
+            last_faults: Arc::default(),
+            last_plan: None,
+        }
+    }
+
+    /// The next slot's plan, with the scene that it was made in.
+    pub fn step(&mut self) -> (Plan, Scene) {
+        let slot = self.slot;
+        self.slot = slot.next();
+        let unseen = 1 + self.planner.slots_ahead() - self.seen.len();
+        self.seen.extend(self.scenes.by_ref().take(unseen));
+        let graph = self.planner.choose(slot, self.seen.make_contiguous());
+        let scene = self.seen.pop_front().expect("scenes never end");
+
+        let faults = SlotFaults::new(slot, &self.faults, scene.decayed());
+        if faults != *self.last_faults {
+            self.last_faults = Arc::new(faults);
+        }
+        let faults = self.last_faults.clone();
+        let plan = match self.last_plan.take() {
+            Some(last) if Arc::ptr_eq(&last.graph, &graph) => Plan {
+                slot,
+                faults,
+                ..last
+            },
+            _ => Plan::new(slot, graph, &scene, faults),
+        };
+        if let Scene::Abstract(_) = scene {
+            self.last_plan = Some(plan.clone());
+        }
+        (plan, scene)
+    }
+}
+
+impl Iterator for Plans {
+    type Item = Plan;
+
+    fn next(&mut self) -> Option<Plan> {
+        Some(self.step().0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::{NodeId, Time};
+    use crate::protocol::Channel;
+    use crate::schedule::Graph;
+    use crate::world::{Contact, ContactPlan, World};
+
+    const A: NodeId = NodeId(0);
+    const B: NodeId = NodeId(1);
+
+    /// Links two nodes only while their link will last two slots more.
+    struct Wary;
+
+    impl Planner for Wary {
+        fn slots_ahead(&self) -> usize {
+            2
+        }
+
+        fn choose(&mut self, _: Slot, scenes: &[Scene]) -> Arc<Graph> {
+            assert_eq!(scenes.len(), 3);
+            let lasts = scenes.iter().all(|scene| scene.link(A, B).is_ok());
+            Arc::new(Graph::from_links(2, if lasts { &[(A, B)] } else { &[] }))
+        }
+    }
+
+    #[test]
+    fn a_planner_sees_the_slots_ahead_and_each_plan_keeps_its_own_scene() {
+        let channel = Channel {
+            delay: Time(1),
+            rate_bps: 8.0,
+        };
+        let contact = Contact {
+            start: Time(10),
+            end: Time(50),
+            channel,
+        };
+        let world = World::Contacts(Arc::new(ContactPlan::new([
+            (A, B, contact),
+            (B, A, contact),
+        ])));
+        let mut plans = Plans::new(world.scenes(Time(10), 1), Box::new(Wary), Vec::new());
+        let mut linked = Vec::new();
+        let mut usable = Vec::new();
+        for _ in 0..6 {
+            let (plan, scene) = plans.step();
+            linked.push(plan.usable_links().count());
+            usable.push(usize::from(scene.link(A, B).is_ok()));
+        }
+        assert_eq!(usable, [0, 1, 1, 1, 1, 0]);
+        assert_eq!(linked, [0, 1, 1, 0, 0, 0]);
+    }
+}
