@@ -1,13 +1,14 @@
 //! What actors say to each other. All that can cross a thread is `serde`, so it can cross a machine.
 
+use super::local::LocalAddress;
 use super::record::ShardRecord;
 use crate::apps::Report;
 use crate::base::{NodeId, Slot};
-use crate::protocol::{Arrival, Delivery, NodeRecord, Outcome, Outgoing};
+use crate::protocol::{Arrival, Delivery, NodeRecord, Outcome};
 use crate::schedule::Plan;
-use local_channel::mpsc::{Receiver, Sender, channel};
+use local_channel::mpsc::Receiver;
 use serde::{Deserialize, Serialize};
-use std::sync::Arc;
+use std::rc::Rc;
 
 /// From the schedule actor to every shard.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -73,16 +74,18 @@ pub(crate) struct EncodedBatch {
     pub bytes: Vec<u8>,
 }
 
-/// From a shard to one of its nodes: what the node said that it waits for.
-pub(super) struct Turn<M> {
-    /// All that has come for the node since its last turn.
-    pub arrivals: Vec<Arrival<M>>,
-    /// The next plan that the node needs, if the shard has it.
-    pub plan: Option<Arc<Plan>>,
+/// From a shard to one of its nodes.
+pub(super) enum Turn<M> {
+    /// What the node said that it waits for has come.
+    Advance {
+        /// All that has come for the node since its last turn.
+        arrivals: Vec<Arrival<M>>,
+        /// The next plan that the node needs, if the shard has it.
+        plan: Option<Rc<Plan>>,
+    },
+    /// The run is over. Only nodes that host programs are told.
+    Finish,
 }
-
-/// From a shard to a node that hosts a program: the run is over.
-pub(super) struct Finish;
 
 /// From a node, or one of its links, to its shard.
 #[derive(Debug)]
@@ -118,11 +121,10 @@ pub(super) struct ClosedSlot {
     pub report: Report,
 }
 
-/// Where nodes and links send to their shard. They share its thread, so these channels can do
-/// without the atomic operations and the allocation that each send to an actix mailbox costs.
+/// Where nodes and links send to their shard.
 pub(super) struct ShardAddress<M> {
-    events: Sender<NodeEvent>,
-    deliveries: Sender<Delivery<M>>,
+    pub events: LocalAddress<NodeEvent>,
+    pub deliveries: LocalAddress<Delivery<M>>,
 }
 
 /// The shard's end of its [`ShardAddress`].
@@ -133,8 +135,8 @@ pub(super) struct ShardMailbox<M> {
 
 impl<M> ShardAddress<M> {
     pub fn with_mailbox() -> (Self, ShardMailbox<M>) {
-        let (events, event_receiver) = channel();
-        let (deliveries, delivery_receiver) = channel();
+        let (events, event_receiver) = LocalAddress::with_mailbox();
+        let (deliveries, delivery_receiver) = LocalAddress::with_mailbox();
         let mailbox = ShardMailbox {
             events: event_receiver,
             deliveries: delivery_receiver,
@@ -142,22 +144,13 @@ impl<M> ShardAddress<M> {
         (Self { events, deliveries }, mailbox)
     }
 
-    // A send fails only if the shard has stopped, and then the run is over.
-
-    pub fn tell(&self, event: NodeEvent) {
-        let _ = self.events.send(event);
-    }
-
-    pub fn deliver(&self, delivery: Delivery<M>) {
-        let _ = self.deliveries.send(delivery);
-    }
-
     /// A panic kills only its own actor, and the others would wait for ever. So nodes and links
     /// call this as they are dropped.
     pub fn fail_if_panicking(&self, node: NodeId, slot: Slot, actor: &str) {
         if std::thread::panicking() {
             let reason = format!("its {actor} actor panicked");
-            self.tell(NodeEvent::Failed(Failure::of_node(node, slot, reason)));
+            self.events
+                .send(NodeEvent::Failed(Failure::of_node(node, slot, reason)));
         }
     }
 }
@@ -172,21 +165,18 @@ impl<M> Clone for ShardAddress<M> {
     }
 }
 
-/// Makes each type an actix message that gets no reply.
-macro_rules! one_way {
-    ($($name:ident $(<$payload:ident>)?),*) => {
-        $(impl $(<$payload>)? actix::Message for $name $(<$payload>)? {
-            type Result = ();
-        })*
-    };
+impl actix::Message for Order {
+    type Result = ();
 }
 
-one_way!(
-    Order,
-    ShardReport,
-    Outgoing<M>,
-    Batch<M>,
-    EncodedBatch,
-    Turn<M>,
-    Finish
-);
+impl actix::Message for ShardReport {
+    type Result = ();
+}
+
+impl<M> actix::Message for Batch<M> {
+    type Result = ();
+}
+
+impl actix::Message for EncodedBatch {
+    type Result = ();
+}

@@ -10,6 +10,7 @@ mod emulation;
 mod factory;
 mod instruments;
 mod link;
+mod local;
 mod messages;
 mod node;
 mod pace;

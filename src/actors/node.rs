@@ -5,14 +5,13 @@ use super::agent::{Agent, Answer, Decision, guarded};
 use super::factory::Placement;
 use super::instruments::Avionics;
 use super::link::Links;
-use super::messages::{ClosedSlot, Failure, Finish, NodeEvent, ShardAddress, Turn, Wait};
+use super::messages::{ClosedSlot, Failure, NodeEvent, ShardAddress, Turn, Wait};
 use crate::apps::{Closing, Opening, Report};
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
 use crate::protocol::{NodeMachine, Offer};
 use crate::schedule::Plan;
-use actix::{Actor, ActorFutureExt, AsyncContext, Context, Handler, WrapFuture};
+use actix::{Actor, ActorFutureExt, AsyncContext, Context, StreamHandler, WrapFuture};
 use std::rc::Rc;
-use std::sync::Arc;
 
 pub(super) struct NodeActor<A: Agent> {
     node: NodeId,
@@ -33,7 +32,7 @@ enum Phase<M> {
     Declared(Offer<M>),
     /// Waits for its peers' notices.
     Open {
-        plan: Arc<Plan>,
+        plan: Rc<Plan>,
         fingerprint: Option<u64>,
     },
 }
@@ -61,7 +60,7 @@ impl<A: Agent> NodeActor<A> {
 
     /// Goes as far as it can with the notices that it has and `next_plan`. Then it tells the shard
     /// what it waits for, unless it waits for the agent, whose answer calls this again.
-    fn advance(&mut self, mut next_plan: Option<Arc<Plan>>, context: &mut Context<Self>) {
+    fn advance(&mut self, mut next_plan: Option<Rc<Plan>>, context: &mut Context<Self>) {
         let wait = loop {
             let slot = self.machine.slot();
             let missing = self.machine.missing();
@@ -73,10 +72,10 @@ impl<A: Agent> NodeActor<A> {
                 _ => self.step(&mut next_plan, context),
             }
         };
-        self.shard.tell(NodeEvent::Waits(self.node, wait));
+        self.shard.events.send(NodeEvent::Waits(self.node, wait));
     }
 
-    fn step(&mut self, next_plan: &mut Option<Arc<Plan>>, context: &mut Context<Self>) {
+    fn step(&mut self, next_plan: &mut Option<Rc<Plan>>, context: &mut Context<Self>) {
         let mut take_plan = || {
             next_plan
                 .take()
@@ -90,7 +89,7 @@ impl<A: Agent> NodeActor<A> {
         }
     }
 
-    fn ask_for_offer(&mut self, plan: Arc<Plan>, context: &mut Context<Self>) {
+    fn ask_for_offer(&mut self, plan: Rc<Plan>, context: &mut Context<Self>) {
         if self.machine.is_halted() {
             self.take_decision(plan, Offer::Skip.into());
             return;
@@ -108,7 +107,7 @@ impl<A: Agent> NodeActor<A> {
         });
     }
 
-    fn take_decision(&mut self, plan: Arc<Plan>, Decision { offer, peers }: Decision<A::Message>) {
+    fn take_decision(&mut self, plan: Rc<Plan>, Decision { offer, peers }: Decision<A::Message>) {
         if !self.placement.nodes_choose_peers {
             self.open(plan, offer);
             return;
@@ -117,18 +116,20 @@ impl<A: Agent> NodeActor<A> {
             Offer::Send(_) => Some(peers.unwrap_or_else(|| plan.graph.peers(self.node).to_vec())),
             Offer::Skip | Offer::Exit => None,
         };
-        self.shard.tell(NodeEvent::Declared(self.node, declaration));
+        self.shard
+            .events
+            .send(NodeEvent::Declared(self.node, declaration));
         self.phase = Phase::Declared(offer);
     }
 
-    fn open_as_settled(&mut self, plan: Arc<Plan>, offer: Offer<A::Message>) {
+    fn open_as_settled(&mut self, plan: Rc<Plan>, offer: Offer<A::Message>) {
         // The schedule actor has refused its list and failed the run. Results for no peers at all
         // would only mislead the application.
         let is_refused = matches!(offer, Offer::Send(_)) && plan.graph.skips(self.node);
         self.open(plan, if is_refused { Offer::Exit } else { offer });
     }
 
-    fn open(&mut self, plan: Arc<Plan>, offer: Offer<A::Message>) {
+    fn open(&mut self, plan: Rc<Plan>, offer: Offer<A::Message>) {
         let sending = self
             .machine
             .open(plan.graph.list(self.node), &plan.faults, offer);
@@ -170,15 +171,29 @@ impl<A: Agent> NodeActor<A> {
             guarded(|| self.agent.close(&closing, plan.truth.as_deref()))
         };
         self.on_answer(answer, slot, context, move |this, report| {
-            this.shard.tell(NodeEvent::Closed(Box::new(ClosedSlot {
-                node,
-                slot,
-                record: closed.record,
-                outcomes: closed.outcomes,
-                fingerprint,
-                report: report.unwrap_or_default(),
-            })));
+            this.shard
+                .events
+                .send(NodeEvent::Closed(Box::new(ClosedSlot {
+                    node,
+                    slot,
+                    record: closed.record,
+                    outcomes: closed.outcomes,
+                    fingerprint,
+                    report: report.unwrap_or_default(),
+                })));
             this.phase = Phase::Closed;
+        });
+    }
+
+    fn finish(&mut self, context: &mut Context<Self>) {
+        self.phase = Phase::Asking;
+        let answer = if self.machine.is_halted() {
+            self.agent.abandon()
+        } else {
+            self.agent.finish()
+        };
+        self.on_answer(Ok(answer), self.machine.slot(), context, |this, _| {
+            this.shard.events.send(NodeEvent::Finished);
         });
     }
 
@@ -209,7 +224,8 @@ impl<A: Agent> NodeActor<A> {
     fn fail(&mut self, slot: Slot, reason: String) {
         self.machine.exit();
         self.shard
-            .tell(NodeEvent::Failed(Failure::of_node(self.node, slot, reason)));
+            .events
+            .send(NodeEvent::Failed(Failure::of_node(self.node, slot, reason)));
     }
 }
 
@@ -221,30 +237,17 @@ impl<A: Agent> Actor for NodeActor<A> {
     }
 }
 
-impl<A: Agent> Handler<Turn<A::Message>> for NodeActor<A> {
-    type Result = ();
-
+impl<A: Agent> StreamHandler<Turn<A::Message>> for NodeActor<A> {
     fn handle(&mut self, turn: Turn<A::Message>, context: &mut Context<Self>) {
-        for arrival in turn.arrivals {
-            self.machine.receive(arrival);
+        match turn {
+            Turn::Advance { arrivals, plan } => {
+                for arrival in arrivals {
+                    self.machine.receive(arrival);
+                }
+                self.advance(plan, context);
+            }
+            Turn::Finish => self.finish(context),
         }
-        self.advance(turn.plan, context);
-    }
-}
-
-impl<A: Agent> Handler<Finish> for NodeActor<A> {
-    type Result = ();
-
-    fn handle(&mut self, _: Finish, context: &mut Context<Self>) {
-        self.phase = Phase::Asking;
-        let answer = if self.machine.is_halted() {
-            self.agent.abandon()
-        } else {
-            self.agent.finish()
-        };
-        self.on_answer(Ok(answer), self.machine.slot(), context, |this, _| {
-            this.shard.tell(NodeEvent::Finished);
-        });
     }
 }
 

@@ -6,19 +6,19 @@
 
 use super::agent::Agent;
 use super::factory::Placement;
+use super::local::{self, LocalAddress};
 use super::messages::{
-    Batch, Declaration, EncodedBatch, Failure, Finish, NodeEvent, Order, ShardAddress,
-    ShardMailbox, ShardReport, Turn, Wait,
+    Batch, Declaration, EncodedBatch, Failure, NodeEvent, Order, ShardAddress, ShardMailbox,
+    ShardReport, Turn, Wait,
 };
 use super::node::NodeActor;
 use super::record::ShardRecord;
 use super::router::{Route, Router};
-use super::threads::mailbox;
 use super::wake_order::WakeOrder;
 use super::window::Window;
 use crate::base::{NodeId, Slot};
 use crate::protocol::{Arrival, Delivery};
-use actix::{Actor, ActorFuture, Addr, AsyncContext, Context, Handler, Recipient, System};
+use actix::{Actor, ActorFuture, AsyncContext, Context, Handler, Recipient, System};
 use futures_util::StreamExt;
 use std::ops::Range;
 use std::pin::Pin;
@@ -30,7 +30,7 @@ pub(super) struct ShardActor<A: Agent> {
     index: usize,
     placement: Rc<Placement>,
     own: Range<usize>,
-    nodes: Vec<Addr<NodeActor<A>>>,
+    nodes: Vec<LocalAddress<Turn<A::Message>>>,
     /// What each node last said that it waits for.
     waits: Vec<Wait>,
     /// The places of the nodes that wait for a plan that has not come.
@@ -67,9 +67,7 @@ impl<A: Agent> ShardActor<A> {
                 placement.clone(),
                 address.clone(),
             );
-            let (node_address, receiver) = mailbox();
-            Context::with_receiver(receiver).run(node);
-            nodes.push(node_address);
+            nodes.push(local::start(node));
         }
         context.spawn(own_mailbox);
         context.run(Self {
@@ -158,7 +156,7 @@ impl<A: Agent> ShardActor<A> {
     fn give_turns(&mut self) {
         for (place, arrivals) in self.wake_order.next_group() {
             let plan = self.window.next_plan(self.waits[place]).cloned();
-            self.nodes[place].do_send(Turn { arrivals, plan });
+            self.nodes[place].send(Turn::Advance { arrivals, plan });
         }
     }
 
@@ -219,7 +217,7 @@ impl<A: Agent> Handler<Order> for ShardActor<A> {
             Order::Settled(plan) => self.window.settle(plan),
             Order::Finish if A::IS_PROCESS => {
                 for node in &self.nodes {
-                    node.do_send(Finish);
+                    node.send(Turn::Finish);
                 }
             }
             Order::Finish => self.schedule.do_send(ShardReport::Finished),

@@ -5,7 +5,7 @@ use super::record::ShardRecord;
 use crate::base::Slot;
 use crate::schedule::Plan;
 use std::collections::VecDeque;
-use std::sync::Arc;
+use std::rc::Rc;
 
 #[derive(Default)]
 pub(super) struct Window {
@@ -17,9 +17,9 @@ pub(super) struct Window {
 }
 
 struct OpenSlot {
-    plan: Arc<Plan>,
+    plan: Rc<Plan>,
     /// Where nodes choose their peers: the plan that was made from their declarations.
-    settled: Option<Arc<Plan>>,
+    settled: Option<Rc<Plan>>,
     record: ShardRecord,
     /// How many nodes have not closed it yet.
     unclosed: usize,
@@ -35,7 +35,7 @@ impl Window {
         for plan in plans {
             let record = new_record();
             self.slots.push_back(OpenSlot {
-                plan: Arc::new(plan),
+                plan: Rc::new(plan),
                 settled: None,
                 unclosed: record.nodes.len(),
                 record,
@@ -47,11 +47,11 @@ impl Window {
 
     pub fn settle(&mut self, plan: Plan) {
         let index = self.index(plan.slot);
-        self.slots[index].settled = Some(Arc::new(plan));
+        self.slots[index].settled = Some(Rc::new(plan));
     }
 
     /// The plan that a node with this wait needs next, if it has come.
-    pub fn next_plan(&self, wait: Wait) -> Option<&Arc<Plan>> {
+    pub fn next_plan(&self, wait: Wait) -> Option<&Rc<Plan>> {
         let find = |slot| self.slots.get(self.index(slot));
         match wait {
             Wait::Plan(slot) => Some(&find(slot)?.plan),

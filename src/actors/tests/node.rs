@@ -1,5 +1,6 @@
 use super::{A, B, C, SECOND, average, carried, placement, scenario, take_mail};
 use crate::actors::factory::Placement;
+use crate::actors::local::{self, LocalAddress};
 use crate::actors::messages::{
     ClosedSlot, Failure, NodeEvent, ShardAddress, ShardMailbox, Turn, Wait,
 };
@@ -11,14 +12,14 @@ use crate::protocol::{Arrival, Fault, Notice, Offer, Outcome, SlotFaults, Status
 use crate::scenario::Scenario;
 use crate::schedule::Plan;
 use crate::world::Truth;
-use actix::{Actor, Addr, System};
+use actix::System;
 use std::rc::Rc;
 use std::sync::Arc;
 use tokio::sync::oneshot;
 
 /// Node A, with the test as its shard.
-struct Rig<G: Agent<Message = f64>> {
-    node: Addr<NodeActor<G>>,
+struct Rig {
+    node: LocalAddress<Turn<f64>>,
     mailbox: ShardMailbox<f64>,
     plans: Vec<Plan>,
 }
@@ -34,22 +35,26 @@ struct Said {
     waits: Vec<Wait>,
 }
 
-impl<G: Agent<Message = f64>> Rig<G> {
-    async fn start(scenario: &Scenario, placement: Placement, agent: G) -> Self {
+impl Rig {
+    async fn start(
+        scenario: &Scenario,
+        placement: Placement,
+        agent: impl Agent<Message = f64>,
+    ) -> Self {
         let (shard, mailbox) = ShardAddress::with_mailbox();
-        let node = NodeActor::new(A, agent, Rc::new(placement), shard).start();
+        let node = local::start(NodeActor::new(A, agent, Rc::new(placement), shard));
         let mut rig = Self {
             node,
             mailbox,
-            plans: scenario.planner().take(2).collect(),
+            plans: scenario.plans().take(2).collect(),
         };
         assert_eq!(rig.listen().await.waits, [Wait::Plan(Slot(0))]);
         rig
     }
 
     async fn turn(&mut self, arrivals: &[Arrival<f64>], plan: Option<usize>) -> Said {
-        let plan = plan.map(|slot| Arc::new(self.plans[slot].clone()));
-        self.node.do_send(Turn {
+        let plan = plan.map(|slot| Rc::new(self.plans[slot].clone()));
+        self.node.send(Turn::Advance {
             arrivals: arrivals.into(),
             plan,
         });
