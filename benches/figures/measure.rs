@@ -54,13 +54,13 @@ pub fn time(command: &mut Command) -> Measured {
 pub fn ranked(rounds: usize, commands: &mut [Command]) -> Vec<Vec<Measured>> {
     let mut runs: Vec<Vec<Measured>> = commands.iter().map(|_| Vec::new()).collect();
     for _ in 0..rounds {
-        commands
-            .iter_mut()
-            .zip(&mut runs)
-            .for_each(|(command, runs)| runs.push(time(command)));
+        for (command, runs) in commands.iter_mut().zip(&mut runs) {
+            runs.push(time(command));
+        }
     }
-    runs.iter_mut()
-        .for_each(|runs| runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds)));
+    for runs in &mut runs {
+        runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    }
     runs
 }
 
@@ -89,7 +89,8 @@ pub fn memory_mb(process: u32, field: &str) -> Option<f64> {
 
 /// Seconds, and peak resident megabytes.
 pub fn time_and_memory(command: &mut Command) -> (f64, f64) {
-    let (began, mut peak) = (Instant::now(), 0.0);
+    let began = Instant::now();
+    let mut peak = 0.0;
     let mut child = command
         .stdout(Stdio::null())
         .spawn()

@@ -35,10 +35,8 @@ impl Drop for Background {
 }
 
 fn get(address: &str, path: &str) -> String {
-    let (mut stream, mut reply) = (
-        TcpStream::connect(address).expect("the server"),
-        String::new(),
-    );
+    let mut stream = TcpStream::connect(address).expect("the server");
+    let mut reply = String::new();
     write!(stream, "GET {path} HTTP/1.0\r\n\r\n")
         .and_then(|()| stream.read_to_string(&mut reply))
         .expect("a reply");
@@ -56,7 +54,8 @@ fn number_after(text: &str, label: &str) -> f64 {
 }
 
 pub fn serve() {
-    let line = "serve ring --listen 127.0.0.1:0 --speed max --slots 1000000 --set nodes.count=20 --set timing.mode=clocked --set timing.clock_spread_s=2 --set links.loss=0.01";
+    let line = "serve ring --listen 127.0.0.1:0 --speed max --slots 1000000 --set nodes.count=20 \
+                --set timing.mode=clocked --set timing.clock_spread_s=2 --set links.loss=0.01";
     let (server, said) = Background::start(&mut slotlink(line), "http://");
     let address = said.split('/').nth(2).expect("an address");
     println!(
@@ -101,10 +100,8 @@ pub fn starlink() {
             )],
         )
         .remove(0);
-        let (nodes, milliseconds) = (
-            plan.json()["nodes"].as_f64().expect("a count"),
-            plan.seconds / 0.12,
-        );
+        let nodes = plan.json()["nodes"].as_f64().expect("a count");
+        let milliseconds = plan.seconds / 0.12;
         println!(
             "| {nodes} | {milliseconds:.1} | {:.2} |",
             1e3 * milliseconds / nodes
@@ -122,8 +119,10 @@ pub fn starlink() {
 pub fn verify() {
     println!("| slotlink verify | Seconds | Peak MB |\n|---|---|---|");
     let runs = [
-        "ring --set nodes.count=10000 --set schedule.kind=fair --set timing.mode=clocked --set timing.compute_s=1 --set timing.clock_spread_s=0.3 --slots 360",
-        "iridium --set satellites.walker=53:10000/100/1 --set links.max_range_km=5000 --set timing.clock_spread_s=0.3",
+        "ring --set nodes.count=10000 --set schedule.kind=fair --set timing.mode=clocked --set \
+         timing.compute_s=1 --set timing.clock_spread_s=0.3 --slots 360",
+        "iridium --set satellites.walker=53:10000/100/1 --set links.max_range_km=5000 --set \
+         timing.clock_spread_s=0.3",
         "clique --set nodes.count=8 --exhaustive",
         "clique --set nodes.count=8 --set timing.mode=clocked --exhaustive",
         "ring --set nodes.count=1000 --set timing.mode=clocked --exhaustive",
@@ -157,7 +156,8 @@ pub fn programs() {
             .map(|slots| slotlink(&format!("launch four_peers.py 170 id {slots} --json"))),
     );
     println!(
-        "170 PTB-FLA processes with 4 peers each start in {:.1} s, and then exchange {:.0} messages a second for 2,000 slots ({:.0} with the start).",
+        "170 PTB-FLA processes with 4 peers each start in {:.1} s, and then exchange {:.0} \
+         messages a second for 2,000 slots ({:.0} with the start).",
         runs[0].seconds,
         (runs[1].messages() - runs[0].messages()) / (runs[1].seconds - runs[0].seconds),
         runs[1].messages() / runs[1].seconds

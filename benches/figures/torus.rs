@@ -15,7 +15,8 @@ const ROUNDS: usize = 5;
 pub fn scenario(width: usize, height: usize, slots: usize) -> String {
     let at = |x: usize, y: usize| y % height * width + x % width;
     let lists = (0..width * height).map(|node| {
-        let (x, y) = (node % width, node / width);
+        let x = node % width;
+        let y = node / width;
         format!(
             "\"{node}\":{:?}",
             [
@@ -39,10 +40,8 @@ pub fn scenario(width: usize, height: usize, slots: usize) -> String {
 }
 
 pub fn peers() {
-    let (scratch, manifest) = (
-        Path::new(env!("CARGO_TARGET_TMPDIR")),
-        concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers/Cargo.toml"),
-    );
+    let scratch = Path::new(env!("CARGO_TARGET_TMPDIR"));
+    let manifest = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers/Cargo.toml");
     time(
         Command::new(env!("CARGO"))
             .args([

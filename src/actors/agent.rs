@@ -49,7 +49,8 @@ pub(crate) trait Agent: 'static {
         Answer::Now(())
     }
 
-    /// The run is over, and the agent has exited, has failed, or waits for a slot that never closes.
+    /// The run is over, and the agent has exited, has failed, or waits for a slot that never
+    /// closes.
     fn abandon(&mut self) -> Answer<()> {
         Answer::Now(())
     }

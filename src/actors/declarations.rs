@@ -1,4 +1,5 @@
-//! In a run where nodes choose their peers: gathers each slot's lists, and holds them to the limits.
+//! In a run where nodes choose their peers: gathers each slot's lists, and holds them to the
+//! limits.
 
 use super::messages::{Declaration, Failure};
 use crate::base::{MAX_ANTENNAS, NodeId, Slot, counted};

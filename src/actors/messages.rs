@@ -1,4 +1,5 @@
-//! What actors say to each other. All that can cross a thread is `serde`, so it can cross a machine.
+//! What actors say to each other. All that can cross a thread is `serde`, so it can cross a
+//! machine.
 
 use super::local::LocalAddress;
 use super::record::ShardRecord;

@@ -1,5 +1,5 @@
-//! The emulation: an actor for each node and each antenna's link, a shard actor for each thread, and
-//! a schedule actor that broadcasts boundaries. Out comes a stream of slot records.
+//! The emulation: an actor for each node and each antenna's link, a shard actor for each thread,
+//! and a schedule actor that broadcasts boundaries. Out comes a stream of slot records.
 //!
 //! The actors decide nothing. They carry messages between the machines of [`crate::protocol`], and
 //! each changes only its own state: what it has to report leaves it as a message.

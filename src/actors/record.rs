@@ -1,5 +1,5 @@
-//! What happened in a slot. Each shard writes a record of its own nodes, and those in order make the
-//! slot's record.
+//! What happened in a slot. Each shard writes a record of its own nodes, and those in order make
+//! the slot's record.
 
 use super::messages::ClosedSlot;
 use crate::apps::{Figure, Note};

@@ -1,5 +1,5 @@
-//! The schedule actor: it makes each plan once, broadcasts boundaries within a window of slots, joins
-//! the shards' records, and decides when the run is over.
+//! The schedule actor: it makes each plan once, broadcasts boundaries within a window of slots,
+//! joins the shards' records, and decides when the run is over.
 
 use super::declarations::Declarations;
 use super::messages::{Failure, Order, ShardReport};
@@ -117,7 +117,8 @@ impl ScheduleActor {
         }
     }
 
-    /// Fills the window with the slots that are due, or else tells the shards that there are no more.
+    /// Fills the window with the slots that are due, or else tells the shards that there are no
+    /// more.
     fn issue(&mut self, context: &mut Context<Self>) {
         let batch = self.pace.batch();
         while self.next_slot < self.end && self.issued.len() + batch <= BATCHES_IN_WINDOW * batch {

@@ -1,5 +1,5 @@
-//! The actor for one thread's share of the nodes. It gives each node a turn when what the node waits
-//! for has come, routes what their links carry, and reports their records.
+//! The actor for one thread's share of the nodes. It gives each node a turn when what the node
+//! waits for has come, routes what their links carry, and reports their records.
 //!
 //! A run cannot get stuck here, because of two rules. A node ends each turn by saying what it waits
 //! for. And the shard never sleeps while a node is due for a turn.

@@ -1,4 +1,5 @@
-//! The order in which a shard gives its nodes turns. It changes no result, only what is in the cache.
+//! The order in which a shard gives its nodes turns. It changes no result, only what is in the
+//! cache.
 //!
 //! A node with its links and mailboxes takes a few kilobytes, so handing over each notice as it
 //! comes would fetch an actor from memory for every one. Instead, a node's mail is held until there

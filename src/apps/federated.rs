@@ -30,9 +30,11 @@ use std::sync::Arc;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Algorithm {
-    /// This node sends its model and folds the answers. Each client keeps its answer as its own model.
+    /// This node sends its model and folds the answers. Each client keeps its answer as its own
+    /// model.
     Centralised(NodeId),
-    /// Every node is server to all others, and answers them from the model that it began the round with.
+    /// Every node is server to all others, and answers them from the model that it began the round
+    /// with.
     Decentralised,
     /// Each slot is a round: a node answers its peers' models itself, and folds those answers.
     Gossip,

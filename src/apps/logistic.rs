@@ -56,9 +56,9 @@ pub(crate) fn prepare(
     seed: u64,
 ) -> (Vec<Example>, Vec<Example>) {
     let mut draws = Draws::for_node(seed, Purpose::Data, NodeId(0), Slot(0));
-    (1..examples.len())
-        .rev()
-        .for_each(|at| examples.swap(at, draws.below(at + 1)));
+    for at in (1..examples.len()).rev() {
+        examples.swap(at, draws.below(at + 1));
+    }
     let training = examples.len() - held_out;
     for column in 0..examples[0].0.len() {
         let values = || {
@@ -73,13 +73,13 @@ pub(crate) fn prepare(
             / training as f64)
             .sqrt();
         let scale = if spread > 0.0 { spread } else { 1.0 };
-        examples
-            .iter_mut()
-            .for_each(|(features, _)| features[column] = (features[column] - mean) / scale);
+        for (features, _) in &mut examples {
+            features[column] = (features[column] - mean) / scale;
+        }
     }
-    examples
-        .iter_mut()
-        .for_each(|(features, _)| features.push(1.0));
+    for (features, _) in &mut examples {
+        features.push(1.0);
+    }
     let held_out = examples.split_off(training);
     (examples, held_out)
 }
@@ -159,22 +159,19 @@ impl Training {
     fn train(self, mut weights: Vec<f64>, examples: &[Example]) -> Vec<f64> {
         let mut gradient = weights.clone();
         for _ in 0..if examples.is_empty() { 0 } else { self.steps } {
-            gradient
-                .iter_mut()
-                .zip(&weights)
-                .for_each(|(slope, weight)| *slope = DECAY * weight);
+            for (slope, weight) in gradient.iter_mut().zip(&weights) {
+                *slope = DECAY * weight;
+            }
             for (features, label) in examples {
                 let error = (1.0 / (1.0 + libm::exp(-dot(&weights, features))) - f64::from(*label))
                     / examples.len() as f64;
-                gradient
-                    .iter_mut()
-                    .zip(features)
-                    .for_each(|(slope, feature)| *slope += error * feature);
+                for (slope, feature) in gradient.iter_mut().zip(features) {
+                    *slope += error * feature;
+                }
             }
-            weights
-                .iter_mut()
-                .zip(&gradient)
-                .for_each(|(weight, slope)| *weight -= self.learning_rate * slope);
+            for (weight, slope) in weights.iter_mut().zip(&gradient) {
+                *weight -= self.learning_rate * slope;
+            }
         }
         weights
     }

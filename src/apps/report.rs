@@ -72,7 +72,9 @@ impl FigureName {
         }
         if known.len() >= MOST_NAMES || name.len() > 200 {
             return Err(
-                "there are too many names of figures, or one is over 200 bytes: keep values out of names".into()
+                "there are too many names of figures, or one is over 200 bytes: keep values out \
+                 of names"
+                    .into(),
             );
         }
         let name: &'static str = name.to_owned().leak();

@@ -19,7 +19,8 @@ impl<A: Force, B: Force> Force for (A, B) {
 pub(crate) struct Gravity;
 
 impl Force for Gravity {
-    /// a = -mu r / r^3 (1 + 3/2 J2 (R/r)^2 (1 - 5 z^2/r^2)), with 3 in place of that last 1 along z.
+    /// a = -mu r / r^3 (1 + 3/2 J2 (R/r)^2 (1 - 5 z^2/r^2)), with 3 in place of that last 1 along
+    /// z.
     fn acceleration(&self, _: f64, position: DVec3) -> DVec3 {
         let inverse2 = 1.0 / position.length_squared();
         let oblate = 1.5 * J2 * RADIUS_M * RADIUS_M * inverse2;

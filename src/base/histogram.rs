@@ -28,10 +28,9 @@ impl<const UNIT: i64> Histogram<UNIT> {
     }
 
     pub fn merge(&mut self, other: &Self) {
-        self.counts
-            .iter_mut()
-            .zip(other.counts)
-            .for_each(|(count, more)| *count += more);
+        for (count, more) in self.counts.iter_mut().zip(other.counts) {
+            *count += more;
+        }
         self.sum += other.sum;
     }
 

@@ -11,7 +11,8 @@ const SHOWN_REASONS: usize = 8;
 
 #[derive(clap::Args)]
 pub(super) struct Input {
-    /// A TOML file; an example (leo, iridium, galileo, federated, clique, ring, bus); or elements, a schedule or a contact plan [default: leo]
+    /// A TOML file; an example (leo, iridium, galileo, federated, clique, ring, bus); or elements,
+    /// a schedule or a contact plan [default: leo]
     scenario: Option<PathBuf>,
     #[command(flatten)]
     changes: Changes,
@@ -51,18 +52,17 @@ impl Changes {
         let unusable = explain::unusable_links(&scenario);
         scenario.remarks.warnings.extend(unusable);
         warn_of_skipped(&scenario.remarks.skipped);
-        scenario
-            .remarks
-            .warnings
-            .iter()
-            .for_each(|warning| tracing::warn!("{warning}"));
+        for warning in &scenario.remarks.warnings {
+            tracing::warn!("{warning}");
+        }
         Ok(scenario)
     }
 }
 
 /// A line for each reason, with the first record that it applies to.
 fn warn_of_skipped(skipped: &[Skipped]) {
-    let (mut reasons, mut others) = (Vec::<(&Skipped, usize)>::new(), 0);
+    let mut reasons = Vec::<(&Skipped, usize)>::new();
+    let mut others = 0;
     for record in skipped {
         match reasons
             .iter()

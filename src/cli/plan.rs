@@ -57,7 +57,9 @@ pub(super) fn main(args: &Args) -> ExitResult {
         .map(|()| 0);
     }
     let mut scorer = Scorer::new(&scenario.antennas, scenario.conditions.first_station);
-    let (mut links, mut usable, mut unanswered) = (0, 0, 0);
+    let mut links = 0;
+    let mut usable = 0;
+    let mut unanswered = 0;
     // Plans are made on a thread of their own, while this one scores and writes them.
     let (planned, plans) = std::sync::mpsc::sync_channel(16);
     let mut planner = scenario.plans().take(scenario.slots as usize);
@@ -71,10 +73,8 @@ pub(super) fn main(args: &Args) -> ExitResult {
     });
     match &args.out {
         Some(path) => {
-            let (format, length) = (
-                format_of(path, args.format, &scenario)?,
-                scenario.conditions.slot_length,
-            );
+            let format = format_of(path, args.format, &scenario)?;
+            let length = scenario.conditions.slot_length;
             let ids: Vec<&str> = scenario.conditions.ids.iter().map(String::as_str).collect();
             WholeFile::write(path, |out| export::write(format, plans, &ids, length, out))?;
         }
@@ -85,7 +85,8 @@ pub(super) fn main(args: &Args) -> ExitResult {
         .map_err(|_| Error::failed("the planner panicked"))?;
     if unanswered > 0 {
         tracing::warn!(
-            "{} will not be answered: only JSON can hold them, and they are in no score; `slotlink verify` lists them",
+            "{} will not be answered: only JSON can hold them, and they are in no score; \
+             `slotlink verify` lists them",
             counted(unanswered, "listed peer")
         );
     }
@@ -115,7 +116,8 @@ fn explained(scenario: &Scenario, names: [&String; 2], slot: Slot) -> Result<Str
             .find(name)
             .map_err(|error| error.at(Place::Named("--explain".into())))
     });
-    let (a, b) = (a?, b?);
+    let a = a?;
+    let b = b?;
     if a == b {
         return Err(
             Error::new("a node is never its own peer").help("give --explain two different nodes")

@@ -9,7 +9,8 @@ use crate::program::{Echo, OutputOptions};
 #[derive(clap::Args)]
 #[command(mut_arg("nats", |nats| nats.required(true)))]
 pub(super) struct Args {
-    /// What to run for each `program` node, like: -- python3 node.py. An argument {node} becomes the node's number
+    /// What to run for each `program` node, like: -- python3 node.py. An argument {node} becomes
+    /// the node's number
     #[arg(last = true)]
     command: Vec<String>,
     #[command(flatten)]

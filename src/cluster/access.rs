@@ -13,7 +13,8 @@ const CONNECT_WITHIN: Duration = Duration::from_secs(8);
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Cluster")]
 pub(crate) struct Access {
-    /// A NATS server with JetStream: nats://HOST:PORT, or tls://. A token is read from SLOTLINK_NATS_TOKEN
+    /// A NATS server with JetStream: nats://HOST:PORT, or tls://. A token is read from
+    /// SLOTLINK_NATS_TOKEN
     #[arg(long, value_name = "URL")]
     pub nats: Option<String>,
     /// A NATS credentials file

@@ -51,17 +51,16 @@ pub(crate) fn place(
     reports: Recipient<ShardReport>,
     is_stopped: &dyn Fn() -> bool,
 ) -> Result<Shards> {
-    let ((hired, discovery), (clearing, cleared), (waiting, abandoned)) =
-        (channel(), channel(), oneshot::channel::<()>());
-    let (access, coordinator) = (
-        access.clone(),
-        Coordinator {
-            run,
-            placement: placement.clone(),
-            app: app.clone(),
-            reports,
-        },
-    );
+    let (hired, discovery) = channel();
+    let (clearing, cleared) = channel();
+    let (waiting, abandoned) = oneshot::channel::<()>();
+    let access = access.clone();
+    let coordinator = Coordinator {
+        run,
+        placement: placement.clone(),
+        app: app.clone(),
+        reports,
+    };
     spawn_system(
         "cluster".into(),
         Drivers::IoAndTimers,
@@ -100,7 +99,8 @@ impl Coordinator {
         hired: &Sender<Result<Vec<Recipient<Order>>>>,
         abandoned: oneshot::Receiver<()>,
     ) {
-        let (run, shards) = (self.run, self.placement.layout.shards);
+        let run = self.run;
+        let shards = self.placement.layout.shards;
         let ready = tokio::select! {
             ready = self.prepare(client) => ready,
             _ = abandoned => Err(Error::failed("abandoned")),
@@ -114,7 +114,8 @@ impl Coordinator {
     }
 
     async fn prepare(&self, client: &Client) -> Result<(Transport, Vec<String>)> {
-        let (context, shards) = (streams::context(client), self.placement.layout.shards);
+        let context = streams::context(client);
+        let shards = self.placement.layout.shards;
         let no_stream = |error: async_nats::Error| {
             Error::new(format!("cannot create the run's JetStream stream: {error}"))
                 .help("start the server with -js, and give the account JetStream file storage")

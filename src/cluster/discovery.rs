@@ -64,7 +64,9 @@ pub(super) async fn claim_workers(
 ) -> Result<Vec<String>> {
     let broken =
         |error: &dyn std::fmt::Display| Error::failed(format!("cannot call for workers: {error}"));
-    let (give_up, mut refused, mut most) = (Instant::now() + FIND_WITHIN, BTreeSet::new(), 0);
+    let give_up = Instant::now() + FIND_WITHIN;
+    let mut refused = BTreeSet::new();
+    let mut most = 0;
     while Instant::now() < give_up {
         let inbox = client.new_inbox();
         let mut answers = client
@@ -75,11 +77,9 @@ pub(super) async fn claim_workers(
             .publish_with_reply(CALL_SUBJECT, inbox, Default::default())
             .await
             .map_err(|error| broken(&error))?;
-        let (next_call, mut offers) = (
-            Instant::now()
-                + CALL_EVERY.max(FIND_WITHIN.saturating_sub(give_up - Instant::now()) / 8),
-            BTreeMap::new(),
-        );
+        let next_call = Instant::now()
+            + CALL_EVERY.max(FIND_WITHIN.saturating_sub(give_up - Instant::now()) / 8);
+        let mut offers = BTreeMap::new();
         while let Ok(Some(answer)) = timeout_at(next_call, answers.next()).await {
             let Ok(offer) = serde_json::from_slice::<IdleWorker>(&answer.payload) else {
                 continue;

@@ -50,7 +50,8 @@ impl Assembly {
             self.bytes.extend(piece);
             self.next += 1;
         }
-        let (mut rest, mut envelopes) = (&self.bytes[..], Vec::new());
+        let mut rest = &self.bytes[..];
+        let mut envelopes = Vec::new();
         while let Some((envelope, after)) = rest.split_first_chunk().and_then(|(length, after)| {
             after.split_at_checked(u64::from_le_bytes(*length) as usize)
         }) {
@@ -70,9 +71,9 @@ mod tests {
     fn envelopes_come_out_once_and_in_order_however_their_frames_arrive() {
         let envelopes = [&b"a letter of several frames"[..], b"", b"short"];
         let mut bytes = Vec::new();
-        envelopes
-            .iter()
-            .for_each(|envelope| append_envelope(&mut bytes, envelope));
+        for envelope in &envelopes {
+            append_envelope(&mut bytes, envelope);
+        }
         let frames: Vec<_> = bytes
             .chunks(11)
             .zip(0..)

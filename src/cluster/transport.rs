@@ -1,4 +1,5 @@
-//! One party's transport to the others in a run. The workers are parties 0 to N - 1, and the coordinator N.
+//! One party's transport to the others in a run. The workers are parties 0 to N - 1, and the
+//! coordinator N.
 
 use super::frames::{self, Assembly};
 use super::streams;
@@ -19,8 +20,8 @@ use tokio::task::JoinSet;
 use tokio::time::{MissedTickBehavior, interval, sleep, timeout};
 use uuid::Uuid;
 
-/// Counted in heartbeats, which are a second apart: how long a party may be silent while the server is
-/// reachable, and how long the server may be out of reach or hold a frame back.
+/// Counted in heartbeats, which are a second apart: how long a party may be silent while the server
+/// is reachable, and how long the server may be out of reach or hold a frame back.
 const SILENT_HEARTBEATS: u32 = 12;
 const OUTAGE_HEARTBEATS: u32 = 20;
 const AGAIN_AFTER: Duration = Duration::from_millis(100);
@@ -149,7 +150,8 @@ impl Transport {
     ) -> Result<Self, async_nats::SubscribeError> {
         let heartbeats = client.subscribe(heartbeat_subject(run)).await?;
         let sent: Rc<[Cell<u64>]> = (0..=shards).map(|_| Cell::new(0)).collect();
-        let (mut tasks, context) = (JoinSet::new(), streams::context(client));
+        let mut tasks = JoinSet::new();
+        let context = streams::context(client);
         let mut outbox = |to| {
             let (outbox, envelopes) = unbounded_channel();
             tasks.spawn_local(publish(
@@ -186,15 +188,17 @@ impl Transport {
         }
     }
 
-    /// Hands each envelope to `read`, until the transport breaks. A worker minds only its coordinator's
-    /// comings and goings, and the coordinator everyone's.
+    /// Hands each envelope to `read`, until the transport breaks. A worker minds only its
+    /// coordinator's comings and goings, and the coordinator everyone's.
     pub async fn listen(
         &mut self,
         mut read: impl FnMut(Envelope) -> Result<(), String>,
     ) -> Disconnect {
-        let (me, coordinator) = (self.me, self.parties.len() - 1);
+        let me = self.me;
+        let coordinator = self.parties.len() - 1;
         let minds = |party: usize| party != me && (me == coordinator || party == coordinator);
-        let (mut ticks, mut outage) = (interval(Duration::from_secs(1)), 0);
+        let mut ticks = interval(Duration::from_secs(1));
+        let mut outage = 0;
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
             tokio::select! {
@@ -206,7 +210,8 @@ impl Transport {
                 Some(message) = self.heartbeats.next() => match postcard::from_bytes(&message.payload) {
                     Ok((party, Heartbeat::Goodbye(reason))) if party <= coordinator && minds(party) => return Disconnect::Left { party, reason },
                     Ok((party, Heartbeat::Alive(sent))) if party <= coordinator => {
-                        (self.parties[party].silent, self.parties[party].owed) = (0, sent.get(me).copied().unwrap_or(0));
+                        self.parties[party].silent = 0;
+                        self.parties[party].owed = sent.get(me).copied().unwrap_or(0);
                     }
                     _ => {}
                 },
@@ -262,9 +267,9 @@ async fn publish(
     let mut envelopes = Vec::new();
     while outbox.recv_many(&mut envelopes, usize::MAX).await > 0 {
         let mut bytes = Vec::new();
-        envelopes
-            .drain(..)
-            .for_each(|envelope| frames::append_envelope(&mut bytes, &envelope));
+        for envelope in envelopes.drain(..) {
+            frames::append_envelope(&mut bytes, &envelope);
+        }
         for piece in bytes.chunks(
             context
                 .client()

@@ -56,7 +56,8 @@ pub(crate) fn work(
                 hired = await_claim(&client, &offer) => hired.map_err(|error| Error::failed(format!("the worker cannot listen for runs: {error}")))?,
                 () = stopped() => break,
             };
-            let (Claim { run, shard, shards }, mut running) = (claim, None);
+            let Claim { run, shard, shards } = claim;
+            let mut running = None;
             let serving = async {
                 tracing::info!(shard, "hired");
                 let broken = tokio::select! {
@@ -88,10 +89,8 @@ async fn await_claim(
     client: &Client,
     offer: &IdleWorker,
 ) -> Result<(Claim, Transport), async_nats::Error> {
-    let (mut calls, mut claims) = (
-        client.subscribe(CALL_SUBJECT).await?,
-        client.subscribe(claim_subject(offer.id)).await?,
-    );
+    let mut calls = client.subscribe(CALL_SUBJECT).await?;
+    let mut claims = client.subscribe(claim_subject(offer.id)).await?;
     let mut sweeps =
         tokio::time::interval_at(tokio::time::Instant::now() + SWEEP_EVERY, SWEEP_EVERY);
     loop {
@@ -146,11 +145,11 @@ async fn serve(
                 (Envelope::EncodedBatch(bytes), _) => batches.push(EncodedBatch { shard, bytes }),
                 _ => return Err("the coordinator's messages are out of turn".into()),
             }
-            running.iter().for_each(|running| {
-                batches
-                    .drain(..)
-                    .for_each(|batch| running.batches[0].do_send(batch))
-            });
+            for running in running.iter() {
+                for batch in batches.drain(..) {
+                    running.batches[0].do_send(batch);
+                }
+            }
             Ok(())
         })
         .await

@@ -76,7 +76,8 @@ impl Ranges {
     }
 }
 
-/// With no `start`, time 0 is the earliest date in the plan. `default_delay` serves where no range does.
+/// With no `start`, time 0 is the earliest date in the plan. `default_delay` serves where no range
+/// does.
 pub(crate) fn read(
     source: &Source,
     start: Option<Timestamp>,
@@ -116,7 +117,8 @@ pub(crate) fn read(
     }
     ranges.values_mut().for_each(Ranges::index);
 
-    let (mut contacts, mut unranged) = (Vec::new(), BTreeSet::new());
+    let mut contacts = Vec::new();
+    let mut unranged = BTreeSet::new();
     for &Span {
         line,
         from,
@@ -126,7 +128,8 @@ pub(crate) fn read(
         value: Terms { rate_bps, delay_s },
     } in &written.contacts
     {
-        let (start, end) = (time(start), time(end));
+        let start = time(start);
+        let end = time(end);
         let flaws = [
             (from == to, "the contact is from a node to itself"),
             (end <= start, "the contact does not end after it starts"),
@@ -139,7 +142,8 @@ pub(crate) fn read(
             remarks.skip(source, line, None, reason);
             continue;
         }
-        // A range from the lower number to the higher also serves the way back, unless that has its own.
+        // A range from the lower number to the higher also serves the way back, unless that has its
+        // own.
         let directions = [(from, to), (from.min(to), from.max(to))];
         let overlapping: Vec<_> = directions
             .iter()
@@ -178,7 +182,8 @@ pub(crate) fn read(
     if let Some(first) = unranged.first() {
         let count = counted(unranged.len(), "contact");
         remarks.warnings.push(format!(
-            "{}: no range covers {count} (the first on line {first}), so links.delay_s ({} s) is used",
+            "{}: no range covers {count} (the first on line {first}), so links.delay_s ({} s) is \
+             used",
             source.name,
             default_delay.seconds()
         ));

@@ -52,9 +52,10 @@ pub(crate) fn read(source: &Source, label: Option<&str>) -> Result<Vec<(Vec<f64>
     for row in table.checked_rows() {
         let row = row?;
         let wrong = |cause: String| {
-            source
-                .error_on(row.line, cause)
-                .help("every feature is a number, and the label (the last column, or app.label) has two values")
+            source.error_on(row.line, cause).help(
+                "every feature is a number, and the label (the last column, or app.label) \
+                       has two values",
+            )
         };
         if width(&row) != columns {
             return Err(wrong(format!(

@@ -126,7 +126,8 @@ fn time_of_day(clock: &str) -> Option<SignedDuration> {
     let mut zone = rest.trim();
     for (half, hours) in [("am", 0), ("pm", 12)] {
         if let Some(after) = zone.strip_prefix(half) {
-            (hour, zone) = ((hour <= 12).then_some(hour % 12 + hours)?, after.trim());
+            hour = (hour <= 12).then_some(hour % 12 + hours)?;
+            zone = after.trim();
         }
     }
     let offset = ["z", "utc", "gmt"]

@@ -60,7 +60,8 @@ pub(crate) fn read(source: &Source, remarks: &mut Remarks) -> Result<Vec<Record>
     Ok(records)
 }
 
-/// A catalogue number in decimal, from digits or from Alpha-5, whose letters (without I and O) stand for 10 to 33.
+/// A catalogue number in decimal, from digits or from Alpha-5, whose letters (without I and O)
+/// stand for 10 to 33.
 pub(crate) fn catalogue_number(text: &str) -> Option<String> {
     let text = text.trim();
     let letter = "ABCDEFGHJKLMNPQRSTUVWXYZ"
@@ -74,7 +75,8 @@ pub(crate) fn catalogue_number(text: &str) -> Option<String> {
     Some((lead * 10_000 + number).to_string())
 }
 
-/// Types 0, 2 and 3 are SGP4 and its deep-space part. 4 is SGP4-XP, whose numbers mean other things.
+/// Types 0, 2 and 3 are SGP4 and its deep-space part. 4 is SGP4-XP, whose numbers mean other
+/// things.
 pub(super) fn check_ephemeris_type(text: &str) -> Result<(), String> {
     match text.trim() {
         "" | "0" | "2" | "3" | "0.0" => Ok(()),

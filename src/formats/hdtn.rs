@@ -41,10 +41,8 @@ fn contact(line: usize, members: &[(String, Json<'_>)]) -> Result<Span<Terms>, S
             .map(|(_, value)| value.text())
     };
     let required = |key: &str| get(key).ok_or_else(|| format!("the contact has no \"{key}\""));
-    let (start_s, end_s) = (
-        non_negative(&required("startTime")?)?,
-        non_negative(&required("endTime")?)?,
-    );
+    let start_s = non_negative(&required("startTime")?)?;
+    let end_s = non_negative(&required("endTime")?)?;
     let as_date = || {
         Timestamp::from_second(start_s as i64)
             .map_err(|_| format!("startTime {start_s} is too large for Unix time in seconds"))

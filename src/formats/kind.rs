@@ -64,7 +64,8 @@ impl Kind {
         } else if first
             .is_some_and(|(_, line)| is_toml_line(line) && !line.to_lowercase().starts_with("sep="))
         {
-            // Ahead of the tables, whose header may be a comment, and so look like one of a scenario's.
+            // Ahead of the tables, whose header may be a comment, and so look like one of a
+            // scenario's.
             Self::Scenario
         } else if Table::with_header(source, omm::is_header).is_some() {
             Self::OmmCsv
@@ -155,6 +156,9 @@ fn unrecognised(source: &Source, head: &str) -> Error {
     } else {
         source
             .error_on(first_line, "this file is in no format that slotlink reads")
-            .help("give a scenario (TOML), elements (TLE or OMM), a schedule (CSV with the header slot,a,b, or JSON) or a contact plan (ION or HDTN)")
+            .help(
+                "give a scenario (TOML), elements (TLE or OMM), a schedule (CSV with the \
+                   header slot,a,b, or JSON) or a contact plan (ION or HDTN)",
+            )
     }
 }

@@ -141,10 +141,9 @@ pub(super) fn read_json(source: &Source, remarks: &mut Remarks) -> Result<Vec<Re
             Some(Err(error)) => return Err(syntax_error(source, at, &error)),
             Some(Ok((object, end))) => {
                 let mut fields = Fields::starting_on(object.line());
-                object
-                    .members()?
-                    .iter()
-                    .for_each(|(key, value)| fields.push(key, &value.text()));
+                for (key, value) in &object.members()? {
+                    fields.push(key, &value.text());
+                }
                 found.add(&fields, &plain_number);
                 at = end;
             }
@@ -172,11 +171,9 @@ pub(super) fn read_csv(source: &Source, remarks: &mut Remarks) -> Result<Vec<Rec
     for row in table.checked_rows() {
         let row = row?;
         let mut fields = Fields::starting_on(row.line);
-        table
-            .columns
-            .iter()
-            .enumerate()
-            .for_each(|(column, name)| fields.push(name, row.text(column)));
+        for (column, name) in table.columns.iter().enumerate() {
+            fields.push(name, row.text(column));
+        }
         if row.cells.len() < width {
             found.skip(
                 &Fields::starting_on(row.line),
@@ -228,18 +225,20 @@ pub(super) fn read_kvn(source: &Source, remarks: &mut Remarks) -> Vec<Record> {
         }
     }
     // Units may follow a value, in brackets.
-    messages.iter().for_each(|message| {
+    for message in &messages {
         found.add(message, &|text| {
             plain_number(text.split('[').next().unwrap_or(""))
-        })
-    });
+        });
+    }
     found.records
 }
 
 pub(super) fn read_xml(source: &Source, remarks: &mut Remarks) -> Result<Vec<Record>> {
     let mut found = Collector::new(source, remarks);
     let mut reader = quick_xml::Reader::from_str(&source.text);
-    let (mut message, mut key, mut value) = (None::<Fields>, String::new(), String::new());
+    let mut message = None::<Fields>;
+    let mut key = String::new();
+    let mut value = String::new();
     loop {
         let at = reader.buffer_position() as usize;
         let is_message = |name: &str| name.eq_ignore_ascii_case("omm");
@@ -280,8 +279,8 @@ pub(super) fn read_xml(source: &Source, remarks: &mut Remarks) -> Result<Vec<Rec
             Ok(_) => {}
         }
     }
-    message
-        .iter()
-        .for_each(|fields| found.skip(fields, CUT_OFF));
+    for fields in &message {
+        found.skip(fields, CUT_OFF);
+    }
     Ok(found.records)
 }

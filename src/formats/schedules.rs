@@ -1,5 +1,5 @@
-//! Schedule files as written: CSV of two-way links, the paper's ordered lists as JSON, and Hypatia's
-//! link list. Which node each name means is for the scenario to say.
+//! Schedule files as written: CSV of two-way links, the paper's ordered lists as JSON, and
+//! Hypatia's link list. Which node each name means is for the scenario to say.
 
 use super::table::{Table, find_column};
 use super::{Kind, Source, json::Json};
@@ -132,7 +132,8 @@ impl ScheduleFile {
     }
 
     fn read_link_list(&mut self, source: &Source) -> Result<()> {
-        (self.length, self.by_position) = (1, true);
+        self.length = 1;
+        self.by_position = true;
         for (line, text) in source
             .lines()
             .skip_while(|(_, text)| text.starts_with(char::is_alphabetic))
@@ -212,8 +213,8 @@ impl ScheduleFile {
                                 .help("join them into one"));
                         }
                         for peer in list.items()? {
-                            let (line, peer) =
-                                (peer.line(), Some(self.name(&peer.text(), peer.line())));
+                            let line = peer.line();
+                            let peer = Some(self.name(&peer.text(), peer.line()));
                             self.mentions.push(Mention {
                                 line,
                                 slot,

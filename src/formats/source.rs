@@ -81,7 +81,8 @@ impl Source {
         {
             let line = source.line_of(at);
             remarks.warnings.push(format!(
-                "{name}:{line} is not UTF-8 and was read as Windows-1252; if names look wrong, save the file as UTF-8"
+                "{name}:{line} is not UTF-8 and was read as Windows-1252; if names look wrong, \
+                 save the file as UTF-8"
             ));
         }
         Ok(source)

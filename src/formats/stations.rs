@@ -128,9 +128,10 @@ pub(crate) fn read(source: &Source, remarks: &mut Remarks) -> Result<Vec<Station
         .map(|row| {
             let row = row?;
             station(&table, &row, columns).map_err(|cause| {
-                source
-                    .error_on(row.line, cause)
-                    .help("a station is a name, a latitude and a longitude in degrees, like Madrid,40.4,-3.7")
+                source.error_on(row.line, cause).help(
+                    "a station is a name, a latitude and a longitude in degrees, like \
+                           Madrid,40.4,-3.7",
+                )
             })
         })
         .collect::<Result<_>>()?;

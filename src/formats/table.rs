@@ -75,7 +75,8 @@ impl<'a> Table<'a> {
             .lines()
             .filter(|line| !line.trim().is_empty())
             .take(HEADER_WITHIN);
-        // With decimal commas, a semicolon row also splits at commas: the rarer delimiters go first.
+        // With decimal commas, a semicolon row also splits at commas: the rarer delimiters go
+        // first.
         let tries = lines.flat_map(|line| {
             DELIMITERS
                 .into_iter()
@@ -106,7 +107,8 @@ impl<'a> Table<'a> {
         find_column(&self.columns, names)
     }
 
-    /// The rows. A quote that is left open would take the rows after it into one cell, and is refused.
+    /// The rows. A quote that is left open would take the rows after it into one cell, and is
+    /// refused.
     pub fn checked_rows(&self) -> impl Iterator<Item = crate::base::Result<Row>> {
         let swallows = |cell: &str| {
             cell.split_once('\n')

@@ -32,7 +32,8 @@ fn sample(name: &str) -> String {
     .unwrap()
 }
 
-/// What a file like the sample `name` means, without its line numbers; and (line, reason) for what was skipped.
+/// What a file like the sample `name` means, without its line numbers; and (line, reason) for what
+/// was skipped.
 fn meaning(name: &str, bytes: &[u8]) -> Result<(Vec<String>, Skips)> {
     let mut remarks = Remarks::default();
     let source = Source::decode(name, bytes, &mut remarks)?;
@@ -160,13 +161,13 @@ fn all_five_forms_of_elements_agree() {
             && expected.0[1].contains("drag: -1.2345e-5"),
         "{expected:?}"
     );
-    SAMPLES[1..5].iter().for_each(|name| {
+    for name in &SAMPLES[1..5] {
         assert_eq!(
             meaning(name, sample(name).as_bytes()).unwrap(),
             expected,
             "{name}"
-        )
-    });
+        );
+    }
 }
 
 #[test]
@@ -180,9 +181,9 @@ fn encodings_and_line_ends_change_nothing() {
         assert_same(name, utf16(&format!("\u{feff}{text}"), u16::to_le_bytes));
         assert_same(name, utf16(&text, u16::to_be_bytes));
         assert_same(name, encoding_rs::WINDOWS_1252.encode(&text).0);
-        ["\r\n", "\r", " \n\n"]
-            .iter()
-            .for_each(|end| assert_same(name, text.replace('\n', end)));
+        for end in &["\r\n", "\r", " \n\n"] {
+            assert_same(name, text.replace('\n', end));
+        }
         assert_same(name, text.trim_end());
         assert_same(name, format!("```text\n{text}```\n"));
     }
@@ -417,10 +418,8 @@ fn a_bad_record_is_skipped_with_its_line_and_the_rest_load() {
 #[test]
 fn a_download_cut_anywhere_in_its_last_record_never_loses_it_in_silence() {
     for name in &SAMPLES[..5] {
-        let (text, whole) = (
-            sample(name),
-            meaning(name, sample(name).as_bytes()).unwrap().0,
-        );
+        let text = sample(name);
+        let whole = meaning(name, sample(name).as_bytes()).unwrap().0;
         for end in text.find("CHARLIE").unwrap()..text.len() {
             let (records, skipped) = meaning(name, &text.as_bytes()[..end]).unwrap();
             assert!(
@@ -545,7 +544,8 @@ fn data_tle_and_omm_of_one_epoch_agree_to_ten_metres() {
 #[ignore = "needs the public data files"]
 fn data_sgp4_gives_vallados_vectors() {
     let records = public_elements("vallado/SGP4-VER.TLE");
-    let (mut record, mut compared) = (None, 0);
+    let mut record = None;
+    let mut compared = 0;
     for line in public("vallado/tcppver.out").lines() {
         let numbers: Vec<f64> = line
             .split_whitespace()
@@ -573,6 +573,7 @@ fn data_sgp4_gives_vallados_vectors() {
             _ => {}
         }
     }
-    // The file has 667 vectors. Objects 33333 to 33335, which have 79 of them, have wrong checksums.
+    // The file has 667 vectors. Objects 33333 to 33335, which have 79 of them, have wrong
+    // checksums.
     assert_eq!((records.len(), compared), (30, 667 - 79));
 }

@@ -26,7 +26,8 @@ pub(super) fn is_data_line(line: &str) -> bool {
 /// 1 or 2 for an element line, even a cut-off one, and its catalogue number. "1 HOPE" is a name.
 fn line_number(line: &str) -> Option<(u8, String)> {
     let mut words = line.split_whitespace();
-    let (number, id) = (words.next()?, words.next()?);
+    let number = words.next()?;
+    let id = words.next()?;
     let unclassified = id.trim_end_matches(['U', 'C', 'S', 'u']);
     let goes_on = unclassified != id
         || words
@@ -78,7 +79,9 @@ pub(super) fn read(source: &Source, remarks: &mut Remarks) -> Vec<Record> {
     let promised = lines
         .next_if(|(_, line)| promised_count(line).is_some())
         .and_then(|(_, line)| promised_count(&line));
-    let (mut records, mut seen, mut named) = (Vec::new(), 0, false);
+    let mut records = Vec::new();
+    let mut seen = 0;
+    let mut named = false;
     while let Some((at, line)) = lines.next() {
         let is_numbered =
             |line: &str, wanted| line_number(line).is_some_and(|(number, _)| number == wanted);
@@ -89,7 +92,8 @@ pub(super) fn read(source: &Source, remarks: &mut Remarks) -> Vec<Record> {
                     Some(line.strip_prefix("0 ").unwrap_or(&line).trim().to_owned()),
                     next,
                 ),
-                // Text before the first record is a title; among named records it is one that lost its lines.
+                // Text before the first record is a title; among named records it is one that lost
+                // its lines.
                 None if named || line.starts_with("1 ") && seen > 0 => {
                     lines.next_if(|(_, stub)| {
                         *stub == "1" || stub.starts_with("1 ") && stub.len() < 8
@@ -108,7 +112,8 @@ pub(super) fn read(source: &Source, remarks: &mut Remarks) -> Vec<Record> {
         let Some((number, id)) = line_number(&first) else {
             continue;
         };
-        (seen, named) = (seen + 1, name.is_some());
+        seen += 1;
+        named = name.is_some();
         let is_second = |(_, next): &(usize, Cow<'_, str>)| {
             line_number(next).map_or(format!("2 {id:0>5}").starts_with(&**next), |(_, other)| {
                 other == id && is_numbered(next, 2)

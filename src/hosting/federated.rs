@@ -16,7 +16,8 @@ pub(super) struct FederatedKeys {
     /// Who serves whom in a federated round.
     #[schemars(extend("default" = "centralised"))]
     algorithm: AlgorithmName,
-    /// The central server, which holds no data. By default, the first station, or else the first node.
+    /// The central server, which holds no data. By default, the first station, or else the first
+    /// node.
     server: Option<String>,
     /// A CSV file of examples to learn from. By default, examples are generated.
     data: Option<InputFile>,

@@ -1,4 +1,5 @@
-//! `app.kind = "odts"`: gives each node its first estimate, and holds its later ones against the truth.
+//! `app.kind = "odts"`: gives each node its first estimate, and holds its later ones against the
+//! truth.
 
 use super::{App, BuiltIn, Defaults, Host, Results, Setting, WalkerOrbits};
 use crate::actors::{Agent, AgentFactory, Answer, Decision, Inline, factory};
@@ -134,7 +135,8 @@ fn first_estimate(node: NodeId, scene: &SkyScene, seed: u64) -> Estimate {
 fn orbit_noise(trajectory: &dyn Trajectory) -> f64 {
     match trajectory.random_force_m_s2() {
         Some(sigma) => 2.0 * sigma * sigma * FORCE_CORRELATION_S,
-        // SGP4 is not the motion under J2 alone. This keeps the filter honest in low and medium orbit.
+        // SGP4 is not the motion under J2 alone. This keeps the filter honest in low and medium
+        // orbit.
         None => 1e-6,
     }
 }

@@ -31,7 +31,8 @@ pub(super) struct ProgramKeys {
 /// These are under `[app]`, and are also all of `[launch]`.
 #[derive(Deserialize, JsonSchema)]
 pub(crate) struct CommandKeys {
-    /// The program and its arguments, run with no shell. An argument `{node}` becomes the node's position.
+    /// The program and its arguments, run with no shell. An argument `{node}` becomes the node's
+    /// position.
     command: Option<Vec<String>>,
     /// Where the program runs. By default, the scenario's folder.
     #[schemars(extend("beside" = "command"))]

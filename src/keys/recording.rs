@@ -1,5 +1,5 @@
-//! A checked document written out again as TOML, with every `--set` applied. Its paths are absolute,
-//! so the file runs from wherever it is put.
+//! A checked document written out again as TOML, with every `--set` applied. Its paths are
+//! absolute, so the file runs from wherever it is put.
 
 use super::document::{Document, Entry, Origin, Value};
 use std::fmt::Write;

@@ -103,7 +103,8 @@ pub(crate) fn declared(declaration: Declaration) -> Vec<Key> {
     keys
 }
 
-/// Panics on a type that TOML keys cannot have. Every command builds every shape, so any test finds it.
+/// Panics on a type that TOML keys cannot have. Every command builds every shape, so any test finds
+/// it.
 fn shape_of(field: &Json) -> Shape {
     // An `Option` adds null to the types, or to the alternatives. TOML has no null.
     if let Some(alternatives) = field["anyOf"].as_array() {

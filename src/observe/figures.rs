@@ -140,9 +140,9 @@ impl Figures {
         let mut changed = 0_u64;
         // The figures of a satellite that has come down no longer stand.
         for node in record.plan.truth.iter().flat_map(|truth| &truth.decayed) {
-            self.columns
-                .iter_mut()
-                .for_each(|column| column.values[node.index()] = None);
+            for column in &mut self.columns {
+                column.values[node.index()] = None;
+            }
             changed = u64::MAX;
         }
         for figure in record.figures() {

@@ -1,4 +1,5 @@
-//! A run over time, in bounded memory: when the columns or the pictures run out, every two become one.
+//! A run over time, in bounded memory: when the columns or the pictures run out, every two become
+//! one.
 
 use super::figures::Fold;
 use super::stats::{Completion, RunStats};
@@ -77,10 +78,9 @@ impl Column {
         self.worst_completion = self.worst_completion.min(later.worst_completion);
         self.stash = self.stash.max(later.stash);
         self.figures.clone_from(&later.figures);
-        self.cells
-            .iter_mut()
-            .zip(&later.cells)
-            .for_each(|(cell, &other)| cell.merge(other));
+        for (cell, &other) in self.cells.iter_mut().zip(&later.cells) {
+            cell.merge(other);
+        }
     }
 }
 
@@ -88,7 +88,8 @@ impl Column {
 #[derive(Serialize)]
 pub(super) struct Picture {
     slot: u32,
-    /// For each node: its number, 1 if it is down or 2 if it lags, then x, y, z on the turning Earth if it has them.
+    /// For each node: its number, 1 if it is down or 2 if it lags, then x, y, z on the turning
+    /// Earth if it has them.
     nodes: Vec<i32>,
     /// For each link: its two nodes, and 1 if a message on it went missing.
     links: Vec<u32>,
@@ -109,7 +110,8 @@ pub(super) struct History {
 
 impl History {
     pub fn new(scenario: &Scenario) -> Self {
-        let (nodes, first_station) = (scenario.roster.len(), scenario.conditions.first_station);
+        let nodes = scenario.roster.len();
+        let first_station = scenario.conditions.first_station;
         let sample = |range: std::ops::Range<usize>| {
             range
                 .clone()
@@ -140,18 +142,16 @@ impl History {
             }
         }
         let mut cells = vec![Cell::default(); stats.nodes.len().div_ceil(self.nodes_per_row)];
-        record.nodes().zip(0_u32..).for_each(|(own, node)| {
-            cells[(node / self.nodes_per_row as u32) as usize].merge(Cell::of(own))
-        });
-        let (completion, figures) = (
-            stats.last.completion,
-            stats
-                .figures
-                .columns
-                .iter()
-                .map(|column| column.fold)
-                .collect(),
-        );
+        for (own, node) in record.nodes().zip(0_u32..) {
+            cells[(node / self.nodes_per_row as u32) as usize].merge(Cell::of(own));
+        }
+        let completion = stats.last.completion;
+        let figures = stats
+            .figures
+            .columns
+            .iter()
+            .map(|column| column.fold)
+            .collect();
         let column = Column {
             completion,
             worst_completion: completion.ratio(),

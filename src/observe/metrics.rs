@@ -1,4 +1,5 @@
-//! Prometheus metrics, made afresh from a snapshot at each scrape, so the emulation never touches them.
+//! Prometheus metrics, made afresh from a snapshot at each scrape, so the emulation never touches
+//! them.
 
 use super::stats::{Completion, RunStats};
 use super::{Snapshot, ranking};
@@ -38,7 +39,8 @@ impl Families {
                 pair
             };
             metric.set_label(labels.into_iter().map(pair).collect());
-            let (mut counter, mut gauge) = (Counter::default(), Gauge::default());
+            let mut counter = Counter::default();
+            let mut gauge = Gauge::default();
             counter.set_value(value);
             gauge.set_value(value);
             if is_counter {
@@ -78,7 +80,8 @@ impl Families {
             bucket.set_cumulative_count(count);
             bucket
         };
-        let (mut histogram, mut metric) = (proto::Histogram::default(), Metric::default());
+        let mut histogram = proto::Histogram::default();
+        let mut metric = Metric::default();
         histogram.set_bucket(values.cumulative().map(bucket).collect());
         histogram.set_sample_count(values.count());
         histogram.set_sample_sum(values.sum() / per_unit);
@@ -139,7 +142,9 @@ fn run_metrics(
         ..
     }: &Snapshot,
 ) {
-    let (all, last, messages) = (stats.all, stats.last, stats.all.messages);
+    let all = stats.all;
+    let last = stats.last;
+    let messages = stats.all.messages;
     let mode = if scenario.conditions.mode == Mode::Free {
         "free"
     } else {
@@ -294,7 +299,8 @@ fn run_metrics(
     });
     out.add(
         "app_figure",
-        "A figure of the application, over the nodes; the mean of an _rms figure is a root mean square.",
+        "A figure of the application, over the nodes; the mean of an _rms figure is a root mean \
+         square.",
         figures,
     );
 }

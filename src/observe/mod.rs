@@ -1,4 +1,5 @@
-//! Slot records in; metrics, HTTP, a summary, CSV and HTML out. Memory does not grow with the slots.
+//! Slot records in; metrics, HTTP, a summary, CSV and HTML out. Memory does not grow with the
+//! slots.
 
 mod figures;
 mod files;
@@ -106,7 +107,8 @@ impl Observer {
         &self.snapshot
     }
 
-    /// Writes the files for the slots that were added. A run that came to its end may yet have stalled.
+    /// Writes the files for the slots that were added. A run that came to its end may yet have
+    /// stalled.
     pub fn finish(&mut self, mut ending: Ending, run_id: Uuid, wall_s: f64) -> Result<Summary> {
         if ending == Ending::Finished && !self.snapshot.stats.stalls.is_empty() {
             ending = Ending::Stalled;

@@ -222,8 +222,8 @@ pub(crate) fn python() -> Result<String> {
     })
 }
 
-/// The hidden subcommand: ties this process's life to the emulator's, takes the program's pipes, and
-/// becomes the program. Returns only if that fails.
+/// The hidden subcommand: ties this process's life to the emulator's, takes the program's pipes,
+/// and becomes the program. Returns only if that fails.
 pub(crate) fn exec(parent: i32, command: &[OsString]) -> io::Result<std::convert::Infallible> {
     #[cfg(target_os = "linux")]
     rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL))?;

@@ -43,7 +43,9 @@ impl Output {
         stream: impl AsyncRead + Unpin,
         is_stderr: bool,
     ) -> Result<(), String> {
-        let (mut stream, mut line, mut logged) = (BufReader::new(stream), Vec::new(), Ok(()));
+        let mut stream = BufReader::new(stream);
+        let mut line = Vec::new();
+        let mut logged = Ok(());
         while (&mut stream)
             .take(LONGEST_LINE)
             .read_until(b'\n', &mut line)

@@ -1,7 +1,7 @@
 //! The two pipes of a program's conversation, and how their far ends reach it.
 //!
-//! They are pipes because a process that waits on a socket is also woken each time its own lines are
-//! read. Without `unsafe` a child can be given only its three standard streams, so the far ends
+//! They are pipes because a process that waits on a socket is also woken each time its own lines
+//! are read. Without `unsafe` a child can be given only its three standard streams, so the far ends
 //! travel over a socket that stands in for its stdin until it becomes the program.
 
 use rustix::net::{
@@ -25,13 +25,11 @@ pub(super) struct Pipes {
 impl Pipes {
     /// Also returns the child's stdin, in which the far ends wait.
     pub fn open() -> io::Result<(Self, OwnedFd)> {
-        let ((program_reads, to_program), (from_program, program_writes)) =
-            (io::pipe()?, io::pipe()?);
+        let (program_reads, to_program) = io::pipe()?;
+        let (from_program, program_writes) = io::pipe()?;
         let (ours, stdin) = UnixStream::pair()?;
-        let (ends, mut space) = (
-            [program_reads.as_fd(), program_writes.as_fd()],
-            [MaybeUninit::uninit(); SPACE],
-        );
+        let ends = [program_reads.as_fd(), program_writes.as_fd()];
+        let mut space = [MaybeUninit::uninit(); SPACE];
         let mut control = SendAncillaryBuffer::new(&mut space);
         control.push(SendAncillaryMessage::ScmRights(&ends));
         sendmsg(

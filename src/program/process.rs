@@ -125,7 +125,8 @@ impl Process {
         };
         let ending = Some(actix::spawn(supervise(child, group.clone(), output)));
         let held = wire::start_line(node, &launcher.conditions, &launcher.program);
-        let (reader, writer) = (BufReader::new(pipes.from_program), Some(pipes.to_program));
+        let reader = BufReader::new(pipes.from_program);
+        let writer = Some(pipes.to_program);
         Self {
             node,
             launcher,
@@ -196,10 +197,15 @@ impl Process {
         self.watch
             .over(async {
                 let mut farewell = wire::end_line();
-                while conversation.ask(std::mem::take(&mut farewell)).await?.is_some() {
+                while conversation
+                    .ask(std::mem::take(&mut farewell))
+                    .await?
+                    .is_some()
+                {
                     self.launcher.cut_short.call_once(|| {
                         tracing::warn!(
-                            "the run's last slot came before the programs' last: raise --slots to let them end"
+                            "the run's last slot came before the programs' last: raise --slots \
+                             to let them end"
                         )
                     });
                     if conversation.held.is_empty() {

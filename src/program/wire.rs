@@ -169,6 +169,8 @@ pub(super) fn parse_report(line: &str, node: NodeId) -> Result<Report, String> {
     for (name, value) in message.figures {
         report.figure(FigureName::intern(&name)?.0, value.unwrap_or(f64::NAN));
     }
-    message.notes.into_iter().for_each(|note| report.note(note));
+    for note in message.notes {
+        report.note(note);
+    }
     Ok(report)
 }

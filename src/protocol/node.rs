@@ -201,7 +201,8 @@ impl<M> NodeMachine<M> {
         closed.record.stash = self.stash.peak_since(earliest);
     }
 
-    /// The node cannot know that a message will never come. It waits until its deadline, or for ever.
+    /// The node cannot know that a message will never come. It waits until its deadline, or for
+    /// ever.
     fn wait_out_gap(&mut self, record: &mut NodeRecord, deadline: Option<Time>) {
         if let Some(deadline) = deadline {
             record.status = Status::Incomplete;

@@ -1,4 +1,5 @@
-//! Builds the roster and the world: from satellites and stations, from a contact plan, or from a count.
+//! Builds the roster and the world: from satellites and stations, from a contact plan, or from a
+//! count.
 
 use super::links::{DEFAULT_DELAY_S, LinkKeys, SIGHT_KEYS};
 use super::{contacts, satellites, stations};

@@ -9,7 +9,8 @@ use std::path::Path;
 
 #[derive(Default)]
 pub(crate) struct Request<'a> {
-    /// A file or an example. With none, the default example; or for `launch`, a clique in free mode.
+    /// A file or an example. With none, the default example; or for `launch`, a clique in free
+    /// mode.
     pub target: Option<&'a Path>,
     /// Each is `key=value`.
     pub assignments: &'a [String],

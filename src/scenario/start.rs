@@ -37,7 +37,8 @@ impl Scenario {
         })
     }
 
-    /// Shards wait for each other in every slot, so a thread pays only if it has enough to do in one.
+    /// Shards wait for each other in every slot, so a thread pays only if it has enough to do in
+    /// one.
     fn default_threads(&self) -> usize {
         // A planner keeps a core of its own busy, so shards need more to gain from the rest.
         let antennas_per_thread = if self.schedule.is_cheap() { 300 } else { 1000 };

@@ -67,7 +67,9 @@ pub(super) fn candidates(
             let mut near = Vec::new();
             for cube in Cells::new(&sky.truth, open(), edge_m).by_cube() {
                 cells.around(sky.truth.position_m(cube[0]), &mut near);
-                cube.iter().for_each(|&node| sample(node, &near));
+                for &node in cube {
+                    sample(node, &near);
+                }
             }
         }
     }

@@ -1,4 +1,5 @@
-//! A spatial index: nodes sorted into cubes, so that finding neighbours does not look at every pair.
+//! A spatial index: nodes sorted into cubes, so that finding neighbours does not look at every
+//! pair.
 
 use crate::base::NodeId;
 use crate::world::Truth;

@@ -8,7 +8,8 @@ use crate::base::NodeId;
 const SEARCH_LIMIT: usize = 512;
 
 /// Marks in `chosen` more of the distinct `pairs`, using up `free` antennas. A node never ends with
-/// fewer links than it had, so calling this on a growing prefix serves the earlier pairs' nodes first.
+/// fewer links than it had, so calling this on a growing prefix serves the earlier pairs' nodes
+/// first.
 pub(super) fn extend(pairs: &[(NodeId, NodeId)], chosen: &mut Vec<bool>, free: &mut [u32]) {
     chosen.resize(pairs.len(), false);
     for (&(a, b), chosen) in pairs.iter().zip(chosen.iter_mut()) {
@@ -56,13 +57,17 @@ impl<'a> Search<'a> {
                 .zip(0..)
                 .flat_map(|(&(a, b), pair)| [(a.index(), pair), (b.index(), pair)])
         };
-        ends().for_each(|(node, _)| starts[node + 2] += 1);
-        (2..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        for (node, _) in ends() {
+            starts[node + 2] += 1;
+        }
+        for at in 2..starts.len() {
+            starts[at] += starts[at - 1];
+        }
         let mut incident = vec![0; 2 * pairs.len()];
-        ends().for_each(|(node, pair)| {
+        for (node, pair) in ends() {
             incident[starts[node + 1]] = pair;
             starts[node + 1] += 1;
-        });
+        }
         Self {
             pairs,
             starts,
@@ -103,7 +108,8 @@ impl<'a> Search<'a> {
                     pair,
                     parent,
                 };
-                let (other, way) = (step.node.index(), usize::from(step.needs_antenna));
+                let other = step.node.index();
+                let way = usize::from(step.needs_antenna);
                 // Round an odd cycle, a path can come back to a pair that it has used.
                 if self.seen[other][way] == self.round
                     || path(&self.steps, parent).any(|used| used == pair)
@@ -111,9 +117,9 @@ impl<'a> Search<'a> {
                     continue;
                 }
                 if step.needs_antenna && free[other] > u32::from(step.node == root) {
-                    path(&self.steps, parent)
-                        .chain([pair])
-                        .for_each(|pair| chosen[pair] = !chosen[pair]);
+                    for pair in path(&self.steps, parent).chain([pair]) {
+                        chosen[pair] = !chosen[pair];
+                    }
                     free[root.index()] -= 1;
                     free[other] -= 1;
                     return true;

@@ -1,5 +1,5 @@
-//! Who talks to whom. A [`Schedule`] makes a planner, and [`Plans`] turns the world's scenes and the
-//! planner's graphs into a stream of slot plans. Scores say how good those plans are.
+//! Who talks to whom. A [`Schedule`] makes a planner, and [`Plans`] turns the world's scenes and
+//! the planner's graphs into a stream of slot plans. Scores say how good those plans are.
 
 mod candidates;
 mod cells;

@@ -1,4 +1,5 @@
-//! What every kind of schedule offers. The rest of the program knows schedules only by these traits.
+//! What every kind of schedule offers. The rest of the program knows schedules only by these
+//! traits.
 
 use super::Graph;
 use crate::base::{NodeId, Slot};

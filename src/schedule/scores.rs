@@ -7,7 +7,8 @@ use glam::DMat3;
 use serde::Serialize;
 use std::collections::BTreeSet;
 
-/// Up to this many satellites every score is exact; beyond, those that are quadratic follow a sample.
+/// Up to this many satellites every score is exact; beyond, those that are quadratic follow a
+/// sample.
 const EXACT_SATELLITES: usize = 256;
 const SAMPLE: usize = 64;
 /// Ranging geometry is taken over windows of this many slots.
@@ -136,15 +137,16 @@ impl Scorer {
             .zip(self.followed.chunks_mut(width))
         {
             clock.advance(plan.slot, &graph, sources, &mut self.spare);
-            let (mut everywhere, mut on_ground) = (vec![i64::MAX; width], vec![-1; width]);
+            let mut everywhere = vec![i64::MAX; width];
+            let mut on_ground = vec![-1; width];
             for node in graph.nodes() {
                 for (lane, least) in everywhere.iter_mut().enumerate() {
                     *least = clock.latest(node, lane).min(*least);
                 }
                 if node.index() >= self.first_station {
-                    (0..width).for_each(|lane| {
-                        on_ground[lane] = on_ground[lane].max(clock.latest(node, lane))
-                    });
+                    for lane in 0..width {
+                        on_ground[lane] = on_ground[lane].max(clock.latest(node, lane));
+                    }
                 }
             }
             for (lane, (&source, followed)) in sources.iter().zip(followed).enumerate() {
@@ -158,7 +160,8 @@ impl Scorer {
         }
     }
 
-    /// PDOP = sqrt(trace((sum of u u')^-1)). Paired ranges cancel the clocks, so there are three unknowns.
+    /// PDOP = sqrt(trace((sum of u u')^-1)). Paired ranges cancel the clocks, so there are three
+    /// unknowns.
     fn close_window(&mut self) {
         for followed in &mut self.followed {
             followed.window.clear();
@@ -190,10 +193,8 @@ impl Scorer {
         let shares: Vec<f64> = equipped
             .map(|(&links, &count)| links as f64 / f64::from(count))
             .collect();
-        let (sum, squares) = (
-            shares.iter().sum::<f64>(),
-            shares.iter().map(|share| share * share).sum::<f64>(),
-        );
+        let sum = shares.iter().sum::<f64>();
+        let squares = shares.iter().map(|share| share * share).sum::<f64>();
         let partners = self.followed.iter().map(|followed| followed.partners.len());
         let worst = |journey: fn(&Followed) -> &Journey| {
             self.followed.iter().try_fold(0, |worst, followed| {

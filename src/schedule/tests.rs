@@ -70,10 +70,8 @@ fn fair_makes_at_least_99_percent_of_the_most_links_possible() {
     for (constellation, altitude_km, antennas, more, slots) in cases {
         let scenario = walker(constellation, altitude_km, antennas, more);
         for (plan, scene) in steps(&scenario, slots) {
-            let (made, most) = (
-                plan.graph.links().count(),
-                most_links(&scenario.antennas, &usable_pairs(&scenario, &scene)),
-            );
+            let made = plan.graph.links().count();
+            let most = most_links(&scenario.antennas, &usable_pairs(&scenario, &scene));
             assert!(
                 made <= most && 100 * made >= 99 * most,
                 "{constellation} {more} slot {}: {made} of {most}",
@@ -104,16 +102,19 @@ fn fair_meets_everyone_before_it_meets_anyone_a_third_time() {
         Scenario::from_toml("nodes = { count = 12, antennas = 1 }\nschedule.kind = 'fair'")
             .unwrap();
     let mut meetings = BTreeMap::new();
-    steps(&scenario, 14)
+    for link in steps(&scenario, 14)
         .iter()
         .flat_map(|(plan, _)| plan.graph.links())
-        .for_each(|link| *meetings.entry(link).or_insert(0) += 1);
+    {
+        *meetings.entry(link).or_insert(0) += 1;
+    }
     assert_eq!((meetings.len(), meetings.values().max()), (66, Some(&2)));
 }
 
 /// How many slots each link had lasted when it was given up while still usable.
 fn given_up_after(scenario: &Scenario) -> Vec<u32> {
-    let (mut since, mut ages) = (BTreeMap::<(NodeId, NodeId), u32>::new(), Vec::new());
+    let mut since = BTreeMap::<(NodeId, NodeId), u32>::new();
+    let mut ages = Vec::new();
     for (plan, scene) in steps(scenario, 120) {
         let before = std::mem::take(&mut since);
         since.extend(
@@ -157,9 +158,9 @@ fn nearest_takes_the_shortest_links_and_keeps_them_while_they_last() {
     let mut free = scenario.antennas.clone();
     pairs.retain(|&(a, b)| {
         let fits = free[a.index()] > 0 && free[b.index()] > 0;
-        [a, b]
-            .iter()
-            .for_each(|node| free[node.index()] -= u32::from(fits));
+        for node in &[a, b] {
+            free[node.index()] -= u32::from(fits);
+        }
         fits
     });
     assert_eq!(
@@ -241,7 +242,8 @@ fn limits_on_the_angle_from_nadir_leave_only_links_within_them() {
 
 #[test]
 fn a_link_must_be_usable_in_the_middle_of_a_long_slot_too() {
-    // After a whole orbit the ends of the slot look alike; neighbours across planes part in between.
+    // After a whole orbit the ends of the slot look alike; neighbours across planes part in
+    // between.
     let count = |slot_s| {
         let scenario = walker(
             "86.4:66/6/2",
@@ -256,18 +258,14 @@ fn a_link_must_be_usable_in_the_middle_of_a_long_slot_too() {
 
 /// The scores of four nodes with an antenna each, the last a station.
 fn scores(frame: &[&[(u32, u32)]], slots: usize) -> Scores {
-    let (mut planner, mut scorer) = (
-        Scenario::from_toml("nodes.count = 4").unwrap().plans(),
-        Scorer::new(&[1; 4], 3),
-    );
+    let mut planner = Scenario::from_toml("nodes.count = 4").unwrap().plans();
+    let mut scorer = Scorer::new(&[1; 4], 3);
     for links in frame.iter().cycle().take(slots) {
-        let ((plan, scene), links) = (
-            planner.step(),
-            links
-                .iter()
-                .map(|&(a, b)| (NodeId(a), NodeId(b)))
-                .collect::<Vec<_>>(),
-        );
+        let (plan, scene) = planner.step();
+        let links = links
+            .iter()
+            .map(|&(a, b)| (NodeId(a), NodeId(b)))
+            .collect::<Vec<_>>();
         scorer.add(&Plan::new(
             plan.slot,
             Graph::from_links(4, &links).into(),
@@ -306,7 +304,9 @@ fn partners_in_one_plane_give_no_pdop_and_a_whole_constellation_a_good_one() {
     let scores = |constellation| {
         let scenario = walker(constellation, 23_222, 2, "");
         let mut scorer = Scorer::new(&scenario.antennas, 24);
-        scenario.plans().take(20).for_each(|plan| scorer.add(&plan));
+        for plan in scenario.plans().take(20) {
+            scorer.add(&plan);
+        }
         scorer.finish()
     };
     assert_eq!(scores("0:24/1/0").pdop_undefined_share, Some(1.0));

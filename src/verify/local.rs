@@ -242,7 +242,8 @@ impl<M: Machine> Model for Local<M> {
     }
 
     /// Every step moves the slot on or uses up an input, so there are no cycles, and freedom from
-    /// deadlock implies termination on every path. That covers the joins that `eventually` can miss.
+    /// deadlock implies termination on every path. That covers the joins that `eventually` can
+    /// miss.
     fn properties(&self) -> Vec<Property<Self>> {
         let always = Property::<Self>::always;
         let sometimes = Property::<Self>::sometimes;

@@ -10,10 +10,12 @@ const MOST_NODES: usize = 127;
 const MOST_SLOTS: u32 = 255;
 
 pub(crate) fn promela(scenario: &Scenario) -> Result<String> {
-    let (nodes, slots) = (scenario.roster.len(), scenario.slots);
+    let nodes = scenario.roster.len();
+    let slots = scenario.slots;
     if nodes > MOST_NODES || slots > MOST_SLOTS {
         let message = format!(
-            "a Promela model takes up to {MOST_NODES} nodes and {MOST_SLOTS} slots, and this scenario has {nodes} and {slots}"
+            "a Promela model takes up to {MOST_NODES} nodes and {MOST_SLOTS} slots, and this \
+             scenario has {nodes} and {slots}"
         );
         return Err(Error::new(message)
             .help("Spin copes with a few of each: try --slots 3, or use --exhaustive"));

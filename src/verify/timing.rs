@@ -33,10 +33,8 @@ pub(crate) struct Timing {
 
 /// `None` if no message is ever sent.
 pub(super) fn analyse(replay: Replay<'_>, message_bytes: usize) -> Option<Timing> {
-    let (scenario, worst) = (
-        replay.scenario,
-        worst(&replay, replay.slot_length, message_bytes)?,
-    );
+    let scenario = replay.scenario;
+    let worst = worst(&replay, replay.slot_length, message_bytes)?;
     let mut timing = Timing {
         worst,
         message_bytes,
@@ -96,10 +94,8 @@ fn worst(replay: &Replay<'_>, slot_length: Time, bytes: usize) -> Option<Worst> 
     let mut worst = None::<Worst>;
     let mut ready = vec![Time(i64::MIN); nodes.len()];
     for plan in replay.plans() {
-        let (start, end) = (
-            slot_length.start_of(plan.slot),
-            slot_length.start_of(plan.slot.next()),
-        );
+        let start = slot_length.start_of(plan.slot);
+        let end = slot_length.start_of(plan.slot.next());
         let opened: Vec<Time> = nodes
             .iter()
             .zip(&ready)

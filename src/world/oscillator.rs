@@ -28,7 +28,8 @@ impl Oscillator {
         drift_m_s: 0.1,
     };
 
-    /// Noise densities on the bias (c^2 h0 / 2, in m^2/s) and the drift (2 pi^2 c^2 h-2, in m^2/s^3).
+    /// Noise densities on the bias (c^2 h0 / 2, in m^2/s) and the drift (2 pi^2 c^2 h-2, in
+    /// m^2/s^3).
     pub fn noise(self) -> (f64, f64) {
         let (h0, h_minus_2) = match self {
             Self::Ideal => (0.0, 0.0),

@@ -102,7 +102,8 @@ impl Circular {
         let a = self.radius_m;
         let (sin_i, cos_i) = libm::sincos(self.inclination_rad);
         let (sin_2u, cos_2u) = libm::sincos(2.0 * self.phase_rad);
-        let (sin2_i, zonal) = (sin_i * sin_i, 3.0 * cos_i * cos_i - 1.0);
+        let sin2_i = sin_i * sin_i;
+        let zonal = 3.0 * cos_i * cos_i - 1.0;
         let (out, along) = axes(
             self.inclination_rad + 0.75 * k * cos_i * sin_i * cos_2u,
             self.ascending_node_rad + 0.75 * k * cos_i * sin_2u,

@@ -154,9 +154,9 @@ fn a_scenario_is_refused_at_the_line_that_is_wrong() {
             "lower",
         ),
     ];
-    cases.iter().for_each(|(text, line, cause, remedy)| {
-        assert_refused("s.toml", text, *line, cause, remedy)
-    });
+    for (text, line, cause, remedy) in &cases {
+        assert_refused("s.toml", text, *line, cause, remedy);
+    }
 }
 
 #[test]

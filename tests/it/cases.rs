@@ -66,10 +66,8 @@ fn every_schedule_gets_its_verdict_and_its_stash_bounds() {
         .map(|line| serde_json::from_str::<Value>(line).unwrap());
     assert_eq!(cases.clone().count(), 24);
     for case in cases {
-        let (sandbox, terminates) = (
-            Sandbox::with("schedule.json", &case["schedule"].to_string()),
-            case["terminates"] == true,
-        );
+        let sandbox = Sandbox::with("schedule.json", &case["schedule"].to_string());
+        let terminates = case["terminates"] == true;
         let verdict = sandbox
             .run("verify schedule.json --json --exhaustive")
             .exits((!terminates).into())

@@ -26,7 +26,8 @@ impl Cluster {
     }
 
     fn with(sandbox: Sandbox, configuration: &str) -> Self {
-        let (port, monitor) = (free_port(), free_port());
+        let port = free_port();
+        let monitor = free_port();
         sandbox.write("nats.conf", configuration.trim());
         let configured = if configuration.is_empty() {
             ""
@@ -157,13 +158,12 @@ fn a_server_restart_changes_no_result() {
 #[test]
 #[ignore = "needs nats-server"]
 fn cuts_in_the_connections_change_no_result() {
-    let (mut cluster, relay, open) = (
-        Cluster::new(),
-        TcpListener::bind("127.0.0.1:0").unwrap(),
-        Arc::new(Mutex::new(Vec::new())),
-    );
+    let mut cluster = Cluster::new();
+    let relay = TcpListener::bind("127.0.0.1:0").unwrap();
+    let open = Arc::new(Mutex::new(Vec::new()));
     cluster.access = format!("nats://{}", relay.local_addr().unwrap());
-    let (port, accepted) = (cluster.port, open.clone());
+    let port = cluster.port;
+    let accepted = open.clone();
     std::thread::spawn(move || {
         for near in relay.incoming().map_while(Result::ok) {
             let Ok(far) = TcpStream::connect(("127.0.0.1", port)) else {
@@ -183,10 +183,9 @@ fn cuts_in_the_connections_change_no_result() {
         eventually("more slots", || {
             (metrics(&run.1)["slotlink_slot"] >= slot).then_some(())
         });
-        open.lock()
-            .unwrap()
-            .drain(..)
-            .for_each(|stream| drop(stream.shutdown(Shutdown::Both)));
+        for stream in open.lock().unwrap().drain(..) {
+            drop(stream.shutdown(Shutdown::Both));
+        }
     }
     cluster.assert_ends_well(run);
 }
@@ -260,7 +259,8 @@ fn a_server_that_comes_back_empty_ends_the_run() {
 #[ignore = "needs nats-server"]
 fn workers_of_another_version_or_with_no_command_are_refused_and_so_too_few() {
     let cluster = Cluster::new();
-    let (_worker, url) = (cluster.worker(""), cluster.access.clone());
+    let _worker = cluster.worker("");
+    let url = cluster.access.clone();
     std::thread::spawn(move || {
         actix::System::new().block_on(async {
             let client = async_nats::connect(url).await.unwrap();
@@ -395,12 +395,10 @@ fn tokens_passwords_and_tls_work_and_no_secret_is_shown() {
 #[test]
 #[ignore = "needs nats-server"]
 fn a_credentials_file_signs_the_servers_challenge() {
-    let (operator, system, account, user) = (
-        nkeys::KeyPair::new_operator(),
-        nkeys::KeyPair::new_account(),
-        nkeys::KeyPair::new_account(),
-        nkeys::KeyPair::new_user(),
-    );
+    let operator = nkeys::KeyPair::new_operator();
+    let system = nkeys::KeyPair::new_account();
+    let account = nkeys::KeyPair::new_account();
+    let user = nkeys::KeyPair::new_user();
     let jwt = |issuer: &nkeys::KeyPair, subject: &nkeys::KeyPair, nats: Value| {
         let encode = |bytes: &[u8]| data_encoding::BASE64URL_NOPAD.encode(bytes);
         let claims = serde_json::json!({ "iss": issuer.public_key(), "sub": subject.public_key(), "iat": 1, "name": "test", "nats": nats });

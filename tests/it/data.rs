@@ -70,7 +70,8 @@ fn data_every_file_loads_or_is_refused_for_its_true_reason() {
             .exits(2)
             .tells(reason);
     }
-    let hypatia = "--set schedule.file={data}/contacts/hypatia/isls.txt --set stations.file={data}/contacts/hypatia/ground_stations_top_100.basic.txt";
+    let hypatia = "--set schedule.file={data}/contacts/hypatia/isls.txt --set \
+                   stations.file={data}/contacts/hypatia/ground_stations_top_100.basic.txt";
     let plan = sandbox.json(&format!(
         "plan {{data}}/elements/hypatia/tles.txt --slots 1 {hypatia}"
     ));
@@ -117,7 +118,9 @@ fn data_real_constellations_complete_and_their_ranges_agree_with_python_sgp4() {
 #[ignore = "needs the public data files, and Python with Skyfield"]
 fn data_station_passes_agree_with_skyfield_to_a_tenth_of_a_degree() {
     let sandbox = Sandbox::new();
-    let changes = "--set start=2026-04-27T12:00:00Z --set stations.file={root}/tests/samples/stations.csv --set stations.antennas=80 --slots 720";
+    let changes = "--set start=2026-04-27T12:00:00Z --set \
+                   stations.file={root}/tests/samples/stations.csv --set stations.antennas=80 \
+                   --slots 720";
     sandbox
         .run(&format!("plan {{data}}/{IRIDIUM} {changes} --out plan.csv"))
         .exits(0);
@@ -134,7 +137,9 @@ fn data_station_passes_agree_with_skyfield_to_a_tenth_of_a_degree() {
 #[test]
 #[ignore = "needs the public data files"]
 fn data_beidou_has_ten_partners_and_reaches_a_station_in_eight_slots() {
-    let stations = "stations = [{ name = 'Beijing', lat_deg = 39.9, lon_deg = 116.4 }, { name = 'Kashgar', lat_deg = 39.5, lon_deg = 76.0 }, { name = 'Sanya', lat_deg = 18.3, lon_deg = 109.5 }]";
+    let stations = "stations = [{ name = 'Beijing', lat_deg = 39.9, lon_deg = 116.4 }, { name = \
+                    'Kashgar', lat_deg = 39.5, lon_deg = 76.0 }, { name = 'Sanya', lat_deg = \
+                    18.3, lon_deg = 109.5 }]";
     let sandbox = Sandbox::with(
         "s.toml",
         &format!(
@@ -159,7 +164,8 @@ fn data_odts_reaches_2_m_on_galileo_and_40_m_on_iridium() {
     ] {
         for antennas in [1, 4] {
             let errors = odts::errors(&format!(
-                "{example} --set faults=[] --set satellites=[{{antennas={antennas}}}] --set satellites.elements={{data}}/{file}"
+                "{example} --set faults=[] --set satellites=[{{antennas={antennas}}}] --set \
+                 satellites.elements={{data}}/{file}"
             ));
             println!("{file} {antennas}: {errors:?}");
             assert!(

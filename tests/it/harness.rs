@@ -53,7 +53,8 @@ pub fn free_port() -> u16 {
 
 /// The status and the body, or `None` if nothing listens.
 pub fn request(address: &str, method: &str, path: &str) -> Option<(u16, String)> {
-    let (mut stream, mut reply) = (TcpStream::connect(address).ok()?, String::new());
+    let mut stream = TcpStream::connect(address).ok()?;
+    let mut reply = String::new();
     stream.set_read_timeout(Some(PATIENCE)).ok()?;
     write!(
         stream,
@@ -122,7 +123,8 @@ impl Sandbox {
             .collect()
     }
 
-    /// The words of `line` are its arguments; `{root}` stands for the checkout, and `{data}` for the public data.
+    /// The words of `line` are its arguments; `{root}` stands for the checkout, and `{data}` for
+    /// the public data.
     pub fn command(&self, program: impl AsRef<std::ffi::OsStr>, line: &str) -> Command {
         let mut command = Command::new(program);
         let word = |word: &str| {

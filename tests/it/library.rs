@@ -97,7 +97,8 @@ fn a_pseudorange_is_the_light_path_and_the_clocks() {
     let summary = run(scenario, |_, _| Some(Vec::new())).unwrap();
     let [pseudorange, timed] = ["pseudorange_m", "timed_m"]
         .map(|name| summary.node_figure(NodeId(0), name).unwrap() - 299_792.458);
-    // The chord is 3,819,204.6 m. The receiver trails, and comes 90.6 m nearer while the light is under way.
+    // The chord is 3,819,204.6 m. The receiver trails, and comes 90.6 m nearer while the light is
+    // under way.
     assert!(
         (timed - 3_819_204.6).abs() < 1.0 && (pseudorange - 3_819_114.0).abs() < 1.0,
         "{timed} {pseudorange}"

@@ -152,7 +152,8 @@ fn every_query_of_every_dashboard_returns_data_from_prometheus() {
         }
     }
     assert!(queries > 40);
-    let counted = "sum(slotlink_run_node_slots_total{result='complete'}) / sum(slotlink_run_node_slots_total)";
+    let counted = "sum(slotlink_run_node_slots_total{result='complete'}) / \
+                   sum(slotlink_run_node_slots_total)";
     assert_eq!(
         [counted, "slotlink_run_completion_ratio"].map(|query| values(query).unwrap()),
         [[number(&summary["completion"])]; 2]
@@ -172,10 +173,8 @@ fn every_query_of_every_dashboard_returns_data_from_prometheus() {
 #[test]
 #[ignore = "needs tsc, from a node_modules that also has @grafana/schema, in the folder that SLOTLINK_NPM names"]
 fn the_dashboards_fit_grafanas_schema() {
-    let (sandbox, npm) = (
-        Sandbox::new(),
-        std::env::var("SLOTLINK_NPM").expect("SLOTLINK_NPM"),
-    );
+    let sandbox = Sandbox::new();
+    let npm = std::env::var("SLOTLINK_NPM").expect("SLOTLINK_NPM");
     std::os::unix::fs::symlink(format!("{npm}/node_modules"), sandbox.path("node_modules"))
         .unwrap();
     sandbox.run("init dashboards").exits(0);

@@ -48,18 +48,19 @@ fn low_orbit_is_within_3_m_and_10_ns() {
 
 #[test]
 fn with_less_inflation_low_orbit_is_within_half_a_metre_and_3_ns() {
-    (1..=5).for_each(|seed| {
+    for seed in 1..=5 {
         assert_within(
             &format!("leo --seed {seed} --set app.inflation=4"),
             0.5,
             3.0,
-        )
-    });
+        );
+    }
 }
 
 #[test]
 fn a_filter_that_runs_away_altogether_still_ends() {
-    let fixed_partners = "--set schedule.kind=grid --set satellites.antennas=4 --set app.inflation=4 --set faults=[]";
+    let fixed_partners = "--set schedule.kind=grid --set satellites.antennas=4 --set \
+                          app.inflation=4 --set faults=[]";
     Sandbox::new()
         .run(&format!("run leo --slots 2160 {fixed_partners}"))
         .exits(0)

@@ -325,6 +325,7 @@ fn set_reaches_one_group_or_all_and_replaces_a_rival_choice() {
         sandbox.json("run --slots 40 --set faults=[]")["stash_peak"],
         1
     );
-    let replaced = "plan galileo --slots 1 --set stations=[] --set stations.file={root}/tests/samples/stations.csv";
+    let replaced = "plan galileo --slots 1 --set stations=[] --set \
+                    stations.file={root}/tests/samples/stations.csv";
     assert_eq!(sandbox.json(replaced)["nodes"], 24 + 3);
 }

@@ -89,11 +89,13 @@ fn explanations_give_the_cause_with_its_numbers() {
     let cases = [
         (
             "iridium --set schedule.kind=grid --explain P0S0 P0S1",
-            "are linked in slot 0: at the slot's start they are 4033.4 km apart, and the line of sight clears the Earth by 490.0 km",
+            "are linked in slot 0: at the slot's start they are 4033.4 km apart, and the line of \
+             sight clears the Earth by 490.0 km",
         ),
         (
             "iridium --explain P0S0 P0S5 --slot 3",
-            "cannot be linked in slot 3: at the slot's start they are 14170.6 km apart, and the line of sight goes 5359.4 km deep",
+            "cannot be linked in slot 3: at the slot's start they are 14170.6 km apart, and the \
+             line of sight goes 5359.4 km deep",
         ),
         (
             "iridium --set links.max_range_km=4000 --explain P0S0 P0S1",
@@ -198,7 +200,8 @@ fn filters_and_repeated_epochs_account_for_every_record() {
     assert_eq!(skipped("--set satellites.ids=[90002,90003]"), [2, 5]);
     assert_eq!(
         skipped(
-            "--set start=2026-04-28 --set satellites.max_altitude_km=2000 --set satellites.min_inclination_deg=80"
+            "--set start=2026-04-28 --set satellites.max_altitude_km=2000 --set \
+             satellites.min_inclination_deg=80"
         ),
         [3, 4, 5]
     );
@@ -214,7 +217,12 @@ fn a_satellite_that_decays_goes_down_and_stays_down() {
         .replacen("-1.2345e-05", "0.05", 1)
         .replace("90,50.25", "90,21");
     let sandbox = Sandbox::with("e.csv", &low);
-    sandbox.run("run e.csv --set slot_s=300 --slots 2000 --set links.min_grazing_km=0 --set schedule.kind=ring --trace --out .").exits(0);
+    sandbox
+        .run(
+            "run e.csv --set slot_s=300 --slots 2000 --set links.min_grazing_km=0 --set \
+                 schedule.kind=ring --trace --out .",
+        )
+        .exits(0);
     let trace = sandbox.table("messages.csv");
     let slots = |column: &str, value: &str| {
         trace
@@ -223,7 +231,8 @@ fn a_satellite_that_decays_goes_down_and_stays_down() {
             .map(|row| row["slot"].parse().unwrap())
             .collect::<BTreeSet<u32>>()
     };
-    let (sending, decayed) = (slots("from", "90001"), slots("reason", "decayed"));
+    let sending = slots("from", "90001");
+    let decayed = slots("reason", "decayed");
     assert!(
         !sending.is_empty()
             && !decayed.is_empty()

@@ -315,7 +315,8 @@ fn services_give_parsed_json_or_none_with_a_warning() {
     let url = format!("http://{}/", listener.local_addr().unwrap());
     std::thread::spawn(move || {
         for (stream, length) in listener.incoming().map(Result::unwrap).zip([0, 8]) {
-            let (mut request, mut body) = (BufReader::new(&stream), vec![0; length]);
+            let mut request = BufReader::new(&stream);
+            let mut body = vec![0; length];
             request
                 .by_ref()
                 .lines()
@@ -330,7 +331,8 @@ fn services_give_parsed_json_or_none_with_a_warning() {
         }
     });
     let sandbox = ptbfla(&format!(
-        "print(ptb.service_get('{url}'), ptb.service_post('{url}', {{'a': 1}}), ptb.service_get('{url}'))"
+        "print(ptb.service_get('{url}'), ptb.service_post('{url}', {{'a': 1}}), \
+         ptb.service_get('{url}'))"
     ));
     Running::start(
         sandbox

@@ -1,4 +1,5 @@
-//! The `scenario.toml` that `--out` writes repeats the run, from anywhere, and harms no user's file.
+//! The `scenario.toml` that `--out` writes repeats the run, from anywhere, and harms no user's
+//! file.
 
 use crate::harness::{ROOT, Running, Sandbox, eventually, metrics};
 use rustix::process::Signal;
@@ -25,9 +26,11 @@ fn assert_repeats(sandbox: &Sandbox) {
 #[test]
 fn every_kind_of_input_and_every_set_is_recorded() {
     let lines = [
-        "leo --slots 40 --seed 18446744073709551615 --set satellites.antennas=2 --set links.loss=1e-1",
+        "leo --slots 40 --seed 18446744073709551615 --set satellites.antennas=2 --set \
+         links.loss=1e-1",
         "iridium --slots 9 --set faults.0.kind=cut --set faults.0.a=P0S0 --set faults.0.b=P0S1",
-        "ring --set timing.mode=CLOCKED --set timing.stash_capacity=0 --set timing.clock_spread_s=0.1",
+        "ring --set timing.mode=CLOCKED --set timing.stash_capacity=0 --set \
+         timing.clock_spread_s=0.1",
         "federated --slots 20 --set app.data=inputs/examples.csv",
         "galileo --slots 5 --set stations=[] --set stations.file=inputs/stations.csv",
         "inputs/scenario.toml",

@@ -142,7 +142,8 @@ fn the_report_puts_the_node_that_a_fault_hit_first() {
             ),
         );
         let line = format!(
-            "run s.toml --slots 60 --set timing.mode={timing} --set links.loss={loss} --set timing.clock_spread_s=0.3 --out ."
+            "run s.toml --slots 60 --set timing.mode={timing} --set links.loss={loss} --set \
+             timing.clock_spread_s=0.3 --out ."
         );
         sandbox
             .run(&line)
@@ -165,6 +166,11 @@ fn the_report_puts_the_node_that_a_fault_hit_first() {
 #[test]
 fn the_report_stays_small_at_ten_thousand_nodes() {
     let sandbox = Sandbox::new();
-    sandbox.run("run iridium --set satellites.walker=53:10000/100/1 --set schedule.kind=grid --set links.loss=0.3 --slots 45 --out .").exits(0);
+    sandbox
+        .run(
+            "run iridium --set satellites.walker=53:10000/100/1 --set schedule.kind=grid \
+                 --set links.loss=0.3 --slots 45 --out .",
+        )
+        .exits(0);
     assert!(sandbox.read("report.html").len() < 3_000_000);
 }

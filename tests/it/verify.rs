@@ -83,7 +83,10 @@ fn the_margin_takes_every_bound_at_its_worst() {
         [0.44, 0.56]
     );
     let timing = &sandbox
-        .run("verify s.toml --json --set overrides.node=2 --set overrides.clock_offset_s=-0.7 --message-bytes 80")
+        .run(
+            "verify s.toml --json --set overrides.node=2 --set overrides.clock_offset_s=-0.7 \
+              --message-bytes 80",
+        )
         .exits(1)
         .json()["timing"];
     assert_eq!(
@@ -99,7 +102,8 @@ fn the_margin_takes_every_bound_at_its_worst() {
 #[test]
 fn with_known_clocks_the_shortest_slot_is_the_shortest_in_which_a_run_has_nothing_late() {
     let scenarios = [
-        "ring --slots 30 --set timing.mode=clocked --set timing.compute_s=0.3 --set overrides.node=1 --set overrides.clock_offset_s=0.2",
+        "ring --slots 30 --set timing.mode=clocked --set timing.compute_s=0.3 --set \
+         overrides.node=1 --set overrides.clock_offset_s=0.2",
         "galileo --slots 30",
     ];
     for scenario in scenarios {

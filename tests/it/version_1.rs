@@ -8,7 +8,8 @@ const RUN: &str = "run {root}/tests/v1/scenario.toml";
 
 fn program(interpreter: &str, file: &str) -> String {
     format!(
-        "{RUN} --set app.kind=program --set app.command=['{interpreter}','{{root}}/tests/v1/{file}']"
+        "{RUN} --set app.kind=program --set \
+         app.command=['{interpreter}','{{root}}/tests/v1/{file}']"
     )
 }
 

@@ -34,7 +34,8 @@ impl Torus {
 
     /// Left, right, up, down. A node is at place `p ^ 1` in the list of its peer at place `p`.
     pub fn peers(self, node: usize) -> [usize; 4] {
-        let (x, y) = (node % self.width, node / self.width);
+        let x = node % self.width;
+        let y = node / self.width;
         let at = |x: usize, y: usize| y % self.height * self.width + x % self.width;
         [
             at(x + self.width - 1, y),
@@ -91,7 +92,8 @@ impl Averager {
         let is_complete = self.counts[row] == 4;
         if is_complete {
             self.value = (self.value + self.heard[row].iter().sum::<f64>()) / 5.0;
-            (self.counts[row], self.slot) = (0, self.slot + 1);
+            self.counts[row] = 0;
+            self.slot = self.slot + 1;
         }
         is_complete
     }

@@ -64,16 +64,17 @@ impl OrbitFilter {
         let t = seconds / steps;
         for _ in 0..steps as u32 {
             let middle = self.state.position_m + self.state.velocity_m_s * (t / 2.0);
-            let (out, r) = (middle.normalize(), self.state.position_m.length());
+            let out = middle.normalize();
+            let r = self.state.position_m.length();
             let g = (outer(out, out) * 3.0 - DMat3::IDENTITY) * (MU_M3_S2 / (r * r * r));
-            let (a, b) = (
-                DMat3::IDENTITY + g * (t * t / 2.0),
-                DMat3::IDENTITY * t + g * (t * t * t / 6.0),
-            );
+            let a = DMat3::IDENTITY + g * (t * t / 2.0);
+            let b = DMat3::IDENTITY * t + g * (t * t * t / 6.0);
             let c = g * b;
             let Self { rr, rv, vv, .. } = *self;
-            let (top_left, top_right) = (a * rr + b * rv.transpose(), a * rv + b * vv);
-            let (low_left, low_right) = (c * rr + a * rv.transpose(), c * rv + a * vv);
+            let top_left = a * rr + b * rv.transpose();
+            let top_right = a * rv + b * vv;
+            let low_left = c * rr + a * rv.transpose();
+            let low_right = c * rv + a * vv;
             let symmetric = |matrix: DMat3| (matrix + matrix.transpose()) * 0.5;
             self.rr =
                 symmetric(top_left * a + top_right * b) + DMat3::IDENTITY * (q * t * t * t / 3.0);
@@ -119,9 +120,9 @@ impl Filter for OrbitFilter {
     }
 
     fn inflate(&mut self, factor: f64) {
-        [&mut self.rr, &mut self.rv, &mut self.vv]
-            .into_iter()
-            .for_each(|block| *block *= factor);
+        for block in [&mut self.rr, &mut self.rv, &mut self.vv] {
+            *block *= factor;
+        }
     }
 
     fn update(&mut self, row: Self::Row, innovation: f64, noise: f64) {

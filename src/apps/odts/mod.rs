@@ -145,14 +145,10 @@ impl Odts {
     }
 
     fn update(&mut self, peer: &Estimate, ours: &Range, theirs: &Range) {
-        let (inward, outward) = (
-            Residual::new(ours, peer, &self.estimate),
-            Residual::new(theirs, &self.estimate, peer),
-        );
-        let (u_in, u_out) = (
-            inward.path.normalize_or_zero(),
-            -outward.path.normalize_or_zero(),
-        );
+        let inward = Residual::new(ours, peer, &self.estimate);
+        let outward = Residual::new(theirs, &self.estimate, peer);
+        let u_in = inward.path.normalize_or_zero();
+        let u_out = -outward.path.normalize_or_zero();
         let orbit_row = [
             (u_in + u_out) / 2.0,
             (u_in * inward.sent_s + u_out * outward.sent_s) / 2.0,
@@ -216,10 +212,12 @@ impl OdtsConfig {
             return own.update(row, innovation, noise);
         }
         // P / w against a peer's variance / (1 - w), with the w that leaves the least trace.
-        let (ours, (trace, gain)) = (own.variance_along(row), own.traces(row));
+        let ours = own.variance_along(row);
+        let (trace, gain) = own.traces(row);
         let left = |w: f64| trace / w - gain / (w * w) / (ours / w + noise + theirs / (1.0 - w));
         let (low, high) = (0..32).fold((0.0, 1.0), |(low, high): (f64, f64), _| {
-            let (a, b) = (low + (high - low) / 3.0, high - (high - low) / 3.0);
+            let a = low + (high - low) / 3.0;
+            let b = high - (high - low) / 3.0;
             if left(a) < left(b) {
                 (low, b)
             } else {

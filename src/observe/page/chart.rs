@@ -35,7 +35,8 @@ pub(super) fn chart(
         _ if least > most => (0.0, 1.0),
         _ if from_zero => (0.0, most.max(1.0)),
         _ if least == most => (least - 1.0, most),
-        // An even number of decades, ending soon below the line: one node's luck should not flatten it.
+        // An even number of decades, ending soon below the line: one node's luck should not flatten
+        // it.
         _ if is_log => {
             let lowest = finite()
                 .fold(most, |lowest, (_, point)| lowest.min(point.value / 10.0))

@@ -97,7 +97,8 @@ fn timelines(snapshot: &Snapshot, history: &History) -> Markup {
         .columns
         .iter()
         .map(|column| {
-            let (share, stash) = (100.0 * column.completion.ratio(), column.stash.into());
+            let share = 100.0 * column.completion.ratio();
+            let stash = column.stash.into();
             (
                 Some(Point {
                     value: share,

@@ -1,5 +1,6 @@
 //! Model-checking tests. The machines are checked with times, faults and capacities. The search of
-//! single nodes is held against the unreduced search, and against machines that are wrong on purpose.
+//! single nodes is held against the unreduced search, and against machines that are wrong on
+//! purpose.
 
 mod federated;
 mod flaws;

@@ -1,6 +1,6 @@
-//! One node's machine with deadlines, crashes, pauses, skips and a capacity. Each message has one of
-//! a few times, or is lost, and the notices come in every order. Every end must be the one that the
-//! specification gives for those times, so the order never matters.
+//! One node's machine with deadlines, crashes, pauses, skips and a capacity. Each message has one
+//! of a few times, or is lost, and the notices come in every order. Every end must be the one that
+//! the specification gives for those times, so the order never matters.
 
 use super::specification::{Case, LISTS, MESSAGES, SLOT_TICKS, Trouble, play};
 use crate::base::{Slot, Time};

@@ -42,10 +42,9 @@ impl Node {
                 .send((self.id, self.averager.value))
                 .expect("the main thread listens");
         }
-        self.links
-            .iter()
-            .enumerate()
-            .for_each(|(place, link)| link.do_send(Carried(self.averager.datum(place))));
+        for (place, link) in self.links.iter().enumerate() {
+            link.do_send(Carried(self.averager.datum(place)));
+        }
     }
 }
 
@@ -81,7 +80,8 @@ fn main() {
             .by_ref()
             .take(torus.nodes().div_ceil(torus.threads))
             .collect();
-        let (addresses, results) = (addresses.clone(), results.clone());
+        let addresses = addresses.clone();
+        let results = results.clone();
         std::thread::spawn(move || {
             let system = System::with_tokio_rt(|| {
                 tokio::runtime::Builder::new_current_thread()

@@ -60,10 +60,8 @@ impl Node {
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (torus, has_delays) = (
-        Torus::from_arguments(),
-        std::env::args().nth(5).is_some_and(|word| word == "delays"),
-    );
+    let torus = Torus::from_arguments();
+    let has_delays = std::env::args().nth(5).is_some_and(|word| word == "delays");
     let mailboxes: Vec<Mailbox<Node>> = (0..torus.nodes()).map(|_| Mailbox::new()).collect();
     let addresses: Vec<_> = mailboxes.iter().map(Mailbox::address).collect();
     let (sink, mut results) = event_queue(SinkState::Enabled);
@@ -77,10 +75,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             links: Default::default(),
             result: Output::default(),
         };
-        node.links
-            .iter_mut()
-            .zip(torus.peers(id))
-            .for_each(|(link, peer)| link.connect(Node::receive, &addresses[peer]));
+        for (link, peer) in node.links.iter_mut().zip(torus.peers(id)) {
+            link.connect(Node::receive, &addresses[peer]);
+        }
         node.result.connect_sink(sink.clone());
         bench = bench.add_model(node, mailbox, &id.to_string());
     }
