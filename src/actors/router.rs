@@ -69,7 +69,10 @@ impl<M: Send + Serialize + 'static> Router<M> {
     }
 
     pub fn flush(&mut self) -> Result<(), Failure> {
-        (0..self.routes.len()).try_for_each(|shard| self.dispatch(shard))
+        for shard in 0..self.routes.len() {
+            self.dispatch(shard)?;
+        }
+        Ok(())
     }
 
     fn dispatch(&mut self, shard: usize) -> Result<(), Failure> {

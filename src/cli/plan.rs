@@ -2,12 +2,12 @@
 
 use super::input::Input;
 use super::{ExitResult, console, explain};
-use crate::base::{Error, Place, Result, Slot, counted, percent, rounded};
+use crate::base::{Error, Place, Result, Slot, counted, percent, printable, rounded};
 use crate::formats::Skipped;
 use crate::formats::export::{self, Format};
 use crate::observe::{WholeFile, setup_rows, table};
 use crate::scenario::Scenario;
-use crate::schedule::{Scorer, Scores};
+use crate::schedule::{Plan, Scorer, Scores};
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 
@@ -45,49 +45,40 @@ struct Output<'a> {
     skipped: &'a [Skipped],
 }
 
+/// What is added up over the slots.
+struct Tally {
+    scorer: Scorer,
+    links: u64,
+    usable_links: u64,
+    unanswered: usize,
+}
+
+impl Tally {
+    fn add(&mut self, plan: &Plan) {
+        self.scorer.add(plan);
+        self.links += plan.graph.links().count() as u64;
+        self.usable_links += plan.usable_links().count() as u64;
+        self.unanswered += plan.graph.unanswered().count();
+    }
+}
+
 pub(super) fn main(args: &Args) -> ExitResult {
     let scenario = args.input.load()?;
     if let [a, b] = &args.explain[..] {
-        let sentence = explained(&scenario, [a, b], Slot(args.slot.unwrap_or(0)))?;
-        return if args.json {
-            console::print_json(&serde_json::json!({ "explanation": sentence }))
+        let sentence = explained(&scenario, a, b, Slot(args.slot.unwrap_or(0)))?;
+        if args.json {
+            console::print_json(&serde_json::json!({ "explanation": sentence }))?;
         } else {
-            console::print(&(crate::base::printable(&sentence) + "\n"))
+            console::print(&(printable(&sentence) + "\n"))?;
         }
-        .map(|()| 0);
+        return Ok(0);
     }
-    let mut scorer = Scorer::new(&scenario.antennas, scenario.conditions.first_station);
-    let mut links = 0;
-    let mut usable = 0;
-    let mut unanswered = 0;
-    // Plans are made on a thread of their own, while this one scores and writes them.
-    let (planned, plans) = std::sync::mpsc::sync_channel(16);
-    let mut planner = scenario.plans().take(scenario.slots as usize);
-    let planning =
-        std::thread::spawn(move || planner.try_for_each(|plan| planned.send(plan)).is_ok());
-    let plans = plans.into_iter().inspect(|plan| {
-        scorer.add(plan);
-        links += plan.graph.links().count() as u64;
-        usable += plan.usable_links().count() as u64;
-        unanswered += plan.graph.unanswered().count();
-    });
-    match &args.out {
-        Some(path) => {
-            let format = format_of(path, args.format, &scenario)?;
-            let length = scenario.conditions.slot_length;
-            let ids: Vec<&str> = scenario.conditions.ids.iter().map(String::as_str).collect();
-            WholeFile::write(path, |out| export::write(format, plans, &ids, length, out))?;
-        }
-        None => plans.for_each(drop),
-    }
-    planning
-        .join()
-        .map_err(|_| Error::failed("the planner panicked"))?;
-    if unanswered > 0 {
+    let tally = score_and_export(args, &scenario)?;
+    if tally.unanswered > 0 {
         tracing::warn!(
-            "{} will not be answered: only JSON can hold them, and they are in no score; \
-             `slotlink verify` lists them",
-            counted(unanswered, "listed peer")
+            "{} will not be answered: only JSON can hold them, and they are in no score; `slotlink \
+             verify` lists them",
+            counted(tally.unanswered, "listed peer")
         );
     }
     let output = Output {
@@ -95,40 +86,71 @@ pub(super) fn main(args: &Args) -> ExitResult {
         start: scenario.start.to_string(),
         nodes: scenario.roster.len(),
         slots: scenario.slots,
-        links,
-        unusable_links: links - usable,
-        scores: scorer.finish(),
+        links: tally.links,
+        unusable_links: tally.links - tally.usable_links,
+        scores: tally.scorer.finish(),
         warnings: &scenario.remarks.warnings,
         skipped: &scenario.remarks.skipped,
     };
     if args.json {
-        console::print_json(&output)
+        console::print_json(&output)?;
     } else {
-        console::print(&text(&scenario, &output))
+        console::print(&text(&scenario, &output))?;
     }
-    .map(|()| 0)
+    Ok(0)
 }
 
-fn explained(scenario: &Scenario, names: [&String; 2], slot: Slot) -> Result<String> {
-    let [a, b] = names.map(|name| {
+/// Plans are made on a thread of their own, while this one scores and writes them.
+fn score_and_export(args: &Args, scenario: &Scenario) -> Result<Tally> {
+    let mut tally = Tally {
+        scorer: Scorer::new(&scenario.antennas, scenario.conditions.first_station),
+        links: 0,
+        usable_links: 0,
+        unanswered: 0,
+    };
+    let (sender, plans) = std::sync::mpsc::sync_channel(16);
+    let mut to_plan = scenario.plans().take(scenario.slots as usize);
+    // It stops early if this thread does, after an error.
+    let planning = std::thread::spawn(move || to_plan.all(|plan| sender.send(plan).is_ok()));
+    if let Some(path) = &args.out {
+        let format = format_of(path, args.format, scenario)?;
+        let ids: Vec<&str> = scenario.conditions.ids.iter().map(String::as_str).collect();
+        let plans = plans.into_iter().inspect(|plan| tally.add(plan));
+        let slot_length = scenario.conditions.slot_length;
+        WholeFile::write(path, |out| {
+            export::write(format, plans, &ids, slot_length, out)
+        })?;
+    } else {
+        for plan in plans {
+            tally.add(&plan);
+        }
+    }
+    planning
+        .join()
+        .map_err(|_| Error::failed("the planner panicked"))?;
+    Ok(tally)
+}
+
+fn explained(scenario: &Scenario, a: &str, b: &str, slot: Slot) -> Result<String> {
+    let find = |name| {
         scenario
             .roster
             .find(name)
             .map_err(|error| error.at(Place::Named("--explain".into())))
-    });
-    let a = a?;
-    let b = b?;
+    };
+    let a = find(a)?;
+    let b = find(b)?;
     if a == b {
         return Err(
             Error::new("a node is never its own peer").help("give --explain two different nodes")
         );
     }
     if slot.0 >= scenario.slots {
-        return Err(Error::new(format!(
+        let message = format!(
             "slot {slot} is past the run's {}",
             counted(scenario.slots, "slot")
-        ))
-        .help("raise --slots"));
+        );
+        return Err(Error::new(message).help("raise --slots"));
     }
     Ok(explain::link(scenario, a, b, slot))
 }
@@ -148,22 +170,17 @@ fn format_of(path: &Path, given: Option<Format>, scenario: &Scenario) -> Result<
         (".ion", Format::Ion),
         (".rc", Format::Ion),
     ];
-    let unknown = || {
-        Error::new(format!(
+    let by_name = endings.iter().find(|(ending, _)| name.ends_with(ending));
+    let Some(format) = given.or(by_name.map(|&(_, format)| format)) else {
+        let message = format!(
             "the name {} does not say which format to write",
             path.display()
-        ))
-        .help("end it in .csv, .json, .ionrc or .hdtn.json, or give --format")
+        );
+        let help = "end it in .csv, .json, .ionrc or .hdtn.json, or give --format";
+        return Err(Error::new(message).help(help));
     };
-    let format = given
-        .or(endings
-            .iter()
-            .find(|(ending, _)| name.ends_with(ending))
-            .map(|&(_, format)| format))
-        .ok_or_else(unknown)?;
-    if matches!(format, Format::Ion | Format::Hdtn)
-        && scenario.conditions.slot_length.seconds().fract() != 0.0
-    {
+    let is_whole = scenario.conditions.slot_length.seconds().fract() == 0.0;
+    if matches!(format, Format::Ion | Format::Hdtn) && !is_whole {
         return Err(
             Error::new("ION and HDTN count in whole seconds, and slot_s is not one")
                 .help("change slot_s, or write .csv or .json"),
@@ -172,67 +189,59 @@ fn format_of(path: &Path, given: Option<Format>, scenario: &Scenario) -> Result<
     Ok(format)
 }
 
-fn text(
-    scenario: &Scenario,
-    Output {
-        links,
-        unusable_links,
-        scores,
-        ..
-    }: &Output<'_>,
-) -> String {
-    let within = |slots: Option<u32>| {
-        slots.map_or("not within this run".into(), |slots| {
-            format!("at most {}", counted(slots, "slot"))
-        })
-    };
-    let unusable = if *unusable_links > 0 {
-        format!(", of which {unusable_links} are unusable and in no score")
-    } else {
-        String::new()
+fn text(scenario: &Scenario, output: &Output<'_>) -> String {
+    let scores = &output.scores;
+    let within = |slots: Option<u32>| match slots {
+        Some(slots) => format!("at most {}", counted(slots, "slot")),
+        None => "not within this run".into(),
     };
     let mut rows = setup_rows(scenario, scenario.slots);
     rows.retain(|(label, _)| !matches!(*label, "timing" | "faults"));
-    rows.extend([
-        ("links", format!("{links}{unusable}")),
-        ("antenna use", percent(scores.antenna_use)),
-        (
-            "partners",
-            format!(
-                "at least {} a satellite, {} on average",
-                scores.partners_min,
-                rounded(scores.partners_mean)
-            ),
-        ),
-        (
-            "waits",
-            format!(
-                "at most {} with no link",
-                counted(scores.longest_wait_slots, "slot")
-            ),
-        ),
-        ("to everyone", within(scores.slots_to_all)),
-    ]);
-    rows.extend(
-        (scenario.conditions.first_station < scenario.roster.len())
-            .then(|| ("to station", within(scores.slots_to_station))),
-    );
-    rows.extend(scores.pdop_undefined_share.map(|undefined| {
-        let defined = scores
-            .pdop_mean
-            .zip(scores.pdop_max)
-            .map(|(mean, max)| format!("{} on average, {} at worst", rounded(mean), rounded(max)));
-        let parts = defined.into_iter().chain(
-            (undefined > 0.0).then(|| format!("undefined in {} of windows", percent(undefined))),
+
+    let mut links = output.links.to_string();
+    if output.unusable_links > 0 {
+        links += &format!(
+            ", of which {} are unusable and in no score",
+            output.unusable_links
         );
-        ("PDOP", parts.collect::<Vec<_>>().join("; "))
-    }));
+    }
+    rows.push(("links", links));
+    rows.push(("antenna use", percent(scores.antenna_use)));
+    let least = scores.partners_min;
+    let mean = rounded(scores.partners_mean);
     rows.push((
-        "fairness",
-        format!("{} (Jain's index; 1 is even)", rounded(scores.fairness)),
+        "partners",
+        format!("at least {least} a satellite, {mean} on average"),
     ));
-    rows.extend(scores.sampled_satellites.map(|count| {
-        ("sampled", format!("partners, PDOP and the slots to everyone and to a station follow {count} satellites"))
-    }));
+    let wait = counted(scores.longest_wait_slots, "slot");
+    rows.push(("waits", format!("at most {wait} with no link")));
+    rows.push(("to everyone", within(scores.slots_to_all)));
+    if scenario.conditions.first_station < scenario.roster.len() {
+        rows.push(("to station", within(scores.slots_to_station)));
+    }
+    rows.extend(pdop_line(scores).map(|line| ("PDOP", line)));
+    let fairness = rounded(scores.fairness);
+    rows.push(("fairness", format!("{fairness} (Jain's index; 1 is even)")));
+    if let Some(count) = scores.sampled_satellites {
+        let scores = "partners, PDOP and the slots to everyone and to a station";
+        rows.push(("sampled", format!("{scores} follow {count} satellites")));
+    }
     table(&rows)
+}
+
+/// `None` where nodes have no positions.
+fn pdop_line(scores: &Scores) -> Option<String> {
+    let undefined = scores.pdop_undefined_share?;
+    let mut parts = Vec::new();
+    if let (Some(mean), Some(max)) = (scores.pdop_mean, scores.pdop_max) {
+        parts.push(format!(
+            "{} on average, {} at worst",
+            rounded(mean),
+            rounded(max)
+        ));
+    }
+    if undefined > 0.0 {
+        parts.push(format!("undefined in {} of windows", percent(undefined)));
+    }
+    Some(parts.join("; "))
 }

@@ -115,7 +115,9 @@ pub(crate) fn read(
                 Time::from_seconds(range.value),
             ));
     }
-    ranges.values_mut().for_each(Ranges::index);
+    for of_pair in ranges.values_mut() {
+        of_pair.index();
+    }
 
     let mut contacts = Vec::new();
     let mut unranged = BTreeSet::new();

@@ -246,10 +246,11 @@ pub(super) fn read_xml(source: &Source, remarks: &mut Remarks) -> Result<Vec<Rec
             Ok(Event::Start(tag)) if is_message(tag.local_name().as_ref()) => {
                 message = Some(Fields::starting_on(source.line_of(at)))
             }
-            Ok(Event::End(tag)) if is_message(tag.local_name().as_ref()) => message
-                .take()
-                .iter()
-                .for_each(|fields| found.add(fields, &plain_number)),
+            Ok(Event::End(tag)) if is_message(tag.local_name().as_ref()) => {
+                if let Some(fields) = message.take() {
+                    found.add(&fields, &plain_number);
+                }
+            }
             Ok(Event::Start(tag)) => {
                 let parameter = tag.try_get_attribute("parameter").ok().flatten();
                 key = parameter.map_or_else(
@@ -266,9 +267,11 @@ pub(super) fn read_xml(source: &Source, remarks: &mut Remarks) -> Result<Vec<Rec
                     &quick_xml::escape::unescape(&entity).unwrap_or(entity.as_str().into()),
                 );
             }
-            Ok(Event::End(_)) => message
-                .iter_mut()
-                .for_each(|fields| fields.push(&std::mem::take(&mut key), &value)),
+            Ok(Event::End(_)) => {
+                if let Some(fields) = &mut message {
+                    fields.push(&std::mem::take(&mut key), &value);
+                }
+            }
             // A syntax error is markup that the file ends in the middle of.
             Ok(Event::Eof) | Err(quick_xml::Error::Syntax(_)) => break,
             Err(error) => {
@@ -279,7 +282,7 @@ pub(super) fn read_xml(source: &Source, remarks: &mut Remarks) -> Result<Vec<Rec
             Ok(_) => {}
         }
     }
-    for fields in &message {
+    if let Some(fields) = &message {
         found.skip(fields, CUT_OFF);
     }
     Ok(found.records)

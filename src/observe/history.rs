@@ -2,14 +2,12 @@
 //! one.
 
 use super::figures::Fold;
+use super::picture::{Picture, followed_nodes};
 use super::stats::{Completion, RunStats};
 use crate::actors::SlotRecord;
-use crate::base::earth::{RADIUS_M, turned};
 use crate::base::{NodeId, Time};
 use crate::protocol::{NodeRecord, Status};
 use crate::scenario::Scenario;
-use serde::Serialize;
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 const MOST_COLUMNS: usize = 360;
@@ -17,11 +15,6 @@ const MOST_ROWS: usize = 200;
 /// All pictures together hold about this many numbers, which is under 2 MB of JSON.
 const PICTURE_BUDGET: usize = 450_000;
 const MOST_PICTURES: usize = 400;
-/// A picture follows at most this many satellites, as many stations, and this many links.
-const DRAWN_NODES: usize = 700;
-const DRAWN_LINKS: usize = 1500;
-/// Positions are whole numbers, this many to the Earth's radius.
-pub(super) const EARTH_RADIUS_UNITS: f64 = 300.0;
 
 /// Some nodes over some slots. A mean would hide a spike, so each field is a count or a maximum.
 #[derive(Clone, Copy, Default)]
@@ -33,7 +26,7 @@ pub(super) struct Cell {
 }
 
 impl Cell {
-    fn of(record: &NodeRecord) -> Self {
+    pub fn of(record: &NodeRecord) -> Self {
         let Completion { due, complete } = Completion::of(record);
         let is_down = matches!(
             record.status,
@@ -84,19 +77,6 @@ impl Column {
     }
 }
 
-/// One slot's nodes and links.
-#[derive(Serialize)]
-pub(super) struct Picture {
-    slot: u32,
-    /// For each node: its number, 1 if it is down or 2 if it lags, then x, y, z on the turning
-    /// Earth if it has them.
-    nodes: Vec<i32>,
-    /// For each link: its two nodes, and 1 if a message on it went missing.
-    links: Vec<u32>,
-    /// How many links the slot has, drawn or not.
-    of: usize,
-}
-
 #[derive(Clone)]
 pub(super) struct History {
     pub nodes_per_row: usize,
@@ -110,22 +90,11 @@ pub(super) struct History {
 
 impl History {
     pub fn new(scenario: &Scenario) -> Self {
-        let nodes = scenario.roster.len();
-        let first_station = scenario.conditions.first_station;
-        let sample = |range: std::ops::Range<usize>| {
-            range
-                .clone()
-                .step_by(range.len().div_ceil(DRAWN_NODES).max(1))
-                .map(|node| NodeId(node as u32))
-        };
-        let followed = sample(0..first_station)
-            .chain(sample(first_station..nodes))
-            .collect();
         Self {
-            nodes_per_row: nodes.div_ceil(MOST_ROWS),
+            nodes_per_row: scenario.roster.len().div_ceil(MOST_ROWS),
             slots_per_column: 1,
             columns: Vec::new(),
-            followed,
+            followed: followed_nodes(scenario).into(),
             slots_per_picture: 1,
             pictures: Vec::new(),
         }
@@ -134,31 +103,9 @@ impl History {
     pub fn add(&mut self, record: &SlotRecord, stats: &RunStats, scenario: &Scenario) {
         let slot = record.plan.slot.0;
         if slot / self.slots_per_column == MOST_COLUMNS as u32 {
-            self.slots_per_column *= 2;
-            let mut pairs = std::mem::take(&mut self.columns).into_iter();
-            while let (Some(mut first), Some(second)) = (pairs.next(), pairs.next()) {
-                first.merge(&second);
-                self.columns.push(first);
-            }
+            self.halve_columns();
         }
-        let mut cells = vec![Cell::default(); stats.nodes.len().div_ceil(self.nodes_per_row)];
-        for (own, node) in record.nodes().zip(0_u32..) {
-            cells[(node / self.nodes_per_row as u32) as usize].merge(Cell::of(own));
-        }
-        let completion = stats.last.completion;
-        let figures = stats
-            .figures
-            .columns
-            .iter()
-            .map(|column| column.fold)
-            .collect();
-        let column = Column {
-            completion,
-            worst_completion: completion.ratio(),
-            stash: stats.last.stash,
-            figures,
-            cells,
-        };
+        let column = self.column_of(record, stats);
         match self
             .columns
             .get_mut((slot / self.slots_per_column) as usize)
@@ -166,79 +113,46 @@ impl History {
             Some(open) => open.merge(&column),
             None => self.columns.push(column),
         }
-
         if slot.is_multiple_of(self.slots_per_picture) {
-            self.pictures.push(Arc::new(self.picture(record, scenario)));
-            if self.pictures.len() > MOST_PICTURES
-                || self
-                    .pictures
-                    .iter()
-                    .map(|picture| picture.nodes.len() + picture.links.len())
-                    .sum::<usize>()
-                    > PICTURE_BUDGET
-            {
-                self.slots_per_picture *= 2;
-                self.pictures
-                    .retain(|picture| picture.slot.is_multiple_of(self.slots_per_picture));
-            }
+            self.add_picture(Picture::new(record, &self.followed, scenario));
         }
     }
 
-    fn picture(&self, record: &SlotRecord, scenario: &Scenario) -> Picture {
-        let graph = &record.plan.graph;
-        let in_order = |a: NodeId, b: NodeId| (a.min(b), a.max(b));
-        let gaps: BTreeSet<_> = record
-            .gaps()
-            .map(|gap| in_order(gap.node, gap.peer))
-            .collect();
-        let links: BTreeSet<_> = self
-            .followed
-            .iter()
-            .flat_map(|&node| {
-                graph
-                    .peers(node)
-                    .iter()
-                    .map(move |&peer| in_order(node, peer))
-            })
-            .collect();
-        let links: Vec<_> = links
-            .iter()
-            .step_by(links.len().div_ceil(DRAWN_LINKS).max(1))
-            .collect();
-        let drawn: BTreeSet<NodeId> = links
-            .iter()
-            .flat_map(|&&(a, b)| [a, b])
-            .chain(self.followed.iter().copied())
-            .collect();
-        let cells: Vec<Cell> = record.nodes().map(Cell::of).collect();
-        let sky = scenario.world.sky().zip(record.plan.truth.as_ref());
-        let describe = |node: NodeId| {
-            let cell = cells[node.index()];
-            let position = sky.map(|(sky, truth)| {
-                turned(
-                    truth.position_m(node),
-                    -sky.earth_angle_rad(truth.time.seconds()),
-                ) * (EARTH_RADIUS_UNITS / RADIUS_M)
-            });
-            let state = if cell.is_down {
-                1
-            } else {
-                2 * i32::from(cell.lag_s > 0.0)
-            };
-            [node.0 as i32, state].into_iter().chain(
-                position
-                    .into_iter()
-                    .flat_map(|position| position.to_array().map(|units| units.round() as i32)),
-            )
-        };
-        Picture {
-            slot: record.plan.slot.0,
-            nodes: drawn.into_iter().flat_map(describe).collect(),
-            links: links
-                .into_iter()
-                .flat_map(|link| [link.0.0, link.1.0, gaps.contains(link).into()])
+    fn halve_columns(&mut self) {
+        self.slots_per_column *= 2;
+        let mut columns = std::mem::take(&mut self.columns).into_iter();
+        while let (Some(mut first), Some(second)) = (columns.next(), columns.next()) {
+            first.merge(&second);
+            self.columns.push(first);
+        }
+    }
+
+    fn column_of(&self, record: &SlotRecord, stats: &RunStats) -> Column {
+        let mut cells = vec![Cell::default(); stats.nodes.len().div_ceil(self.nodes_per_row)];
+        for (node, own) in record.nodes().enumerate() {
+            cells[node / self.nodes_per_row].merge(Cell::of(own));
+        }
+        Column {
+            completion: stats.last.completion,
+            worst_completion: stats.last.completion.ratio(),
+            stash: stats.last.stash,
+            figures: stats
+                .figures
+                .columns
+                .iter()
+                .map(|column| column.fold)
                 .collect(),
-            of: graph.links().count(),
+            cells,
+        }
+    }
+
+    fn add_picture(&mut self, picture: Picture) {
+        self.pictures.push(Arc::new(picture));
+        let size: usize = self.pictures.iter().map(|picture| picture.size()).sum();
+        if self.pictures.len() > MOST_PICTURES || size > PICTURE_BUDGET {
+            self.slots_per_picture *= 2;
+            self.pictures
+                .retain(|picture| picture.slot.is_multiple_of(self.slots_per_picture));
         }
     }
 }

@@ -7,6 +7,7 @@ mod history;
 mod http;
 mod metrics;
 mod page;
+mod picture;
 mod ranking;
 mod results;
 mod scenario_file;

@@ -166,9 +166,10 @@ fn locate(name: &str, folder: &Path) -> Result<String> {
         .map(|folder| folder.join(name))
         .find(|file| file.is_file())
         .and_then(|file| std::path::absolute(file).ok());
-    found.map(|file| file.display().to_string()).ok_or_else(|| {
-        Error::new(format!("there is no program named \"{name}\"")).help("no shell is used: give the program and each argument apart, like [\"python3\", \"node.py\"] or [\"./node\"]")
-    })
+    let help = "no shell is used: give the program and each argument apart, like [\"python3\", \
+                \"node.py\"] or [\"./node\"]";
+    let missing = || Error::new(format!("there is no program named \"{name}\"")).help(help);
+    Ok(found.ok_or_else(missing)?.display().to_string())
 }
 
 fn allow_open_files(needed: u64) -> Result<()> {
@@ -189,7 +190,10 @@ fn allow_open_files(needed: u64) -> Result<()> {
         "these programs need {needed} open files, and the hard limit is {}",
         maximum.or(current).unwrap_or(0)
     );
-    Err(Error::new(message).help(format!("raise it to {needed} (`ulimit -n {needed}` as root, or nofile in limits.conf), or share the nodes among workers")))
+    Err(Error::new(message).help(format!(
+        "raise it to {needed} (`ulimit -n {needed}` as root, or nofile in limits.conf), or share \
+         the nodes among workers"
+    )))
 }
 
 /// The active environment's Python. It is asked for its own path, so that a version manager's

@@ -29,6 +29,12 @@ pub(crate) struct OutputOptions {
     pub logs: Option<PathBuf>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stream {
+    Stdout,
+    Stderr,
+}
+
 pub(super) struct Output {
     pub id: String,
     pub echo: Echo,
@@ -38,11 +44,7 @@ pub(super) struct Output {
 
 impl Output {
     /// Reads a stream to its end. Only a log that cannot be written is an error.
-    pub async fn relay(
-        &self,
-        stream: impl AsyncRead + Unpin,
-        is_stderr: bool,
-    ) -> Result<(), String> {
+    pub async fn relay(&self, stream: impl AsyncRead + Unpin, which: Stream) -> Result<(), String> {
         let mut stream = BufReader::new(stream);
         let mut line = Vec::new();
         let mut logged = Ok(());
@@ -64,10 +66,12 @@ impl Output {
             // A closed pipe is no error.
             let _ = match self.echo {
                 Echo::Nowhere => Ok(()),
-                Echo::Stdout if !is_stderr => std::io::stdout().write_all(shown.as_bytes()),
+                Echo::Stdout if which == Stream::Stdout => {
+                    std::io::stdout().write_all(shown.as_bytes())
+                }
                 Echo::Stdout | Echo::Stderr => std::io::stderr().write_all(shown.as_bytes()),
             };
-            if is_stderr {
+            if which == Stream::Stderr {
                 let mut kept = self.last_errors.borrow_mut();
                 kept.push_back(text);
                 let excess = kept.len().saturating_sub(KEPT_LINES);

@@ -1,9 +1,9 @@
 //! One running program, and the conversation with it.
 
 use super::Launcher;
-use super::output::Output;
+use super::output::{Output, Stream};
 use super::pipes::Pipes;
-use super::wire::{self, Move};
+use super::wire::{self, Header, Move};
 use crate::apps::Report;
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
 use futures_util::future::OptionFuture;
@@ -154,13 +154,9 @@ impl Process {
                 let Some(header) = conversation.ask(line).await? else {
                     return Ok(Move::Exit);
                 };
-                let Some(peers) = wire::parse_move(
-                    &header,
-                    *node,
-                    launcher.conditions.ids.len(),
-                    launcher.program.peers,
-                )?
-                else {
+                let nodes = launcher.conditions.ids.len();
+                let header = wire::parse_header(&header, *node, nodes, launcher.program.peers)?;
+                let Header::Send { peers } = header else {
                     return Ok(Move::Skip);
                 };
                 let data = conversation
@@ -265,7 +261,10 @@ async fn supervise(mut child: Child, group: Rc<Group>, output: Output) -> Result
         return Err("the program has no pipes".into());
     };
     let relays = async {
-        let (first, second) = tokio::join!(output.relay(stdout, false), output.relay(stderr, true));
+        let (first, second) = tokio::join!(
+            output.relay(stdout, Stream::Stdout),
+            output.relay(stderr, Stream::Stderr)
+        );
         first.and(second)
     };
     let mut relays = std::pin::pin!(futures_util::future::maybe_done(relays));

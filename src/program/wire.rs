@@ -129,16 +129,27 @@ fn parse<'a>(line: &'a str, expected: &[&str]) -> Result<FromProgram<'a>, String
     }
 }
 
-/// `None` for a skip; else the peers that the program chose, if it did. Its data follows.
-pub(super) fn parse_move(
+/// The line with which a program answers the opening of a slot.
+pub(super) enum Header {
+    /// Its data follows.
+    Send {
+        peers: Option<Vec<NodeId>>,
+    },
+    Skip,
+}
+
+pub(super) fn parse_header(
     line: &str,
     node: NodeId,
     nodes: usize,
     choice: PeerChoice,
-) -> Result<Option<Option<Vec<NodeId>>>, String> {
+) -> Result<Header, String> {
     let message = parse(line, &["send", "skip"])?;
-    let Some(numbers) = message.peers.filter(|_| message.kind == "send") else {
-        return Ok((message.kind == "send").then_some(None));
+    if message.kind == "skip" {
+        return Ok(Header::Skip);
+    }
+    let Some(numbers) = message.peers else {
+        return Ok(Header::Send { peers: None });
     };
     if choice == PeerChoice::Schedule {
         return Err("the program chose its own peers, which only `slotlink launch` allows".into());
@@ -153,11 +164,8 @@ pub(super) fn parse_move(
             nodes - 1
         )),
     };
-    numbers
-        .into_iter()
-        .map(peer)
-        .collect::<Result<_, _>>()
-        .map(|peers| Some(Some(peers)))
+    let peers = numbers.into_iter().map(peer).collect::<Result<_, _>>()?;
+    Ok(Header::Send { peers: Some(peers) })
 }
 
 pub(super) fn parse_report(line: &str, node: NodeId) -> Result<Report, String> {

@@ -23,10 +23,9 @@ pub(super) fn candidates(
     seed: u64,
     slot: Slot,
 ) -> Vec<(NodeId, NodeId)> {
-    let open = || NodeId::all(free.len()).filter(|node| free[node.index()] > 0);
-    let satellites: Vec<NodeId> = open()
-        .take_while(|node| node.index() < first_station)
-        .collect();
+    let has_antenna = |node: &NodeId| free[node.index()] > 0;
+    let open: Vec<NodeId> = NodeId::all(free.len()).filter(has_antenna).collect();
+    let satellites = &open[..open.partition_point(|node| node.index() < first_station)];
     let is_usable = |a, b| scene.sky().is_none_or(|sky| sky.is_usable(a, b));
     let mut pairs = Vec::new();
     let mut sample = |node: NodeId, among: &[NodeId]| {
@@ -36,36 +35,36 @@ pub(super) fn candidates(
         } else {
             STATION_TRIES.max(wanted)
         };
-        let order =
-            shuffled(among, Draws::for_node(seed, Purpose::Planning, node, slot)).take(tries);
+        let order = shuffled(among, Draws::for_node(seed, Purpose::Planning, node, slot));
         let found = order
-            .filter(|&other| other != node && is_usable(node, other))
-            .take(wanted);
-        pairs.extend(found.map(|other| (node.min(other), node.max(other))));
+            .take(tries)
+            .filter(|&other| other != node && is_usable(node, other));
+        for other in found.take(wanted) {
+            pairs.push((node.min(other), node.max(other)));
+        }
     };
     match scene {
-        Scene::Contacts(usable) => pairs.extend(
-            usable
-                .keys()
-                .filter(|(a, b)| a < b && free[a.index()] > 0 && free[b.index()] > 0),
-        ),
+        Scene::Contacts(usable) => {
+            let is_open = |(a, b): &&(NodeId, NodeId)| a < b && has_antenna(a) && has_antenna(b);
+            pairs.extend(usable.keys().filter(is_open));
+        }
         _ if free.len() <= EXACT_NODES => {
-            for b in open() {
-                pairs.extend(
-                    satellites
-                        .iter()
-                        .take_while(|&&a| a < b)
-                        .filter(|&&a| is_usable(a, b))
-                        .map(|&a| (a, b)),
-                );
+            for &b in &open {
+                let lower = satellites.iter().copied().take_while(|&a| a < b);
+                pairs.extend(lower.filter(|&a| is_usable(a, b)).map(|a| (a, b)));
             }
         }
-        Scene::Abstract(_) => open().for_each(|node| sample(node, &satellites)),
+        Scene::Abstract(_) => {
+            for &node in &open {
+                sample(node, satellites);
+            }
+        }
+        // The nodes of one cube all sample from the cubes around it.
         Scene::Sky(sky) => {
-            let edge_m = sky.longest_link_m;
-            let cells = Cells::new(&sky.truth, satellites.into_iter(), edge_m);
+            let cells = Cells::new(&sky.truth, satellites.iter().copied(), sky.longest_link_m);
+            let seekers = Cells::new(&sky.truth, open.iter().copied(), sky.longest_link_m);
             let mut near = Vec::new();
-            for cube in Cells::new(&sky.truth, open(), edge_m).by_cube() {
+            for cube in seekers.by_cube() {
                 cells.around(sky.truth.position_m(cube[0]), &mut near);
                 for &node in cube {
                     sample(node, &near);
@@ -80,12 +79,16 @@ pub(super) fn candidates(
 fn shuffled(nodes: &[NodeId], mut draws: Draws) -> impl Iterator<Item = NodeId> {
     let count = nodes.len();
     let mut at = draws.below(count);
-    let stride = (draws.below(count)..)
-        .find(|&stride| count < 2 || gcd(stride, count) == 1)
-        .unwrap_or(1);
+    // A stride that shares no factor with the count comes to every place before it repeats one.
+    let mut stride = draws.below(count);
+    while count >= 2 && gcd(stride, count) != 1 {
+        stride += 1;
+    }
     (0..count).map(move |_| {
         at += stride;
-        at -= if at >= count { count } else { 0 };
+        if at >= count {
+            at -= count;
+        }
         nodes[at]
     })
 }

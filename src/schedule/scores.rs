@@ -114,49 +114,58 @@ impl Scorer {
     }
 
     pub fn add(&mut self, plan: &Plan) {
-        let graph = Graph::from_links(
-            self.antennas.len(),
-            &plan.usable_links().collect::<Vec<_>>(),
-        );
+        let usable: Vec<_> = plan.usable_links().collect();
+        let graph = Graph::from_links(self.antennas.len(), &usable);
         self.slots += 1;
+        self.count_links(&graph);
+        self.follow_news(plan.slot, &graph);
+        for (&source, followed) in self.sources.iter().zip(&mut self.followed) {
+            followed.meet(source, graph.peers(source), plan.truth.as_deref());
+        }
+        if self.slots.is_multiple_of(PDOP_WINDOW) {
+            self.close_window();
+        }
+    }
+
+    fn count_links(&mut self, graph: &Graph) {
         for node in graph.nodes() {
             self.links[node.index()] += graph.peers(node).len() as u64;
         }
-        for (node, since) in graph.nodes().zip(&mut self.idle_since) {
-            if graph.peers(node).is_empty() {
+        for (satellite, since) in graph.nodes().zip(&mut self.idle_since) {
+            if graph.peers(satellite).is_empty() {
                 self.longest_wait = self.longest_wait.max(self.slots - *since);
             } else {
                 *since = self.slots;
             }
         }
-        let width = VectorClock::<i32>::WIDTH;
-        for ((clock, sources), followed) in self
-            .clocks
-            .iter_mut()
-            .zip(self.sources.chunks(width))
-            .zip(self.followed.chunks_mut(width))
-        {
-            clock.advance(plan.slot, &graph, sources, &mut self.spare);
-            let mut everywhere = vec![i64::MAX; width];
-            let mut on_ground = vec![-1; width];
+    }
+
+    /// Each vector clock follows the news of a block of sources, one in each of its lanes.
+    fn follow_news(&mut self, slot: Slot, graph: &Graph) {
+        const WIDTH: usize = VectorClock::<i32>::WIDTH;
+        let blocks = self
+            .sources
+            .chunks(WIDTH)
+            .zip(self.followed.chunks_mut(WIDTH));
+        for (clock, (sources, followed)) in self.clocks.iter_mut().zip(blocks) {
+            clock.advance(slot, graph, sources, &mut self.spare);
+            // For each source: the latest slot whose news all nodes have, and some station has.
+            let mut everywhere = [i64::MAX; WIDTH];
+            let mut on_ground = [-1; WIDTH];
             for node in graph.nodes() {
-                for (lane, least) in everywhere.iter_mut().enumerate() {
-                    *least = clock.latest(node, lane).min(*least);
-                }
-                if node.index() >= self.first_station {
-                    for lane in 0..width {
-                        on_ground[lane] = on_ground[lane].max(clock.latest(node, lane));
-                    }
+                for (lane, latest) in everywhere.iter_mut().enumerate() {
+                    *latest = clock.latest(node, lane).min(*latest);
                 }
             }
-            for (lane, (&source, followed)) in sources.iter().zip(followed).enumerate() {
-                followed.to_all.observe(plan.slot, everywhere[lane]);
-                followed.to_station.observe(plan.slot, on_ground[lane]);
-                followed.meet(source, graph.peers(source), plan.truth.as_deref());
+            for station in graph.nodes().skip(self.first_station) {
+                for (lane, latest) in on_ground.iter_mut().enumerate() {
+                    *latest = clock.latest(station, lane).max(*latest);
+                }
             }
-        }
-        if self.slots.is_multiple_of(PDOP_WINDOW) {
-            self.close_window();
+            for (lane, followed) in followed.iter_mut().enumerate() {
+                followed.to_all.observe(slot, everywhere[lane]);
+                followed.to_station.observe(slot, on_ground[lane]);
+            }
         }
     }
 

@@ -1,6 +1,6 @@
 //! The paper's model for one schedule, in Promela, so that Spin can give a second opinion.
 
-use crate::base::{Error, Result};
+use crate::base::{Error, NodeId, Result};
 use crate::protocol::Path;
 use crate::scenario::Scenario;
 use crate::schedule::Plan;
@@ -8,6 +8,8 @@ use crate::schedule::Plan;
 /// Spin has 255 channels, and each node takes two.
 const MOST_NODES: usize = 127;
 const MOST_SLOTS: u32 = 255;
+/// Ends a list of peers in the model.
+const END: u32 = 255;
 
 pub(crate) fn promela(scenario: &Scenario) -> Result<String> {
     let nodes = scenario.roster.len();
@@ -17,60 +19,48 @@ pub(crate) fn promela(scenario: &Scenario) -> Result<String> {
             "a Promela model takes up to {MOST_NODES} nodes and {MOST_SLOTS} slots, and this \
              scenario has {nodes} and {slots}"
         );
-        return Err(Error::new(message)
-            .help("Spin copes with a few of each: try --slots 3, or use --exhaustive"));
+        let help = "Spin copes with a few of each: try --slots 3, or use --exhaustive";
+        return Err(Error::new(message).help(help));
     }
     let plans: Vec<Plan> = scenario.plans().take(slots as usize).collect();
-    let lists = || {
-        plans
-            .iter()
-            .flat_map(|plan| plan.graph.nodes().map(move |node| (plan, node)))
-    };
-    let width = lists()
-        .map(|(plan, node)| plan.graph.peers(node).len())
-        .max()
-        .unwrap_or(0)
-        + 1;
-    let table = |cell: fn((crate::base::NodeId, Path)) -> i64| {
-        let row = |(plan, node): (&Plan, _)| {
-            plan.routes(node)
-                .map(cell)
-                .chain(std::iter::repeat(255))
-                .take(width)
-                .map(|number| number.to_string())
-                .collect::<Vec<_>>()
-                .join(", ")
-        };
-        lists().map(row).collect::<Vec<_>>().join(",\n  ")
-    };
-    let skips: Vec<&str> = lists()
-        .map(|(plan, node)| if plan.graph.skips(node) { "1" } else { "0" })
-        .collect();
-    let capacity = scenario
-        .roster
-        .nodes()
-        .map(|node| {
-            plans
-                .iter()
-                .map(|plan| plan.graph.directed().filter(|&(_, to)| to == node).count())
-                .sum()
-        })
-        .max()
-        .unwrap_or(0_usize);
-    let fields = [
-        ("@NODES@", nodes.to_string()),
-        ("@SLOTS@", slots.to_string()),
-        ("@WIDTH@", width.to_string()),
-        ("@CAPACITY@", capacity.max(1).to_string()),
-        ("@PEERS@", table(|(peer, _)| peer.0.into())),
-        (
-            "@USABLE@",
-            table(|(_, path)| (!matches!(path, Path::Blocked(_))).into()),
-        ),
-        ("@SKIPS@", skips.join(", ")),
-    ];
-    Ok(fields.iter().fold(
-        include_str!("model.pml").to_owned(),
-        |model, (field, text)| model.replace(field, text),
-    ))
+    let mut most_peers = 0;
+    let mut skips = Vec::new();
+    // Room for every message of the run, so that no sender ever blocks.
+    let mut incoming = vec![0; nodes];
+    for plan in &plans {
+        for node in plan.graph.nodes() {
+            most_peers = most_peers.max(plan.graph.peers(node).len());
+            skips.push(if plan.graph.skips(node) { "1" } else { "0" });
+            for peer in plan.graph.peers(node) {
+                incoming[peer.index()] += 1;
+            }
+        }
+    }
+    let width = most_peers + 1;
+    let capacity: usize = incoming.into_iter().max().unwrap_or(0).max(1);
+    let is_usable = |_, path| u32::from(!matches!(path, Path::Blocked(_)));
+    Ok(include_str!("model.pml")
+        .replace("@NODES@", &nodes.to_string())
+        .replace("@SLOTS@", &slots.to_string())
+        .replace("@WIDTH@", &width.to_string())
+        .replace("@CAPACITY@", &capacity.to_string())
+        .replace("@PEERS@", &table(&plans, width, |peer, _| peer.0))
+        .replace("@USABLE@", &table(&plans, width, is_usable))
+        .replace("@SKIPS@", &skips.join(", ")))
+}
+
+/// A row for each slot and node, with a cell for each peer, filled up to `width`.
+fn table(plans: &[Plan], width: usize, cell: fn(NodeId, Path) -> u32) -> String {
+    let mut rows = Vec::new();
+    for plan in plans {
+        for node in plan.graph.nodes() {
+            let cells = plan
+                .routes(node)
+                .map(|(peer, path)| cell(peer, path).to_string());
+            let mut row: Vec<String> = cells.collect();
+            row.resize(width, END.to_string());
+            rows.push(row.join(", "));
+        }
+    }
+    rows.join(",\n  ")
 }

@@ -34,26 +34,27 @@ pub(crate) struct Timing {
 /// `None` if no message is ever sent.
 pub(super) fn analyse(replay: Replay<'_>, message_bytes: usize) -> Option<Timing> {
     let scenario = replay.scenario;
-    let worst = worst(&replay, replay.slot_length, message_bytes)?;
     let mut timing = Timing {
-        worst,
+        worst: worst(&replay, replay.slot_length, message_bytes)?,
         message_bytes,
         shortest_slot: shortest(&replay, message_bytes),
+        // With no positions, the links do not depend on the length of a slot.
         is_confirmed: matches!(scenario.world, World::Abstract(_)),
     };
+    // Its plans may be large, and each try below keeps plans of its own.
     drop(replay);
     for _ in 0..REPLANS {
-        let Some(length) = timing
-            .shortest_slot
-            .filter(|&length| !timing.is_confirmed && scenario.allows_slots_of(length))
-        else {
+        let Some(length) = timing.shortest_slot else {
             break;
         };
-        let length = Time((length.0 + MICROSECOND - 1) / MICROSECOND * MICROSECOND);
-        let replanned = Replay::new(scenario, length);
-        timing.is_confirmed = is_safe(&replanned, length, message_bytes);
+        if timing.is_confirmed || !scenario.allows_slots_of(length) {
+            break;
+        }
+        let rounded_up = Time((length.0 + MICROSECOND - 1) / MICROSECOND * MICROSECOND);
+        let replanned = Replay::new(scenario, rounded_up);
+        timing.is_confirmed = is_safe(&replanned, rounded_up, message_bytes);
         timing.shortest_slot = if timing.is_confirmed {
-            Some(length)
+            Some(rounded_up)
         } else {
             shortest(&replanned, message_bytes)
         };

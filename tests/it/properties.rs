@@ -18,6 +18,10 @@ const STEP: i64 = 10 * MILLISECOND;
 struct Coverage(RefCell<BTreeMap<String, u32>>);
 
 impl Coverage {
+    #[allow(
+        clippy::fn_params_excessive_bools,
+        reason = "a condition, not a switch"
+    )]
     fn count(&self, what: &str, happened: bool) {
         *self.0.borrow_mut().entry(what.into()).or_default() += u32::from(happened);
     }

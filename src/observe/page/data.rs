@@ -1,0 +1,57 @@
+//! What the page's script draws, as JSON.
+
+use super::Kind;
+use crate::base::{NodeId, rounded};
+use crate::observe::Snapshot;
+use crate::observe::history::{Cell, History};
+use crate::observe::picture::EARTH_RADIUS_UNITS;
+use serde_json::{Value, json};
+use std::collections::BTreeMap;
+
+const LABEL_BYTES: usize = 80;
+
+pub(super) fn data(snapshot: &Snapshot, history: &History, kind: Kind) -> String {
+    let scenario = &snapshot.scenario;
+    let stats = &snapshot.stats;
+    let label = |node: NodeId| {
+        let mut title = scenario.roster.title(node);
+        title.truncate(title.floor_char_boundary(LABEL_BYTES));
+        title
+    };
+    let nodes: Vec<NodeId> = scenario.roster.nodes().collect();
+    let rows = nodes.chunks(history.nodes_per_row).map(|row| match *row {
+        [first, .., last] => format!("{} to {}", label(first), label(last)),
+        _ => label(row[0]),
+    });
+    let columns = history
+        .columns
+        .iter()
+        .map(|column| column.cells.iter().map(cell).collect::<Value>());
+    let labels = history.followed.iter().map(|&node| (node.0, label(node)));
+    let data = json!({
+        "live": kind == Kind::Live && snapshot.ending.is_none(),
+        "nodes": nodes.len(),
+        "firstStation": scenario.conditions.first_station,
+        "earthRadius": scenario.world.sky().map(|_| EARTH_RADIUS_UNITS),
+        "slots": stats.slots,
+        "slotsPerColumn": history.slots_per_column,
+        "nodesPerRow": history.nodes_per_row,
+        "stashPeak": stats.all.stash,
+        "lagPeak": stats.all.lag.seconds(),
+        "rows": rows.collect::<Value>(),
+        "columns": columns.collect::<Value>(),
+        "labels": labels.collect::<BTreeMap<_, _>>(),
+        "pictures": history.pictures,
+    });
+    // Only `<` can end a script element early.
+    data.to_string().replace('<', "\\u003c")
+}
+
+/// Most cells have no trouble. Those are just their stash, which keeps the page small.
+fn cell(cell: &Cell) -> Value {
+    if !cell.is_down && cell.lag_s <= 0.0 && cell.incomplete == 0 {
+        return json!(cell.stash);
+    }
+    let lag_s: f64 = rounded(cell.lag_s.into()).parse().unwrap_or(0.0);
+    json!([cell.stash, cell.incomplete, lag_s, u8::from(cell.is_down)])
+}
