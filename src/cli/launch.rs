@@ -11,7 +11,8 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Options may stand anywhere. To pass the program one that slotlink also has, put -- before it."
+    after_help = "Options may stand anywhere. To pass the program one that slotlink also has, \
+                  put -- before it."
 )]
 pub(super) struct Args {
     /// The Python program

@@ -25,7 +25,8 @@ pub(super) struct Args {
     #[arg(long)]
     json: bool,
     /// Say why the link between two nodes is or is not in a slot
-    #[arg(long, num_args = 2, value_names = ["A", "B"], conflicts_with = "out", action = clap::ArgAction::Set)]
+    #[arg(long, num_args = 2, value_names = ["A", "B"], action = clap::ArgAction::Set)]
+    #[arg(conflicts_with = "out")]
     explain: Vec<String>,
     /// The slot to explain [default: 0]
     #[arg(long, value_name = "K", requires = "explain")]

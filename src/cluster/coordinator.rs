@@ -1,6 +1,8 @@
-//! The coordinator's side: it hires a worker for each shard, and stands in for them all.
+//! The coordinator's side: it claims a worker for each shard, and stands in for them all.
 
-use super::transport::{self, Disconnect, Envelope, Transport};
+use super::heartbeats::{self, Disconnect};
+use super::outbox::{Envelope, Outbox};
+use super::transport::Transport;
 use super::{Access, discovery, streams};
 use crate::actors::{Drivers, Failure, Order, Placement, ShardReport, Shards, spawn_system};
 use crate::base::{Error, Result};
@@ -16,7 +18,7 @@ use uuid::Uuid;
 
 /// Passes orders on to one worker. An order to stop ends the transport itself.
 struct Proxy {
-    outbox: transport::Outbox,
+    outbox: Outbox,
     stop: Rc<Notify>,
 }
 
@@ -51,7 +53,7 @@ pub(crate) fn place(
     reports: Recipient<ShardReport>,
     is_stopped: &dyn Fn() -> bool,
 ) -> Result<Shards> {
-    let (hired, discovery) = channel();
+    let (started, placed) = channel();
     let (clearing, cleared) = channel();
     let (waiting, abandoned) = oneshot::channel::<()>();
     let access = access.clone();
@@ -68,15 +70,15 @@ pub(crate) fn place(
         move || {
             actix::spawn(async move {
                 match access.connect().await {
-                    Ok(client) => coordinator.carry_out(&client, &hired, abandoned).await,
-                    Err(error) => drop(hired.send(Err(error))),
+                    Ok(client) => coordinator.carry_out(&client, &started, abandoned).await,
+                    Err(error) => drop(started.send(Err(error))),
                 }
                 System::current().stop();
             });
         },
     )?;
     let outcome = loop {
-        match discovery.recv_timeout(Duration::from_millis(50)) {
+        match placed.recv_timeout(Duration::from_millis(50)) {
             Ok(outcome) => break outcome,
             Err(RecvTimeoutError::Timeout) if !is_stopped() => {}
             Err(_) => break Err(Error::failed("stopped while waiting for workers")),
@@ -96,7 +98,7 @@ impl Coordinator {
     async fn carry_out(
         self,
         client: &Client,
-        hired: &Sender<Result<Vec<Recipient<Order>>>>,
+        started: &Sender<Result<Vec<Recipient<Order>>>>,
         abandoned: oneshot::Receiver<()>,
     ) {
         let run = self.run;
@@ -106,10 +108,10 @@ impl Coordinator {
             _ = abandoned => Err(Error::failed("abandoned")),
         };
         match ready {
-            Ok((transport, workers)) => self.conduct(transport, &workers, hired).await,
-            Err(error) => drop(hired.send(Err(error))),
+            Ok((transport, workers)) => self.conduct(transport, &workers, started).await,
+            Err(error) => drop(started.send(Err(error))),
         }
-        transport::say_goodbye(client, run, shards, "").await;
+        heartbeats::say_goodbye(client, run, shards, "").await;
         streams::remove(&streams::context(client), run).await;
     }
 
@@ -126,19 +128,15 @@ impl Coordinator {
         streams::sweep(&context).await;
         let workers = discovery::claim_workers(client, self.run, shards, self.app.needs()).await?;
         tracing::info!(?workers, "hired");
-        Ok((
-            Transport::open(client, self.run, shards, shards)
-                .await
-                .map_err(|error| no_stream(error.into()))?,
-            workers,
-        ))
+        let transport = Transport::open(client, self.run, shards, shards).await;
+        Ok((transport.map_err(|error| no_stream(error.into()))?, workers))
     }
 
     async fn conduct(
         self,
         mut transport: Transport,
         workers: &[String],
-        hired: &Sender<Result<Vec<Recipient<Order>>>>,
+        started: &Sender<Result<Vec<Recipient<Order>>>>,
     ) {
         let stop = Rc::new(Notify::new());
         let assignment = Envelope::Assignment(self.placement, EncodedApp::new(&*self.app));
@@ -152,7 +150,7 @@ impl Coordinator {
             .start()
             .recipient()
         };
-        if hired
+        if started
             .send(Ok((0..workers.len()).map(proxy).collect()))
             .is_err()
         {

@@ -1,7 +1,7 @@
 //! How a coordinator finds idle workers and claims them. These messages are JSON, so that every
 //! version can read enough of them to say that it is another.
 
-use super::transport;
+use super::heartbeats;
 use crate::base::{Error, Result, counted, listed};
 use crate::hosting::Needs;
 use async_nats::Client;
@@ -77,8 +77,9 @@ pub(super) async fn claim_workers(
             .publish_with_reply(CALL_SUBJECT, inbox, Default::default())
             .await
             .map_err(|error| broken(&error))?;
-        let next_call = Instant::now()
-            + CALL_EVERY.max(FIND_WITHIN.saturating_sub(give_up - Instant::now()) / 8);
+        // The longer the wait has been, the longer slow workers get to answer.
+        let waited = FIND_WITHIN.saturating_sub(give_up - Instant::now());
+        let next_call = Instant::now() + CALL_EVERY.max(waited / 8);
         let mut offers = BTreeMap::new();
         while let Ok(Some(answer)) = timeout_at(next_call, answers.next()).await {
             let Ok(offer) = serde_json::from_slice::<IdleWorker>(&answer.payload) else {
@@ -93,10 +94,10 @@ pub(super) async fn claim_workers(
             }
             most = most.max(offers.len());
             if offers.len() == shards {
-                match claim(client, run, &offers).await {
-                    true => return Ok(offers.into_values().collect()),
-                    false => offers.clear(),
+                if claim(client, run, &offers).await {
+                    return Ok(offers.into_values().collect());
                 }
+                offers.clear();
             }
         }
     }
@@ -131,7 +132,7 @@ async fn claim(client: &Client, run: Uuid, offers: &BTreeMap<Uuid, String>) -> b
             .await
             .is_err()
         {
-            transport::say_goodbye(client, run, offers.len(), "").await;
+            heartbeats::say_goodbye(client, run, offers.len(), "").await;
             return false;
         }
     }

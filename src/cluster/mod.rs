@@ -5,6 +5,8 @@ mod access;
 mod coordinator;
 mod discovery;
 mod frames;
+mod heartbeats;
+mod outbox;
 mod streams;
 mod transport;
 mod worker;

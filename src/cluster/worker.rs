@@ -1,10 +1,12 @@
 //! A worker: it offers itself, runs one shard of one run, and offers itself again.
 
 use super::discovery::{CALL_SUBJECT, Claim, IdleWorker, VERSION, claim_subject};
-use super::transport::{self, Disconnect, Envelope, Transport};
+use super::heartbeats::{self, Disconnect};
+use super::outbox::Envelope;
+use super::transport::Transport;
 use super::{Access, streams};
 use crate::actors::{EncodedBatch, Placement, Shards};
-use crate::base::{Error, Result};
+use crate::base::{Error, MAX_NODES, Result};
 use crate::hosting::{Custom, EncodedApp, Host};
 use crate::program::OutputOptions;
 use actix::{Actor, System};
@@ -24,7 +26,7 @@ pub(crate) struct Abilities {
     pub output: OutputOptions,
 }
 
-/// Serves runs until `is_stopped`. `on_ready` is told the worker's name once it can be hired.
+/// Serves runs until `is_stopped`. `on_ready` is told the worker's name once it can be claimed.
 pub(crate) fn work(
     access: &Access,
     abilities: &Abilities,
@@ -43,45 +45,71 @@ pub(crate) fn work(
         has_command: !abilities.command.is_empty(),
         has_application: abilities.custom.is_some(),
     };
-    let stopped = || async {
-        while !is_stopped() {
-            tokio::time::sleep(Duration::from_millis(50)).await;
-        }
-    };
+    let deaf = |error| Error::failed(format!("the worker cannot listen for runs: {error}"));
     System::new().block_on(async {
         let client = access.connect().await?;
         on_ready(&offer.name);
         while !is_stopped() {
-            let (claim, mut transport) = tokio::select! {
-                hired = await_claim(&client, &offer) => hired.map_err(|error| Error::failed(format!("the worker cannot listen for runs: {error}")))?,
-                () = stopped() => break,
+            let (claim, transport) = tokio::select! {
+                claimed = await_claim(&client, &offer) => claimed.map_err(deaf)?,
+                () = until(is_stopped) => break,
             };
-            let Claim { run, shard, shards } = claim;
-            let mut running = None;
-            let serving = async {
-                tracing::info!(shard, "hired");
-                let broken = tokio::select! {
-                    broken = serve(&mut transport, shard, shards, abilities, &mut running) => broken,
-                    () = stopped() => Disconnect::Left { party: shard, reason: "it was stopped".into() },
-                };
-                match broken {
-                    Disconnect::Left { party, .. } if party == shards => {}
-                    Disconnect::Left { reason, .. } | Disconnect::Server(reason) => {
-                        tracing::warn!("leaving the run: {reason}");
-                        transport::say_goodbye(&client, run, shard, &reason).await;
-                    }
-                    Disconnect::Silent { .. } => {
-                        tracing::warn!("the coordinator has gone silent, so its run is dropped");
-                        streams::remove(&streams::context(&client), run).await;
-                    }
-                }
-                tracing::info!("done");
-            };
-            serving.instrument(tracing::error_span!("run", run_id = %run)).await;
-            running.inspect(Shards::stop);
+            let span = tracing::error_span!("run", run_id = %claim.run);
+            take_part(&client, claim, transport, abilities, is_stopped)
+                .instrument(span)
+                .await;
         }
         Ok(())
     })
+}
+
+async fn until(is_stopped: &dyn Fn() -> bool) {
+    while !is_stopped() {
+        tokio::time::sleep(Duration::from_millis(50)).await;
+    }
+}
+
+/// Runs one shard of one run to its end, and tells the others if it leaves early.
+async fn take_part(
+    client: &Client,
+    claim: Claim,
+    mut transport: Transport,
+    abilities: &Abilities,
+    is_stopped: &dyn Fn() -> bool,
+) {
+    let Claim { run, shard, shards } = claim;
+    tracing::info!(shard, "hired");
+    let mut running = None;
+    let serving = serve(&mut transport, shard, shards, abilities, &mut running);
+    let stopped = Disconnect::Left {
+        party: shard,
+        reason: "it was stopped".into(),
+    };
+    let end = tokio::select! {
+        end = serving => end,
+        () = until(is_stopped) => stopped,
+    };
+    match end {
+        // The coordinator leaves when the run is over.
+        Disconnect::Left { party, .. } if party == shards => {}
+        Disconnect::Left { reason, .. } | Disconnect::Server(reason) => {
+            tracing::warn!("leaving the run: {reason}");
+            heartbeats::say_goodbye(client, run, shard, &reason).await;
+        }
+        Disconnect::Silent { .. } => {
+            tracing::warn!("the coordinator has gone silent, so its run is dropped");
+            streams::remove(&streams::context(client), run).await;
+        }
+    }
+    tracing::info!("done");
+    if let Some(running) = &running {
+        running.stop();
+    }
+}
+
+fn read_claim(payload: &[u8]) -> Option<Claim> {
+    let claim: Claim = serde_json::from_slice(payload).ok()?;
+    (claim.shard < claim.shards && claim.shards <= MAX_NODES).then_some(claim)
 }
 
 /// Answers calls until a coordinator claims the worker. While it is busy, nobody answers for it.
@@ -99,9 +127,11 @@ async fn await_claim(
                 client.publish(reply, serde_json::to_vec(offer)?.into()).await?;
             },
             Some(request) = claims.next() => {
-                let claim = serde_json::from_slice::<Claim>(&request.payload).ok().filter(|claim| claim.shard < claim.shards && claim.shards <= crate::base::MAX_NODES);
-                let Some((claim, reply)) = claim.zip(request.reply) else { continue };
-                let transport = Transport::open(client, claim.run, claim.shard, claim.shards).await?;
+                let Some((claim, reply)) = read_claim(&request.payload).zip(request.reply) else {
+                    continue;
+                };
+                let Claim { run, shard, shards } = claim;
+                let transport = Transport::open(client, run, shard, shards).await?;
                 client.publish(reply, Default::default()).await?;
                 return Ok((claim, transport));
             }
@@ -145,7 +175,7 @@ async fn serve(
                 (Envelope::EncodedBatch(bytes), _) => batches.push(EncodedBatch { shard, bytes }),
                 _ => return Err("the coordinator's messages are out of turn".into()),
             }
-            for running in running.iter() {
+            if let Some(running) = running {
                 for batch in batches.drain(..) {
                     running.batches[0].do_send(batch);
                 }

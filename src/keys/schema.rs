@@ -6,7 +6,7 @@ use serde_json::{Map, Value as Json, json};
 
 pub(crate) fn json_schema(title: &str, shape: &Shape) -> Json {
     let mut schema = schema_of(shape);
-    // The newest draft that all the common TOML editors read.
+    // Nothing here needs a later draft, and more editors read this one.
     schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
     schema["title"] = title.into();
     schema

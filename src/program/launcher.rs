@@ -68,9 +68,9 @@ impl Launcher {
         let unpack = || {
             let modules = tempfile::Builder::new().prefix("slotlink-").tempdir()?;
             fs::create_dir(modules.path().join("ptbfla_pkg"))?;
-            MODULES
-                .iter()
-                .try_for_each(|(name, text)| fs::write(modules.path().join(name), text))?;
+            for (name, text) in MODULES {
+                fs::write(modules.path().join(name), text)?;
+            }
             io::Result::Ok(modules)
         };
         let modules = unpack().map_err(|error| {
