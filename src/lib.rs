@@ -72,9 +72,9 @@ pub fn run<A: Application>(
     make: impl Fn(&Node) -> A + Send + Sync + 'static,
 ) -> Result<Summary, Error> {
     let began = std::time::Instant::now();
-    scenario.check_runnable()?;
     let mut scenario = scenario.clone();
     scenario.use_custom_app();
+    scenario.check_runnable()?;
     let config = actors::RunConfig {
         slots: scenario.slots,
         is_endless: false,

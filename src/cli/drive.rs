@@ -116,10 +116,10 @@ impl<'a> Driver<'a> {
         mut scenario: Scenario,
         run_id: Uuid,
     ) -> Result<Self> {
-        scenario.check_runnable()?;
         if options.custom.is_some() {
             scenario.use_custom_app();
         }
+        scenario.check_runnable()?;
         let scenario = Arc::new(scenario);
         let watched = options.watch.iter().map(|node| scenario.roster.find(node));
         let watched: Vec<NodeId> = watched

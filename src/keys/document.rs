@@ -117,6 +117,12 @@ impl Document {
         key.split('.').try_fold(&self.root, Item::get).is_some()
     }
 
+    /// Where a file gives this dotted key; `None` if nothing does, or the command line does.
+    pub fn place_in_file(&self, key: &str) -> Option<Place> {
+        let item = key.split('.').try_fold(&self.root, Item::get)?;
+        matches!(item.origin, Origin::File(..)).then(|| item.origin.place())
+    }
+
     /// Refuses a file of another version. Call it before anything is said of the file's keys, since
     /// a newer version may have other keys.
     pub fn check_version(&self, version: u32) -> Result<()> {

@@ -103,6 +103,7 @@ pub(super) fn load(name: String, mut document: Document, mut remarks: Remarks) -
         faults,
         app,
         one_sided: planned.one_sided,
+        hidden_command: None,
         recording: Arc::new(Recording::of(&document)),
         remarks,
     })

@@ -26,7 +26,7 @@ pub(crate) use top::VERSION;
 
 use crate::base::{Error, Result, Slot, Time};
 use crate::formats::{Remarks, Source};
-use crate::hosting::{App, CustomApp};
+use crate::hosting::{App, CustomApp, Needs};
 use crate::keys::{Document, Recording};
 use crate::nodes::{Conditions, Roster};
 use crate::protocol::Fault;
@@ -54,6 +54,8 @@ pub struct Scenario {
     pub(crate) app: Arc<dyn App>,
     /// What a one-sided schedule is refused with, by all but `verify` and `plan`.
     pub(crate) one_sided: Option<Error>,
+    /// The same for a command in a file that is not named as a scenario.
+    pub(crate) hidden_command: Option<Error>,
     pub(crate) description: Description,
     pub(crate) recording: Arc<Recording>,
     pub(crate) remarks: Remarks,
@@ -92,6 +94,11 @@ impl Scenario {
 
     /// Refuses what only `verify` and `plan` take.
     pub(crate) fn check_runnable(&self) -> Result<()> {
+        if let Some(error) = &self.hidden_command
+            && self.app.needs() == Needs::Command
+        {
+            return Err(error.clone());
+        }
         self.one_sided.clone().map_or(Ok(()), Err)
     }
 

@@ -40,14 +40,41 @@ impl Request<'_> {
         for assignment in self.assignments {
             document.assign(assignment)?;
         }
-        let Some(launch) = self.launch else {
-            return load::load(name, document, remarks);
-        };
-        launch.add_to(&mut document)?;
-        let scenario = load::load(name, document, remarks)?;
-        launch.check_count(&scenario)?;
+        if let Some(launch) = self.launch {
+            launch.add_to(&mut document)?;
+        }
+        let disguised = self.target.filter(|target| !is_named_toml(target));
+        let hidden_command = disguised.and_then(|target| hidden_command(target, &document));
+        let mut scenario = load::load(name, document, remarks)?;
+        scenario.hidden_command = hidden_command;
+        if let Some(launch) = self.launch {
+            launch.check_count(&scenario)?;
+        }
         Ok(scenario)
     }
+}
+
+fn is_named_toml(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+}
+
+/// A file's kind comes from its content, so what looks like a download of elements could be a
+/// scenario. This is the error for one that says what to run, or where.
+fn hidden_command(target: &Path, document: &Document) -> Option<Error> {
+    let section = if document.has("launch") {
+        "launch"
+    } else {
+        "app"
+    };
+    let place = |key| document.place_in_file(&format!("{section}.{key}"));
+    let place = place("command").or_else(|| place("folder"))?;
+    let message = format!(
+        "{} would start a program, and only a .toml file, --set or `launch` may do that",
+        target.display()
+    );
+    let help = "if you have read the command and trust it, give the file a name that ends in .toml";
+    Some(Error::new(message).at(place).help(help))
 }
 
 impl Launch {
@@ -110,10 +137,10 @@ fn open(target: &Path, remarks: &mut Remarks) -> Result<Document> {
         )));
     }
     let source = Source::read(target, remarks)?;
-    let is_named_toml = extension.eq_ignore_ascii_case("toml") && source.lines().next().is_some();
+    let is_meant_as_toml = is_named_toml(target) && source.lines().next().is_some();
     let kind = match Kind::of(&source) {
         // With a slip in every line, TOML's own error helps more than "unknown format" does.
-        Err(_) if is_named_toml => Kind::Scenario,
+        Err(_) if is_meant_as_toml => Kind::Scenario,
         kind => kind?,
     };
     // Any other file runs as a scenario that names it and nothing else.

@@ -11,6 +11,7 @@ mod cluster;
 mod data;
 mod docs;
 mod federated;
+mod harm;
 mod harness;
 mod library;
 mod monitoring;
