@@ -11,7 +11,7 @@ use crate::base::{Error, NodeId, Place, Result};
 use crate::cluster::{self, Access};
 use crate::hosting::{Custom, Needs};
 use crate::observe::{Ending, Observer, Server};
-use crate::program::{Echo, OutputOptions};
+use crate::program::{Echo, Logs, OutputOptions};
 use crate::scenario::Scenario;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -88,6 +88,7 @@ struct Driver<'a> {
     run_id: Uuid,
     signals: Signals,
     observer: Observer,
+    logs: Option<Logs>,
     server: Option<Server>,
 }
 
@@ -139,8 +140,9 @@ impl<'a> Driver<'a> {
 
         let signals = Signals::catch()?;
         let mut observer = Observer::new(scenario.clone());
+        let mut logs = None;
         if let Some(folder) = &flags.out {
-            observer.write_files(folder, config)?;
+            logs = Some(observer.write_files(folder, config)?);
         }
         let mut server = None;
         if let Some(listen) = &options.listen {
@@ -160,6 +162,7 @@ impl<'a> Driver<'a> {
             run_id,
             signals,
             observer,
+            logs,
             server,
         })
     }
@@ -174,7 +177,7 @@ impl<'a> Driver<'a> {
         }
         let output = OutputOptions {
             echo: self.options.echo.unwrap_or(Echo::Stderr),
-            logs: self.flags.out.as_ref().map(|folder| folder.join("logs")),
+            logs: self.logs.clone(),
         };
         let threads = self.flags.threads.map(usize::from);
         self.scenario

@@ -74,6 +74,9 @@ pub(super) fn main(args: &Args) -> ExitResult {
         }
         return Ok(0);
     }
+    if let Some(path) = &args.out {
+        scenario.recording.protect_inputs(path)?;
+    }
     let tally = score_and_export(args, &scenario)?;
     if tally.unanswered > 0 {
         tracing::warn!(

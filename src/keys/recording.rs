@@ -2,7 +2,9 @@
 //! absolute, so the file runs from wherever it is put.
 
 use super::document::{Document, Entry, Origin, Value};
+use crate::base::{Error, Result};
 use std::fmt::Write;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Default)]
@@ -14,7 +16,7 @@ pub(crate) struct Recording {
     /// written beside the TOML.
     pub copies: Vec<(String, String)>,
     /// Every file that was read and still exists, with links followed.
-    pub inputs: Vec<PathBuf>,
+    inputs: Vec<PathBuf>,
 }
 
 impl Recording {
@@ -41,6 +43,28 @@ impl Recording {
             }
         }
         recording
+    }
+
+    /// Whether the scenario was read from this file, under any of its names.
+    pub fn is_input(&self, path: &Path) -> bool {
+        let identity = |path: &Path| {
+            let file = path.metadata().ok().filter(|file| file.is_file())?;
+            Some((file.dev(), file.ino()))
+        };
+        let wanted = identity(path);
+        wanted.is_some() && self.inputs.iter().any(|input| identity(input) == wanted)
+    }
+
+    /// Refuses an output that would replace an input.
+    pub fn protect_inputs(&self, output: &Path) -> Result<()> {
+        if !self.is_input(output) {
+            return Ok(());
+        }
+        let message = format!(
+            "{} is an input of this scenario, and would be replaced",
+            output.display()
+        );
+        Err(Error::new(message).help("write to another name or folder"))
     }
 
     /// The whole file. The keys in `first` come first, and replace the document's own.

@@ -1,25 +1,29 @@
-//! The folder that `--out` writes. Some files grow slot by slot, and all appear at the end.
+//! The files that `--out` writes. Some grow slot by slot, and all appear at the end.
 
+use super::folder::{Folder, SUMMARY};
 use super::page::{self, Kind};
 use super::stats::RunStats;
 use super::tables::{self, MESSAGE_COLUMNS, NOTE_COLUMNS, write_rows};
-use super::whole_file::{WholeFile, cannot_write};
+use super::whole_file::{Sealed, WholeFile, cannot_write};
 use super::{Snapshot, Summary, scenario_file};
 use crate::actors::{RunConfig, SlotRecord};
 use crate::base::Result;
+use crate::hosting::Needs;
+use crate::program::Logs;
 use crate::scenario::Scenario;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 pub(super) struct Files {
-    folder: PathBuf,
+    folder: Folder,
     config: RunConfig,
     /// The lines of `slots.csv`. Its header waits for the end, since a figure may first come late.
     slot_lines: BufWriter<File>,
     messages: Option<WholeFile>,
     /// Started when the first note comes.
     notes: Option<WholeFile>,
+    pub logs: Logs,
 }
 
 fn start_table(path: &Path, columns: &[&str]) -> Result<WholeFile> {
@@ -29,20 +33,40 @@ fn start_table(path: &Path, columns: &[&str]) -> Result<WholeFile> {
 }
 
 impl Files {
-    pub fn create(folder: &Path, config: RunConfig) -> Result<Self> {
-        let slot_lines = std::fs::create_dir_all(folder)
-            .and_then(|()| tempfile::tempfile_in(folder))
-            .map_err(|error| cannot_write(folder, &error))?;
+    pub fn create(path: &Path, config: RunConfig, scenario: &Scenario) -> Result<Self> {
+        let mut names = vec![
+            SUMMARY,
+            "slots.csv",
+            "nodes.csv",
+            "report.html",
+            "notes.csv",
+        ];
+        if config.is_traced {
+            names.push("messages.csv");
+        }
+        for name in names {
+            scenario.recording.protect_inputs(&path.join(name))?;
+        }
+        if scenario.app.needs() == Needs::Command {
+            for node in scenario.roster.nodes() {
+                scenario
+                    .recording
+                    .protect_inputs(&path.join(format!("logs/{node}.log")))?;
+            }
+        }
+        let folder = Folder::claim(path)?;
+        let slot_lines = tempfile::tempfile_in(path).map_err(|error| cannot_write(path, &error))?;
         let mut messages = None;
         if config.is_traced {
-            messages = Some(start_table(&folder.join("messages.csv"), &MESSAGE_COLUMNS)?);
+            messages = Some(start_table(&path.join("messages.csv"), &MESSAGE_COLUMNS)?);
         }
         Ok(Self {
-            folder: folder.into(),
+            folder,
             config,
             slot_lines: BufWriter::new(slot_lines),
             messages,
             notes: None,
+            logs: Logs::new(path),
         })
     }
 
@@ -55,7 +79,7 @@ impl Files {
         let slot = record.plan.slot;
         let line = tables::slot_line(slot, scenario.conditions.slot_length.start_of(slot), stats);
         writeln!(self.slot_lines, "{line}")
-            .map_err(|error| cannot_write(&self.folder.join("slots.csv"), &error))?;
+            .map_err(|error| cannot_write(&self.folder.path.join("slots.csv"), &error))?;
 
         if let Some(file) = &mut self.messages {
             file.append(|out| write_rows(out, tables::message_rows(record, &scenario.roster)))?;
@@ -63,7 +87,7 @@ impl Files {
         if record.notes().next().is_some() {
             let file = match self.notes.take() {
                 Some(file) => file,
-                None => start_table(&self.folder.join("notes.csv"), &NOTE_COLUMNS)?,
+                None => start_table(&self.folder.path.join("notes.csv"), &NOTE_COLUMNS)?,
             };
             let rows = tables::note_rows(record, &scenario.roster);
             self.notes
@@ -73,46 +97,38 @@ impl Files {
         Ok(())
     }
 
-    /// `summary.json` comes last, so its presence says that the rest is whole.
     pub fn finish(self, snapshot: &Snapshot, summary: &Summary) -> Result<()> {
         let stats = &snapshot.stats;
         let roster = &snapshot.scenario.roster;
-        let path = |name| self.folder.join(name);
-        // It is replaced below, and until then would vouch for the wrong files.
-        let summary_path = path("summary.json");
-        if summary_path
-            .symlink_metadata()
-            .is_ok_and(|earlier| earlier.is_file())
-        {
-            std::fs::remove_file(&summary_path)
-                .map_err(|error| cannot_write(&summary_path, &error))?;
-        }
-
-        WholeFile::write(&path("slots.csv"), |out| {
+        let path = |name| self.folder.path.join(name);
+        let mut files = scenario_file::write(&self.folder.path, snapshot, self.config)?;
+        files.push(Sealed::write(&path("slots.csv"), |out| {
             write_slots(out, self.slot_lines, stats)
-        })?;
-        WholeFile::write(&path("nodes.csv"), |out| {
+        })?);
+        files.push(Sealed::write(&path("nodes.csv"), |out| {
             write_rows(out, [tables::header(["node", "name"], stats)])?;
-            write_rows(
-                out,
-                roster
-                    .nodes()
-                    .map(|node| tables::node_row(node, stats, roster)),
-            )
-        })?;
-        for (name, file) in [("messages.csv", self.messages), ("notes.csv", self.notes)] {
-            if let Some(file) = file {
-                file.finish()?;
-            } else if path(name).exists() {
-                tracing::warn!("{} is from an earlier run", path(name).display());
-            }
+            let rows = roster
+                .nodes()
+                .map(|node| tables::node_row(node, stats, roster));
+            write_rows(out, rows)
+        })?);
+        for table in [self.messages, self.notes].into_iter().flatten() {
+            files.push(table.seal()?);
         }
         let report = page::render(snapshot, Kind::Report);
-        WholeFile::write(&path("report.html"), |out| out.write_all(report.as_bytes()))?;
-        scenario_file::write(&self.folder, snapshot, self.config)?;
-        WholeFile::write(&summary_path, |out| {
+        files.push(Sealed::write(&path("report.html"), |out| {
+            out.write_all(report.as_bytes())
+        })?);
+        for (node, log) in self.logs.take() {
+            let logs = path("logs");
+            std::fs::create_dir_all(&logs).map_err(|error| cannot_write(&logs, &error))?;
+            files.push(Sealed::of(&log, &logs.join(format!("{node}.log")))?);
+        }
+        let summary = Sealed::write(&path(SUMMARY), |out| {
             writeln!(out, "{}", serde_json::to_string_pretty(summary)?)
-        })
+        })?;
+        self.folder
+            .publish(files, summary, &snapshot.scenario.recording)
     }
 }
 

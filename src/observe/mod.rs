@@ -3,6 +3,7 @@
 
 mod figures;
 mod files;
+mod folder;
 mod history;
 mod http;
 mod metrics;
@@ -24,6 +25,7 @@ pub(crate) use words::{Row, setup_rows, table};
 
 use crate::actors::{RunConfig, SlotRecord};
 use crate::base::Result;
+use crate::program::Logs;
 use crate::scenario::Scenario;
 use files::Files;
 use history::History;
@@ -77,10 +79,11 @@ impl Observer {
         self.snapshot.history = Some(History::new(&self.snapshot.scenario));
     }
 
-    pub fn write_files(&mut self, folder: &Path, config: RunConfig) -> Result<()> {
+    /// Returns where programs are to put their logs.
+    pub fn write_files(&mut self, folder: &Path, config: RunConfig) -> Result<Logs> {
         self.keep_history();
-        self.files = Some(Files::create(folder, config)?);
-        Ok(())
+        let files = Files::create(folder, config, &self.snapshot.scenario)?;
+        Ok(self.files.insert(files).logs.clone())
     }
 
     pub fn add(&mut self, record: &SlotRecord) -> Result<()> {

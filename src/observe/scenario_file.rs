@@ -1,6 +1,8 @@
 //! The `scenario.toml` that `--out` writes, which repeats the run.
 
-use super::{Ending, Snapshot, WholeFile};
+use super::folder::starts_with;
+use super::whole_file::Sealed;
+use super::{Ending, Snapshot};
 use crate::actors::RunConfig;
 use crate::base::Result;
 use crate::keys::Recording;
@@ -12,12 +14,15 @@ use std::path::Path;
 const FIRST_LINE: &str =
     "# Written by slotlink, to repeat a run. The next run into this folder replaces it.\n";
 
-pub(super) fn write(folder: &Path, snapshot: &Snapshot, config: RunConfig) -> Result<()> {
+pub(super) fn write(folder: &Path, snapshot: &Snapshot, config: RunConfig) -> Result<Vec<Sealed>> {
     let recording = &snapshot.scenario.recording;
     let first = [("version", VERSION), ("slots", slots(snapshot, config))];
     let text = format!("{FIRST_LINE}{}", recording.to_toml(&first));
+    let mut files = Vec::new();
     for (name, copy) in &recording.copies {
-        WholeFile::write(&folder.join(name), |out| out.write_all(copy.as_bytes()))?;
+        let path = folder.join(name);
+        recording.protect_inputs(&path)?;
+        files.push(Sealed::write(&path, |out| out.write_all(copy.as_bytes()))?);
     }
 
     let usual = folder.join("scenario.toml");
@@ -32,7 +37,21 @@ pub(super) fn write(folder: &Path, snapshot: &Snapshot, config: RunConfig) -> Re
             path.display()
         );
     }
-    WholeFile::write(&path, |out| out.write_all(text.as_bytes()))
+    files.push(Sealed::write(&path, |out| out.write_all(text.as_bytes()))?);
+    Ok(files)
+}
+
+/// Whether it is one of the files that `write` makes.
+pub(super) fn is_written_by_run(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let is_numbered = |before: &str, after: &str| {
+        let number = name
+            .strip_prefix(before)
+            .and_then(|rest| rest.strip_suffix(after));
+        number.is_some_and(|number| number.parse::<u32>().is_ok())
+    };
+    is_numbered("scenario.input-", ".txt")
+        || is_numbered("scenario.", ".toml") && starts_with(path, FIRST_LINE)
 }
 
 /// A run that had no end, or was stopped, is repeated as far as it went.
@@ -60,8 +79,6 @@ fn may_write(path: &Path, text: &str, recording: &Recording) -> bool {
     let mut old = Vec::new();
     let read = std::fs::File::open(path)
         .and_then(|file| file.take(text.len() as u64 + 1).read_to_end(&mut old));
-    let is_input = path
-        .canonicalize()
-        .is_ok_and(|real| recording.inputs.contains(&real));
+    let is_input = recording.is_input(path);
     read.is_ok() && (old == text.as_bytes() || !is_input && old.starts_with(FIRST_LINE.as_bytes()))
 }

@@ -1,56 +1,64 @@
 //! A file that appears whole or not at all.
+//!
+//! It is written with no name, so nothing stays behind however the process ends. `seal` then gives
+//! it a hidden name, and `publish` its own. A set of files is sealed before any is published, so a
+//! full disk leaves the earlier set as it was.
 
 use crate::base::{Error, Result};
-use std::fs::{File, Permissions};
-use std::io::{self, BufWriter, Write};
-use std::os::unix::fs::PermissionsExt;
+use rustix::fs::{AtFlags, CWD, linkat};
+use std::fs::File;
+use std::io::{self, BufWriter, Seek, Write};
+use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 use tempfile::TempPath;
+
+/// A sealed file's name is this and six more characters.
+pub(super) const HIDDEN_PREFIX: &str = ".slotlink-";
 
 pub(crate) struct WholeFile {
     path: PathBuf,
     writer: BufWriter<File>,
-    /// Where it is written until it is done. A device, a pipe or a link is written in place.
-    draft: Option<TempPath>,
+    /// A device, a pipe or a link is written in place.
+    is_in_place: bool,
+}
+
+/// A file that is all written, and waits for its name.
+pub(super) struct Sealed {
+    pub path: PathBuf,
+    hidden: Option<TempPath>,
 }
 
 pub(super) fn cannot_write(path: &Path, error: &io::Error) -> Error {
-    let help = if error.kind() == io::ErrorKind::StorageFull {
-        "free some disk space, or write elsewhere"
-    } else {
-        "check that the folder is one, exists, and can be written to"
+    let help = match error.kind() {
+        io::ErrorKind::StorageFull | io::ErrorKind::FileTooLarge | io::ErrorKind::QuotaExceeded => {
+            "free some disk space, or write elsewhere"
+        }
+        _ => "check that the folder is one, exists, and can be written to",
     };
     Error::new(format!("cannot write {}: {error}", path.display())).help(help)
 }
 
+fn folder_of(path: &Path) -> PathBuf {
+    Path::new(".").join(path.parent().unwrap_or(Path::new("")))
+}
+
 impl WholeFile {
     pub fn create(path: &Path) -> Result<Self> {
-        let opened = if path
+        let is_in_place = path
             .symlink_metadata()
-            .is_ok_and(|existing| !existing.is_file())
-        {
-            File::create(path).map(|file| (file, None))
+            .is_ok_and(|existing| !existing.is_file());
+        let opened = if is_in_place {
+            File::create(path)
         } else {
-            let folder = Path::new(".").join(path.parent().unwrap_or(Path::new("")));
-            let draft = tempfile::Builder::new()
-                .prefix(".slotlink-")
-                .permissions(Permissions::from_mode(0o666))
-                .tempfile_in(&folder);
-            // The temporary name in its message would only confuse.
-            draft
-                .map(|draft| draft.into_parts())
-                .map(|(file, draft)| (file, Some(draft)))
-                .map_err(|error| {
-                    std::fs::read_dir(&folder)
-                        .err()
-                        .unwrap_or_else(|| error.kind().into())
-                })
+            // The folder is tried first, since the other error would show a temporary name.
+            let folder = folder_of(path);
+            std::fs::metadata(&folder).and_then(|_| tempfile::tempfile_in(&folder))
         };
-        let (file, draft) = opened.map_err(|error| cannot_write(path, &error))?;
+        let file = opened.map_err(|error| cannot_write(path, &error))?;
         Ok(Self {
             path: path.into(),
             writer: BufWriter::new(file),
-            draft,
+            is_in_place,
         })
     }
 
@@ -59,19 +67,71 @@ impl WholeFile {
         path: &Path,
         content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
-        let mut file = Self::create(path)?;
-        file.append(content)?;
-        file.finish()
+        Sealed::write(path, content)?.publish()
     }
 
-    pub fn append(&mut self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    pub(super) fn append(
+        &mut self,
+        content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
         content(&mut self.writer).map_err(|error| cannot_write(&self.path, &error))
     }
 
-    pub fn finish(mut self) -> Result<()> {
+    pub(super) fn seal(mut self) -> Result<Sealed> {
         self.append(|out| out.flush())?;
-        self.draft
-            .map_or(Ok(()), |draft| draft.persist(&self.path))
+        if self.is_in_place {
+            return Ok(Sealed {
+                path: self.path,
+                hidden: None,
+            });
+        }
+        Sealed::of(self.writer.get_ref(), &self.path)
+    }
+}
+
+impl Sealed {
+    pub fn write(
+        path: &Path,
+        content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<Self> {
+        let mut file = WholeFile::create(path)?;
+        file.append(content)?;
+        file.seal()
+    }
+
+    /// `file` has no name yet, and is to be `path`.
+    pub fn of(file: &File, path: &Path) -> Result<Self> {
+        let hidden = tempfile::Builder::new()
+            .prefix(HIDDEN_PREFIX)
+            .make_in(folder_of(path), |hidden| link_or_copy(file, hidden))
+            .map_err(|error| cannot_write(path, &error))?;
+        Ok(Self {
+            path: path.into(),
+            hidden: Some(hidden.into_temp_path()),
+        })
+    }
+
+    pub fn publish(self) -> Result<()> {
+        let Some(hidden) = self.hidden else {
+            return Ok(());
+        };
+        hidden
+            .persist(&self.path)
             .map_err(|failed| cannot_write(&self.path, &failed.error))
     }
+}
+
+/// Linux can give a name to a file that has none. Elsewhere, the file is copied.
+fn link_or_copy(mut file: &File, path: &Path) -> io::Result<()> {
+    let own_link = format!("/proc/self/fd/{}", file.as_raw_fd());
+    if linkat(CWD, own_link, CWD, path, AtFlags::SYMLINK_FOLLOW).is_ok() {
+        return Ok(());
+    }
+    let mut copy = File::create_new(path)?;
+    file.rewind()?;
+    if let Err(error) = io::copy(&mut file, &mut copy) {
+        let _ = std::fs::remove_file(path);
+        return Err(error);
+    }
+    Ok(())
 }

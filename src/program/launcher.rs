@@ -7,7 +7,7 @@ use crate::base::{Error, NodeId, Result};
 use crate::nodes::Conditions;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use std::ffi::OsString;
-use std::fs::{self, File};
+use std::fs;
 use std::io;
 use std::os::fd::AsRawFd;
 use std::os::unix::process::CommandExt;
@@ -77,12 +77,6 @@ impl Launcher {
             Error::new(format!("cannot unpack the Python modules: {error}"))
                 .help("set TMPDIR to a folder with room")
         })?;
-        if let Some(logs) = &options.logs {
-            fs::create_dir_all(logs).map_err(|error| {
-                Error::new(format!("cannot create {}: {error}", logs.display()))
-                    .help("choose another --out")
-            })?;
-        }
         let emulator = std::env::current_exe().map_err(|error| {
             Error::new(format!(
                 "cannot find this binary to start programs with: {error}"
@@ -130,19 +124,9 @@ impl Launcher {
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .process_group(0);
-        let log = self
-            .options
-            .logs
-            .as_ref()
-            .map(|logs| File::create(logs.join(format!("{node}.log"))))
-            .transpose()?;
-        let output = Output {
-            id: self.conditions.ids[node.index()].clone(),
-            echo: self.options.echo,
-            log,
-            last_errors: Default::default(),
-        };
-
+        let log = self.options.logs.as_ref().map(|logs| logs.open(node));
+        let id = self.conditions.ids[node.index()].clone();
+        let output = Output::new(id, self.options.echo, log.transpose()?);
         Ok(Process::new(
             self.clone(),
             node,

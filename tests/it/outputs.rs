@@ -226,16 +226,12 @@ fn a_full_disk_is_a_clear_error() {
 }
 
 #[test]
-fn a_run_with_no_links_and_a_file_left_from_an_earlier_run_are_told() {
+fn a_run_with_no_links_is_told() {
     let sandbox = Sandbox::new();
     sandbox
-        .run("run iridium --slots 2 --set satellites.antennas=0 --trace --out .")
+        .run("run iridium --slots 2 --set satellites.antennas=0")
         .exits(0)
         .prints("no node had a peer");
-    sandbox
-        .run("run ring --out .")
-        .exits(0)
-        .tells("messages.csv is from an earlier run");
 }
 
 #[test]

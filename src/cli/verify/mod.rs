@@ -64,6 +64,7 @@ pub(super) fn main(args: &Args, custom: Option<&Custom>) -> ExitResult {
         scenario.remarks.warnings.push(warning.into());
     }
     if let Some(path) = &args.promela {
+        scenario.recording.protect_inputs(path)?;
         let model = promela(&scenario)?;
         WholeFile::write(path, |out| out.write_all(model.as_bytes()))?;
     }

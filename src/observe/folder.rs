@@ -1,0 +1,134 @@
+//! The folder of `--out`, which holds one whole run: it has one writer at a time, and a new run's
+//! files replace all of the old one's together.
+
+use super::scenario_file;
+use super::tables::{MESSAGE_COLUMNS, NOTE_COLUMNS};
+use super::whole_file::{HIDDEN_PREFIX, Sealed, cannot_write};
+use crate::base::{Error, Result};
+use crate::keys::Recording;
+use std::collections::BTreeSet;
+use std::fs::{File, TryLockError};
+use std::io::{BufReader, Read};
+use std::path::{Path, PathBuf};
+
+pub(super) const SUMMARY: &str = "summary.json";
+
+pub(super) struct Folder {
+    pub path: PathBuf,
+    /// The system lets go of it when the process ends, however that happens.
+    _lock: File,
+}
+
+impl Folder {
+    pub fn claim(path: &Path) -> Result<Self> {
+        let opened = std::fs::create_dir_all(path).and_then(|()| File::open(path));
+        let lock = opened.map_err(|error| cannot_write(path, &error))?;
+        match lock.try_lock() {
+            Ok(()) => {}
+            Err(TryLockError::WouldBlock) => {
+                let message = format!("another run is writing into {}", path.display());
+                return Err(Error::new(message).help("wait for it to end, or give another --out"));
+            }
+            Err(TryLockError::Error(error)) => {
+                tracing::warn!(
+                    "{} cannot be locked against other runs: {error}",
+                    path.display()
+                );
+            }
+        }
+        Ok(Self {
+            path: path.into(),
+            _lock: lock,
+        })
+    }
+
+    /// The summary goes first and comes back last, so its presence says that the rest is whole.
+    pub fn publish(self, files: Vec<Sealed>, summary: Sealed, recording: &Recording) -> Result<()> {
+        let mut leftovers = self.earlier_files();
+        if summary
+            .path
+            .symlink_metadata()
+            .is_ok_and(|earlier| earlier.is_file())
+        {
+            remove(&summary.path)?;
+        }
+        for file in files {
+            leftovers.remove(&file.path);
+            file.publish()?;
+        }
+        for path in leftovers.iter().filter(|path| !recording.is_input(path)) {
+            remove(path)?;
+        }
+        summary.publish()?;
+        // A process that was killed just as it gave its files their names leaves these.
+        for path in entries(&self.path).filter(|path| is_hidden_draft(path)) {
+            remove(&path)?;
+        }
+        Ok(())
+    }
+
+    /// The files of an earlier run that not every run writes. Users keep files of their own in the
+    /// folder too, so a name alone is not enough.
+    fn earlier_files(&self) -> BTreeSet<PathBuf> {
+        let mut files = BTreeSet::new();
+        for (name, columns) in [
+            ("messages.csv", &MESSAGE_COLUMNS[..]),
+            ("notes.csv", &NOTE_COLUMNS),
+        ] {
+            let path = self.path.join(name);
+            if starts_with(&path, &(columns.join(",") + "\n")) {
+                files.insert(path);
+            }
+        }
+        let Some(nodes) = self.earlier_nodes() else {
+            return files;
+        };
+        files.extend(entries(&self.path).filter(|path| scenario_file::is_written_by_run(path)));
+        let log = |node| self.path.join(format!("logs/{node}.log"));
+        if (0..nodes).all(|node| log(node).is_file()) {
+            files.extend((0..nodes).map(log));
+        }
+        files
+    }
+
+    /// How many nodes the earlier run had, if there was one.
+    fn earlier_nodes(&self) -> Option<u32> {
+        #[derive(serde::Deserialize)]
+        struct Earlier {
+            #[serde(rename = "run_id")]
+            _run_id: uuid::Uuid,
+            nodes: u32,
+        }
+        let file = open_plain_file(&self.path.join(SUMMARY))?;
+        let earlier: Earlier = serde_json::from_reader(BufReader::new(file)).ok()?;
+        Some(earlier.nodes)
+    }
+}
+
+/// Opening a pipe would wait for a writer.
+fn open_plain_file(path: &Path) -> Option<File> {
+    let is_plain = path.symlink_metadata().ok()?.is_file();
+    is_plain.then(|| File::open(path).ok())?
+}
+
+pub(super) fn starts_with(path: &Path, text: &str) -> bool {
+    let mut start = vec![0; text.len()];
+    let is_read = open_plain_file(path).is_some_and(|mut file| file.read_exact(&mut start).is_ok());
+    is_read && start == text.as_bytes()
+}
+
+fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten();
+    entries.filter_map(|entry| Some(entry.ok()?.path()))
+}
+
+fn is_hidden_draft(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    name.strip_prefix(HIDDEN_PREFIX)
+        .is_some_and(|rest| rest.len() == 6)
+        && path.is_file()
+}
+
+fn remove(path: &Path) -> Result<()> {
+    std::fs::remove_file(path).map_err(|error| cannot_write(path, &error))
+}
