@@ -55,6 +55,7 @@ pub(super) struct RunOptions {
     pub is_open_ended: bool,
     pub speed: Speed,
     pub listen: Option<String>,
+    pub allowed_hosts: Vec<String>,
     pub watch: Vec<String>,
     /// Whether to keep serving after the last slot, until a signal.
     pub lingers: bool,
@@ -147,9 +148,9 @@ impl<'a> Driver<'a> {
         let mut server = None;
         if let Some(listen) = &options.listen {
             observer.keep_history();
-            let address = server
-                .insert(Server::start(listen, observer.snapshot(), watched)?)
-                .address;
+            let started =
+                Server::start(listen, &options.allowed_hosts, observer.snapshot(), watched);
+            let address = server.insert(started?).address;
             console::say(&format!(
                 "serving http://{address}/ (metrics at /metrics); Ctrl-C stops"
             ));

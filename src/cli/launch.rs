@@ -39,6 +39,9 @@ pub(super) struct Args {
     /// Serve the page and /metrics here while the programs run
     #[arg(long, value_name = "ADDRESS")]
     listen: Option<String>,
+    /// Also serve the page under this host name. Addresses and localhost always work
+    #[arg(long, value_name = "NAME", requires = "listen")]
+    allow_host: Vec<String>,
     /// How many times faster than real time, or max
     #[arg(long, value_name = "X", default_value = "max")]
     speed: Speed,
@@ -69,6 +72,7 @@ pub(super) fn main(args: Args) -> ExitResult {
         is_open_ended: true,
         speed: args.speed,
         listen: args.listen,
+        allowed_hosts: args.allow_host,
         echo: Some(echo),
         ..RunOptions::default()
     };

@@ -12,6 +12,9 @@ pub(super) struct Args {
     /// Where to serve the page, /metrics and /healthz
     #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1:9464")]
     listen: String,
+    /// Also serve the page under this host name. Addresses and localhost always work
+    #[arg(long, value_name = "NAME")]
+    allow_host: Vec<String>,
     /// How many times faster than real time, or max
     #[arg(long, value_name = "X", default_value = "10")]
     speed: Speed,
@@ -22,27 +25,16 @@ pub(super) struct Args {
     flags: Flags,
 }
 
-pub(super) fn main(
-    Args {
-        input,
-        listen,
-        speed,
-        watch,
-        flags,
-    }: Args,
-    custom: Option<Custom>,
-) -> ExitResult {
-    drive(
-        &flags,
-        RunOptions {
-            is_open_ended: true,
-            speed,
-            listen: Some(listen),
-            watch,
-            lingers: true,
-            echo: None,
-            custom,
-        },
-        || input.load(),
-    )
+pub(super) fn main(args: Args, custom: Option<Custom>) -> ExitResult {
+    let options = RunOptions {
+        is_open_ended: true,
+        speed: args.speed,
+        listen: Some(args.listen),
+        allowed_hosts: args.allow_host,
+        watch: args.watch,
+        lingers: true,
+        echo: None,
+        custom,
+    };
+    drive(&args.flags, options, || args.input.load())
 }

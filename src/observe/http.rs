@@ -1,15 +1,18 @@
 //! The read-only HTTP server. It has its own thread and works on snapshots, so no client can hold
 //! up the emulation.
 
+use super::hosts::Hosts;
 use super::{Snapshot, metrics, page};
 use crate::base::{Error, NodeId, Result};
-use actix_web::{App, HttpResponse, HttpServer, guard, web};
+use actix_web::http::header::HOST;
+use actix_web::{App, HttpRequest, HttpResponse, HttpServer, guard, web};
 use std::net::{SocketAddr, TcpListener};
 use std::sync::{Arc, Mutex, PoisonError};
 
 struct Shared {
     snapshot: Mutex<Arc<Snapshot>>,
     watched: Vec<NodeId>,
+    hosts: Hosts,
 }
 
 impl Shared {
@@ -29,7 +32,12 @@ pub(crate) struct Server {
 
 impl Server {
     /// `watched` nodes have their own series however many nodes there are.
-    pub fn start(listen: &str, snapshot: &Snapshot, watched: Vec<NodeId>) -> Result<Self> {
+    pub fn start(
+        listen: &str,
+        allowed_hosts: &[String],
+        snapshot: &Snapshot,
+        watched: Vec<NodeId>,
+    ) -> Result<Self> {
         let refused = |error| {
             Error::new(format!("cannot listen on {listen}: {error}"))
                 .help("give another --listen, such as 127.0.0.1:9465; port 0 takes any free one")
@@ -39,6 +47,7 @@ impl Server {
         let shared = Arc::new(Shared {
             snapshot: Mutex::new(Arc::new(snapshot.clone())),
             watched,
+            hosts: Hosts::new(listen, address, allowed_hosts),
         });
         let data = web::Data::from(shared.clone());
         let serve = async move || {
@@ -77,7 +86,14 @@ impl Server {
     }
 }
 
-async fn live_page(shared: web::Data<Shared>) -> HttpResponse {
+/// `/metrics` and `/healthz` take any host, since containers scrape them under names of their own.
+async fn live_page(request: HttpRequest, shared: web::Data<Shared>) -> HttpResponse {
+    let host = request.headers().get(HOST);
+    if host.is_some_and(|host| !shared.hosts.allow(host.to_str().unwrap_or(""))) {
+        return HttpResponse::Forbidden()
+            .content_type("text/plain; charset=utf-8")
+            .body("This host name is not allowed. To allow it, start slotlink with --allow-host NAME.\n");
+    }
     HttpResponse::Ok()
         .content_type("text/html; charset=utf-8")
         .insert_header(("cache-control", "no-store"))

@@ -5,6 +5,7 @@ mod figures;
 mod files;
 mod folder;
 mod history;
+mod hosts;
 mod http;
 mod metrics;
 mod page;

@@ -1,7 +1,7 @@
 //! What slotlink must never do to its user: run a hidden command, replace an input, mix the files
 //! of two runs, answer a foreign web page, or flood a terminal.
 
-use crate::harness::{Running, Sandbox, eventually};
+use crate::harness::{Running, Sandbox, eventually, request_as};
 use rustix::process::Signal;
 use std::collections::BTreeMap;
 
@@ -173,4 +173,23 @@ fn a_program_that_prints_too_much_is_cut_short_and_that_is_said() {
     assert!(ran.stderr.contains("has printed over 16 MiB") && ran.stderr.len() < 16_900_000);
     let log = sandbox.read("o/logs/0.log");
     assert!(log.ends_with("the rest is cut]\n") && log.len() < 16_800_000);
+}
+
+#[test]
+fn the_page_is_refused_under_a_foreign_name_and_the_metrics_are_not() {
+    let (_server, address) = Sandbox::new().serve("serve ring --allow-host Lab.example");
+    let status = |host, path| request_as(host, &address, "GET", path).unwrap().0;
+    for host in [
+        "foreign.example",
+        "localhost.foreign.example",
+        "127.0.0.1.foreign.example:80",
+    ] {
+        assert_eq!(
+            ["/", "/metrics", "/healthz"].map(|path| status(host, path)),
+            [403, 200, 200]
+        );
+    }
+    for host in [&address, "LOCALHOST:9464", "[::1]:9464", "lab.example:8080"] {
+        assert_eq!(status(host, "/"), 200, "{host}");
+    }
 }

@@ -53,12 +53,17 @@ pub fn free_port() -> u16 {
 
 /// The status and the body, or `None` if nothing listens.
 pub fn request(address: &str, method: &str, path: &str) -> Option<(u16, String)> {
+    request_as(address, address, method, path)
+}
+
+/// The same, under another host name.
+pub fn request_as(host: &str, address: &str, method: &str, path: &str) -> Option<(u16, String)> {
     let mut stream = TcpStream::connect(address).ok()?;
     let mut reply = String::new();
     stream.set_read_timeout(Some(PATIENCE)).ok()?;
     write!(
         stream,
-        "{method} {path} HTTP/1.0\r\nHost: {address}\r\nContent-Length: 0\r\n\r\n"
+        "{method} {path} HTTP/1.0\r\nHost: {host}\r\nContent-Length: 0\r\n\r\n"
     )
     .and_then(|()| stream.read_to_string(&mut reply))
     .ok()?;
