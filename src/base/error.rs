@@ -1,6 +1,6 @@
 //! The one error type: where, what, and what to do.
 
-use super::printable;
+use super::{printable, shortened};
 use std::fmt;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
@@ -68,13 +68,21 @@ impl Error {
     }
 }
 
+/// A value of the user's can hold line ends, and so make a message of any number of lines.
+const SHOWN_LINES: usize = 40;
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lines: Vec<String> = self.0.message.lines().map(printable).collect();
-        f.write_str(&lines.join("\n"))?;
+        let shown = |line: &str| printable(&shortened(line));
+        let mut lines = self.0.message.lines();
+        let first: Vec<String> = lines.by_ref().take(SHOWN_LINES).map(shown).collect();
+        f.write_str(&first.join("\n"))?;
+        if let cut @ 1.. = lines.count() {
+            write!(f, "\n[... {cut} more lines are cut]")?;
+        }
         match &self.0.place {
             None => {}
-            Some(Place::Named(name)) => write!(f, "\n  ┌ {}", printable(name))?,
+            Some(Place::Named(name)) => write!(f, "\n  ┌ {}", shown(name))?,
             Some(Place::Line {
                 file,
                 line,
@@ -85,18 +93,14 @@ impl fmt::Display for Error {
                     .map(|column| format!(":{column}"))
                     .unwrap_or_default();
                 let indent = " ".repeat(line.to_string().len());
-                write!(
-                    f,
-                    "\n{indent} ┌ {}:{line}{column}\n{line} │ {}",
-                    printable(file),
-                    printable(text)
-                )?;
+                write!(f, "\n{indent} ┌ {}:{line}{column}", shown(file))?;
+                write!(f, "\n{line} │ {}", shown(text))?;
             }
         }
-        self.0
-            .help
-            .iter()
-            .try_for_each(|help| write!(f, "\n  help: {}", printable(help)))
+        if let Some(help) = &self.0.help {
+            write!(f, "\n  help: {}", shown(help))?;
+        }
+        Ok(())
     }
 }
 

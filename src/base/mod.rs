@@ -19,7 +19,7 @@ pub use ids::{NodeId, Slot};
 pub(crate) use sorted_list::SortedList;
 pub(crate) use time::{Stamped, Time};
 pub(crate) use words::{
-    closest, counted, duration, listed, percent, printable, rounded, suggestion,
+    closest, counted, duration, listed, percent, printable, rounded, shortened, suggestion,
 };
 
 pub(crate) const MAX_NODES: usize = 100_000;

@@ -34,6 +34,19 @@ pub(crate) fn printable(text: &str) -> String {
     shown
 }
 
+/// A line of at most about 1,000 characters. The middle goes, since a message names the key before
+/// the user's value, and the cause after it.
+pub(crate) fn shortened(line: &str) -> String {
+    const KEPT_AT_EACH_END: usize = 300;
+    if line.chars().nth(1000).is_none() {
+        return line.into();
+    }
+    let cut = line.chars().count() - 2 * KEPT_AT_EACH_END;
+    let start: String = line.chars().take(KEPT_AT_EACH_END).collect();
+    let end: String = line.chars().skip(KEPT_AT_EACH_END + cut).collect();
+    format!("{start} [... {cut} characters are cut ...] {end}")
+}
+
 /// The known word that `word` is most likely a slip for.
 pub(crate) fn closest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();

@@ -1,6 +1,6 @@
 //! Stdout, stderr, logs and the progress bar.
 
-use crate::base::{Error, Result, printable};
+use crate::base::{Error, Result, printable, shortened};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::fmt;
 use std::io::{self, Write};
@@ -95,7 +95,7 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
             } else {
                 "warning"
             },
-            printable(&text)
+            printable(&shortened(&text))
         )
     }
 }

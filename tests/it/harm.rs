@@ -193,3 +193,21 @@ fn the_page_is_refused_under_a_foreign_name_and_the_metrics_are_not() {
         assert_eq!(status(host, "/"), 200, "{host}");
     }
 }
+
+#[test]
+fn a_huge_bad_value_is_cut_short_and_that_is_said() {
+    let long = "x".repeat(2_000_000);
+    let many_lines = "x\\n".repeat(100_000);
+    for text in [
+        format!("seed = '{long}'"),
+        format!("{long} = 1"),
+        format!("start = \"{many_lines}\""),
+    ] {
+        let ran = Sandbox::with("s.toml", &text)
+            .run("run s.toml")
+            .exits(2)
+            .tells(" are cut")
+            .tells("help: ");
+        assert!(ran.stderr.len() < 2000, "{}", ran.stderr.len());
+    }
+}
