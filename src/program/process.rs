@@ -6,9 +6,9 @@ use super::pipes::Pipes;
 use super::wire::{self, Header, Move};
 use crate::apps::Report;
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
-use futures_util::future::OptionFuture;
 use rustix::process::{Pid, Signal, kill_process_group};
 use std::cell::Cell;
+use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
@@ -23,6 +23,9 @@ const WARN_AFTER: Duration = Duration::from_secs(10);
 /// How long output is read after a program has ended, in case it left a daemon with its pipes.
 const LAST_WORDS: Duration = Duration::from_secs(2);
 
+/// A program that writes ahead need not read as it goes, but it must read some time.
+const MOST_UNREAD_BYTES: usize = 256 << 20;
+
 pub(crate) struct Process {
     node: NodeId,
     /// Also keeps the Python modules in place while the program lives.
@@ -35,8 +38,8 @@ struct Conversation {
     reader: BufReader<Receiver>,
     /// `None` once the last line has gone out.
     writer: Option<Sender>,
-    /// Lines that go out with the next ones.
-    held: Vec<u8>,
+    /// What the program's pipe has not taken yet.
+    held: VecDeque<u8>,
     /// Ends when the program has ended and its output is read. `None` once that has been seen.
     ending: Option<JoinHandle<Result<(), String>>>,
     group: Rc<Group>,
@@ -124,7 +127,7 @@ impl Process {
             has_warned: false,
         };
         let ending = Some(actix::spawn(supervise(child, group.clone(), output)));
-        let held = wire::start_line(node, &launcher.conditions, &launcher.program);
+        let held = wire::start_line(node, &launcher.conditions, &launcher.program).into();
         let reader = BufReader::new(pipes.from_program);
         let writer = Some(pipes.to_program);
         Self {
@@ -217,20 +220,28 @@ impl Process {
 impl Conversation {
     /// Writes `lines` and reads one back; `None` if the program has exited with status 0.
     async fn ask(&mut self, lines: Vec<u8>) -> Result<Option<String>, String> {
+        if self.held.len() > MOST_UNREAD_BYTES {
+            return Err("the program has left over 256 MiB of its input unread".into());
+        }
         self.held.extend(lines);
-        // A program that has written its answer ahead is woken once for these lines and the next.
-        let lines = if self.reader.buffer().contains(&b'\n') {
-            Vec::new()
-        } else {
-            std::mem::take(&mut self.held)
-        };
-        let writing =
-            OptionFuture::from(self.writer.as_mut().map(|writer| writer.write_all(&lines)));
         let mut line = Vec::new();
+        let is_answered = self.reader.buffer().contains(&b'\n');
         let mut bounded = (&mut self.reader).take(MAX_MESSAGE_BYTES as u64 + 1);
-        // Both at once, or two long messages could each wait for room. Either fails only if the
-        // program has gone, and then its exit status says why.
-        let _ = tokio::join!(writing, bounded.read_until(b'\n', &mut line));
+        let writing = async {
+            // A program that has answered ahead is woken once, for these lines and the next.
+            if !is_answered && let Some(writer) = &mut self.writer {
+                write_out(&mut self.held, writer).await;
+            }
+            std::future::pending().await
+        };
+        // The answer ends the wait even if some lines have not gone out. A program that writes
+        // ahead may be waiting for room in its own pipe, and read nothing until it has some.
+        // A read fails only if the program has gone, and then its exit status says why.
+        tokio::select! {
+            biased;
+            () = writing => {}
+            _ = bounded.read_until(b'\n', &mut line) => {}
+        }
         if line.pop_if(|last| *last == b'\n').is_some() {
             String::from_utf8(line).map(Some).map_err(|_| {
                 "the program broke the protocol: it wrote bytes that are not UTF-8".into()
@@ -252,6 +263,17 @@ impl Conversation {
             return Ok(());
         };
         ending.await.unwrap_or_else(|error| Err(error.to_string()))
+    }
+}
+
+/// May be stopped at any time: what has not been written is still in `held`.
+async fn write_out(held: &mut VecDeque<u8>, writer: &mut Sender) {
+    while !held.is_empty() {
+        match writer.write(held.as_slices().0).await {
+            Ok(written @ 1..) => drop(held.drain(..written)),
+            // The program has closed its end, and wants no more.
+            _ => held.clear(),
+        }
     }
 }
 

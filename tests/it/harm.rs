@@ -211,3 +211,19 @@ fn a_huge_bad_value_is_cut_short_and_that_is_said() {
         assert!(ran.stderr.len() < 2000, "{}", ran.stderr.len());
     }
 }
+
+#[test]
+fn a_program_may_write_large_slots_ahead_of_reading_any() {
+    let script = r#"data=$(head -c 100000 /dev/zero | tr -c a a)
+        for slot in 0 1 2; do printf '{"type":"send"}\n%s\n{"type":"report"}\n' "$data"; done >&"$SLOTLINK_WRITE_FD"
+        grep -q -m 1 '"end"' <&"$SLOTLINK_READ_FD""#;
+    let sandbox = Sandbox::with(
+        "p.toml",
+        &PROGRAMS.replace("'echo', 'hello'", "'bash', 'node.sh'"),
+    );
+    sandbox.write("node.sh", script);
+    assert_eq!(
+        sandbox.json("run p.toml --slots 3")["messages"]["delivered"],
+        18
+    );
+}
