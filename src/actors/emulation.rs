@@ -1,7 +1,7 @@
 //! A run under way, as its caller sees it: start it, take its records, and drop it to stop it.
 
 use super::factory::{Placement, Shards};
-use super::messages::{Failure, ShardReport};
+use super::messages::{Cause, Failure, ShardReport};
 use super::record::SlotRecord;
 use super::router::Layout;
 use super::schedule::{RunConfig, RunEvent, RunSetup, ScheduleActor};
@@ -18,6 +18,7 @@ const PATIENCE: Duration = Duration::from_millis(50);
 
 pub(crate) struct Emulation {
     roster: Arc<Roster>,
+    size_advice: &'static str,
     events: Receiver<RunEvent>,
     schedule: Recipient<ShardReport>,
     shards: Shards,
@@ -41,10 +42,12 @@ impl Emulation {
         let shards = place(&placement, schedule.clone().recipient())?;
         let (out, events) = sync_channel(1);
         let roster = setup.roster.clone();
+        let size_advice = setup.size_advice;
         let actor = ScheduleActor::new(setup, config, shards.orders.clone(), out);
         // Made before the thread, so that the shards are stopped if it cannot start.
         let emulation = Self {
             roster,
+            size_advice,
             events,
             schedule: schedule.recipient(),
             shards,
@@ -68,7 +71,11 @@ impl Emulation {
             Some((slot, node)) => format!("node {} failed in slot {slot}", self.roster.title(node)),
             None => "the run failed".into(),
         };
-        Err(Error::failed(format!("{what}: {}", failure.reason)))
+        let error = Error::failed(format!("{what}: {}", failure.reason));
+        Err(match failure.cause {
+            Cause::MessageTooLarge => error.help(self.size_advice),
+            Cause::DeadActor | Cause::Other => error,
+        })
     }
 }
 

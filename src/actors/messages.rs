@@ -2,6 +2,7 @@
 //! machine.
 
 use super::local::LocalAddress;
+use super::overrun::Overruns;
 use super::record::ShardRecord;
 use crate::apps::Report;
 use crate::base::{NodeId, Slot};
@@ -48,6 +49,16 @@ pub(crate) struct Failure {
     /// Absent if no one node is to blame.
     pub place: Option<(Slot, NodeId)>,
     pub reason: String,
+    pub cause: Cause,
+}
+
+/// The causes that call for something of their own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum Cause {
+    MessageTooLarge,
+    /// A node's or a link's actor is gone, so its slot will never end.
+    DeadActor,
+    Other,
 }
 
 impl Failure {
@@ -55,6 +66,7 @@ impl Failure {
         Self {
             place: None,
             reason: reason.into(),
+            cause: Cause::Other,
         }
     }
 
@@ -62,7 +74,12 @@ impl Failure {
         Self {
             place: Some((slot, node)),
             reason: reason.into(),
+            cause: Cause::Other,
         }
+    }
+
+    pub(super) fn because(self, cause: Cause) -> Self {
+        Self { cause, ..self }
     }
 }
 
@@ -117,9 +134,15 @@ pub(super) struct ClosedSlot {
     pub slot: Slot,
     pub record: NodeRecord,
     pub outcomes: Vec<(NodeId, Outcome)>,
-    /// Of the message that the node sent.
-    pub fingerprint: Option<u64>,
+    pub sent: SentMessage,
     pub report: Report,
+}
+
+/// What the records need to know of the message that a node sent.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct SentMessage {
+    pub fingerprint: Option<u64>,
+    pub overruns: Option<Overruns>,
 }
 
 /// Where nodes and links send to their shard.
@@ -150,8 +173,8 @@ impl<M> ShardAddress<M> {
     pub fn fail_if_panicking(&self, node: NodeId, slot: Slot, actor: &str) {
         if std::thread::panicking() {
             let reason = format!("its {actor} actor panicked");
-            self.events
-                .send(NodeEvent::Failed(Failure::of_node(node, slot, reason)));
+            let failure = Failure::of_node(node, slot, reason).because(Cause::DeadActor);
+            self.events.send(NodeEvent::Failed(failure));
         }
     }
 }

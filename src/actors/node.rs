@@ -5,7 +5,10 @@ use super::agent::{Agent, Answer, Decision, guarded};
 use super::factory::Placement;
 use super::instruments::Avionics;
 use super::link::Links;
-use super::messages::{ClosedSlot, Failure, NodeEvent, ShardAddress, Turn, Wait};
+use super::messages::{
+    Cause, ClosedSlot, Failure, NodeEvent, SentMessage, ShardAddress, Turn, Wait,
+};
+use super::overrun::Overruns;
 use crate::apps::{Closing, Opening, Report};
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
 use crate::protocol::{NodeMachine, Offer};
@@ -31,10 +34,7 @@ enum Phase<M> {
     /// Has declared its peers, and waits for the plan that is made from them.
     Declared(Offer<M>),
     /// Waits for its peers' notices.
-    Open {
-        plan: Rc<Plan>,
-        fingerprint: Option<u64>,
-    },
+    Open { plan: Rc<Plan>, sent: SentMessage },
 }
 
 // Nothing in it is pinned, whatever the application is.
@@ -84,7 +84,7 @@ impl<A: Agent> NodeActor<A> {
         match std::mem::replace(&mut self.phase, Phase::Asking) {
             Phase::Closed => self.ask_for_offer(take_plan(), context),
             Phase::Declared(offer) => self.open_as_settled(take_plan(), offer),
-            Phase::Open { plan, fingerprint } => self.close(&plan, fingerprint, context),
+            Phase::Open { plan, sent } => self.close(&plan, sent, context),
             Phase::Asking => {}
         }
     }
@@ -133,28 +133,36 @@ impl<A: Agent> NodeActor<A> {
         let sending = self
             .machine
             .open(plan.graph.list(self.node), &plan.faults, offer);
-        let message = sending.message.as_ref();
-        let bytes = message.map_or(0, |message| self.size(message));
-        let fingerprint = message.and_then(A::fingerprint);
+        let mut bytes = 0;
+        let mut sent = SentMessage::default();
+        if let Some(message) = &sending.message {
+            bytes = self.size(message);
+            let slot_length = self.placement.conditions.slot_length;
+            sent.fingerprint = A::fingerprint(message);
+            sent.overruns = Overruns::on(plan.routes(self.node), self.node, bytes, slot_length);
+        }
         let routes = plan.routes(self.node);
         self.links
             .transmit(routes.map(|(to, path)| sending.outgoing(to, path, &plan.faults, bytes)));
-        self.phase = Phase::Open { plan, fingerprint };
+        self.phase = Phase::Open { plan, sent };
     }
 
     fn size(&mut self, message: &A::Message) -> u32 {
-        let reason = match A::size(message) {
+        let failure = |reason| Failure::of_node(self.node, self.machine.slot(), reason);
+        let failure = match A::size(message) {
             Ok(bytes) if bytes <= MAX_MESSAGE_BYTES => return bytes as u32,
             Ok(bytes) => {
-                format!("its message of {bytes} bytes is over the limit of 16 MiB a message")
+                let reason =
+                    format!("its message of {bytes} bytes is over the limit of 16 MiB a message");
+                failure(reason).because(Cause::MessageTooLarge)
             }
-            Err(reason) => reason,
+            Err(reason) => failure(reason),
         };
-        self.fail(self.machine.slot(), reason);
+        self.fail(failure);
         0
     }
 
-    fn close(&mut self, plan: &Plan, fingerprint: Option<u64>, context: &mut Context<Self>) {
+    fn close(&mut self, plan: &Plan, sent: SentMessage, context: &mut Context<Self>) {
         let Self { node, .. } = *self;
         let slot = plan.slot;
         let closed = self.machine.close();
@@ -178,7 +186,7 @@ impl<A: Agent> NodeActor<A> {
                     slot,
                     record: closed.record,
                     outcomes: closed.outcomes,
-                    fingerprint,
+                    sent,
                     report: report.unwrap_or_default(),
                 })));
             this.phase = Phase::Closed;
@@ -206,7 +214,8 @@ impl<A: Agent> NodeActor<A> {
         then: impl FnOnce(&mut Self, Option<T>) + 'static,
     ) {
         let take = move |this: &mut Self, answer: Result<T, String>| {
-            let answer = answer.map_err(|reason| this.fail(slot, reason));
+            let answer =
+                answer.map_err(|reason| this.fail(Failure::of_node(this.node, slot, reason)));
             then(this, answer.ok());
         };
         match answer {
@@ -221,11 +230,9 @@ impl<A: Agent> NodeActor<A> {
         }
     }
 
-    fn fail(&mut self, slot: Slot, reason: String) {
+    fn fail(&mut self, failure: Failure) {
         self.machine.exit();
-        self.shard
-            .events
-            .send(NodeEvent::Failed(Failure::of_node(self.node, slot, reason)));
+        self.shard.events.send(NodeEvent::Failed(failure));
     }
 }
 

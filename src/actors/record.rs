@@ -2,6 +2,7 @@
 //! the slot's record.
 
 use super::messages::ClosedSlot;
+use super::overrun::Overruns;
 use crate::apps::{Figure, Note};
 use crate::base::{NodeId, Spans, mix};
 use crate::protocol::{NodeRecord, Outcome};
@@ -78,6 +79,7 @@ pub(crate) struct ShardRecord {
     notes: Vec<Note>,
     /// Of the messages that were delivered or late.
     pub delays: Spans,
+    pub overruns: Option<Overruns>,
     /// A wrapping sum, so that the order of its terms does not matter.
     pub digest: u64,
 }
@@ -107,7 +109,10 @@ impl ShardRecord {
                 outcome,
             });
         }
-        if let Some(fingerprint) = closed.fingerprint {
+        if let Some(overruns) = closed.sent.overruns {
+            overruns.add_to(&mut self.overruns);
+        }
+        if let Some(fingerprint) = closed.sent.fingerprint {
             self.digest = self.digest.wrapping_add(mix(fingerprint, node.0.into()));
         }
         self.figures.extend(closed.report.figures);

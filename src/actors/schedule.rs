@@ -2,7 +2,7 @@
 //! joins the shards' records, and decides when the run is over.
 
 use super::declarations::Declarations;
-use super::messages::{Failure, Order, ShardReport};
+use super::messages::{Cause, Failure, Order, ShardReport};
 use super::pace::{LONGEST_BATCH, Pace};
 use super::record::{ShardRecord, SlotRecord};
 use crate::base::Slot;
@@ -22,6 +22,9 @@ const BATCHES_IN_WINDOW: usize = 3;
 /// After a failure, how long the other nodes have to finish the slot. If they do, the first failure
 /// in node order is the one reported, whatever the threads did.
 const GRACE: Duration = Duration::from_secs(2);
+/// Applications in this process wait for nothing outside it, so they finish the slot unless they
+/// loop for ever. A large slot may take them long.
+const GRACE_IN_PROCESS: Duration = Duration::from_secs(300);
 
 /// What is to be run.
 pub(crate) struct RunSetup {
@@ -31,6 +34,8 @@ pub(crate) struct RunSetup {
     /// Whether the nodes' agents are child processes.
     pub has_programs: bool,
     pub nodes_choose_peers: bool,
+    /// What to do about a message that is too large.
+    pub size_advice: &'static str,
 }
 
 /// How a run is to go.
@@ -235,6 +240,9 @@ impl ScheduleActor {
 
     /// Of several failures, the first in the order of slots and nodes is kept.
     fn fail(&mut self, failure: Failure, context: &mut Context<Self>) {
+        if failure.cause == Cause::DeadActor {
+            context.run_later(GRACE, Self::conclude);
+        }
         if self
             .failure
             .as_ref()
@@ -258,7 +266,9 @@ impl ScheduleActor {
             .issued
             .front()
             .is_some_and(|oldest| oldest.plan.slot < slot);
-        if !(self.has_programs && has_earlier_slots) {
+        if !self.has_programs {
+            context.run_later(GRACE_IN_PROCESS, Self::conclude);
+        } else if !has_earlier_slots {
             context.run_later(GRACE, Self::conclude);
         }
     }

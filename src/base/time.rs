@@ -16,6 +16,9 @@ impl Time {
     /// No run is longer than this century, which leaves room for offsets and delays on top.
     pub const HORIZON: Self = Self(36_525 * 86_400 * 1_000_000_000);
 
+    /// A node that gets past these 280 years ends the run, since its times would soon saturate.
+    pub const LATEST: Self = Self(Self::HORIZON.0 / 100 * 280);
+
     pub fn from_seconds(seconds: f64) -> Self {
         Self((seconds * 1e9).round() as i64)
     }

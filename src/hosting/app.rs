@@ -33,6 +33,11 @@ pub(crate) trait App: Portable + Send + Sync + RefUnwindSafe {
         None
     }
 
+    /// What to do about a message that is over the limit.
+    fn size_advice(&self) -> &'static str {
+        "send less in each slot, and the rest in later ones"
+    }
+
     /// The summary takes its figures over this much of the run's end, or else in the last slot.
     fn summary_window_s(&self) -> Option<f64> {
         None

@@ -142,6 +142,11 @@ impl App for FederatedApp {
         Ok(host.inline(move |node| task.federation(node)))
     }
 
+    fn size_advice(&self) -> &'static str {
+        "a message holds all that its sender has heard in the round, which is up to N * N answers \
+         under `decentralised`; set app.algorithm = \"gossip\" or \"centralised\", or use fewer nodes"
+    }
+
     fn own_figures(&self) -> Vec<(&'static str, f64)> {
         vec![("pooled_accuracy", self.0.pooled_accuracy)]
     }

@@ -138,18 +138,18 @@ impl Figures {
             digest: 0,
         }));
         let mut changed = 0_u64;
-        // The figures of a satellite that has come down no longer stand.
-        for node in record.plan.truth.iter().flat_map(|truth| &truth.decayed) {
-            for column in &mut self.columns {
-                column.values[node.index()] = None;
-            }
-            changed = u64::MAX;
-        }
         for figure in record.figures() {
             if let Some(at) = self.position(figure.name.0) {
                 self.columns[at].values[figure.node.index()] = Some(figure.value);
                 changed |= 1 << at;
             }
+        }
+        // The figures of a satellite that has come down no longer stand, even if it still reports.
+        for node in record.plan.truth.iter().flat_map(|truth| &truth.decayed) {
+            for column in &mut self.columns {
+                column.values[node.index()] = None;
+            }
+            changed = u64::MAX;
         }
         for (at, column) in self.columns.iter_mut().enumerate() {
             if changed >> at & 1 == 1 {

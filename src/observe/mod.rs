@@ -1,6 +1,7 @@
 //! Slot records in; metrics, HTTP, a summary, CSV and HTML out. Memory does not grow with the
 //! slots.
 
+mod doubts;
 mod figures;
 mod files;
 mod folder;

@@ -38,10 +38,9 @@ pub(super) fn warnings(snapshot: &Snapshot) -> Vec<String> {
         is_finished: snapshot.ending == Some(Ending::Finished),
         figures: &figures,
     }));
-    if stats.slots > 0 && stats.all.completion.due == 0 {
-        let warning = "no node had a peer in any slot; `slotlink plan --explain A B` says why two \
-                       are not linked";
-        warnings.push(warning.into());
+    warnings.extend(stats.doubts.overrun_warning(&snapshot.scenario));
+    if stats.slots > 0 && snapshot.ending.is_some() {
+        warnings.extend(stats.doubts.last_warnings(&snapshot.scenario));
     }
     warnings
 }
@@ -68,12 +67,16 @@ pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<Row> {
 
 fn message_rows(stats: &RunStats) -> Vec<Row> {
     let completion = stats.all.completion;
-    let completion = format!(
-        "{} ({} of {} node-slots heard every peer)",
-        percent(completion.ratio()),
-        completion.complete,
-        completion.due
-    );
+    let completion = match completion.due {
+        0 => "none: no node had a peer to hear".into(),
+        due => {
+            let share = percent(completion.ratio());
+            format!(
+                "{share} ({} of {due} node-slots heard every peer)",
+                completion.complete
+            )
+        }
+    };
     let Messages {
         sent,
         delivered,

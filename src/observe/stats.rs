@@ -1,5 +1,6 @@
 //! The running totals of a run: overall, for its last slot, and for each node.
 
+use super::doubts::Doubts;
 use super::figures::Figures;
 use crate::actors::{PeerRecord, SlotRecord};
 use crate::base::{Histogram, NodeId, Result, Slot, Spans, Time, mix};
@@ -146,6 +147,7 @@ pub(super) struct RunStats {
     /// In node order.
     pub stalls: Vec<Stall>,
     pub figures: Figures,
+    pub doubts: Doubts,
     pub close_times: Spans,
     pub lags: Spans,
     pub delays: Spans,
@@ -172,6 +174,7 @@ impl RunStats {
             trouble: vec![NodeTrouble::default(); nodes],
             stalls: Vec::new(),
             figures: Figures::new(nodes, window),
+            doubts: Doubts::new(scenario),
             close_times: Spans::default(),
             lags: Spans::default(),
             delays: Spans::default(),
@@ -186,6 +189,7 @@ impl RunStats {
 
     pub fn add(&mut self, record: &SlotRecord, scenario: &Scenario) -> Result<()> {
         let slot = record.plan.slot;
+        self.doubts.add(record, scenario)?;
         // Within a slot the digest is a wrapping sum, so it does not depend on the sharding.
         let mut digest = self.figures.add(record)?;
         self.last = Totals::default();

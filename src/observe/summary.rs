@@ -91,7 +91,7 @@ impl Summary {
         }
     }
 
-    /// The share of node-slots with peers in which every peer was heard.
+    /// The share of node-slots with peers in which every peer was heard; 1 if there were none.
     pub fn completion(&self) -> f64 {
         self.completion
     }
@@ -116,7 +116,9 @@ impl Summary {
         *self.figures.column(name)?.values.get(node.index())?
     }
 
-    /// A hash of all results: two runs that agree in it agree in every message, time and figure.
+    /// A hash of every opening, closing, arrival, loss, stash, figure and note. It covers what
+    /// programs send, but not the content of a Rust application's messages: to have that covered,
+    /// report a figure that depends on it.
     pub fn digest(&self) -> &str {
         &self.digest
     }

@@ -14,6 +14,7 @@ impl Scenario {
             plans: self.plans(),
             has_programs: self.app.needs() == Needs::Command,
             nodes_choose_peers: self.app.chooses_peers(),
+            size_advice: self.app.size_advice(),
         }
     }
 

@@ -121,3 +121,36 @@ fn the_example_application_has_the_whole_command_line() {
         ["", "1.0", "2.0", "3.0", "4.0"]
     );
 }
+
+/// Its last node is quick to send too much, and its first node slow.
+struct Greedy(slotlink::NodeId);
+
+impl slotlink::Application for Greedy {
+    type Message = String;
+
+    fn open(&mut self, _: &slotlink::Opening<'_>) -> Option<String> {
+        if self.0.0 == 0 {
+            std::thread::sleep(std::time::Duration::from_secs(3));
+        }
+        Some("x".repeat(if matches!(self.0.0, 0 | 599) {
+            17 << 20
+        } else {
+            1
+        }))
+    }
+
+    fn close(&mut self, _: &slotlink::Closing<'_, String>, _: &mut slotlink::Report) {}
+}
+
+#[test]
+fn the_first_node_that_fails_is_blamed_however_slow_it_is_and_advice_follows() {
+    let scenario =
+        slotlink::Scenario::from_toml("nodes.count = 600\nschedule.kind = 'ring'").unwrap();
+    let error = slotlink::run(&scenario, |node| Greedy(node.id()))
+        .unwrap_err()
+        .to_string();
+    assert!(
+        error.starts_with("node 0 failed in slot 0") && error.contains("help: send less"),
+        "{error}"
+    );
+}

@@ -24,6 +24,7 @@ mod recording;
 mod reference;
 mod schema;
 mod serve;
+mod silence;
 mod surface;
 mod verify;
 mod version_1;

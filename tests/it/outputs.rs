@@ -226,15 +226,6 @@ fn a_full_disk_is_a_clear_error() {
 }
 
 #[test]
-fn a_run_with_no_links_is_told() {
-    let sandbox = Sandbox::new();
-    sandbox
-        .run("run iridium --slots 2 --set satellites.antennas=0")
-        .exits(0)
-        .prints("no node had a peer");
-}
-
-#[test]
 fn a_closed_pipe_is_no_error() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);

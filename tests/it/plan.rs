@@ -254,6 +254,13 @@ fn a_satellite_that_decays_goes_down_and_stays_down() {
             .contains("down for 5 slots, from slot 4")
             && sandbox.table("nodes.csv")[0]["nees"].is_empty()
     );
+    sandbox.run("run told.csv --slots 9 --out .").exits(0);
+    let values: Vec<bool> = sandbox
+        .table("nodes.csv")
+        .iter()
+        .map(|row| row["value"].is_empty())
+        .collect();
+    assert_eq!(values, [true, false, false]);
     sandbox
         .run("plan e.csv --slots 1 --set start=2026-05-07")
         .exits(0)
