@@ -1,6 +1,8 @@
-//! Dates as people and programs spell them. One with no offset is UTC.
+//! Dates as people and programs spell them. One with no offset is UTC. jiff reads ISO 8601 and
+//! RFC 2822; the rest of this file is for the spellings that it does not know.
 
-use jiff::{SignedDuration, Timestamp, civil::Date, tz::TimeZone};
+use jiff::civil::{Date, DateTime};
+use jiff::{SignedDuration, Timestamp, fmt::rfc2822, tz::TimeZone};
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -19,37 +21,74 @@ const MONTHS: [&str; 12] = [
 
 /// The instant, or what is wrong with the text.
 pub(crate) fn parse(text: &str) -> Result<Timestamp, String> {
+    standard(text.trim()).map_or_else(|| informal(text), Ok)
+}
+
+fn standard(text: &str) -> Option<Timestamp> {
+    // jiff would take a 60th second for the 59th, and pass over a named zone in brackets.
+    if text.contains(":60") || text.contains('[') {
+        return None;
+    }
+    if let Ok(instant) = text.parse() {
+        return Some(instant);
+    }
+    if let Ok(civil) = text.parse::<DateTime>() {
+        return TimeZone::UTC.to_timestamp(civil).ok();
+    }
+    // RFC 2822 takes every zone that it does not know for UTC, so only these are safe.
+    let zone = text.rsplit(' ').next()?;
+    let is_plain_zone = zone == "GMT" || zone.starts_with(['+', '-']);
+    let has_whole_year = text
+        .split(' ')
+        .any(|word| word.len() == 4 && word.parse::<u16>().is_ok());
+    let zoned = rfc2822::parse(text)
+        .ok()
+        .filter(|_| is_plain_zone && has_whole_year)?;
+    Some(zoned.timestamp())
+}
+
+fn informal(text: &str) -> Result<Timestamp, String> {
     let unreadable = || format!("\"{text}\" is not a date like 2026-04-27T12:00:00Z");
     let lower = text.trim().to_ascii_lowercase();
-    // The time of day starts at the digits before the first colon.
-    let clock_at = lower.find(':').map(|colon| {
-        lower[..colon]
-            .trim_end_matches(|c: char| c.is_ascii_digit())
-            .len()
-    });
-    let (date, clock) = lower.split_at(clock_at.unwrap_or(lower.len()));
-    let date = date
-        .strip_suffix('t')
-        .filter(|rest| rest.ends_with(|c: char| c.is_ascii_digit()))
-        .unwrap_or(date);
+    let (date, clock) = split_at_clock(&lower).ok_or_else(unreadable)?;
     let (year, month, day) = calendar(date)
         .ok_or_else(unreadable)?
         .map_err(|doubt| format!("\"{text}\" is ambiguous: {doubt}; write it like 2026-04-27"))?;
-    let midnight = match month {
+    let date = match month {
         Some(month) => i8::try_from(day)
             .ok()
-            .and_then(|day| start_of(year, month, day)),
-        None => day_of_year(year, day.into()),
+            .and_then(|day| Date::new(year, month, day).ok()),
+        None => Date::new(year, 1, 1)
+            .and_then(|first| first.with().day_of_year(day).build())
+            .ok(),
     };
     let time = if clock.is_empty() {
         Some(SignedDuration::ZERO)
     } else {
         time_of_day(clock)
     };
-    midnight
-        .zip(time)
-        .and_then(|(midnight, time)| midnight.checked_add(time).ok())
-        .ok_or_else(unreadable)
+    let instant = || midnight(date?)?.checked_add(time?).ok();
+    instant().ok_or_else(unreadable)
+}
+
+/// The date, and the time of day, which starts at the digits before the first colon.
+fn split_at_clock(text: &str) -> Option<(&str, &str)> {
+    let before = text.split(':').next()?;
+    if before.contains('+') {
+        return None;
+    }
+    if before.len() == text.len() {
+        return Some((text, ""));
+    }
+    let (date, clock) = text.split_at(before.trim_end_matches(|c: char| c.is_ascii_digit()).len());
+    // In 2026-04-27-02:00 the end could be an offset. With seconds, it is a time.
+    if date.ends_with('-') && date.matches('-').count() > 1 && clock.matches(':').count() < 2 {
+        return None;
+    }
+    let without_t = date
+        .strip_suffix('t')
+        .filter(|rest| rest.ends_with(|c: char| c.is_ascii_digit()));
+    Some((without_t.unwrap_or(date), clock))
 }
 
 /// Day 1.0 starts the year. Day 0 and days past its end roll over, as they do in element sets.
@@ -57,15 +96,13 @@ pub(super) fn day_of_year(year: i16, day: f64) -> Option<Timestamp> {
     let micros = (0.0..400.0)
         .contains(&day)
         .then(|| ((day - 1.0) * 86_400e6).round() as i64)?;
-    start_of(year, 1, 1)?
+    midnight(Date::new(year, 1, 1).ok()?)?
         .checked_add(SignedDuration::from_micros(micros))
         .ok()
 }
 
-fn start_of(year: i16, month: i8, day: i8) -> Option<Timestamp> {
-    TimeZone::UTC
-        .to_timestamp(Date::new(year, month, day).ok()?.at(0, 0, 0, 0))
-        .ok()
+fn midnight(date: Date) -> Option<Timestamp> {
+    TimeZone::UTC.to_timestamp(date.at(0, 0, 0, 0)).ok()
 }
 
 /// The year, the month (none with a day of the year) and the day.
@@ -138,10 +175,14 @@ fn time_of_day(clock: &str) -> Option<SignedDuration> {
     let east_minutes = match (offset.len(), offset.parse::<i64>()) {
         (0, _) => 0,
         (2 | 3, Ok(hours)) if offset.starts_with(['+', '-']) => hours * 60,
-        (5, Ok(both)) if offset.starts_with(['+', '-']) => both / 100 * 60 + both % 100,
+        (5, Ok(both)) if offset.starts_with(['+', '-']) && both.abs() % 100 < 60 => {
+            both / 100 * 60 + both % 100
+        }
         _ => return None,
     };
-    (hour <= 24 && minute < 60 && second < 61.0).then(|| {
+    let is_time =
+        hour < 24 && minute < 60 && second < 61.0 || (hour, minute, second) == (24, 0, 0.0);
+    (is_time && east_minutes.abs() < 24 * 60).then(|| {
         SignedDuration::from_mins(hour * 60 + minute - east_minutes)
             + SignedDuration::from_nanos((second * 1e9).round() as i64)
     })
@@ -167,6 +208,9 @@ mod tests {
             "2026-04-27T15:30:00+02:00",
             "2026-04-27T10:00:00-0330",
             "2026-04-27T13:29:60",
+            "20260427T133000Z",
+            "20260427T153000+0200",
+            "Mon, 27 Apr 2026 13:30:00 GMT",
         ];
         for text in spellings {
             assert_eq!(
@@ -186,6 +230,17 @@ mod tests {
             "2026-02-30",
             "2026-04-27T25:00",
             "2026-04-27 12:00 CET",
+            "2026-04-27+02:00",
+            "2026-04-27-02:00",
+            "2026-04+02",
+            "2026-399",
+            "2026-366",
+            "2026-000",
+            "2026-04-27T24:59",
+            "2026-04-27T12:00+99:99",
+            "2026-04-27T12:00+01:75",
+            "2026-04-27T12:00[Europe/Paris]",
+            "27 Apr 2026 12:00 CET",
             "noon",
             "",
         ] {
