@@ -224,7 +224,7 @@ pub(super) fn node_number(text: &str) -> Result<u64, String> {
 }
 
 pub(super) fn non_negative(text: &str) -> Result<f64, String> {
-    super::table::plain_number(text).and_then(|number| {
+    super::numbers::plain_number(text).and_then(|number| {
         if number < 0.0 {
             Err(format!("{text} is negative"))
         } else {

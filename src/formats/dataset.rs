@@ -18,14 +18,14 @@ pub(crate) fn read(source: &Source, label: Option<&str>) -> Result<Vec<(Vec<f64>
     // header. scikit-learn's "569,30,malignant,benign" is told by its width and its two words.
     let starts_data = |table: &Table<'_>, row: &Row| {
         let is_like_next = table
-            .rows()
+            .first_rows()
             .nth(1)
             .is_none_or(|next| width(&next) == width(row));
         numbers(table, row) > 0 && is_like_next || numbers(table, row) >= width(row).max(3) - 1
     };
     let table = Table::from_row(source, starts_data);
     let Some((table, first)) = table.and_then(|table| {
-        let first = table.rows().next()?;
+        let first = table.first_rows().next()?;
         Some((table, first))
     }) else {
         return Err(source
@@ -49,7 +49,7 @@ pub(crate) fn read(source: &Source, label: Option<&str>) -> Result<Vec<(Vec<f64>
 
     let mut labels = BTreeMap::new();
     let mut examples = Vec::new();
-    for row in table.checked_rows() {
+    for row in table.rows() {
         let row = row?;
         let wrong = |cause: String| {
             source.error_on(row.line, cause).help(

@@ -1,6 +1,7 @@
 //! Tells what a file holds from its content.
 
-use super::{Source, ion, omm, schedules, stations, table::Table, tle};
+use super::table::{Table, long_first_row};
+use super::{Source, ion, omm, schedules, stations, tle};
 use crate::base::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -153,6 +154,8 @@ fn unrecognised(source: &Source, head: &str) -> Error {
         source
             .error("this is an empty list: the query behind it matched nothing")
             .help("check the query, and download the file again")
+    } else if let Some(error) = long_first_row(source) {
+        error
     } else {
         source
             .error_on(first_line, "this file is in no format that slotlink reads")

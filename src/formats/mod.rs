@@ -10,6 +10,7 @@ mod hdtn;
 mod ion;
 mod json;
 mod kind;
+mod numbers;
 mod omm;
 pub(crate) mod schedules;
 mod source;
@@ -18,7 +19,7 @@ mod table;
 mod tle;
 
 pub(crate) use kind::Kind;
-pub(crate) use source::Source;
+pub(crate) use source::{Source, folded};
 pub(crate) use table::spreadsheet_safe;
 
 use serde::Serialize;

@@ -3,7 +3,8 @@
 
 use super::elements::{Record, catalogue_number, check_ephemeris_type};
 use super::json::{Json, syntax_error};
-use super::table::{Table, find_column, plain_number};
+use super::numbers::plain_number;
+use super::table::{Table, find_column};
 use super::{Remarks, Source, dates};
 use crate::base::Result;
 use crate::world::Elements;
@@ -168,7 +169,7 @@ pub(super) fn read_csv(source: &Source, remarks: &mut Remarks) -> Result<Vec<Rec
         .iter()
         .rposition(|name| !name.is_empty())
         .map_or(0, |last| last + 1);
-    for row in table.checked_rows() {
+    for row in table.rows() {
         let row = row?;
         let mut fields = Fields::starting_on(row.line);
         for (column, name) in table.columns.iter().enumerate() {

@@ -96,7 +96,7 @@ impl ScheduleFile {
             return Ok(());
         };
         let [slot, a, b] = COLUMNS.map(|names| table.column(names).unwrap_or(0));
-        for row in table.checked_rows() {
+        for row in table.rows() {
             let row = row?;
             let wrong = |cause: String| {
                 source

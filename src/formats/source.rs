@@ -4,14 +4,19 @@ use super::Remarks;
 use crate::base::{Error, MAX_FILE_BYTES, Place, Result};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::{fs::File, io::Read, path::Path};
+use unicode_normalization::UnicodeNormalization;
 
 /// How much of a line an error shows.
 const SHOWN_CHARS: usize = 160;
 
+const BLOCK_BYTES: usize = 256;
+
 pub(crate) struct Source {
     pub name: String,
     pub text: String,
-    line_starts: Vec<u32>,
+    /// How many line ends come before each block of the text. An entry for each line would take
+    /// several times the room of a file of empty lines.
+    lines_before: Vec<u32>,
 }
 
 impl Source {
@@ -99,22 +104,31 @@ impl Source {
         let fenced = raw
             .strip_prefix("```")
             .and_then(|rest| rest[rest.find('\n')?..].trim_end().strip_suffix("```"));
+        let mut is_quoted = false;
         for c in fenced.unwrap_or(&raw).chars() {
-            match c {
-                '\r' | '\u{85}' | '\u{2028}' | '\u{2029}' => text.push('\n'),
-                '\u{a0}' | '\u{2007}' | '\u{2009}' | '\u{202f}' => text.push(' '),
-                '\u{2212}' => text.push('-'),
-                '\u{feff}' | '\u{200b}' | '\u{2060}' => {}
-                c => text.push(c),
+            // Between quotes, one of Unicode's own line ends is part of a name.
+            let evened = if is_quoted && is_rare_line_end(c) {
+                Some(c)
+            } else {
+                evened(c)
+            };
+            match evened {
+                Some('"') => is_quoted = !is_quoted,
+                Some('\n') => is_quoted = false,
+                _ => {}
             }
+            text.extend(evened);
         }
-        let line_starts = std::iter::once(0)
-            .chain(text.match_indices('\n').map(|(at, _)| at as u32 + 1))
-            .collect();
+        let mut lines_before = vec![0];
+        let mut count = 0;
+        for block in text.as_bytes().chunks(BLOCK_BYTES) {
+            count += line_ends(block) as u32;
+            lines_before.push(count);
+        }
         Self {
             name: name.into(),
             text,
-            line_starts,
+            lines_before,
         }
     }
 
@@ -126,8 +140,16 @@ impl Source {
     }
 
     pub fn line_of(&self, offset: usize) -> usize {
-        self.line_starts
-            .partition_point(|&start| start as usize <= offset)
+        let offset = offset.min(self.text.len());
+        let block = offset / BLOCK_BYTES;
+        let within = line_ends(&self.text.as_bytes()[block * BLOCK_BYTES..offset]);
+        1 + self.lines_before[block] as usize + within
+    }
+
+    /// Only errors need this, so it may take its time.
+    fn start_of_line(&self, line: usize) -> usize {
+        let earlier = self.text.split_inclusive('\n').take(line.saturating_sub(1));
+        earlier.map(str::len).sum()
     }
 
     /// The offset of `part`, which is a slice of the text.
@@ -136,23 +158,13 @@ impl Source {
     }
 
     pub fn place_at(&self, offset: usize) -> Place {
-        let (offset, line) = (self.text.floor_char_boundary(offset), self.line_of(offset));
-        self.place(
-            line,
-            Some(
-                self.text[self.line_starts[line - 1] as usize..offset]
-                    .chars()
-                    .count()
-                    + 1,
-            ),
-        )
+        let before = &self.text[..self.text.floor_char_boundary(offset)];
+        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+        self.place(self.line_of(offset), Some(column))
     }
 
     pub fn place(&self, line: usize, column: Option<usize>) -> Place {
-        let start = self
-            .line_starts
-            .get(line.saturating_sub(1))
-            .map_or(self.text.len(), |&start| start as usize);
+        let start = self.start_of_line(line);
         let hidden = column.unwrap_or(0).saturating_sub(SHOWN_CHARS / 2);
         let text = self.text[start..]
             .lines()
@@ -181,6 +193,34 @@ impl Source {
     pub fn error_at(&self, offset: usize, message: impl Into<String>) -> Error {
         Error::new(message).at(self.place_at(offset))
     }
+}
+
+fn line_ends(bytes: &[u8]) -> usize {
+    bytes.iter().filter(|&&byte| byte == b'\n').count()
+}
+
+pub(super) fn is_rare_line_end(c: char) -> bool {
+    matches!(c, '\u{85}' | '\u{2028}' | '\u{2029}')
+}
+
+/// What a character of a file is read as, if anything.
+pub(super) fn evened(c: char) -> Option<char> {
+    match c {
+        '\r' => Some('\n'),
+        _ if is_rare_line_end(c) => Some('\n'),
+        '\u{a0}' | '\u{2007}' | '\u{2009}' | '\u{202f}' => Some(' '),
+        '\u{2212}' => Some('-'),
+        '\u{feff}' | '\u{200b}' | '\u{2060}' => None,
+        _ => Some(c),
+    }
+}
+
+/// A name with all taken out that a reader would not see: letter case, the Unicode form of accents,
+/// and the kind and number of spaces.
+pub(crate) fn folded(name: &str) -> String {
+    let plain: String = name.chars().filter_map(evened).nfc().collect();
+    let words: Vec<&str> = plain.split_whitespace().collect();
+    words.join(" ").to_lowercase()
 }
 
 /// Mostly-ASCII text in UTF-16 has a zero in every other byte.

@@ -79,7 +79,7 @@ fn layout(source: &Source) -> Option<(Table<'_>, [Option<usize>; 6])> {
     let table = Table::from_row(source, |_, row| {
         row.cells.iter().filter(|cell| !cell.is_empty()).count() >= 3
     })?;
-    let first = table.rows().next()?;
+    let first = table.first_rows().next()?;
     let is_number = |column| table.number(first.text(column)).is_ok();
     // Hypatia: number, name, latitude, longitude, altitude. Or the same without the number.
     let name = usize::from(is_number(0));
@@ -124,7 +124,7 @@ pub(crate) fn read(source: &Source, remarks: &mut Remarks) -> Result<Vec<Station
         ));
     }
     let stations: Vec<_> = table
-        .checked_rows()
+        .rows()
         .map(|row| {
             let row = row?;
             station(&table, &row, columns).map_err(|cause| {

@@ -2,9 +2,15 @@
 //! decimal commas.
 
 use super::Source;
+use super::numbers::Marks;
+use crate::base::{Error, Result};
 use csv::{ReaderBuilder, StringRecord, Trim};
 use std::borrow::Cow;
+use std::cell::OnceCell;
+use std::io::{Read, Take};
 
+/// A cell takes many times its size in memory, so a row has a limit.
+const MOST_ROW_BYTES: usize = 1 << 20;
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// The header is looked for among this many first lines.
 const HEADER_WITHIN: usize = 30;
@@ -18,8 +24,7 @@ pub(super) struct Table<'a> {
     body: usize,
     /// Lower case, with `_` between words. Empty if there is no header.
     pub columns: Vec<String>,
-    /// Whether some number has a decimal comma, which puts "1.234" in doubt.
-    has_decimal_comma: bool,
+    marks: OnceCell<Marks>,
 }
 
 pub(super) struct Row {
@@ -34,6 +39,12 @@ impl Row {
         cell.strip_prefix('\'')
             .filter(|rest| is_formula(rest))
             .unwrap_or(cell)
+    }
+
+    /// The number of cells, less the empty ones that spreadsheets pad a row with.
+    pub fn width(&self) -> usize {
+        let padding = self.cells.iter().rev().take_while(|cell| cell.is_empty());
+        self.cells.len() - padding.count()
     }
 }
 
@@ -62,7 +73,7 @@ impl<'a> Table<'a> {
         Self::search(source, |line, delimiter| {
             let table = Self::new(source, delimiter, source.offset_of(line), Vec::new());
             let accepted = table
-                .rows()
+                .first_rows()
                 .next()
                 .is_some_and(|row| is_first(&table, &row));
             accepted.then_some(table)
@@ -74,7 +85,8 @@ impl<'a> Table<'a> {
             .text
             .lines()
             .filter(|line| !line.trim().is_empty())
-            .take(HEADER_WITHIN);
+            .take(HEADER_WITHIN)
+            .take_while(|line| line.len() <= MOST_ROW_BYTES);
         // With decimal commas, a semicolon row also splits at commas: the rarer delimiters go
         // first.
         let tries = lines.flat_map(|line| {
@@ -89,17 +101,12 @@ impl<'a> Table<'a> {
     }
 
     fn new(source: &'a Source, delimiter: u8, body: usize, columns: Vec<String>) -> Self {
-        let is_decimal = |bytes: &[u8]| {
-            bytes[1] == b',' && bytes[0].is_ascii_digit() && bytes[2].is_ascii_digit()
-        };
-        let has_decimal_comma =
-            delimiter != b',' && source.text.as_bytes()[body..].windows(3).any(is_decimal);
         Self {
             source,
             delimiter,
             body,
             columns,
-            has_decimal_comma,
+            marks: OnceCell::new(),
         }
     }
 
@@ -107,52 +114,60 @@ impl<'a> Table<'a> {
         find_column(&self.columns, names)
     }
 
-    /// The rows. A quote that is left open would take the rows after it into one cell, and is
-    /// refused.
-    pub fn checked_rows(&self) -> impl Iterator<Item = crate::base::Result<Row>> {
-        let swallows = |cell: &str| {
-            cell.split_once('\n')
-                .is_some_and(|(_, rest)| rest.as_bytes().contains(&self.delimiter))
-        };
-        self.rows()
-            .map(move |row| match row.cells.iter().any(swallows) {
-                true => Err(self
+    /// The rows, less blank ones, comments and repeats of the header.
+    pub fn rows(&self) -> impl Iterator<Item = Result<Row>> {
+        self.all_rows().map(|row| {
+            let row = row?;
+            let swallows = |cell: &str| {
+                cell.split_once('\n')
+                    .is_some_and(|(_, rest)| rest.as_bytes().contains(&self.delimiter))
+            };
+            if row.cells.iter().any(swallows) {
+                let message = "a quote here is not closed, and would swallow the next rows";
+                return Err(self
                     .source
-                    .error_on(
-                        row.line,
-                        "a quote here is not closed, and would swallow the next rows",
-                    )
-                    .help("close or remove the quote")),
-                false => Ok(row),
-            })
+                    .error_on(row.line, message)
+                    .help("close or remove the quote"));
+            }
+            Ok(row)
+        })
     }
 
-    /// The rows as they come, less blank ones, comments and repeats of the header.
-    pub fn rows(&self) -> impl Iterator<Item = Row> {
+    /// For a look at what the table holds: the rows with no check, as far as they can be read.
+    pub fn first_rows(&self) -> impl Iterator<Item = Row> {
+        self.all_rows().map_while(Result::ok)
+    }
+
+    fn all_rows(&self) -> impl Iterator<Item = Result<Row>> {
         let body = &self.source.text[self.body..];
-        // Reading text that is valid UTF-8, with rows of any length, cannot fail.
-        let records = reader(body, self.delimiter)
-            .into_records()
-            .map_while(Result::ok);
-        let rows = records.map(move |cells| {
-            let from = cells
-                .position()
-                .map_or(0, |position| position.byte() as usize);
-            let start = body.len() - body[from..].trim_start_matches('\n').len();
-            (
-                &body[start..],
-                Row {
-                    line: self.source.line_of(self.body + start),
-                    cells,
-                },
-            )
-        });
-        rows.filter(|(raw, row)| {
-            !self.is_comment(raw, row)
-                && !row.cells.iter().all(str::is_empty)
-                && !self.is_header(row)
+        let mut reader = reader(body, self.delimiter);
+        std::iter::from_fn(move || {
+            loop {
+                let rest = body[reader.position().byte() as usize..].trim_start_matches('\n');
+                let start = self.source.offset_of(rest);
+                let blank_bytes = start - self.body - reader.position().byte() as usize;
+                reader
+                    .get_mut()
+                    .set_limit((blank_bytes + 2 * MOST_ROW_BYTES) as u64);
+                let mut row = Row {
+                    line: self.source.line_of(start),
+                    cells: StringRecord::new(),
+                };
+                let has_row = reader.read_record(&mut row.cells);
+                // Only a row that was cut at the limit can fail to be UTF-8.
+                if has_row.is_err()
+                    || self.body + reader.position().byte() as usize > start + MOST_ROW_BYTES
+                {
+                    return Some(Err(too_long(self.source, row.line)));
+                }
+                if !has_row.unwrap_or(false) {
+                    return None;
+                }
+                if row.width() > 0 && !self.is_comment(rest, &row) && !self.is_header(&row) {
+                    return Some(Ok(row));
+                }
+            }
         })
-        .map(|(_, row)| row)
     }
 
     /// A row such as "#1,40,-3" is data whose name starts with `#`.
@@ -172,49 +187,33 @@ impl<'a> Table<'a> {
                 .all(|(cell, name)| column_name(cell) == *name)
     }
 
+    pub fn marks(&self) -> Marks {
+        let body = &self.source.text[self.body..];
+        *self
+            .marks
+            .get_or_init(|| Marks::of(body, self.delimiter.into()))
+    }
+
     /// A finite number, with either decimal mark; else what is wrong with it.
     pub fn number(&self, text: &str) -> Result<f64, String> {
-        let could_be_grouped = |mark| {
-            let digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
-            let parts = text.trim_start_matches(['-', '+']).split_once(mark);
-            parts.is_some_and(|(whole, rest)| {
-                (1..=3).contains(&whole.len())
-                    && !whole.starts_with('0')
-                    && rest.len() == 3
-                    && digits(whole)
-                    && digits(rest)
-            })
-        };
-        if self.delimiter == b',' && could_be_grouped(',')
-            || self.has_decimal_comma && could_be_grouped('.')
-        {
-            return Err(format!(
-                "\"{text}\" is ambiguous: its mark may be decimal, or may separate thousands"
-            ));
-        }
-        match (text.rfind(','), text.rfind('.')) {
-            (None, _) => plain_number(text),
-            (Some(comma), Some(point)) if comma < point => plain_number(&text.replace(',', "")),
-            _ => plain_number(&text.replace('.', "").replace(',', ".")),
-        }
-        .map_err(|_| not_a_number(text))
+        self.marks().number(text)
     }
 }
 
-pub(super) fn plain_number(text: &str) -> Result<f64, String> {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|number: &f64| number.is_finite())
-        .ok_or_else(|| not_a_number(text))
+fn too_long(source: &Source, line: usize) -> Error {
+    source
+        .error_on(line, "this row is over the limit of 1 MiB a row")
+        .help("give each row its own line, and close every quote")
 }
 
-fn not_a_number(text: &str) -> String {
-    if text.is_empty() {
-        "a number is missing".into()
-    } else {
-        format!("\"{text}\" is not a number")
-    }
+/// The error for a file in which no table was found, if a row that is too long is why.
+pub(super) fn long_first_row(source: &Source) -> Option<Error> {
+    let is_long = |line: &str| line.len() > MOST_ROW_BYTES;
+    let (line, _) = source
+        .lines()
+        .take(HEADER_WITHIN)
+        .find(|(_, line)| is_long(line))?;
+    Some(too_long(source, line))
 }
 
 pub(super) fn find_column(columns: &[String], names: &[&str]) -> Option<usize> {
@@ -231,13 +230,13 @@ pub(super) fn column_name(cell: &str) -> String {
         .join("_")
 }
 
-fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
+fn reader(text: &str, delimiter: u8) -> csv::Reader<Take<&[u8]>> {
     ReaderBuilder::new()
         .has_headers(false)
         .flexible(true)
         .trim(Trim::All)
         .delimiter(delimiter)
-        .from_reader(text.as_bytes())
+        .from_reader(text.as_bytes().take(u64::MAX))
 }
 
 fn is_formula(text: &str) -> bool {

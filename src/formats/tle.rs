@@ -2,7 +2,7 @@
 //! place, and by word where pasting or a longer number has moved them.
 
 use super::elements::{Record, catalogue_number, check_ephemeris_type};
-use super::{Remarks, Source, dates, table::plain_number};
+use super::{Remarks, Source, dates, numbers::plain_number};
 use crate::world::Elements;
 use std::borrow::Cow;
 

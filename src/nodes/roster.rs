@@ -2,6 +2,7 @@
 
 use crate::base::{Error, MAX_NODES, NodeId, Result, listed, suggestion};
 use crate::formats::elements::catalogue_number;
+use crate::formats::folded;
 use crate::keys::Section;
 use std::collections::BTreeMap;
 
@@ -9,7 +10,7 @@ use std::collections::BTreeMap;
 pub(crate) struct Roster {
     members: Vec<Member>,
     by_id: BTreeMap<String, NodeId>,
-    /// Under ids and names in lower case.
+    /// Under ids and names, folded.
     by_alias: BTreeMap<String, Vec<NodeId>>,
 }
 
@@ -41,14 +42,11 @@ impl Roster {
         }
         if self.by_id.insert(id.clone(), node).is_some() {
             return Err(Error::new(format!("two nodes have the id \"{id}\""))
-                .help("give each station its own name, and each Walker group its own `prefix`"));
+                .help("give each station its own name, and each group its own `prefix`"));
         }
         let name = name.filter(|name| !name.eq_ignore_ascii_case(&id));
         for alias in [Some(&id), name.as_ref()].into_iter().flatten() {
-            self.by_alias
-                .entry(alias.to_lowercase())
-                .or_default()
-                .push(node);
+            self.by_alias.entry(folded(alias)).or_default().push(node);
         }
         self.members.push(Member { id, name, antennas });
         Ok(node)
@@ -91,16 +89,29 @@ impl Roster {
         self.by_id.get(id).copied()
     }
 
+    /// A warning of ids that look the same, and are most likely meant for one node.
+    pub fn lookalikes(&self) -> Option<String> {
+        let mut groups = Vec::new();
+        for (alias, nodes) in self.by_alias.iter().filter(|(_, nodes)| nodes.len() > 1) {
+            let ids = nodes.iter().map(|&node| self.id(node));
+            let alike: Vec<&str> = ids.filter(|id| folded(id) == *alias).collect();
+            if alike.len() > 1 {
+                groups.push(format!("\"{}\" and \"{}\"", alike[0], alike[1]));
+            }
+        }
+        (!groups.is_empty()).then(|| format!(
+            "these ids differ only in case, spaces or Unicode form, and are different nodes: {}; if \
+             one node is meant, spell it one way",
+            listed(&groups, 3)
+        ))
+    }
+
     /// The node with this id, or else the only one with this name. The error has no place yet.
     pub fn find(&self, text: &str) -> Result<NodeId> {
         if let Some(node) = self.with_id(text) {
             return Ok(node);
         }
-        match self
-            .by_alias
-            .get(&text.trim().to_lowercase())
-            .map(Vec::as_slice)
-        {
+        match self.by_alias.get(&folded(text)).map(Vec::as_slice) {
             Some(&[node]) => Ok(node),
             Some(several) => {
                 let ids = listed(several.iter().map(|&node| self.id(node)), 4);

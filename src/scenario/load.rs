@@ -66,6 +66,7 @@ pub(super) fn load(name: String, mut document: Document, mut remarks: Remarks) -
     remarks
         .warnings
         .extend(planned.schedule.warning(fleet(&antennas, &conditions)));
+    remarks.warnings.extend(roster.lookalikes());
     let faults = faults::read(&root, roster)?;
 
     let mut setting = Setting {

@@ -227,3 +227,18 @@ fn a_program_may_write_large_slots_ahead_of_reading_any() {
         18
     );
 }
+
+#[test]
+fn a_huge_row_is_refused_at_its_line_by_a_stated_limit() {
+    let commas = ",".repeat(3_000_000);
+    let over_many_lines = "\"\n\",,,,,,".repeat(300_000);
+    for (text, line) in [
+        (format!("slot,a,b\n0,0,1\n\n{commas}\n"), 4),
+        (format!("slot,a,b\n{over_many_lines}"), 2),
+        (format!("slot,a,b{commas}"), 1),
+    ] {
+        let ran = Sandbox::with("s.csv", &text).run("run s.csv").exits(2);
+        ran.tells("limit of 1 MiB a row")
+            .tells(&format!("s.csv:{line}\n"));
+    }
+}

@@ -71,3 +71,11 @@ fn launch_checks_the_keys_of_the_application() {
         .exits(2)
         .tells("`filter` cannot be");
 }
+
+#[test]
+fn ids_that_look_the_same_are_told() {
+    for (one, other) in [("Sat A", "sat a"), ("S\u{e3}o", "Sa\u{303}o")] {
+        let sandbox = Sandbox::with("s.csv", &format!("slot,a,b\n0,{one},x\n1,{other},x"));
+        assert!(warnings(&sandbox, "plan s.csv").contains(&format!("{one}\\\" and \\\"{other}")));
+    }
+}
