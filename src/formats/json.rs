@@ -71,6 +71,40 @@ impl<'a> Json<'a> {
             .collect())
     }
 
+    pub fn is_object(self) -> bool {
+        self.raw.starts_with('{')
+    }
+
+    pub fn is_list(self) -> bool {
+        self.raw.starts_with('[')
+    }
+
+    pub fn is_text(self) -> bool {
+        self.raw.starts_with('"')
+    }
+
+    /// Whether this key stands anywhere inside, in any letter case. `key` is in lower case.
+    pub fn holds_key(self, key: &str) -> bool {
+        self.raw
+            .split('"')
+            .any(|string| string.eq_ignore_ascii_case(key))
+    }
+
+    /// An object's members, a list's items with empty keys, or else nothing.
+    pub fn children(self) -> Result<Vec<(String, Self)>> {
+        if self.is_object() {
+            self.members()
+        } else if self.is_list() {
+            Ok(self
+                .items()?
+                .into_iter()
+                .map(|item| (String::new(), item))
+                .collect())
+        } else {
+            Ok(Vec::new())
+        }
+    }
+
     pub fn items(self) -> Result<Vec<Self>> {
         let items: Vec<&RawValue> = serde_json::from_str(self.raw).map_err(|_| {
             self.error("expected a list")

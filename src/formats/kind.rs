@@ -1,13 +1,14 @@
 //! Tells what a file holds from its content.
 
 use super::table::{Table, long_first_row};
-use super::{Source, ion, omm, schedules, stations, tle};
+use super::{Source, ion, omm, schedules, stations, tle, tle_json};
 use crate::base::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Scenario,
     Tle,
+    TleJson,
     OmmJson,
     OmmXml,
     OmmKvn,
@@ -38,33 +39,54 @@ const SERVER_ERRORS: [&str; 12] = [
 
 impl Kind {
     pub fn of(source: &Source) -> Result<Self> {
-        let first = source.lines().find(|(_, line)| !line.starts_with("//"));
-        let text = first.map_or("", |(_, line)| &source.text[source.offset_of(line)..]);
-        let head = text[..text.floor_char_boundary(1 << 16)].to_lowercase();
-        let any_line = |test: fn(&str) -> bool| source.lines().any(|(_, line)| test(line));
-        let is_json = text
-            .strip_prefix('[')
-            .unwrap_or(text)
-            .trim_start()
-            .starts_with('{');
-        let has_key = |key: &str| is_json && (head.contains(key) || text.contains(key));
-        Ok(if first.is_none() {
+        let Some((_, first)) = source.lines().find(|(_, line)| !line.starts_with("//")) else {
             return Err(source
                 .error("this file is empty, or holds only comments")
                 .help("`slotlink init` writes a scenario to start from"));
-        } else if has_key("\"mean_motion\"") {
-            Self::OmmJson
-        } else if has_key("\"contacts\"") {
-            Self::Hdtn
-        } else if has_key("\"slots\"") {
-            Self::ScheduleJson
+        };
+        let text = &source.text[source.offset_of(first)..];
+        let head = text[..text.floor_char_boundary(1 << 16)].to_lowercase();
+        let kind = if is_json(text) {
+            Self::of_json(source, &head)?
         } else if text.starts_with('<') && head.contains("mean_motion") {
-            Self::OmmXml
-        } else if any_line(omm::is_kvn_line) {
+            Some(Self::OmmXml)
+        } else {
+            Self::of_lines(source, first)
+        };
+        kind.ok_or_else(|| unrecognised(source, &head))
+    }
+
+    /// `head` is the start of the text, in lower case.
+    fn of_json(source: &Source, head: &str) -> Result<Option<Self>> {
+        let has_key = |key: &str| {
+            let quoted = format!("\"{key}\"");
+            head.contains(&quoted) || source.text.contains(&quoted)
+        };
+        if has_key("vertices") && has_key("edges") {
+            return Err(source
+                .error("this is a graph of vertices and edges, as tvg-util writes, and that is not read")
+                .help("convert it to an ION contact plan, or to a table with from,to,start,stop"));
+        }
+        // Space-Track's OMM has the TLE lines too, but fewer digits in them.
+        let is_whole_omm = has_key("mean_motion") && has_key("ra_of_asc_node");
+        Ok(if !is_whole_omm && tle_json::recognises(source) {
+            Some(Self::TleJson)
+        } else if has_key("mean_motion") {
+            Some(Self::OmmJson)
+        } else if has_key("contacts") {
+            Some(Self::Hdtn)
+        } else if has_key("slots") {
+            Some(Self::ScheduleJson)
+        } else {
+            None
+        })
+    }
+
+    fn of_lines(source: &Source, first: &str) -> Option<Self> {
+        let any_line = |test: fn(&str) -> bool| source.lines().any(|(_, line)| test(line));
+        Some(if any_line(omm::is_kvn_line) {
             Self::OmmKvn
-        } else if first
-            .is_some_and(|(_, line)| is_toml_line(line) && !line.to_lowercase().starts_with("sep="))
-        {
+        } else if is_toml_line(first) && !first.to_lowercase().starts_with("sep=") {
             // Ahead of the tables, whose header may be a comment, and so look like one of a
             // scenario's.
             Self::Scenario
@@ -78,12 +100,12 @@ impl Kind {
             Self::Ion
         } else if schedules::is_link_list(source) {
             Self::HypatiaLinks
-        } else if !is_json && !text.starts_with('<') && any_line(is_toml_line) {
+        } else if !first.starts_with('<') && any_line(is_toml_line) {
             Self::Scenario
         } else if stations::recognises(source) {
             Self::Stations
         } else {
-            return Err(unrecognised(source, &head));
+            return None;
         })
     }
 
@@ -91,9 +113,12 @@ impl Kind {
     pub fn noun(self) -> &'static str {
         match self {
             Self::Scenario => "a scenario",
-            Self::Tle | Self::OmmJson | Self::OmmXml | Self::OmmKvn | Self::OmmCsv => {
-                "orbital elements"
-            }
+            Self::Tle
+            | Self::TleJson
+            | Self::OmmJson
+            | Self::OmmXml
+            | Self::OmmKvn
+            | Self::OmmCsv => "orbital elements",
             Self::Ion | Self::Hdtn => "a contact plan",
             Self::ScheduleCsv | Self::ScheduleJson | Self::HypatiaLinks => "a schedule",
             Self::Stations => "a list of stations",
@@ -104,9 +129,12 @@ impl Kind {
     pub(super) fn misplaced(self, source: &Source, wanted: &str) -> Error {
         let help = match self {
             Self::Scenario => "give it on the command line",
-            Self::Tle | Self::OmmJson | Self::OmmXml | Self::OmmKvn | Self::OmmCsv => {
-                "name it as `elements` under [[satellites]]"
-            }
+            Self::Tle
+            | Self::TleJson
+            | Self::OmmJson
+            | Self::OmmXml
+            | Self::OmmKvn
+            | Self::OmmCsv => "name it as `elements` under [[satellites]]",
             Self::Ion | Self::Hdtn => "name it as `contacts` under [links]",
             Self::ScheduleCsv | Self::ScheduleJson | Self::HypatiaLinks => {
                 "name it as `file` under [schedule]"
@@ -117,6 +145,16 @@ impl Kind {
             .error(format!("this file holds {}, not {wanted}", self.noun()))
             .help(help)
     }
+}
+
+/// An object, or a list of objects, lists or TLE lines. A TOML section such as ["links"] is none.
+pub(super) fn is_json(text: &str) -> bool {
+    let inside = text.trim_start_matches(|c: char| c == '[' || c.is_whitespace());
+    let first_string = inside
+        .strip_prefix('"')
+        .and_then(|rest| rest.split_once('"'));
+    let starts_list = first_string.is_some_and(|(_, after)| after.trim_start().starts_with(','));
+    inside.starts_with('{') || text.starts_with('[') && starts_list
 }
 
 fn is_toml_line(line: &str) -> bool {

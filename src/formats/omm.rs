@@ -1,42 +1,47 @@
 //! Orbit Mean-elements Messages (CCSDS 502.0) as JSON, CSV, XML and KVN. Each form is reduced to
 //! the same keys and values.
 
-use super::elements::{Record, catalogue_number, check_ephemeris_type};
+use super::elements::{Record, catalogue_number, check_ephemeris_type, not_for_sgp4};
 use super::json::{Json, syntax_error};
 use super::numbers::plain_number;
 use super::table::{Table, find_column};
-use super::{Remarks, Source, dates};
+use super::{Flaw, Remarks, Source, dates};
 use crate::base::Result;
 use crate::world::Elements;
 use quick_xml::events::Event;
+use std::collections::BTreeMap;
 
-const CUT_OFF: &str = "the record is cut off";
+const ENDS_IN_IT: &str = "the file ends in the middle of it";
+/// How deep a wrapper around the records may be.
+const DEEPEST: usize = 6;
 
 /// One message, with its keys in lower case.
 #[derive(Default)]
 struct Fields {
     line: usize,
-    values: Vec<(String, String)>,
+    /// The first value of each key that has one.
+    values: BTreeMap<String, String>,
 }
 
 impl Fields {
     fn starting_on(line: usize) -> Self {
         Self {
             line,
-            values: Vec::new(),
+            values: BTreeMap::new(),
         }
     }
 
     fn push(&mut self, key: &str, value: &str) {
-        self.values
-            .push((key.trim().to_ascii_lowercase(), value.trim().to_owned()));
+        let value = value.trim();
+        if !value.is_empty() {
+            self.values
+                .entry(key.trim().to_ascii_lowercase())
+                .or_insert_with(|| value.into());
+        }
     }
 
     fn get(&self, key: &str) -> Option<&str> {
-        self.values
-            .iter()
-            .find(|(name, value)| name == key && !value.is_empty())
-            .map(|(_, value)| value.as_str())
+        self.values.get(key).map(String::as_str)
     }
 
     fn id(&self) -> Option<String> {
@@ -44,16 +49,20 @@ impl Fields {
             .and_then(|id| catalogue_number(id.trim_end_matches(".0")))
     }
 
-    fn record(&self, number: &dyn Fn(&str) -> Result<f64, String>) -> Result<Record, String> {
+    fn record(&self, number: &dyn Fn(&str) -> Result<f64, String>) -> Result<Record, Flaw> {
         let required = |key: &str| {
-            self.get(key)
-                .ok_or_else(|| format!("{CUT_OFF} or incomplete: it has no {}", key.to_uppercase()))
+            self.get(key).ok_or_else(|| {
+                format!(
+                    "the record is cut off or incomplete: it has no {}",
+                    key.to_uppercase()
+                )
+            })
         };
         let figure = |key: &str| {
             number(required(key)?).map_err(|wrong| format!("{}: {wrong}", key.to_uppercase()))
         };
         let covered: [(&str, &[&str]); 4] = [
-            ("mean_element_theory", &["SGP4", "SGP/SGP4", "SDP4"]),
+            ("mean_element_theory", &["SGP4", "SGP/SGP4", "SDP4", "TLE"]),
             ("ref_frame", &["TEME"]),
             ("time_system", &["UTC"]),
             ("center_name", &["EARTH"]),
@@ -63,10 +72,7 @@ impl Fields {
                 .get(key)
                 .filter(|value| !known.contains(&value.to_uppercase().as_str()))
             {
-                return Err(format!(
-                    "{} {value} is not covered by SGP4",
-                    key.to_uppercase()
-                ));
+                return Err(not_for_sgp4(&key.to_uppercase(), value));
             }
         }
         check_ephemeris_type(self.get("ephemeris_type").unwrap_or(""))?;
@@ -81,6 +87,7 @@ impl Fields {
             drag: figure("bstar")?,
             decay: self
                 .get("decay_date")
+                .or(self.get("user_defined_decay_date"))
                 .map(dates::parse)
                 .transpose()
                 .map_err(|wrong| format!("DECAY_DATE: {wrong}"))?,
@@ -116,13 +123,38 @@ impl<'a> Collector<'a> {
     fn add(&mut self, fields: &Fields, number: &dyn Fn(&str) -> Result<f64, String>) {
         match fields.record(number) {
             Ok(record) => self.records.push(record),
-            Err(reason) => self.skip(fields, &reason),
+            Err(flaw) => self.skip(fields, flaw),
         }
     }
 
-    fn skip(&mut self, fields: &Fields, reason: &str) {
+    fn skip(&mut self, fields: &Fields, flaw: impl Into<Flaw>) {
         self.remarks
-            .skip(self.source, fields.line, fields.id(), reason);
+            .skip(self.source, fields.line, fields.id(), flaw);
+    }
+
+    /// `value` is a record, or wraps some, as in {"data": [...]}.
+    fn add_json(&mut self, value: Json<'_>, depth: usize) -> Result<()> {
+        let children = if depth == 0 {
+            value.members()?
+        } else {
+            value.children()?
+        };
+        let wraps = |child: &Json<'_>| !child.is_text() && child.holds_key("mean_motion");
+        if depth < DEEPEST && children.iter().any(|(_, child)| wraps(child)) {
+            for (_, child) in children {
+                // In a list of records, one that lacks the key must be reported too.
+                if value.is_list() || wraps(&child) {
+                    self.add_json(child, depth + 1)?;
+                }
+            }
+            return Ok(());
+        }
+        let mut fields = Fields::starting_on(value.line());
+        for (key, child) in &children {
+            fields.push(key, &child.text());
+        }
+        self.add(&fields, &plain_number);
+        Ok(())
     }
 }
 
@@ -137,15 +169,14 @@ pub(super) fn read_json(source: &Source, remarks: &mut Remarks) -> Result<Vec<Re
         match Json::starting_at(source, at) {
             None => break,
             Some(Err(error)) if error.is_eof() || !source.text[at..].contains('}') => {
-                break found.skip(&Fields::starting_on(source.line_of(at)), CUT_OFF);
+                break found.skip(
+                    &Fields::starting_on(source.line_of(at)),
+                    Flaw::cut_off(ENDS_IN_IT),
+                );
             }
             Some(Err(error)) => return Err(syntax_error(source, at, &error)),
             Some(Ok((object, end))) => {
-                let mut fields = Fields::starting_on(object.line());
-                for (key, value) in &object.members()? {
-                    fields.push(key, &value.text());
-                }
-                found.add(&fields, &plain_number);
+                found.add_json(object, 0)?;
                 at = end;
             }
         }
@@ -178,7 +209,7 @@ pub(super) fn read_csv(source: &Source, remarks: &mut Remarks) -> Result<Vec<Rec
         if row.cells.len() < width {
             found.skip(
                 &Fields::starting_on(row.line),
-                &format!("{CUT_OFF}: it has {} of {width} columns", row.cells.len()),
+                Flaw::cut_off(format!("it has {} of {width} columns", row.cells.len())),
             );
         } else if row.cells.iter().skip(width).any(|cell| !cell.is_empty()) {
             found.skip(
@@ -202,34 +233,39 @@ pub(super) fn is_kvn_line(line: &str) -> bool {
 
 pub(super) fn read_kvn(source: &Source, remarks: &mut Remarks) -> Vec<Record> {
     let mut found = Collector::new(source, remarks);
-    let mut messages: Vec<Fields> = Vec::new();
+    // Units may follow a value, in brackets.
+    let number = |text: &str| plain_number(text.split('[').next().unwrap_or(""));
+    let mut message = None::<Fields>;
+    let mut last_key = String::new();
+    let mut goes_on_after_drag = false;
     for (at, line) in source.lines() {
-        let Some((key, value)) = line
-            .split_once('=')
-            .filter(|(key, _)| !key.trim().contains(' '))
-        else {
+        let Some((key, value)) = line.split_once('=') else {
             continue;
         };
         let key = key.trim().to_ascii_lowercase();
-        // A message starts at its version or, where those lines are missing, at a key seen before.
-        if key == "ccsds_omm_vers"
-            || messages
-                .last()
-                .is_none_or(|message| message.get(&key).is_some())
-        {
-            messages.push(Fields::starting_on(at));
+        if key == "comment" || key.contains(char::is_whitespace) {
+            continue;
         }
-        // More keys follow the drag term; a file that stops in it may have lost its exponent.
-        let is_cut = key == "bstar" && source.offset_of(line) + line.len() == source.text.len();
-        if let Some(message) = messages.last_mut().filter(|_| !is_cut) {
+        // A message starts at its version or, where those lines are missing, at a key seen before.
+        let is_whole =
+            |message: &mut Fields| key == "ccsds_omm_vers" || message.get(&key).is_some();
+        match message.take_if(is_whole) {
+            Some(whole) => found.add(&whole, &number),
+            None => goes_on_after_drag |= last_key == "bstar",
+        }
+        // A message may end at the drag term. But a file that stops in that term may have lost its
+        // exponent: then the term is far too large, or the messages before it go on.
+        let is_at_end = source.offset_of(line) + line.len() == source.text.len();
+        let is_likely = number(value).is_ok_and(|drag| drag.abs() < 0.1);
+        let is_cut = key == "bstar" && is_at_end && (goes_on_after_drag || !is_likely);
+        let message = message.get_or_insert_with(|| Fields::starting_on(at));
+        if !is_cut {
             message.push(&key, value);
         }
+        last_key = key;
     }
-    // Units may follow a value, in brackets.
-    for message in &messages {
-        found.add(message, &|text| {
-            plain_number(text.split('[').next().unwrap_or(""))
-        });
+    if let Some(message) = message {
+        found.add(&message, &number);
     }
     found.records
 }
@@ -284,7 +320,7 @@ pub(super) fn read_xml(source: &Source, remarks: &mut Remarks) -> Result<Vec<Rec
         }
     }
     if let Some(fields) = &message {
-        found.skip(fields, CUT_OFF);
+        found.skip(fields, Flaw::cut_off(ENDS_IN_IT));
     }
     Ok(found.records)
 }

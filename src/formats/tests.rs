@@ -38,7 +38,7 @@ fn meaning(name: &str, bytes: &[u8]) -> Result<(Vec<String>, Skips)> {
     let mut remarks = Remarks::default();
     let source = Source::decode(name, bytes, &mut remarks)?;
     let meaning = match name.split('.').next().unwrap() {
-        "elements" => elements::read(&source, &mut remarks)?
+        "elements" => elements::read(&source, elements::Checksums::Check, &mut remarks)?
             .iter()
             .map(|record| format!("{} {:?} {:?}", record.id, record.name, record.elements))
             .collect(),
@@ -504,7 +504,12 @@ fn public(name: &str) -> String {
 }
 
 fn public_elements(name: &str) -> Vec<elements::Record> {
-    elements::read(&Source::new(name, &public(name)), &mut Remarks::default()).unwrap()
+    elements::read(
+        &Source::new(name, &public(name)),
+        elements::Checksums::Check,
+        &mut Remarks::default(),
+    )
+    .unwrap()
 }
 
 #[test]

@@ -26,6 +26,14 @@ pub(crate) fn too_many_nodes(count: impl std::fmt::Display) -> String {
     format!("{count} nodes are over the limit of 100,000 nodes")
 }
 
+/// An id in a group that may have a `prefix`.
+pub(crate) fn prefixed(prefix: Option<&str>, id: &str) -> String {
+    match prefix {
+        Some(prefix) => format!("{prefix}-{id}"),
+        None => id.into(),
+    }
+}
+
 impl Roster {
     /// The error has no place yet.
     pub fn add(

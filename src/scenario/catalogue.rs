@@ -1,11 +1,13 @@
 //! A `[[satellites]]` group given as a file of elements: filters, one epoch for each object, and
 //! what is no longer in orbit.
 
-use crate::base::{Error, Result, counted, listed};
-use crate::formats::elements::{self, Record, catalogue_number};
-use crate::formats::{Remarks, Source};
+use super::objects;
+use super::satellites::GroupKeys;
+use crate::base::{Result, counted, listed};
+use crate::formats::elements::{self, Checksums, Record, catalogue_number};
+use crate::formats::{Flaw, Remarks, Source};
 use crate::keys::{InputFile, Section};
-use crate::nodes::Roster;
+use crate::nodes::{Roster, prefixed};
 use crate::world::Sgp4;
 use jiff::Timestamp;
 use schemars::JsonSchema;
@@ -21,6 +23,9 @@ const STALE_DAYS: f64 = 14.0;
 pub(super) struct CatalogueKeys {
     /// A file of elements, in place of `walker`.
     pub elements: Option<InputFile>,
+    /// Whether a TLE with a wrong checksum is skipped, or read all the same.
+    #[schemars(extend("default" = "check"))]
+    checksums: Checksums,
     /// Keep only the objects whose name contains one of these.
     names: Option<Vec<String>>,
     /// Keep only the objects that have one of these catalogue numbers.
@@ -120,9 +125,12 @@ impl Catalogue {
         source: Rc<Source>,
         remarks: &mut Remarks,
     ) -> Result<Self> {
-        let all = elements::read(&source, remarks)?;
+        let mut all = elements::read(&source, keys.checksums, remarks)?;
         if all.is_empty() {
-            return Err(nothing_left(&source, remarks));
+            return Err(remarks.nothing_left(&source));
+        }
+        if let Some(warning) = objects::tell_apart(&mut all) {
+            remarks.warn(&source, warning);
         }
         let filters = Filters::new(keys);
         filters.check_each_matches(&all, section, &source.name)?;
@@ -156,7 +164,7 @@ impl Catalogue {
     pub fn enrol(
         self,
         start: Timestamp,
-        antennas: u32,
+        group: &GroupKeys,
         roster: &mut Roster,
         remarks: &mut Remarks,
     ) -> Result<(Vec<Sgp4>, String)> {
@@ -165,19 +173,21 @@ impl Catalogue {
         let mut orbits = Vec::new();
         let mut kept = Vec::new();
         for (index, record) in self.records.iter().enumerate() {
+            let id = prefixed(group.prefix.as_deref(), &record.id);
             let orbit = if nearest[record.id.as_str()] != index {
                 Err(
                     "another record of this object has an epoch as near or nearer to the start"
                         .into(),
                 )
-            } else if roster.with_id(&record.id).is_some() {
-                Err("an earlier group has this object".into())
+            } else if roster.with_id(&id).is_some() {
+                let help = "if these are other satellites, give this group a `prefix`";
+                Err(Flaw::new("an earlier group has this object", help))
             } else {
                 in_orbit(record, start)
             };
             match orbit {
                 Ok(orbit) => {
-                    let added = roster.add(record.id.clone(), record.name.clone(), Some(antennas));
+                    let added = roster.add(id, record.name.clone(), Some(group.antennas));
                     added.map_err(|error| error.at(source.place(record.line, None)))?;
                     orbits.push(orbit);
                     kept.push(record);
@@ -186,7 +196,7 @@ impl Catalogue {
             }
         }
         if kept.is_empty() {
-            return Err(nothing_left(source, remarks));
+            return Err(remarks.nothing_left(source));
         }
         remarks
             .warnings
@@ -207,10 +217,13 @@ impl Catalogue {
     }
 }
 
-fn in_orbit(record: &Record, start: Timestamp) -> Result<Sgp4, String> {
+fn in_orbit(record: &Record, start: Timestamp) -> Result<Sgp4, Flaw> {
     let orbit = Sgp4::new(&record.elements, start)?;
     if orbit.has_decayed() {
-        return Err("the object has decayed by the start".into());
+        return Err(Flaw::new(
+            "the object has decayed by the start",
+            "set `start` nearer to its epoch, or get newer elements",
+        ));
     }
     Ok(orbit)
 }
@@ -247,25 +260,4 @@ fn describe(records: &[&Record], file: &str) -> String {
         span(|record| record.elements.altitude_km(), 0),
         span(|record| 1440.0 / record.elements.revolutions_per_day, 1)
     )
-}
-
-/// The error for a file from which every record was skipped.
-pub(super) fn nothing_left(source: &Source, remarks: &Remarks) -> Error {
-    let skipped: Vec<_> = remarks
-        .skipped
-        .iter()
-        .filter(|skipped| skipped.file == source.name)
-        .collect();
-    let error = match skipped.first() {
-        Some(first) => {
-            let count = skipped.len();
-            let message = format!(
-                "no record in this file can be used ({count} skipped); the first: {}",
-                first.reason
-            );
-            source.error_on(first.line, message)
-        }
-        None => source.error("this file holds no records"),
-    };
-    error.help("mend the file or get it again, and check `start` against its dates")
 }

@@ -1,6 +1,5 @@
 //! Nodes and links from a contact plan.
 
-use super::catalogue::nothing_left;
 use super::population::Population;
 use crate::base::{Result, Time, counted};
 use crate::formats::{Remarks, Source, contacts};
@@ -21,7 +20,7 @@ pub(super) fn read(
 ) -> Result<Population> {
     let file = contacts::read(source, start, channel.delay, remarks)?;
     if file.contacts.is_empty() {
-        return Err(nothing_left(source, remarks));
+        return Err(remarks.nothing_left(source));
     }
     let mut roster = Roster::default();
     let mut nodes = BTreeMap::new();
@@ -54,7 +53,7 @@ pub(super) fn read(
         }
     }
     if two_way == 0 {
-        return Err(nothing_left(source, remarks));
+        return Err(remarks.nothing_left(source));
     }
 
     let ends = file.contacts.iter().map(|(.., contact)| contact.end);

@@ -8,6 +8,7 @@ mod faults;
 mod frame;
 mod links;
 mod load;
+mod objects;
 mod planning;
 mod population;
 mod request;

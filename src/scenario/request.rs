@@ -146,7 +146,7 @@ fn open(target: &Path, remarks: &mut Remarks) -> Result<Document> {
     // Any other file runs as a scenario that names it and nothing else.
     let key = match kind {
         Kind::Scenario => return Document::parse(&SHAPE, source),
-        Kind::Tle | Kind::OmmJson | Kind::OmmXml | Kind::OmmKvn | Kind::OmmCsv => {
+        Kind::Tle | Kind::TleJson | Kind::OmmJson | Kind::OmmXml | Kind::OmmKvn | Kind::OmmCsv => {
             "satellites.elements"
         }
         Kind::Ion | Kind::Hdtn => "links.contacts",

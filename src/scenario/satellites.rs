@@ -3,15 +3,16 @@
 use super::catalogue::{Catalogue, CatalogueKeys};
 use super::population::DEFAULT_START;
 use super::walker::{self, WalkerKeys};
-use crate::base::{Result, counted};
+use crate::base::{Result, counted, listed};
 use crate::formats::Remarks;
 use crate::hosting::WalkerOrbits;
 use crate::keys::{Section, keys_of};
-use crate::nodes::Roster;
+use crate::nodes::{Roster, prefixed};
 use crate::world::{Perturbed, Trajectory, Walker};
 use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use std::collections::BTreeMap;
 
 pub(super) const DEFAULT_ANTENNAS: u32 = 4;
 
@@ -20,7 +21,10 @@ pub(super) const DEFAULT_ANTENNAS: u32 = 4;
 pub(super) struct GroupKeys {
     /// The most peers that a satellite has in a slot.
     #[schemars(extend("default" = DEFAULT_ANTENNAS))]
-    antennas: u32,
+    pub antennas: u32,
+    /// Goes before the group's ids, as in `G1-P0S0`. By default, Walker groups after the first have
+    /// `G1`, `G2` and so on, and other groups have none.
+    pub prefix: Option<String>,
 }
 
 pub(super) struct Satellites {
@@ -63,7 +67,7 @@ pub(super) fn read(
     };
     let mut walkers = Vec::new();
     for (section, group) in sections.iter().zip(groups) {
-        let GroupKeys { antennas } = section.read();
+        let keys: GroupKeys = section.read();
         let fact = match group {
             Group::Walker(walker) => {
                 all.add_walker(section, &walker, walkers.len(), orbits)?;
@@ -71,17 +75,19 @@ pub(super) fn read(
                 walker::describe(&walker)
             }
             Group::Catalogue(catalogue) => {
-                let (orbits, fact) =
-                    catalogue.enrol(all.start, antennas, &mut all.roster, remarks)?;
+                let (orbits, fact) = catalogue.enrol(all.start, &keys, &mut all.roster, remarks)?;
                 for orbit in orbits {
                     all.trajectories.push(Box::new(orbit));
                 }
                 fact
             }
         };
-        all.facts
-            .push(format!("{fact}, {} each", counted(antennas, "antenna")));
+        all.facts.push(format!(
+            "{fact}, {} each",
+            counted(keys.antennas, "antenna")
+        ));
     }
+    remarks.warnings.extend(all.in_one_place());
     all.walkers = (walkers.len() == sections.len()).then_some(walkers);
     Ok(all)
 }
@@ -115,6 +121,33 @@ fn median_epoch(groups: &[Group]) -> Option<Timestamp> {
 }
 
 impl Satellites {
+    /// A warning of satellites that start in one place, where a range between them means nothing.
+    fn in_one_place(&self) -> Option<String> {
+        const CELL_M: f64 = 10.0;
+        let mut cells = BTreeMap::new();
+        let mut pairs = Vec::new();
+        for (node, trajectory) in self.roster.nodes().zip(&self.trajectories) {
+            let cell = trajectory
+                .start()
+                .position_m
+                .to_array()
+                .map(|metres| (metres / CELL_M).round() as i64);
+            let first = *cells.entry(cell).or_insert(node);
+            if first != node {
+                pairs.push(format!(
+                    "{} and {}",
+                    self.roster.id(first),
+                    self.roster.id(node)
+                ));
+            }
+        }
+        (!pairs.is_empty()).then(|| format!(
+            "these satellites start in one place: {}; `raan_deg` turns a Walker group's planes, and \
+             `ids` picks among elements",
+            listed(&pairs, 3)
+        ))
+    }
+
     /// `earlier` is the number of Walker groups before this one.
     fn add_walker(
         &mut self,
@@ -123,15 +156,11 @@ impl Satellites {
         earlier: usize,
         orbits: WalkerOrbits,
     ) -> Result<()> {
-        let GroupKeys { antennas } = section.read();
-        let prefix = match section.read::<WalkerKeys>().prefix {
-            Some(prefix) => format!("{prefix}-"),
-            None if earlier > 0 => format!("G{earlier}-"),
-            None => String::new(),
-        };
+        let GroupKeys { antennas, prefix } = section.read();
+        let prefix = prefix.or_else(|| (earlier > 0).then(|| format!("G{earlier}")));
         for plane in 0..walker.planes {
             for place in 0..walker.per_plane {
-                let id = format!("{prefix}P{plane}S{place}");
+                let id = prefixed(prefix.as_deref(), &format!("P{plane}S{place}"));
                 let added = self.roster.add(id, None, Some(antennas));
                 added.map_err(|error| error.at(section.place("walker")))?;
                 let orbit = walker.orbit(plane, place);

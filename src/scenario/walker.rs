@@ -18,9 +18,9 @@ pub(super) struct WalkerKeys {
     /// `delta` spreads the planes over 360 degrees, and `star` over 180.
     #[schemars(extend("default" = "delta"))]
     pattern: Pattern,
-    /// Goes before a Walker group's ids, as in `G1-P0S0`. By default the first group has none, and
-    /// the next have `G1`, `G2` and so on.
-    pub prefix: Option<String>,
+    /// Added to the ascending node of every plane.
+    #[schemars(range(min = -360, max = 360), extend("default" = 0))]
+    raan_deg: f64,
 }
 
 /// What "inclination:total/planes/phasing" says, before any check.
@@ -51,6 +51,7 @@ pub(super) fn read(section: &Section<'_>) -> Result<Walker> {
         phasing: notation.phasing as u32,
         altitude_km: section.need("altitude_km", keys.altitude_km, "1200")?,
         pattern: keys.pattern,
+        raan_deg: keys.raan_deg,
     })
 }
 

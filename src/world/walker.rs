@@ -26,6 +26,8 @@ pub(crate) struct Walker {
     pub phasing: u32,
     pub altitude_km: f64,
     pub pattern: Pattern,
+    /// The ascending node of the first plane.
+    pub raan_deg: f64,
 }
 
 /// Mean elements of a circular orbit at the start.
@@ -62,7 +64,8 @@ impl Walker {
         Circular {
             radius_m: RADIUS_M + self.altitude_km * 1e3,
             inclination_rad: self.inclination_deg.to_radians(),
-            ascending_node_rad: spread * f64::from(plane) / f64::from(self.planes),
+            ascending_node_rad: spread * f64::from(plane) / f64::from(self.planes)
+                + self.raan_deg.to_radians(),
             phase_rad: TAU * steps / f64::from(self.total()),
         }
     }
@@ -181,6 +184,7 @@ mod tests {
         phasing: 1,
         altitude_km: 1200.0,
         pattern: Pattern::Delta,
+        raan_deg: 0.0,
     };
 
     #[test]

@@ -157,6 +157,7 @@ mod tests {
             phasing,
             altitude_km: 550.0,
             pattern,
+            raan_deg: 0.0,
         }
     }
 
