@@ -77,6 +77,8 @@ impl Kind {
             Some(Self::Hdtn)
         } else if has_key("slots") {
             Some(Self::ScheduleJson)
+        } else if stations::is_in_json(head) {
+            Some(Self::Stations)
         } else {
             None
         })
@@ -86,6 +88,8 @@ impl Kind {
         let any_line = |test: fn(&str) -> bool| source.lines().any(|(_, line)| test(line));
         Some(if any_line(omm::is_kvn_line) {
             Self::OmmKvn
+        } else if stations::is_qth(first) {
+            Self::Stations
         } else if is_toml_line(first) && !first.to_lowercase().starts_with("sep=") {
             // Ahead of the tables, whose header may be a comment, and so look like one of a
             // scenario's.
@@ -192,6 +196,12 @@ fn unrecognised(source: &Source, head: &str) -> Error {
         source
             .error("this is an empty list: the query behind it matched nothing")
             .help("check the query, and download the file again")
+    } else if is_json(head) {
+        let help = "slotlink reads JSON that has OMM elements, TLE lines, HDTN's \"contacts\", a \
+                    schedule's \"slots\", or stations with \"lat\" and \"lon\" or as GeoJSON";
+        source
+            .error_on(first_line, "this JSON is in no format that slotlink reads")
+            .help(help)
     } else if let Some(error) = long_first_row(source) {
         error
     } else {

@@ -80,6 +80,16 @@ impl<'a> Table<'a> {
         })
     }
 
+    /// The table from the first line, with spaces between its cells.
+    pub fn of_words(source: &'a Source) -> Option<Self> {
+        let (_, first) = source.lines().next()?;
+        Some(Self::new(source, b' ', source.offset_of(first), Vec::new()))
+    }
+
+    pub fn is_of_words(&self) -> bool {
+        self.delimiter == b' '
+    }
+
     fn search(source: &'a Source, attempt: impl Fn(&str, u8) -> Option<Self>) -> Option<Self> {
         let lines = source
             .text
@@ -162,6 +172,9 @@ impl<'a> Table<'a> {
                 }
                 if !has_row.unwrap_or(false) {
                     return None;
+                }
+                if self.is_of_words() {
+                    row.cells = row.cells.iter().filter(|cell| !cell.is_empty()).collect();
                 }
                 if row.width() > 0 && !self.is_comment(rest, &row) && !self.is_header(&row) {
                     return Some(Ok(row));

@@ -46,7 +46,7 @@ fn meaning(name: &str, bytes: &[u8]) -> Result<(Vec<String>, Skips)> {
             .iter()
             .map(|row| {
                 format!(
-                    "{} {} {} {:?}",
+                    "{:?} {} {} {:?}",
                     row.name, row.lat_deg, row.lon_deg, row.altitude_m
                 )
             })

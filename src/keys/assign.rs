@@ -74,6 +74,11 @@ fn set(
             set(&mut items[index], name, shape, rest, new)
         }
         (Value::List(items), None) => {
+            // One list of stations takes the place of all the entries.
+            let has_key = |item: &Item| item.entries().iter().any(|entry| entry.key == key);
+            if (name, key) == ("stations", "file") && !items.iter().all(has_key) {
+                items.truncate(1);
+            }
             if items.is_empty() {
                 items.push(empty());
             }
@@ -110,6 +115,7 @@ fn drop_rivals(section: &str, key: &str, new: &Item, entries: &mut Vec<Entry>) {
     let old = entries.iter().find(|entry| entry.key == key);
     let kept: &[&str] = match (section, key) {
         ("app", "kind") | ("schedule", "file") => &[],
+        ("stations", "file") if old.is_none() => &[],
         ("schedule", "kind") => &["hold_slots"],
         ("faults", "kind") => &["from_slot"],
         ("satellites", "elements" | "walker") if old.is_none() => &["antennas"],

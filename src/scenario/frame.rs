@@ -85,6 +85,16 @@ pub(super) fn build(
     Ok((Frame::new(roster.len(), file.length, graphs), one_sided))
 }
 
+/// The links of a list of positions, in its order. They are checked when the frame is built.
+pub(super) fn listed_links(file: &ScheduleFile) -> Vec<(NodeId, NodeId)> {
+    let node = |name: u32| Some(NodeId(file.names[name as usize].0.parse().ok()?));
+    // Each link is mentioned from both ends, one after the other.
+    let firsts = file.mentions.iter().step_by(2);
+    firsts
+        .filter_map(|mention| node(mention.node).zip(node(mention.peer?)))
+        .collect()
+}
+
 /// The node that a name in the file stands for.
 fn resolve(name: &str, file: &ScheduleFile, roster: &Roster) -> Result<NodeId> {
     let Some(position) = name.parse::<usize>().ok().filter(|_| file.by_position) else {

@@ -3,12 +3,12 @@
 use super::population::{NodeKeys, Population};
 use super::satellites::DEFAULT_ANTENNAS;
 use super::{frame, sections, timing};
-use crate::base::{Error, MAX_ANTENNAS, Result, counted};
+use crate::base::{Error, MAX_ANTENNAS, NodeId, Result, counted};
 use crate::formats::schedules::{self, ScheduleFile};
 use crate::formats::{Kind, Remarks, Source};
 use crate::keys::{InputFile, Section, declared};
 use crate::nodes::Roster;
-use crate::schedule::kinds::{KINDS, Setting};
+use crate::schedule::kinds::{KINDS, Setting, listed_grid};
 use crate::schedule::{Graph, Schedule};
 use crate::world::World;
 use schemars::JsonSchema;
@@ -65,7 +65,7 @@ pub(super) fn read(
     if keys.hold_slots.is_some_and(|hold| hold > 1) {
         section.refuse(&["hold_slots"], "to a file, which is followed slot by slot")?;
     }
-    from_file(file, &source, &population.roster)
+    from_file(file, &source, population)
 }
 
 fn complete_roster(root: &Section<'_>, roster: &mut Roster) -> Result<()> {
@@ -115,10 +115,24 @@ fn from_kind(section: &Section<'_>, hold_slots: u32, population: &Population) ->
     })
 }
 
-fn from_file(file: ScheduleFile, source: &Source, roster: &Roster) -> Result<Planned> {
+fn from_file(file: ScheduleFile, source: &Source, population: &Population) -> Result<Planned> {
+    let roster = &population.roster;
     // Hypatia's list is a graph that never changes, and says nothing of how long a run is.
     let is_constant = Kind::of(source)? == Kind::HypatiaLinks;
+    let listed = is_constant.then(|| frame::listed_links(&file));
     let (frame, one_sided) = frame::build(file, source, roster)?;
+    let first_station = population.world.first_station(roster.len());
+    let is_in_orbit = |&(a, b): &(NodeId, NodeId)| a.max(b).index() < first_station;
+    if let Some(links) =
+        listed.filter(|links| first_station < roster.len() && links.iter().all(is_in_orbit))
+    {
+        return Ok(Planned {
+            description: format!("{}, and stations on the spare antennas", source.name),
+            file_slots: None,
+            one_sided,
+            schedule: listed_grid(links),
+        });
+    }
     Ok(Planned {
         description: format!(
             "{}, a frame of {}",

@@ -33,6 +33,15 @@ impl Kind for GridKeys {
     }
 }
 
+/// Hypatia lists only the links between satellites. Its stations get what a grid's would.
+pub(crate) fn listed_grid(links: Vec<(NodeId, NodeId)>) -> Arc<dyn Schedule> {
+    Arc::new(Grid {
+        in_plane: links,
+        cross_plane: Vec::new(),
+        sin_max_latitude: 1.0,
+    })
+}
+
 #[derive(Clone)]
 struct Grid {
     in_plane: Vec<(NodeId, NodeId)>,

@@ -8,6 +8,8 @@ mod fixed;
 mod grid;
 mod nearest;
 
+pub(crate) use grid::listed_grid;
+
 use super::Schedule;
 use crate::base::Result;
 use crate::world::{Walker, World};
