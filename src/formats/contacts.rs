@@ -1,17 +1,81 @@
-//! Contact plans from either tool, reduced to contacts in emulated time.
+//! Contact plans in any form, reduced to contacts in emulated time.
 
-use super::{Kind, Remarks, Source, hdtn, ion};
+use super::ranges::Ranges;
+use super::{Flaw, Kind, Remarks, Source, contact_table, hdtn, ion};
 use crate::base::{Result, Time, counted};
 use crate::protocol::Channel;
 use crate::world::Contact;
 use jiff::Timestamp;
+use schemars::JsonSchema;
+use serde::Deserialize;
 use std::collections::{BTreeMap, BTreeSet};
+
+/// A time beyond this (the year 2001) is Unix time, not seconds into the plan.
+const UNIX_FROM_S: f64 = 1e9;
+
+// What the sixth number of `a contact` means. Three tools use the same syntax.
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum SixthColumn {
+    Confidence,
+    LightTime,
+    FailurePercent,
+}
+
+/// What the scenario says about reading a plan.
+#[derive(Clone, Copy)]
+pub(crate) struct Reading {
+    /// The date of time 0. Without it, that is the earliest start in the plan.
+    pub start: Option<Timestamp>,
+    /// The date of time 0 in a plan whose only dates are ends.
+    pub default_start: Timestamp,
+    /// For contacts that have no delay.
+    pub default_delay: Time,
+    pub sixth_column: SixthColumn,
+}
 
 /// Seconds after a date, or after the run's start if there is no date.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Moment {
     pub date: Option<Timestamp>,
     pub seconds: f64,
+}
+
+impl Moment {
+    pub const NEVER: Self = Self {
+        date: None,
+        seconds: f64::INFINITY,
+    };
+
+    pub fn at(date: Timestamp) -> Self {
+        Self {
+            date: Some(date),
+            seconds: 0.0,
+        }
+    }
+
+    /// Seconds into the plan, or Unix time.
+    pub fn of_number(seconds: f64) -> Result<Self, String> {
+        if seconds <= UNIX_FROM_S {
+            return Ok(Self {
+                date: None,
+                seconds,
+            });
+        }
+        let date = Timestamp::from_second(seconds as i64)
+            .map_err(|_| format!("{seconds} is too large for Unix time in seconds"))?;
+        Ok(Self {
+            date: Some(date),
+            seconds: seconds.fract(),
+        })
+    }
+
+    fn since(self, start: Timestamp) -> Time {
+        let date_s = self
+            .date
+            .map_or(0.0, |date| date.duration_since(start).as_secs_f64());
+        Time::from_seconds(date_s + self.seconds)
+    }
 }
 
 /// A line of the plan: from one node to another, for a time.
@@ -24,6 +88,7 @@ pub(super) struct Span<T> {
     pub value: T,
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Terms {
     pub rate_bps: f64,
     pub delay_s: Option<f64>,
@@ -35,200 +100,164 @@ pub(super) struct Written {
     pub contacts: Vec<Span<Terms>>,
     /// One-way light times, in seconds.
     pub ranges: Vec<Span<f64>>,
-    /// The ids and the slot length of the scenario that an exported plan came from.
+    /// For the nodes that are called something other than their number.
     pub ids: BTreeMap<u64, String>,
+    /// That of the scenario that an exported plan came from.
     pub slot_s: Option<f64>,
+}
+
+/// A contact, or the part of one that has one delay.
+#[derive(Clone, Copy)]
+pub(crate) struct Piece {
+    pub line: usize,
+    pub from: u64,
+    pub to: u64,
+    pub contact: Contact,
 }
 
 pub(crate) struct ContactFile {
     /// Every node's number and id, in order of number.
     pub nodes: Vec<(u64, String)>,
-    /// (line, from, to, contact).
-    pub contacts: Vec<(usize, u64, u64, Contact)>,
-    /// The date of time 0, if the scenario or the plan gives one.
-    pub start: Option<Timestamp>,
+    /// In the file's order.
+    pub pieces: Vec<Piece>,
+    pub start: Timestamp,
     pub slot_s: Option<f64>,
 }
 
-/// The ranges of one direction, as (start, end, delay).
-#[derive(Default)]
-struct Ranges {
-    spans: Vec<(Time, Time, Time)>,
-    /// The latest end among the spans up to each.
-    reach: Vec<Time>,
-}
-
-impl Ranges {
-    fn index(&mut self) {
-        self.spans.sort_by_key(|span| span.0);
-        for &(_, end, _) in &self.spans {
-            self.reach
-                .push(self.reach.last().map_or(end, |&reach| reach.max(end)));
-        }
-    }
-
-    fn overlapping(&self, start: Time, end: Time) -> impl Iterator<Item = &(Time, Time, Time)> {
-        let from = self.reach.partition_point(|&reach| reach <= start);
-        self.spans[from..]
-            .iter()
-            .take_while(move |span| span.0 < end)
-            .filter(move |span| start < span.1)
-    }
-}
-
-/// With no `start`, time 0 is the earliest date in the plan. `default_delay` serves where no range
-/// does.
 pub(crate) fn read(
     source: &Source,
-    start: Option<Timestamp>,
-    default_delay: Time,
+    reading: Reading,
     remarks: &mut Remarks,
 ) -> Result<ContactFile> {
-    let written = match Kind::of(source)? {
-        Kind::Ion => ion::read(source, remarks),
+    let kind = Kind::of(source)?;
+    let written = match kind {
+        Kind::Ion => ion::read(source, reading.sixth_column, remarks)?,
         Kind::Hdtn => hdtn::read(source, remarks)?,
+        Kind::ContactTable => contact_table::read(source, remarks)?,
         other => return Err(other.misplaced(source, "a contact plan")),
     };
-    let start = start.or_else(|| {
-        written
-            .contacts
-            .iter()
-            .filter_map(|span| span.start.date)
-            .min()
-    });
-    let time = |moment: Moment| {
-        Time::from_seconds(
-            moment.date.zip(start).map_or(0.0, |(date, start)| {
-                date.duration_since(start).as_secs_f64()
-            }) + moment.seconds,
-        )
-    };
-    let mut ranges = BTreeMap::<_, Ranges>::new();
-    for range in &written.ranges {
-        ranges
-            .entry((range.from, range.to))
-            .or_default()
-            .spans
-            .push((
-                time(range.start),
-                time(range.end),
-                Time::from_seconds(range.value),
-            ));
+    if kind != Kind::Ion && reading.sixth_column != SixthColumn::Confidence {
+        let error = source.error("this plan has no `a contact` lines, and so no sixth number");
+        return Err(error.help("remove links.contact_column"));
     }
-    for of_pair in ranges.values_mut() {
-        of_pair.index();
-    }
+    let earliest = written
+        .contacts
+        .iter()
+        .filter_map(|span| span.start.date)
+        .min();
+    let zero = reading.start.or(earliest).unwrap_or(reading.default_start);
+    let ranges = Ranges::new(written.ranges.iter().map(|range| {
+        let times = range.start.since(zero)..range.end.since(zero);
+        (range.from, range.to, times, Time::from_seconds(range.value))
+    }));
 
-    let mut contacts = Vec::new();
+    let mut pieces = Vec::new();
     let mut unranged = BTreeSet::new();
-    for &Span {
-        line,
-        from,
-        to,
-        start,
-        end,
-        value: Terms { rate_bps, delay_s },
-    } in &written.contacts
-    {
-        let start = time(start);
-        let end = time(end);
-        let flaws = [
-            (from == to, "the contact is from a node to itself"),
-            (end <= start, "the contact does not end after it starts"),
-            (
-                end <= Time::ZERO,
-                "the contact is over before the run starts",
-            ),
-        ];
-        if let Some((_, reason)) = flaws.into_iter().find(|&(applies, _)| applies) {
-            remarks.skip(source, line, None, reason);
+    let mut scheduled = ion::Scheduled::default();
+    for span in &written.contacts {
+        let Span {
+            line,
+            from,
+            to,
+            value: terms,
+            ..
+        } = *span;
+        let times = span.start.since(zero)..span.end.since(zero);
+        let mut checked = check(from, to, &times);
+        if kind == Kind::Ion {
+            checked = checked.and_then(|()| scheduled.add(from, to, &times));
+        }
+        if let Err(flaw) = checked {
+            remarks.skip(source, line, None, flaw);
             continue;
         }
-        // A range from the lower number to the higher also serves the way back, unless that has its
-        // own.
-        let directions = [(from, to), (from.min(to), from.max(to))];
-        let overlapping: Vec<_> = directions
-            .iter()
-            .filter_map(|pair| ranges.get(pair))
-            .flat_map(|ranges| ranges.overlapping(start, end))
-            .collect();
-        let cuts: BTreeSet<Time> = overlapping
-            .iter()
-            .flat_map(|range| [range.0.max(start), range.1.min(end)])
-            .chain([start, end])
-            .collect();
-        for (&start, &end) in cuts.iter().zip(cuts.iter().skip(1)) {
-            let ranged = overlapping
-                .iter()
-                .find(|range| range.0 <= start && end <= range.1)
-                .map(|range| range.2);
-            let delay = delay_s
-                .map(Time::from_seconds)
-                .or(ranged)
-                .unwrap_or_else(|| {
-                    unranged.insert(line);
-                    default_delay
-                });
-            contacts.push((
+        let parts = match terms.delay_s {
+            Some(delay_s) => vec![(times, Some(Time::from_seconds(delay_s)))],
+            None => ranges.over(from, to, times),
+        };
+        for (times, delay) in parts {
+            if delay.is_none() {
+                unranged.insert(line);
+            }
+            let channel = Channel {
+                delay: delay.unwrap_or(reading.default_delay),
+                rate_bps: terms.rate_bps,
+            };
+            let contact = Contact {
+                start: times.start,
+                end: times.end,
+                channel,
+            };
+            pieces.push(Piece {
                 line,
                 from,
                 to,
-                Contact {
-                    start,
-                    end,
-                    channel: Channel { delay, rate_bps },
-                },
-            ));
+                contact,
+            });
         }
     }
     if let Some(first) = unranged.first() {
         let count = counted(unranged.len(), "contact");
-        remarks.warnings.push(format!(
-            "{}: no range covers {count} (the first on line {first}), so links.delay_s ({} s) is \
-             used",
-            source.name,
-            default_delay.seconds()
-        ));
+        let seconds = reading.default_delay.seconds();
+        remarks.warn(source, format!("no range covers {count} (the first on line {first}), so links.delay_s ({seconds} s) is used"));
     }
-    let numbers: BTreeSet<u64> = written
-        .contacts
-        .iter()
-        .flat_map(|span| [span.from, span.to])
-        .chain(written.ids.keys().copied())
-        .collect();
-    let nodes = numbers
-        .into_iter()
-        .map(|number| {
-            (
-                number,
-                written
-                    .ids
-                    .get(&number)
-                    .cloned()
-                    .unwrap_or_else(|| number.to_string()),
-            )
-        })
-        .collect();
     Ok(ContactFile {
-        nodes,
-        contacts,
-        start,
+        nodes: written.nodes(),
+        pieces,
+        start: zero,
         slot_s: written.slot_s,
     })
 }
 
+fn check(from: u64, to: u64, times: &std::ops::Range<Time>) -> Result<(), Flaw> {
+    if from == to {
+        Err("the contact is from a node to itself".into())
+    } else if times.end < Time::ZERO || times.end == Time::ZERO && !times.is_empty() {
+        Err(Flaw::new(
+            "the contact is over before the run starts",
+            "set `start` before the plan's dates",
+        ))
+    } else if times.is_empty() {
+        Err("the contact does not end after it starts".into())
+    } else {
+        Ok(())
+    }
+}
+
+impl Written {
+    fn nodes(&self) -> Vec<(u64, String)> {
+        let mut numbers: BTreeSet<u64> = self.ids.keys().copied().collect();
+        for span in &self.contacts {
+            numbers.extend([span.from, span.to]);
+        }
+        let id = |number: u64| {
+            self.ids
+                .get(&number)
+                .cloned()
+                .unwrap_or_else(|| number.to_string())
+        };
+        numbers
+            .into_iter()
+            .map(|number| (number, id(number)))
+            .collect()
+    }
+}
+
+/// A number, or ION's allocator.node, which stands for allocator * 2^32 + node.
 pub(super) fn node_number(text: &str) -> Result<u64, String> {
-    text.trim()
-        .parse()
-        .map_err(|_| format!("\"{text}\" is not a node number"))
+    let dotted = || {
+        let (allocator, node) = text.trim().split_once('.')?;
+        let [allocator, node] =
+            [allocator, node].map(|part| part.parse::<u32>().ok().map(u64::from));
+        Some(allocator? << 32 | node?)
+    };
+    let number = text.trim().parse().ok().or_else(dotted);
+    number.ok_or_else(|| format!("\"{text}\" is not a node number"))
 }
 
 pub(super) fn non_negative(text: &str) -> Result<f64, String> {
-    super::numbers::plain_number(text).and_then(|number| {
-        if number < 0.0 {
-            Err(format!("{text} is negative"))
-        } else {
-            Ok(number)
-        }
-    })
+    match super::numbers::plain_number(text)? {
+        ..0.0 => Err(format!("{text} is negative")),
+        number => Ok(number),
+    }
 }

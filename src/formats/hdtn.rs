@@ -3,10 +3,6 @@
 use super::contacts::{Moment, Span, Terms, Written, node_number, non_negative};
 use super::{Remarks, Source, json::Json};
 use crate::base::Result;
-use jiff::Timestamp;
-
-/// A start beyond this (the year 2001) is Unix time, not seconds into the plan.
-const UNIX_FROM_S: f64 = 1e9;
 
 pub(super) fn read(source: &Source, remarks: &mut Remarks) -> Result<Written> {
     let mut plan = Written::default();
@@ -30,6 +26,12 @@ pub(super) fn read(source: &Source, remarks: &mut Remarks) -> Result<Written> {
             _ => {}
         }
     }
+    // With no start in Unix time, a large end is only a long time.
+    if plan.contacts.iter().all(|span| span.start.date.is_none()) {
+        for span in &mut plan.contacts {
+            span.end.seconds += span.end.date.take().map_or(0, |date| date.as_second()) as f64;
+        }
+    }
     Ok(plan)
 }
 
@@ -41,35 +43,22 @@ fn contact(line: usize, members: &[(String, Json<'_>)]) -> Result<Span<Terms>, S
             .map(|(_, value)| value.text())
     };
     let required = |key: &str| get(key).ok_or_else(|| format!("the contact has no \"{key}\""));
-    let start_s = non_negative(&required("startTime")?)?;
+    let moment = |key: &str| Moment::of_number(non_negative(&required(key)?)?);
+    // Older plans give "rate", in megabits a second. To HDTN, a rate of 0 or none is no limit.
+    let rate_bps = match (get("rateBitsPerSec"), get("rate")) {
+        (Some(bits), _) => non_negative(&bits)?,
+        (None, Some(megabits)) => non_negative(&megabits)? * 1e6,
+        (None, None) => 0.0,
+    };
+    let start = moment("startTime")?;
+    // An end too far off for a date is how some plans say that there is none.
     let end_s = non_negative(&required("endTime")?)?;
-    let as_date = || {
-        Timestamp::from_second(start_s as i64)
-            .map_err(|_| format!("startTime {start_s} is too large for Unix time in seconds"))
-    };
-    let (date, from_s) = if start_s > UNIX_FROM_S {
-        (Some(as_date()?), start_s.trunc())
-    } else {
-        (None, 0.0)
-    };
-    // Older plans give "rate", in megabits a second.
-    let rate_bps = match get("rate") {
-        Some(megabits) if get("rateBitsPerSec").is_none() => non_negative(&megabits)? * 1e6,
-        _ => non_negative(&required("rateBitsPerSec")?)?,
-    };
     Ok(Span {
         line,
         from: node_number(&required("source")?)?,
         to: node_number(&required("dest")?)?,
-        start: Moment {
-            date,
-            seconds: start_s - from_s,
-        },
-        end: Moment {
-            date,
-            seconds: end_s - from_s,
-        },
-        // To HDTN a rate of 0 is no limit.
+        start,
+        end: Moment::of_number(end_s).unwrap_or(Moment::NEVER),
         value: Terms {
             rate_bps: if rate_bps == 0.0 {
                 f64::INFINITY

@@ -1,7 +1,7 @@
 //! Tells what a file holds from its content.
 
 use super::table::{Table, long_first_row};
-use super::{Source, ion, omm, schedules, stations, tle, tle_json};
+use super::{Source, contact_table, ion, omm, schedules, stations, tle, tle_json};
 use crate::base::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +15,7 @@ pub(crate) enum Kind {
     OmmCsv,
     Ion,
     Hdtn,
+    ContactTable,
     ScheduleCsv,
     ScheduleJson,
     HypatiaLinks,
@@ -98,6 +99,8 @@ impl Kind {
             Self::OmmCsv
         } else if Table::with_header(source, schedules::is_header).is_some() {
             Self::ScheduleCsv
+        } else if Table::with_header(source, contact_table::is_header).is_some() {
+            Self::ContactTable
         } else if any_line(tle::is_data_line) {
             Self::Tle
         } else if any_line(ion::is_plan_line) {
@@ -123,7 +126,7 @@ impl Kind {
             | Self::OmmXml
             | Self::OmmKvn
             | Self::OmmCsv => "orbital elements",
-            Self::Ion | Self::Hdtn => "a contact plan",
+            Self::Ion | Self::Hdtn | Self::ContactTable => "a contact plan",
             Self::ScheduleCsv | Self::ScheduleJson | Self::HypatiaLinks => "a schedule",
             Self::Stations => "a list of stations",
         }
@@ -139,7 +142,7 @@ impl Kind {
             | Self::OmmXml
             | Self::OmmKvn
             | Self::OmmCsv => "name it as `elements` under [[satellites]]",
-            Self::Ion | Self::Hdtn => "name it as `contacts` under [links]",
+            Self::Ion | Self::Hdtn | Self::ContactTable => "name it as `contacts` under [links]",
             Self::ScheduleCsv | Self::ScheduleJson | Self::HypatiaLinks => {
                 "name it as `file` under [schedule]"
             }
@@ -209,7 +212,7 @@ fn unrecognised(source: &Source, head: &str) -> Error {
             .error_on(first_line, "this file is in no format that slotlink reads")
             .help(
                 "give a scenario (TOML), elements (TLE or OMM), a schedule (CSV with the \
-                   header slot,a,b, or JSON) or a contact plan (ION or HDTN)",
+                   header slot,a,b, or JSON) or a contact plan (ION, HDTN, or CSV with from,to,start,stop)",
             )
     }
 }

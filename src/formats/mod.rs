@@ -1,6 +1,7 @@
 //! Text in and out: decoding, elements, contact plans, schedules and tables. A file's kind is
 //! recognised from its content, never from its name.
 
+mod contact_table;
 pub(crate) mod contacts;
 pub(crate) mod dataset;
 pub(crate) mod dates;
@@ -12,6 +13,7 @@ mod json;
 mod kind;
 mod numbers;
 mod omm;
+mod ranges;
 mod remarks;
 pub(crate) mod schedules;
 mod source;

@@ -22,6 +22,13 @@ const SAMPLES: [&str; 13] = [
     "scenario.toml",
 ];
 
+const READING: contacts::Reading = contacts::Reading {
+    start: None,
+    default_start: jiff::Timestamp::UNIX_EPOCH,
+    default_delay: Time(7),
+    sixth_column: contacts::SixthColumn::Confidence,
+};
+
 type Skips = Vec<(usize, String)>;
 
 fn sample(name: &str) -> String {
@@ -56,18 +63,22 @@ fn meaning(name: &str, bytes: &[u8]) -> Result<(Vec<String>, Skips)> {
             .map(|example| format!("{example:?}"))
             .collect(),
         "contacts" => {
-            let file = contacts::read(&source, None, Time(7), &mut remarks)?;
-            file.contacts
+            let file = contacts::read(&source, READING, &mut remarks)?;
+            file.pieces
                 .iter()
-                .map(|(_, from, to, contact)| {
-                    format!(
-                        "{from} {to} {} {} {} {}",
-                        contact.start.seconds(),
-                        contact.end.seconds(),
-                        contact.channel.delay.seconds(),
-                        contact.channel.rate_bps
-                    )
-                })
+                .map(
+                    |contacts::Piece {
+                         from, to, contact, ..
+                     }| {
+                        format!(
+                            "{from} {to} {} {} {} {}",
+                            contact.start.seconds(),
+                            contact.end.seconds(),
+                            contact.channel.delay.seconds(),
+                            contact.channel.rate_bps
+                        )
+                    },
+                )
                 .collect()
         }
         "scenario" => crate::Scenario::from_toml(&source.text)?

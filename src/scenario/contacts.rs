@@ -1,27 +1,31 @@
 //! Nodes and links from a contact plan.
 
-use super::population::Population;
-use crate::base::{Result, Time, counted};
-use crate::formats::{Remarks, Source, contacts};
+use super::links::{LinkKeys, OneWay};
+use super::population::{DEFAULT_START, Population};
+use crate::base::{NodeId, Result, Time, counted};
+use crate::formats::contacts::{self, Piece, Reading};
+use crate::formats::{Flaw, Remarks, Source};
 use crate::nodes::Roster;
-use crate::protocol::Channel;
 use crate::world::{ContactPlan, World};
 use jiff::Timestamp;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// `channel` has the delay for contacts that give none, and the cap on every rate.
 pub(super) fn read(
     source: &Source,
     start: Option<Timestamp>,
-    channel: Channel,
+    links: &LinkKeys,
     antennas: Option<u32>,
     remarks: &mut Remarks,
 ) -> Result<Population> {
-    let file = contacts::read(source, start, channel.delay, remarks)?;
-    if file.contacts.is_empty() {
-        return Err(remarks.nothing_left(source));
-    }
+    let channel = links.channel();
+    let reading = Reading {
+        start,
+        default_start: DEFAULT_START,
+        default_delay: channel.delay,
+        sixth_column: links.contact_column,
+    };
+    let mut file = contacts::read(source, reading, remarks)?;
     let mut roster = Roster::default();
     let mut nodes = BTreeMap::new();
     for (number, id) in &file.nodes {
@@ -31,36 +35,48 @@ pub(super) fn read(
             node.map_err(|error| error.at(source.place(1, None)))?,
         );
     }
-    let plan = ContactPlan::new(file.contacts.iter().map(|&(_, from, to, mut contact)| {
+    for Piece { contact, .. } in &mut file.pieces {
         contact.channel.rate_bps = contact.channel.rate_bps.min(channel.rate_bps);
-        (nodes[&from], nodes[&to], contact)
-    }));
-
-    // A line's contact may have been cut into pieces. It is of use if any piece is answered.
-    let mut is_answered = BTreeMap::new();
-    for &(line, from, to, contact) in &file.contacts {
-        let back = plan.after(nodes[&to], nodes[&from], contact.start).first();
-        *is_answered.entry((line, from, to)).or_insert(false) |=
-            back.is_some_and(|back| back.start < contact.end);
     }
-    let mut two_way = 0;
-    for ((line, ..), is_answered) in is_answered {
-        if is_answered {
-            two_way += 1;
+    let mut plan = plan_of(&file.pieces, &nodes);
+
+    // A contact may have been cut into pieces. It is of use if any piece is answered.
+    let is_answered = |piece: &Piece| {
+        let back = plan.after(nodes[&piece.to], nodes[&piece.from], piece.contact.start);
+        back.first()
+            .is_some_and(|back| back.start < piece.contact.end)
+    };
+    let mut usable = 0;
+    let mut mirrored = Vec::new();
+    for pieces in file.pieces.chunk_by(are_one_contact) {
+        if pieces.iter().any(is_answered) {
+            usable += 1;
+        } else if links.one_way_contacts == OneWay::Mirror {
+            usable += 1;
+            mirrored.extend(pieces.iter().map(|piece| Piece {
+                from: piece.to,
+                to: piece.from,
+                ..*piece
+            }));
         } else {
             let reason = "the contact is one-way: a link needs both directions at once";
-            remarks.skip(source, line, None, reason);
+            let help = "to take it both ways, set links.one_way_contacts = \"mirror\"";
+            remarks.skip(source, pieces[0].line, None, Flaw::new(reason, help));
         }
     }
-    if two_way == 0 {
+    if usable == 0 {
         return Err(remarks.nothing_left(source));
     }
+    if !mirrored.is_empty() {
+        file.pieces.extend(mirrored);
+        plan = plan_of(&file.pieces, &nodes);
+    }
 
-    let ends = file.contacts.iter().map(|(.., contact)| contact.end);
+    let ends = file.pieces.iter().map(|piece| piece.contact.end);
     let fact = format!(
         "{} with {} from {}",
         counted(roster.len(), "node"),
-        counted(two_way, "contact"),
+        counted(usable, "contact"),
         source.name
     );
     Ok(Population {
@@ -68,6 +84,19 @@ pub(super) fn read(
         // A contact with no end does not say how long the plan is.
         plan_end: ends.filter(|&end| end < Time::HORIZON).max(),
         plan_slot_s: file.slot_s,
-        ..Population::new(roster, World::Contacts(Arc::new(plan)), file.start)
+        ..Population::new(roster, World::Contacts(Arc::new(plan)), Some(file.start))
     })
+}
+
+/// A line of JSON may hold many contacts, so the line alone does not tell.
+fn are_one_contact(a: &Piece, b: &Piece) -> bool {
+    (a.line, a.from, a.to, a.contact.end) == (b.line, b.from, b.to, b.contact.start)
+}
+
+fn plan_of(pieces: &[Piece], nodes: &BTreeMap<u64, NodeId>) -> ContactPlan {
+    ContactPlan::new(
+        pieces
+            .iter()
+            .map(|piece| (nodes[&piece.from], nodes[&piece.to], piece.contact)),
+    )
 }

@@ -1,6 +1,7 @@
 //! The `[links]` section.
 
 use crate::base::Result;
+use crate::formats::contacts::SixthColumn;
 use crate::keys::{InputFile, Seconds, Section};
 use crate::protocol::Channel;
 use crate::world::Visibility;
@@ -32,6 +33,12 @@ pub(super) struct LinkKeys {
     max_off_nadir_deg: f64,
     /// A contact plan, in place of orbits.
     pub contacts: Option<InputFile>,
+    /// Whether a contact with no reverse is skipped, or taken as two-way.
+    #[schemars(extend("default" = "skip"))]
+    pub one_way_contacts: OneWay,
+    /// What the sixth number of `a contact` is: ION, pyCGR and DtnSim differ.
+    #[schemars(extend("default" = "confidence"))]
+    pub contact_column: SixthColumn,
     /// How long a message takes where nodes have no positions.
     #[schemars(extend("default" = DEFAULT_DELAY_S))]
     delay_s: Seconds,
@@ -47,6 +54,13 @@ pub(super) struct LinkKeys {
     /// One sigma of the noise on a pseudorange.
     #[schemars(range(min = 0, max = 1e6), extend("default" = 0.1))]
     pub range_noise_m: f64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum OneWay {
+    Skip,
+    Mirror,
 }
 
 impl LinkKeys {

@@ -75,6 +75,12 @@ pub(super) struct Builder<'a> {
 
 impl Builder<'_> {
     pub fn build(self) -> Result<Population> {
+        if self.links.contacts.is_none() {
+            self.root.section("links").refuse(
+                &["one_way_contacts", "contact_column"],
+                "without `contacts`",
+            )?;
+        }
         if self.root.sections("satellites").is_empty() {
             self.without_positions()
         } else {
@@ -133,7 +139,7 @@ impl Builder<'_> {
         if let Some(file) = &self.links.contacts {
             let source = links.open(file, self.remarks)?;
             nodes.refuse(&["count"], "to a contact plan, which names its own nodes")?;
-            return contacts::read(&source, self.start, channel, antennas, self.remarks);
+            return contacts::read(&source, self.start, self.links, antennas, self.remarks);
         }
         let count = count.unwrap_or(0);
         if count > MAX_NODES as u64 {

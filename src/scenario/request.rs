@@ -149,7 +149,7 @@ fn open(target: &Path, remarks: &mut Remarks) -> Result<Document> {
         Kind::Tle | Kind::TleJson | Kind::OmmJson | Kind::OmmXml | Kind::OmmKvn | Kind::OmmCsv => {
             "satellites.elements"
         }
-        Kind::Ion | Kind::Hdtn => "links.contacts",
+        Kind::Ion | Kind::Hdtn | Kind::ContactTable => "links.contacts",
         Kind::ScheduleCsv | Kind::ScheduleJson | Kind::HypatiaLinks => "schedule.file",
         Kind::Stations => {
             let help = format!("run a scenario or elements with --set stations.file={name}");

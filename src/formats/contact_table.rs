@@ -1,0 +1,171 @@
+//! A plain table of contacts, such as a report of access windows: from, to, start and stop. A row
+//! is a link in both directions.
+
+use super::contacts::{Moment, Span, Terms, Written};
+use super::table::{Row, Table, find_column};
+use super::{Remarks, Source, dates};
+use crate::base::{Result, listed};
+use std::collections::BTreeMap;
+
+/// The names that the two nodes' columns go by.
+const ENDS: [[&str; 2]; 12] = [
+    ["from", "to"],
+    ["from_node", "to_node"],
+    ["from_object", "to_object"],
+    ["source", "destination"],
+    ["source", "dest"],
+    ["source", "target"],
+    ["src", "dst"],
+    ["a", "b"],
+    ["node_a", "node_b"],
+    ["node1", "node2"],
+    ["satellite", "station"],
+    ["satellite", "ground_station"],
+];
+const STARTS: [&str; 5] = ["start", "starttime", "begin", "aos", "tstart"];
+const STOPS: [&str; 7] = ["stop", "stoptime", "end", "endtime", "los", "tend", "tstop"];
+/// A time in any other unit or scale, such as minutes or Julian days, would be misread.
+const TIME_WORDS: [&str; 9] = [
+    "time", "date", "utc", "utcg", "gmt", "s", "sec", "seconds", "epsec",
+];
+/// Reports have these too, and they say nothing new.
+const DERIVED: [&str; 3] = ["access", "duration", "contact"];
+
+struct Columns {
+    ends: [usize; 2],
+    times: [usize; 2],
+    rate_bps: Option<usize>,
+    delay_s: Option<usize>,
+}
+
+impl Columns {
+    fn of(names: &[String]) -> Option<Self> {
+        let find = |name| find_column(names, &[name]);
+        let time = |firsts: &[&str]| {
+            names.iter().position(|name| {
+                let mut words = name.split('_');
+                words.next().is_some_and(|first| firsts.contains(&first))
+                    && words.all(|word| TIME_WORDS.contains(&word))
+            })
+        };
+        Some(Self {
+            ends: ENDS
+                .iter()
+                .find_map(|&[from, to]| Some([find(from)?, find(to)?]))?,
+            times: [time(&STARTS)?, time(&STOPS)?],
+            rate_bps: find("rate_bps"),
+            delay_s: find_column(names, &["delay_s", "light_time_s", "owlt"]),
+        })
+    }
+
+    fn has(&self, column: usize) -> bool {
+        self.ends.contains(&column)
+            || self.times.contains(&column)
+            || [self.rate_bps, self.delay_s].contains(&Some(column))
+    }
+}
+
+pub(super) fn is_header(names: &[String]) -> bool {
+    Columns::of(names).is_some()
+}
+
+pub(super) fn read(source: &Source, remarks: &mut Remarks) -> Result<Written> {
+    let mut plan = Written::default();
+    let Some(table) = Table::with_header(source, is_header) else {
+        return Ok(plan);
+    };
+    let Some(columns) = Columns::of(&table.columns) else {
+        return Ok(plan);
+    };
+    let is_unused = |&(at, name): &(usize, &String)| {
+        !columns.has(at)
+            && !name.is_empty()
+            && !DERIVED.iter().any(|derived| name.starts_with(derived))
+    };
+    let unused: Vec<&String> = table
+        .columns
+        .iter()
+        .enumerate()
+        .filter(is_unused)
+        .map(|(_, name)| name)
+        .collect();
+    if !unused.is_empty() {
+        remarks.warn(
+            source,
+            format!(
+                "these columns are not used: {}; rate_bps and delay_s would be",
+                listed(unused, 8)
+            ),
+        );
+    }
+
+    let mut numbers = BTreeMap::new();
+    for row in table.rows() {
+        let row = row?;
+        let (start, end, value) = match times_and_terms(&table, &columns, &row) {
+            Ok(read) => read,
+            Err(reason) => {
+                remarks.skip(source, row.line, None, reason);
+                continue;
+            }
+        };
+        let [a, b] = columns.ends.map(|column| {
+            let next = numbers.len() as u64;
+            *numbers.entry(row.text(column).to_owned()).or_insert(next)
+        });
+        for (from, to) in [(a, b), (b, a)] {
+            plan.contacts.push(Span {
+                line: row.line,
+                from,
+                to,
+                start,
+                end,
+                value,
+            });
+        }
+    }
+    plan.ids = numbers
+        .into_iter()
+        .map(|(id, number)| (number, id))
+        .collect();
+    Ok(plan)
+}
+
+fn times_and_terms(
+    table: &Table<'_>,
+    columns: &Columns,
+    row: &Row,
+) -> Result<(Moment, Moment, Terms), String> {
+    if row.width() > table.columns.len() {
+        return Err("the row has more cells than the header".into());
+    }
+    if columns
+        .ends
+        .iter()
+        .any(|&column| row.text(column).is_empty())
+    {
+        return Err("a contact needs two nodes".into());
+    }
+    let [start, end] = columns.times.map(|column| {
+        let text = row.text(column);
+        match table.number(text) {
+            Ok(seconds) => Moment::of_number(seconds),
+            Err(ambiguity) if table.marks().is_ambiguous(text) => Err(ambiguity),
+            Err(_) => dates::parse(text).map(Moment::at),
+        }
+    });
+    let optional = |column: Option<usize>| {
+        let text = column
+            .map(|column| row.text(column))
+            .filter(|text| !text.is_empty());
+        text.map(|text| table.number(text)).transpose()
+    };
+    let terms = Terms {
+        rate_bps: optional(columns.rate_bps)?.unwrap_or(f64::INFINITY),
+        delay_s: optional(columns.delay_s)?,
+    };
+    if terms.rate_bps <= 0.0 || terms.delay_s.is_some_and(|delay_s| delay_s < 0.0) {
+        return Err("a rate must be above 0, and a delay cannot be negative".into());
+    }
+    Ok((start?, end?, terms))
+}
