@@ -4,7 +4,7 @@ use super::input::Input;
 use super::{ExitResult, console, explain};
 use crate::base::{Error, Place, Result, Slot, counted, percent, printable, rounded};
 use crate::formats::Skipped;
-use crate::formats::export::{self, Format};
+use crate::formats::export::{Export, Format};
 use crate::observe::{WholeFile, setup_rows, table};
 use crate::scenario::Scenario;
 use crate::schedule::{Plan, Scorer, Scores};
@@ -117,13 +117,21 @@ fn score_and_export(args: &Args, scenario: &Scenario) -> Result<Tally> {
     // It stops early if this thread does, after an error.
     let planning = std::thread::spawn(move || to_plan.all(|plan| sender.send(plan).is_ok()));
     if let Some(path) = &args.out {
-        let format = format_of(path, args.format, scenario)?;
-        let ids: Vec<&str> = scenario.conditions.ids.iter().map(String::as_str).collect();
+        let export = Export {
+            format: format_of(path, args.format, scenario)?,
+            ids: &scenario.conditions.ids,
+            start: scenario.start,
+            slot_length: scenario.conditions.slot_length,
+        };
         let plans = plans.into_iter().inspect(|plan| tally.add(plan));
-        let slot_length = scenario.conditions.slot_length;
+        let mut warnings = Vec::new();
         WholeFile::write(path, |out| {
-            export::write(format, plans, &ids, slot_length, out)
+            warnings = export.write(plans, out)?;
+            Ok(())
         })?;
+        for warning in warnings {
+            tracing::warn!("{warning}");
+        }
     } else {
         for plan in plans {
             tally.add(&plan);
