@@ -1,4 +1,7 @@
 //! Logistic regression, as the client and server functions of a federation.
+//!
+//! Two classes need one row of weights, whose dot product with the features is the log of the odds.
+//! More classes have a row each, and the softmax of the products gives their chances.
 
 use super::Node;
 use super::federated::{Algorithm, Federation};
@@ -10,8 +13,8 @@ use std::sync::Arc;
 const DECAY: f64 = 1e-3;
 const POOLED_STEPS: u32 = 500;
 
-/// Standardised features followed by a 1, and the label.
-pub(crate) type Example = (Vec<f64>, bool);
+/// Standardised features followed by a 1, and the class, from 0.
+pub(crate) type Example = (Vec<f64>, u32);
 
 /// A learning task, prepared on the ground.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -22,6 +25,8 @@ pub(crate) struct Task {
     /// Each node's own examples.
     pub shares: Vec<Vec<Example>>,
     pub held_out: Arc<[Example]>,
+    /// How many weights a model has.
+    pub weights: usize,
     /// The held-out accuracy of one model trained on all the shares together.
     pub pooled_accuracy: f64,
 }
@@ -49,7 +54,8 @@ pub(crate) struct Private {
     held_out: Option<Arc<[Example]>>,
 }
 
-/// Shuffles, standardises by the training part, and returns (training, held out).
+/// Shuffles, standardises by the training part, and returns (training, held out). A missing
+/// feature, which is NaN, becomes the mean.
 pub(crate) fn prepare(
     mut examples: Vec<Example>,
     held_out: usize,
@@ -65,16 +71,23 @@ pub(crate) fn prepare(
             examples[..training]
                 .iter()
                 .map(|(features, _)| features[column])
+                .filter(|value| !value.is_nan())
         };
-        let mean = values().sum::<f64>() / training as f64;
+        let count = values().count().max(1) as f64;
+        let mean = values().sum::<f64>() / count;
         let spread = (values()
             .map(|value| (value - mean) * (value - mean))
             .sum::<f64>()
-            / training as f64)
+            / count)
             .sqrt();
         let scale = if spread > 0.0 { spread } else { 1.0 };
         for (features, _) in &mut examples {
-            features[column] = (features[column] - mean) / scale;
+            let value = features[column];
+            features[column] = if value.is_nan() {
+                0.0
+            } else {
+                (value - mean) / scale
+            };
         }
     }
     for (features, _) in &mut examples {
@@ -91,13 +104,9 @@ pub(crate) fn generate(count: usize, seed: u64) -> Vec<Example> {
     let example = |_| {
         let features: Vec<f64> = plane.iter().map(|_| draws.normal()).collect();
         let label = dot(&plane, &features) + 0.5 * draws.normal() > 0.0;
-        (features, label)
+        (features, label.into())
     };
     (0..count).map(example).collect()
-}
-
-fn untrained(examples: &[Example]) -> Vec<f64> {
-    vec![0.0; examples[0].0.len()]
 }
 
 impl Task {
@@ -108,11 +117,19 @@ impl Task {
         shares: Vec<Vec<Example>>,
         held_out: Vec<Example>,
     ) -> Self {
-        let pooled = Training {
+        let all = shares.concat();
+        let classes = all
+            .iter()
+            .chain(&held_out)
+            .map(|&(_, class)| class as usize + 1)
+            .max();
+        let rows = classes.filter(|&classes| classes > 2).unwrap_or(1);
+        let weights = rows * held_out[0].0.len();
+        let at_length = Training {
             steps: POOLED_STEPS,
             ..training
-        }
-        .train(untrained(&held_out), &shares.concat());
+        };
+        let pooled = at_length.train(vec![0.0; weights], &all);
         Self {
             algorithm,
             round_slots,
@@ -120,6 +137,7 @@ impl Task {
             shares,
             pooled_accuracy: score(&pooled, &held_out).1,
             held_out: held_out.into(),
+            weights,
         }
     }
 
@@ -133,7 +151,7 @@ impl Task {
             held_out: (!is_client).then(|| self.held_out.clone()),
         };
         let local = Model {
-            weights: untrained(&self.held_out),
+            weights: vec![0.0; self.weights],
             examples: 0,
         };
         Federation::new(
@@ -157,16 +175,22 @@ impl Task {
 
 impl Training {
     fn train(self, mut weights: Vec<f64>, examples: &[Example]) -> Vec<f64> {
+        if examples.is_empty() {
+            return weights;
+        }
         let mut gradient = weights.clone();
-        for _ in 0..if examples.is_empty() { 0 } else { self.steps } {
+        let mut errors = Vec::new();
+        for _ in 0..self.steps {
             for (slope, weight) in gradient.iter_mut().zip(&weights) {
                 *slope = DECAY * weight;
             }
-            for (features, label) in examples {
-                let error = (1.0 / (1.0 + libm::exp(-dot(&weights, features))) - f64::from(*label))
-                    / examples.len() as f64;
-                for (slope, feature) in gradient.iter_mut().zip(features) {
-                    *slope += error * feature;
+            for example @ (features, _) in examples {
+                find_errors(&weights, example, &mut errors);
+                for (row, error) in gradient.chunks_mut(features.len()).zip(&errors) {
+                    let share = error / examples.len() as f64;
+                    for (slope, feature) in row.iter_mut().zip(features) {
+                        *slope += share * feature;
+                    }
                 }
             }
             for (weight, slope) in weights.iter_mut().zip(&gradient) {
@@ -175,6 +199,27 @@ impl Training {
         }
         weights
     }
+}
+
+/// For each row of weights: the chance that it gives its class, less 1 if that is the right class.
+fn find_errors(weights: &[f64], (features, class): &Example, errors: &mut Vec<f64>) {
+    errors.clear();
+    errors.extend(weights.chunks(features.len()).map(|row| dot(row, features)));
+    if let [log_odds] = &mut errors[..] {
+        *log_odds = 1.0 / (1.0 + libm::exp(-*log_odds)) - f64::from(*class);
+        return;
+    }
+    let total = log_sum_exp(errors);
+    for product in errors.iter_mut() {
+        *product = libm::exp(*product - total);
+    }
+    errors[*class as usize] -= 1.0;
+}
+
+/// The largest is taken out first, so that nothing overflows.
+fn log_sum_exp(values: &[f64]) -> f64 {
+    let largest = values.iter().copied().fold(f64::MIN, f64::max);
+    largest + libm::log(values.iter().map(|value| libm::exp(value - largest)).sum())
 }
 
 /// Trains from the central server's model or, among equals, from halfway between theirs and ours.
@@ -221,19 +266,28 @@ fn server(private: &Private, answers: &[Model]) -> Model {
 
 /// The mean cross-entropy, and the share of labels predicted.
 fn score(weights: &[f64], examples: &[Example]) -> (f64, f64) {
-    let (loss, right) = examples
-        .iter()
-        .fold((0.0, 0.0), |(loss, right), (features, label)| {
-            let margin = if *label {
-                dot(weights, features)
-            } else {
-                -dot(weights, features)
-            };
+    let mut loss = 0.0;
+    let mut right = 0.0;
+    for (features, class) in examples {
+        let mut products: Vec<f64> = weights
+            .chunks(features.len())
+            .map(|row| dot(row, features))
+            .collect();
+        // The log of the odds of the right class against all the others, and against the best.
+        let (log_odds, margin) = if let [product] = products[..] {
+            let margin = if *class == 1 { product } else { -product };
+            (margin, margin)
+        } else {
+            let own = products.swap_remove(*class as usize);
             (
-                loss + (-margin).max(0.0) + libm::log1p(libm::exp(-margin.abs())),
-                right + f64::from(margin > 0.0),
+                own - log_sum_exp(&products),
+                own - products.iter().copied().fold(f64::MIN, f64::max),
             )
-        });
+        };
+        loss += (-log_odds).max(0.0);
+        loss += libm::log1p(libm::exp(-log_odds.abs()));
+        right += f64::from(margin > 0.0);
+    }
     (loss / examples.len() as f64, right / examples.len() as f64)
 }
 

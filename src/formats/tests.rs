@@ -58,7 +58,7 @@ fn meaning(name: &str, bytes: &[u8]) -> Result<(Vec<String>, Skips)> {
                 )
             })
             .collect(),
-        "examples" => dataset::read(&source, None)?
+        "examples" => dataset::read(&source, &dataset::Picks::default(), &mut remarks)?
             .iter()
             .map(|example| format!("{example:?}"))
             .collect(),
@@ -298,12 +298,12 @@ fn what_is_ambiguous_or_not_data_is_refused_for_its_cause() {
     );
     assert_refused(
         "examples.csv",
-        sample("examples.csv") + "1,1,square\n",
+        sample("examples.csv") + "1,1\n",
         "examples.csv:32",
     );
     assert_refused(
         "examples.csv",
-        "x,y,kind\nn/a,1,a\n1,2,a\n2,1,b",
+        "x,y,kind\n1O,1,a\n1,2,a\n2,1,b",
         "examples.csv:2",
     );
     assert_refused(

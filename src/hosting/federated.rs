@@ -5,7 +5,7 @@ use crate::actors::AgentFactory;
 use crate::apps::federated::Algorithm;
 use crate::apps::logistic::{self, Example, Task, Training};
 use crate::base::{NodeId, Result, counted};
-use crate::formats::dataset;
+use crate::formats::dataset::{self, Picks};
 use crate::keys::InputFile;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -21,8 +21,13 @@ pub(super) struct FederatedKeys {
     server: Option<String>,
     /// A CSV file of examples to learn from. By default, examples are generated.
     data: Option<InputFile>,
-    /// The column of `data` that holds the label. By default, the last.
+    /// The column of `data` that holds the label, by name or by number from 1. By default, the last.
     label: Option<String>,
+    /// The columns of `data` to learn from. By default, all others but row numbers, ids and free text.
+    features: Option<Vec<String>>,
+    /// `even` gives every satellite a random share. `by_label` gives each as few classes as it can.
+    #[schemars(extend("default" = "even"))]
+    split: Split,
     /// The share of the examples that is kept for scoring.
     #[schemars(range(min = 0.01, max = 0.9), extend("default" = 0.2))]
     held_out: f64,
@@ -54,6 +59,13 @@ enum AlgorithmName {
     Decentralized,
 }
 
+#[derive(Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+enum Split {
+    Even,
+    ByLabel,
+}
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct FederatedApp(Arc<Task>);
 
@@ -78,9 +90,15 @@ impl FederatedKeys {
     fn examples(&self, learners: usize, setting: &mut Setting<'_>) -> Result<Vec<Example>> {
         if let Some(file) = &self.data {
             let source = setting.section.open(file, setting.remarks)?;
-            return dataset::read(&source, self.label.as_deref());
+            let picks = Picks {
+                label: self.label.as_deref(),
+                features: self.features.as_deref(),
+            };
+            return dataset::read(&source, &picks, setting.remarks);
         }
-        setting.section.refuse(&["label"], "without `data`")?;
+        setting
+            .section
+            .refuse(&["label", "features"], "without `data`")?;
         let count = (10 * learners).clamp(1000, 20_000);
         Ok(logistic::generate(count, setting.conditions.seed))
     }
@@ -107,7 +125,7 @@ impl BuiltIn for FederatedApp {
         let examples = keys.examples(learners.len(), setting)?;
         let kept_back = (keys.held_out * examples.len() as f64).round() as usize;
         let kept_back = kept_back.clamp(1, examples.len() - 1);
-        let (for_training, held_out) =
+        let (mut for_training, held_out) =
             logistic::prepare(examples, kept_back, setting.conditions.seed);
         if for_training.len() < learners.len() {
             setting.remarks.warnings.push(format!(
@@ -117,8 +135,16 @@ impl BuiltIn for FederatedApp {
             ));
         }
         let mut shares = vec![Vec::new(); setting.roster.len()];
-        for (node, example) in learners.iter().cycle().zip(for_training) {
-            shares[node.index()].push(example);
+        let count = for_training.len();
+        if let Split::ByLabel = keys.split {
+            for_training.sort_by_key(|&(_, class)| class);
+        }
+        for (at, example) in for_training.into_iter().enumerate() {
+            let learner = match keys.split {
+                Split::Even => at % learners.len(),
+                Split::ByLabel => at * learners.len() / count,
+            };
+            shares[learners[learner].index()].push(example);
         }
 
         let training = Training {
