@@ -2,7 +2,9 @@
 
 use crate::base::{NodeId, Time};
 use crate::protocol::Channel;
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// A span in which one node can send to another.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,22 +36,6 @@ impl ContactPlan {
             });
         }
         Self { contacts }
-    }
-
-    /// The links that have both directions from `start` to `end`.
-    pub fn usable(&self, start: Time, end: Time) -> BTreeMap<(NodeId, NodeId), Channel> {
-        let both_ways = |&(a, b): &(NodeId, NodeId)| {
-            Some([
-                ((a, b), self.through(a, b, start, end)?),
-                ((b, a), self.through(b, a, start, end)?),
-            ])
-        };
-        self.contacts
-            .keys()
-            .filter(|(a, b)| a < b)
-            .filter_map(both_ways)
-            .flatten()
-            .collect()
     }
 
     /// The slowest channel among contacts that cover the span without a break.
@@ -90,6 +76,49 @@ impl ContactPlan {
     }
 }
 
+/// Goes through a plan slot by slot, and looks only at the pairs that are in contact.
+pub(super) struct Cursor {
+    plan: Arc<ContactPlan>,
+    /// The contacts from a lower node to a higher that have not begun, with the next one last.
+    coming: Vec<(NodeId, NodeId, Contact)>,
+    /// The pairs whose contact has begun, each with its end.
+    current: BTreeMap<(NodeId, NodeId), Time>,
+}
+
+impl Cursor {
+    pub fn new(plan: Arc<ContactPlan>) -> Self {
+        let mut coming = Vec::new();
+        for (&(a, b), contacts) in plan.contacts.iter().filter(|((a, b), _)| a < b) {
+            coming.extend(contacts.iter().map(|&contact| (a, b, contact)));
+        }
+        coming.sort_by_key(|(.., contact)| Reverse(contact.start));
+        Self {
+            plan,
+            coming,
+            current: BTreeMap::new(),
+        }
+    }
+
+    /// The links that have both directions from `start` to `end`. Calls come in order of time.
+    pub fn usable(&mut self, start: Time, end: Time) -> BTreeMap<(NodeId, NodeId), Channel> {
+        while let Some((a, b, contact)) = self.coming.pop_if(|(.., contact)| contact.start <= start)
+        {
+            self.current.insert((a, b), contact.end);
+        }
+        self.current.retain(|_, until| *until > start);
+        let both_ways = |&(a, b): &(NodeId, NodeId)| {
+            let there = self.plan.through(a, b, start, end)?;
+            let back = self.plan.through(b, a, start, end)?;
+            Some([((a, b), there), ((b, a), back)])
+        };
+        self.current
+            .keys()
+            .filter_map(both_ways)
+            .flatten()
+            .collect()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -118,7 +147,8 @@ mod tests {
     #[test]
     fn a_link_needs_both_directions_for_the_whole_slot() {
         let plan = ContactPlan::new([contact(0, 1, 0, 30, 8.0), contact(1, 0, 10, 25, 8.0)]);
-        let usable = [0, 10, 20].map(|start| plan.usable(Time(start), Time(start + 10)).len());
+        let mut cursor = Cursor::new(Arc::new(plan));
+        let usable = [0, 10, 20].map(|start| cursor.usable(Time(start), Time(start + 10)).len());
         assert_eq!(usable, [0, 2, 0]);
     }
 

@@ -77,12 +77,13 @@ impl World {
             Self::Sky(sky) => {
                 Box::new(propagator::Propagator::new(sky, slot_length, seed).map(Scene::Sky))
             }
-            Self::Contacts(plan) => Box::new((0..).map(Slot).map(move |slot| {
-                Scene::Contacts(plan.usable(
-                    slot_length.start_of(slot),
-                    slot_length.start_of(slot.next()),
-                ))
-            })),
+            Self::Contacts(plan) => {
+                let mut cursor = contacts::Cursor::new(plan);
+                Box::new((0..).map(Slot).map(move |slot| {
+                    let [start, end] = [slot, slot.next()].map(|slot| slot_length.start_of(slot));
+                    Scene::Contacts(cursor.usable(start, end))
+                }))
+            }
         }
     }
 
