@@ -1,7 +1,7 @@
 //! A node's clock and ranging receiver: the only way that the truth reaches on-board code.
 
 use crate::apps::Instruments;
-use crate::base::earth::LIGHT_M_S;
+use crate::base::earth::{LIGHT_M_S, LONGEST_RANGING_LAG_S};
 use crate::base::{Draws, NodeId, Purpose, Time};
 use crate::nodes::Conditions;
 use crate::protocol::Mode;
@@ -56,8 +56,14 @@ impl Instruments for Avionics<'_> {
         )
         .normal();
         let offsets_m = (self.offset(self.node) - self.offset(sender)).seconds() * LIGHT_M_S;
+        let lag_s = self.seconds_into(truth, sent);
+        let lag_s = if lag_s.abs() <= LONGEST_RANGING_LAG_S {
+            lag_s
+        } else {
+            0.0
+        };
         Some(
-            truth.pseudorange_m(sender, self.node, self.seconds_into(truth, sent))
+            truth.pseudorange_m(sender, self.node, lag_s)
                 + offsets_m
                 + self.conditions.range_noise_m * noise,
         )

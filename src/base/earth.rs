@@ -14,6 +14,10 @@ pub const LIGHT_M_S: f64 = 299_792_458.0;
 
 /// One Runge-Kutta step of this length errs by about 10 micrometres in low orbit.
 const LONGEST_STEP_S: f64 = 10.0;
+/// A range belongs to the time of sending if that is this near to its slot's nominal start, and
+/// otherwise to the nominal start, as in free mode. Further off, the orbit that is followed there is
+/// no longer the true one. The half second keeps round lags away from the edge.
+pub(crate) const LONGEST_RANGING_LAG_S: f64 = 600.5;
 
 /// Where something is and how it moves.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -121,3 +121,14 @@ fn no_stations_and_divergence_are_both_told() {
         .exits(0)
         .prints("the filter has diverged");
 }
+
+#[test]
+fn nodes_that_are_hours_or_years_from_their_slot_still_range_truly() {
+    let sandbox = Sandbox::new();
+    let figures = &sandbox.json("run galileo --slots 720 --set timing.compute_s=20")["app"];
+    assert!(
+        number(&figures["position_rms_m"]) < 1.0 && number(&figures["nees"]) < 2.0,
+        "{figures}"
+    );
+    sandbox.json("run leo --slots 20 --set timing.clock_spread_s=1e8");
+}

@@ -10,7 +10,7 @@ pub(crate) use filter::{ClockFilter, OrbitFilter};
 
 use super::{Application, Closing, Opening, Report};
 use crate::base::NodeId;
-use crate::base::earth::{LIGHT_M_S, Motion};
+use crate::base::earth::{LIGHT_M_S, LONGEST_RANGING_LAG_S, Motion};
 use filter::Filter;
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
@@ -96,6 +96,11 @@ impl Residual {
             (sender.clock.bias_after(sent_s) / LIGHT_M_S).clamp(-GREATEST_BIAS_S, GREATEST_BIAS_S)
         };
         let sent_s = range.sent_s.map_or(0.0, |sent_s| sent_s - bias_s(sent_s));
+        let sent_s = if sent_s.abs() <= LONGEST_RANGING_LAG_S {
+            sent_s
+        } else {
+            0.0
+        };
         let source = sender.orbit.state.after(sent_s, sender.motion).position_m;
         let path = receiver
             .orbit
