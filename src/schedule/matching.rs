@@ -23,8 +23,21 @@ pub(super) fn extend(pairs: &[(NodeId, NodeId)], chosen: &mut Vec<bool>, free: &
         return;
     }
     let mut search = Search::new(pairs, free.len());
+    let mut has_hope = vec![true; free.len()];
+    let mut wasted_steps = 0;
     for root in NodeId::all(free.len()) {
-        while free[root.index()] > 0 && search.augment(root, chosen, free) {}
+        while free[root.index()] > 0 && has_hope[root.index()] {
+            if !search.augment(root, chosen, free) {
+                wasted_steps += search.steps.len();
+                break;
+            }
+        }
+        // With more stations than satellites, nearly every search fails. One pass over the pairs
+        // finds those that must, and is made only once failures have cost about as much.
+        if wasted_steps > pairs.len() / 4 + SEARCH_LIMIT {
+            has_hope = search.hopeful(chosen, free);
+            wasted_steps = 0;
+        }
     }
 }
 
@@ -76,6 +89,26 @@ impl<'a> Search<'a> {
             round: 0,
             steps: Vec::new(),
         }
+    }
+
+    /// For each node, whether a walk by unchosen and chosen pairs in turn leads from it to a free
+    /// antenna. A node with none has no augmenting path, and later swaps cannot give it one.
+    fn hopeful(&self, chosen: &[bool], free: &[u32]) -> Vec<bool> {
+        // Such a walk is the same from either end, so this starts from all free antennas at once.
+        let mut reached = vec![[false; 2]; free.len()];
+        let starts = NodeId::all(free.len()).filter(|node| free[node.index()] > 0);
+        let mut to_visit: Vec<(NodeId, bool)> = starts.map(|node| (node, false)).collect();
+        while let Some((node, needs_antenna)) = to_visit.pop() {
+            for &pair in &self.incident[self.starts[node.index()]..self.starts[node.index() + 1]] {
+                let (a, b) = self.pairs[pair as usize];
+                let other = if a == node { b } else { a };
+                let seen = &mut reached[other.index()][usize::from(!needs_antenna)];
+                if chosen[pair as usize] == needs_antenna && !std::mem::replace(seen, true) {
+                    to_visit.push((other, !needs_antenna));
+                }
+            }
+        }
+        reached.iter().map(|ways| ways[1]).collect()
     }
 
     /// Breadth first from `root`, by unchosen and chosen pairs in turn, to another free antenna.
