@@ -44,9 +44,21 @@ pub(super) fn say(line: &str) {
     let _ = Stderr.write_all(format!("{line}\n").as_bytes());
 }
 
-/// Draws only on a terminal.
 pub(super) fn show_progress(slots: u32) {
-    let style = ProgressStyle::with_template("{wide_bar} slot {pos} of {len}, {eta} left");
+    show_bar("{wide_bar} slot {pos} of {len}, {eta} left", slots);
+}
+
+/// For work that goes through the slots several times.
+pub(super) fn show_passes(slots: u32) {
+    show_bar(
+        "{wide_bar} slot {pos} of {len} in this pass, {elapsed} so far",
+        slots,
+    );
+}
+
+/// Draws only on a terminal.
+fn show_bar(template: &str, slots: u32) {
+    let style = ProgressStyle::with_template(template);
     BAR.set_style(style.expect("the template is valid"));
     BAR.set_length(slots.into());
     BAR.set_draw_target(ProgressDrawTarget::stderr());

@@ -42,6 +42,10 @@ impl Schedule for Frame {
         Some(self.graphs.values().cloned().collect())
     }
 
+    fn is_constant(&self) -> bool {
+        self.length == 1
+    }
+
     fn is_cheap(&self) -> bool {
         true
     }

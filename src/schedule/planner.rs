@@ -21,6 +21,11 @@ pub(crate) trait Schedule: Send + Sync + RefUnwindSafe {
         None
     }
 
+    /// Whether every slot has the same graph.
+    fn is_constant(&self) -> bool {
+        false
+    }
+
     /// Whether planning costs so little that it needs no core of its own.
     fn is_cheap(&self) -> bool {
         false

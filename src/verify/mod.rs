@@ -4,6 +4,7 @@
 mod exhaustive;
 mod local;
 mod machine;
+mod margin;
 mod promela;
 mod replay;
 mod stash;
@@ -19,7 +20,7 @@ use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
 use crate::protocol::{Mode, NodeMachine, Path};
 use crate::scenario::Scenario;
 use machine::Tag;
-use replay::Replay;
+use replay::{Progress, Replay};
 
 /// A schedule can be wrong in millions of places; this many are kept.
 const KEPT_PROBLEMS: usize = 10_000;
@@ -50,9 +51,10 @@ pub(crate) fn verify(
     scenario: &Scenario,
     message_bytes: Option<usize>,
     most_states: Option<u64>,
+    progress: Progress,
 ) -> Verdict {
     let mode = scenario.conditions.mode;
-    let replay = Replay::new(scenario, scenario.conditions.slot_length);
+    let replay = Replay::new(scenario, scenario.conditions.slot_length, progress);
     let (problems, problem_count) = find_problems(&replay);
     let stash_bound = problems.is_empty().then(|| stash::bounds(&replay));
 
@@ -96,6 +98,11 @@ fn find_problems(replay: &Replay<'_>) -> (Vec<Problem>, u64) {
                     path,
                 });
             }
+        }
+        // Where all slots are alike, the rest would only repeat this one.
+        if replay.constant.is_some() && (count == 0 || problems.len() == KEPT_PROBLEMS) {
+            let each_slot = count / u64::from(plan.slot.next().0);
+            return (problems, each_slot * u64::from(replay.scenario.slots));
         }
     }
     (problems, count)

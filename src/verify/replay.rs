@@ -1,31 +1,49 @@
 //! A scenario's plans, for as many passes as a proof needs: kept if they fit, else made again.
 
-use crate::base::Time;
+use crate::base::{Slot, Time};
 use crate::protocol::Path;
 use crate::scenario::Scenario;
 use crate::schedule::Plan;
+use crate::world::World;
 use std::sync::Arc;
 
 const MOST_KEPT_BYTES: usize = 480 << 20;
 
+/// Is told each slot of each pass.
+pub(crate) type Progress = fn(u32);
+
 pub(super) struct Replay<'a> {
     pub scenario: &'a Scenario,
     pub slot_length: Time,
+    pub progress: Progress,
+    /// The plan of every slot, if they are all alike.
+    pub constant: Option<Plan>,
     kept: Option<Vec<Plan>>,
 }
 
 impl<'a> Replay<'a> {
-    pub fn new(scenario: &'a Scenario, slot_length: Time) -> Self {
-        Self::within(MOST_KEPT_BYTES, scenario, slot_length)
+    pub fn new(scenario: &'a Scenario, slot_length: Time, progress: Progress) -> Self {
+        Self::within(MOST_KEPT_BYTES, scenario, slot_length, progress)
     }
 
-    fn within(most_bytes: usize, scenario: &'a Scenario, slot_length: Time) -> Self {
+    fn within(
+        most_bytes: usize,
+        scenario: &'a Scenario,
+        slot_length: Time,
+        progress: Progress,
+    ) -> Self {
         let mut replay = Self {
             scenario,
             slot_length,
+            progress,
+            constant: None,
             kept: None,
         };
-        replay.kept = replay.plans_if_they_fit(most_bytes);
+        if scenario.schedule.is_constant() && matches!(scenario.world, World::Abstract(_)) {
+            replay.constant = scenario.plans_with(slot_length).next();
+        } else {
+            replay.kept = replay.plans_if_they_fit(most_bytes);
+        }
         replay
     }
 
@@ -53,19 +71,31 @@ impl<'a> Replay<'a> {
         self.scenario.roster.len()
     }
 
-    /// The run's plans in order, without the truth.
-    pub fn plans(&self) -> Box<dyn Iterator<Item = Plan> + '_> {
-        if let Some(kept) = &self.kept {
-            return Box::new(kept.iter().cloned());
-        }
-        let plans = self
-            .scenario
-            .plans_with(self.slot_length)
-            .take(self.scenario.slots as usize);
-        Box::new(plans.map(|plan| Plan {
-            truth: None,
-            ..plan
-        }))
+    /// The run's plans in order. Proofs use neither their truth nor their faults.
+    pub fn plans(&self) -> impl Iterator<Item = Plan> {
+        let slots = self.scenario.slots;
+        let plans: Box<dyn Iterator<Item = Plan>> = match (&self.constant, &self.kept) {
+            (Some(plan), _) => Box::new((0..slots).map(|slot| Plan {
+                slot: Slot(slot),
+                ..plan.clone()
+            })),
+            (None, Some(kept)) => Box::new(kept.iter().cloned()),
+            (None, None) => {
+                let plans = self
+                    .scenario
+                    .plans_with(self.slot_length)
+                    .take(slots as usize);
+                Box::new(plans.map(|plan| Plan {
+                    truth: None,
+                    ..plan
+                }))
+            }
+        };
+        plans.inspect(|plan| {
+            if plan.slot.0 % 16 == 0 {
+                (self.progress)(plan.slot.0);
+            }
+        })
     }
 }
 
@@ -87,21 +117,22 @@ mod tests {
             ..Scenario::load("iridium").unwrap()
         };
         let length = Time::from_seconds(7.0);
-        let kept = Replay::new(&scenario, length);
-        let remade = Replay::within(50_000, &scenario, length);
+        let kept = Replay::new(&scenario, length, drop);
+        let remade = Replay::within(50_000, &scenario, length, drop);
         assert!(kept.kept.is_some() && remade.kept.is_none());
         assert_eq!(routes(&kept).len(), 20);
         for _pass in 0..2 {
             assert_eq!(routes(&remade), routes(&kept));
         }
-        let own_length = Replay::new(&scenario, scenario.conditions.slot_length);
+        let own_length = Replay::new(&scenario, scenario.conditions.slot_length, drop);
         assert_ne!(routes(&own_length), routes(&kept));
     }
 
     #[test]
-    fn a_graph_that_never_changes_is_counted_once() {
+    fn a_graph_that_never_changes_is_kept_once() {
         let scenario = Scenario::from_toml("slots = 100\nnodes.count = 30").unwrap();
-        let replay = Replay::within(50_000, &scenario, scenario.conditions.slot_length);
-        assert!(replay.kept.is_some());
+        let replay = Replay::within(50_000, &scenario, scenario.conditions.slot_length, drop);
+        assert!(replay.constant.is_some() && replay.kept.is_none());
+        assert!(replay.plans().map(|plan| plan.slot.0).eq(0..100));
     }
 }

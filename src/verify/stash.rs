@@ -21,7 +21,7 @@ pub(super) fn bounds(replay: &Replay<'_>) -> Vec<u32> {
     // In a graph that never changes, each peer can be one message ahead and no more.
     let mut graphs = replay.plans().map(|plan| plan.graph);
     if let Some(first) = graphs.next()
-        && graphs.all(|graph| graph == first)
+        && (replay.constant.is_some() || graphs.all(|graph| graph == first))
     {
         return first
             .nodes()
@@ -156,7 +156,7 @@ mod tests {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         for (nodes, slots) in [(33, 400), (32 * cores + 37, 20)] {
             let scenario = changing(nodes, slots);
-            let replay = Replay::new(&scenario, scenario.conditions.slot_length);
+            let replay = Replay::new(&scenario, scenario.conditions.slot_length, drop);
             let expected = by_definition(&replay);
             assert!(expected.iter().min() < expected.iter().max());
             assert_eq!(bounds(&replay), expected);
@@ -168,7 +168,7 @@ mod tests {
     #[test]
     fn a_run_too_long_for_narrow_stamps_gets_wide_ones() {
         let scenario = changing(5, i16::MAX as u32 + 10);
-        let replay = Replay::new(&scenario, scenario.conditions.slot_length);
+        let replay = Replay::new(&scenario, scenario.conditions.slot_length, drop);
         assert_eq!(bounds(&replay), by_definition(&replay));
     }
 }

@@ -1,26 +1,13 @@
 //! The worst timing margin of a clocked scenario, and the shortest slot in which nothing is late.
-//!
-//! The clocked rules are followed with every quantity at its worst: senders on the slowest clocks
-//! that their bounds allow, receivers on the fastest, and full jitter. Openings and closings only
-//! grow with these, so what is on time here is on time in any run without loss or faults.
 
+use super::margin::{Worst, worst};
 use super::replay::Replay;
-use crate::base::{NodeId, Slot, Time};
-use crate::protocol::Path;
+use crate::base::Time;
 use crate::world::World;
 
 /// How often a slot length is tried against the ranges that it would itself give.
 const REPLANS: usize = 4;
 const MICROSECOND: i64 = 1000;
-
-/// The message that comes closest to its deadline, or is furthest past it.
-#[derive(Clone, Copy)]
-pub(crate) struct Worst {
-    pub margin: Time,
-    pub slot: Slot,
-    pub from: NodeId,
-    pub to: NodeId,
-}
 
 pub(crate) struct Timing {
     pub worst: Worst,
@@ -42,6 +29,7 @@ pub(super) fn analyse(replay: Replay<'_>, message_bytes: usize) -> Option<Timing
         is_confirmed: matches!(scenario.world, World::Abstract(_)),
     };
     // Its plans may be large, and each try below keeps plans of its own.
+    let progress = replay.progress;
     drop(replay);
     for _ in 0..REPLANS {
         let Some(length) = timing.shortest_slot else {
@@ -51,7 +39,7 @@ pub(super) fn analyse(replay: Replay<'_>, message_bytes: usize) -> Option<Timing
             break;
         }
         let rounded_up = Time((length.0 + MICROSECOND - 1) / MICROSECOND * MICROSECOND);
-        let replanned = Replay::new(scenario, rounded_up);
+        let replanned = Replay::new(scenario, rounded_up, progress);
         timing.is_confirmed = is_safe(&replanned, rounded_up, message_bytes);
         timing.shortest_slot = if timing.is_confirmed {
             Some(rounded_up)
@@ -87,53 +75,4 @@ fn shortest(replay: &Replay<'_>, bytes: usize) -> Option<Time> {
         }
     }
     Some(high)
-}
-
-fn worst(replay: &Replay<'_>, slot_length: Time, bytes: usize) -> Option<Worst> {
-    let conditions = &replay.scenario.conditions;
-    let nodes = &conditions.nodes;
-    let mut worst = None::<Worst>;
-    let mut ready = vec![Time(i64::MIN); nodes.len()];
-    for plan in replay.plans() {
-        let start = slot_length.start_of(plan.slot);
-        let end = slot_length.start_of(plan.slot.next());
-        let opened: Vec<Time> = nodes
-            .iter()
-            .zip(&ready)
-            .map(|(node, &ready)| ready.max(start - node.least_offset))
-            .collect();
-        let mut closed = opened.clone();
-        for from in plan.graph.nodes() {
-            for (to, path) in plan.routes(from) {
-                // Whoever misses a message closes at their deadline.
-                let (waiter, arrival) = match path {
-                    Path::Clear(channel) => (
-                        to,
-                        opened[from.index()] + channel.transit(bytes) + conditions.jitter,
-                    ),
-                    Path::Blocked(_) => (to, Time::NEVER),
-                    Path::Unanswered(_) => (from, Time::NEVER),
-                };
-                let slowest = nodes[waiter.index()].least_offset;
-                let fastest = nodes[waiter.index()].greatest_offset;
-                closed[waiter.index()] = closed[waiter.index()].max(arrival.min(end - slowest));
-                let margin = end - fastest - arrival;
-                if matches!(path, Path::Clear(_)) && worst.is_none_or(|worst| margin < worst.margin)
-                {
-                    worst = Some(Worst {
-                        margin,
-                        slot: plan.slot,
-                        from,
-                        to,
-                    });
-                }
-            }
-        }
-        ready = closed
-            .iter()
-            .zip(nodes)
-            .map(|(&closed, node)| closed + node.compute)
-            .collect();
-    }
-    worst
 }

@@ -69,9 +69,17 @@ pub(super) fn main(args: &Args, custom: Option<&Custom>) -> ExitResult {
         WholeFile::write(path, |out| out.write_all(model.as_bytes()))?;
     }
     let most_states = args.exhaustive.then_some(args.max_states);
+    console::show_passes(scenario.slots);
+    let verdict = verify(
+        &scenario,
+        args.message_bytes,
+        most_states,
+        console::set_progress,
+    );
+    console::clear_progress();
     let finding = Finding {
         scenario: &scenario,
-        verdict: verify(&scenario, args.message_bytes, most_states),
+        verdict,
         asked_capacity: args.stash_capacity,
     };
     if args.json {

@@ -60,7 +60,7 @@ fn symmetric(nodes: u32, links: u32, skips: u32) -> Lists {
 }
 
 fn replay(scenario: &Scenario) -> Replay<'_> {
-    Replay::new(scenario, scenario.conditions.slot_length)
+    Replay::new(scenario, scenario.conditions.slot_length, drop)
 }
 
 fn check<M: Machine>(scenario: &Scenario) -> Search {

@@ -218,7 +218,7 @@ proptest! {
     fn all_three_agree_on_whether_a_damaged_schedule_ends(schedule in damaged_schedules()) {
         let scenario = listed(&schedule);
         let deadlocks = whole::explore(&scenario, |node| node).broken.contains(&DEADLOCK_FREE);
-        let verdict = verify(&scenario, None, Some(1 << 20));
+        let verdict = verify(&scenario, None, Some(1 << 20), drop);
         prop_assert_eq!(verdict.problems.is_empty(), !deadlocks);
         let failure = verdict.search.unwrap().failure.map(|failure| failure.property);
         prop_assert_eq!(failure, deadlocks.then_some(DEADLOCK_FREE));
