@@ -47,6 +47,7 @@ pub fn peers() {
             .args([
                 "build",
                 "--release",
+                "--examples",
                 "--locked",
                 "--manifest-path",
                 manifest,
@@ -64,7 +65,7 @@ pub fn peers() {
     for (width, height) in SIZES {
         let per_slot = 4 * width * height;
         let peer = |name: &str, slots: usize, threads: usize, option: &str| {
-            let mut command = Command::new(scratch.join("peers/release").join(name));
+            let mut command = Command::new(scratch.join("peers/release/examples").join(name));
             command
                 .args([width, height, slots, threads].map(|number| number.to_string()))
                 .arg(option);

@@ -202,3 +202,12 @@ fn a_module_imports_only_from_those_above_it_in_the_architecture() {
         }
     }
 }
+
+#[test]
+fn only_one_package_has_a_binary_so_that_cargo_install_git_can_choose() {
+    let sandbox = crate::harness::Sandbox::new();
+    let line = "metadata --no-deps --offline --format-version 1 --manifest-path {root}/benches/peers/Cargo.toml";
+    let peers = sandbox.tool(env!("CARGO"), line).json();
+    let targets = peers["packages"][0]["targets"].as_array().unwrap();
+    assert!(targets.len() > 1 && targets.iter().all(|target| target["kind"][0] != "bin"));
+}
