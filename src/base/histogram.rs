@@ -3,9 +3,33 @@
 use serde::{Deserialize, Serialize};
 
 /// The upper bounds of the buckets, in units; one more bucket takes the rest.
-const BOUNDS: [i64; 20] = [
-    0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000,
-    200_000, 500_000, 1_000_000,
+const BOUNDS: [i64; 26] = [
+    0,
+    1,
+    2,
+    5,
+    10,
+    20,
+    50,
+    100,
+    200,
+    500,
+    1000,
+    2000,
+    5000,
+    10_000,
+    20_000,
+    50_000,
+    100_000,
+    200_000,
+    500_000,
+    1_000_000,
+    2_000_000,
+    5_000_000,
+    10_000_000,
+    20_000_000,
+    50_000_000,
+    100_000_000,
 ];
 
 /// Values are `UNIT` to a unit of the bounds.
@@ -13,9 +37,11 @@ const BOUNDS: [i64; 20] = [
 pub(crate) struct Histogram<const UNIT: i64> {
     counts: [u64; BOUNDS.len() + 1],
     sum: i128,
+    /// Exact, where the buckets only give a bound, and none past the last. At least 0.
+    pub largest: i64,
 }
 
-/// Of nanoseconds, with bounds from a millisecond to 1,000 s.
+/// Of nanoseconds, with bounds from a millisecond to 100,000 s.
 pub(crate) type Spans = Histogram<1_000_000>;
 
 impl<const UNIT: i64> Histogram<UNIT> {
@@ -25,6 +51,7 @@ impl<const UNIT: i64> Histogram<UNIT> {
             .position(|&bound| value <= bound * UNIT)
             .unwrap_or(BOUNDS.len())] += 1;
         self.sum += i128::from(value);
+        self.largest = self.largest.max(value);
     }
 
     pub fn merge(&mut self, other: &Self) {
@@ -32,6 +59,7 @@ impl<const UNIT: i64> Histogram<UNIT> {
             *count += more;
         }
         self.sum += other.sum;
+        self.largest = self.largest.max(other.largest);
     }
 
     pub fn count(&self) -> u64 {

@@ -4,6 +4,8 @@ use super::{ExitResult, console};
 use crate::base::{Error, Result, closest};
 use crate::observe::WholeFile;
 use crate::scenario::{EXAMPLES, json_schema};
+use std::fs::Permissions;
+use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 /// The files at these paths under a folder of the repository.
@@ -98,13 +100,31 @@ pub(super) fn main(args: &Args) -> ExitResult {
         }
     }
     for (path, text) in &kit.files {
-        if let Some(folder) = Path::new(path).parent() {
-            // If the folder cannot be made, the write says why.
-            let _ = std::fs::create_dir_all(folder);
+        // Containers read these as other users, whatever the umask is. They hold no secret.
+        let is_shared = args.name == "dashboards";
+        let folders: Vec<&Path> = Path::new(path).ancestors().skip(1).collect();
+        for folder in folders.into_iter().rev() {
+            // If the folder is missing and cannot be made, the write says why.
+            if std::fs::create_dir(folder).is_ok() && is_shared {
+                set_mode(folder, 0o755)?;
+            }
         }
         WholeFile::write(Path::new(path), |out| out.write_all(text.as_bytes()))?;
+        if is_shared {
+            set_mode(Path::new(path), 0o644)?;
+        }
         console::print(&format!("{path}\n"))?;
     }
     console::say(&format!("next: {}", kit.next));
     Ok(0)
+}
+
+fn set_mode(path: &Path, mode: u32) -> Result<()> {
+    std::fs::set_permissions(path, Permissions::from_mode(mode)).map_err(|error| {
+        Error::new(format!(
+            "cannot let other users read {}: {error}",
+            path.display()
+        ))
+        .help("use a folder on a file system that has permissions")
+    })
 }

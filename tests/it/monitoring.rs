@@ -129,6 +129,9 @@ fn every_query_of_every_dashboard_returns_data_from_prometheus() {
                 .iter()
                 .find(|option| label != "node" || *option == "P2S5")
                 .unwrap_or_else(|| panic!("{query} is empty"));
+            // As Grafana formats it. With no format, Grafana would escape an apostrophe wrongly.
+            let quoted = option.as_str().unwrap().replace('"', "\\\"");
+            variables.push((format!("${{{label}:doublequote}}"), format!("\"{quoted}\"")));
             variables.push((
                 format!("${}", variable["name"].as_str().unwrap()),
                 option.as_str().unwrap().into(),
@@ -215,4 +218,34 @@ fn both_pages_work_in_a_browser_and_show_a_pause() {
         let expected = json!({ "errors": [], "outside": [], "slider_changes_picture": true, "lag_pixels": null, "worst": HOSTILE_NAME, "script_ran": false, "backgrounds": backgrounds, "narrow_width": 360 });
         assert_eq!(seen, expected, "{url}");
     }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_long_delay_and_a_light_load_show_as_they_are() {
+    let (server, address) = Sandbox::new().serve("serve ring --speed max --set links.delay_s=1300");
+    server.await_words("still served");
+    let metrics = crate::harness::metrics(&address);
+    assert_eq!(metrics["slotlink_link_delay_peak_seconds"], 1300.0);
+    assert_eq!(metrics["slotlink_slot_close_peak_seconds"], 1300.0);
+    assert!(metrics["process_cpu_seconds_total"].fract() > 0.0);
+}
+
+#[test]
+fn the_containers_can_read_the_dashboards_whatever_the_umask() {
+    let sandbox = Sandbox::new();
+    let line = format!(
+        "umask 027; {} init dashboards",
+        env!("CARGO_BIN_EXE_slotlink")
+    );
+    Running::start(sandbox.command("sh", "-c").arg(line))
+        .wait()
+        .exits(0);
+    let hidden = sandbox.tool("find", "dashboards ! -perm -o=r -o -type d ! -perm -o=x");
+    assert_eq!(hidden.stdout, "");
+    assert!(
+        !sandbox
+            .read("dashboards/grafana/dashboards/node.json")
+            .contains("\\\"$node\\\"")
+    );
 }

@@ -84,13 +84,27 @@ impl Families {
     /// On Linux, this adds the usual metrics of the process.
     pub fn encode(mut self) -> prometheus::Result<String> {
         #[cfg(target_os = "linux")]
-        {
-            use prometheus::core::Collector;
-            use prometheus::process_collector::ProcessCollector;
-            self.0.extend(ProcessCollector::for_self().collect());
-        }
+        self.0.extend(process_families());
         TextEncoder::new().encode_to_string(&self.0)
     }
+}
+
+#[cfg(target_os = "linux")]
+fn process_families() -> Vec<MetricFamily> {
+    use prometheus::core::Collector;
+    use prometheus::process_collector::ProcessCollector;
+    use rustix::time::{ClockId, clock_gettime};
+
+    let mut families = ProcessCollector::for_self().collect();
+    // The crate counts whole seconds, which makes the rate of a light load 0 nearly all the time.
+    let used = clock_gettime(ClockId::ProcessCPUTime);
+    let used_s = used.tv_sec as f64 + used.tv_nsec as f64 / 1e9;
+    for family in &mut families {
+        if family.name() == "process_cpu_seconds_total" {
+            family.set_metric(vec![metric(MetricType::COUNTER, Vec::new(), used_s)]);
+        }
+    }
+    families
 }
 
 fn metric(kind: MetricType, labels: Labels<'_>, value: f64) -> Metric {

@@ -92,6 +92,11 @@ fn add_completion(out: &mut Families, stats: &RunStats) {
         &stats.close_times,
         NANOSECONDS,
     );
+    out.one(
+        "slot_close_peak_seconds",
+        "The longest that any node has taken to close a slot.",
+        stats.close_times.largest as f64 / NANOSECONDS,
+    );
 }
 
 fn add_messages(out: &mut Families, stats: &RunStats) {
@@ -125,6 +130,11 @@ fn add_messages(out: &mut Families, stats: &RunStats) {
         &stats.delays,
         NANOSECONDS,
     );
+    out.one(
+        "link_delay_peak_seconds",
+        "The longest that any message has taken.",
+        stats.delays.largest as f64 / NANOSECONDS,
+    );
 }
 
 fn add_stash_and_lag(out: &mut Families, stats: &RunStats) {
@@ -154,6 +164,11 @@ fn add_stash_and_lag(out: &mut Families, stats: &RunStats) {
         "How long after its boundary every node opened every slot.",
         &stats.lags,
         NANOSECONDS,
+    );
+    out.one(
+        "run_lag_peak_seconds",
+        "The largest lag of any node so far.",
+        stats.all.lag.seconds(),
     );
 }
 
