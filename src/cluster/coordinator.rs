@@ -1,5 +1,6 @@
 //! The coordinator's side: it claims a worker for each shard, and stands in for them all.
 
+use super::access::Connection;
 use super::heartbeats::{self, Disconnect};
 use super::outbox::{Envelope, Outbox};
 use super::transport::Transport;
@@ -70,7 +71,11 @@ pub(crate) fn place(
         move || {
             actix::spawn(async move {
                 match access.connect().await {
-                    Ok(client) => coordinator.carry_out(&client, &started, abandoned).await,
+                    Ok(connection) => {
+                        coordinator
+                            .carry_out(&connection, &started, abandoned)
+                            .await
+                    }
                     Err(error) => drop(started.send(Err(error))),
                 }
                 System::current().stop();
@@ -97,22 +102,35 @@ pub(crate) fn place(
 impl Coordinator {
     async fn carry_out(
         self,
-        client: &Client,
+        connection: &Connection,
         started: &Sender<Result<Vec<Recipient<Order>>>>,
         abandoned: oneshot::Receiver<()>,
     ) {
+        let client = &connection.client;
         let run = self.run;
         let shards = self.placement.layout.shards;
         let ready = tokio::select! {
             ready = self.prepare(client) => ready,
+            refusal = connection.refused() => Err(Error::new(refusal)),
             _ = abandoned => Err(Error::failed("abandoned")),
         };
         match ready {
-            Ok((transport, workers)) => self.conduct(transport, &workers, started).await,
+            Ok((transport, workers)) => {
+                self.conduct(connection, transport, &workers, started).await
+            }
             Err(error) => drop(started.send(Err(error))),
         }
         heartbeats::say_goodbye(client, run, shards, "").await;
-        streams::remove(&streams::context(client), run).await;
+        let context = streams::context(client);
+        // Once the server has refused something, a request may never be answered.
+        let soon_after_refusal = async {
+            connection.refused().await;
+            tokio::time::sleep(Duration::from_millis(300)).await;
+        };
+        tokio::select! {
+            () = streams::remove(&context, run) => {}
+            () = soon_after_refusal => {}
+        }
     }
 
     async fn prepare(&self, client: &Client) -> Result<(Transport, Vec<String>)> {
@@ -134,6 +152,7 @@ impl Coordinator {
 
     async fn conduct(
         self,
+        connection: &Connection,
         mut transport: Transport,
         workers: &[String],
         started: &Sender<Result<Vec<Recipient<Order>>>>,
@@ -164,6 +183,7 @@ impl Coordinator {
         };
         let broken = tokio::select! {
             broken = transport.listen(read) => broken,
+            refusal = connection.refused() => Disconnect::Server(refusal),
             () = stop.notified() => return,
         };
         let reason = match broken {

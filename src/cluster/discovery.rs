@@ -67,8 +67,15 @@ pub(super) async fn claim_workers(
     let give_up = Instant::now() + FIND_WITHIN;
     let mut refused = BTreeSet::new();
     let mut most = 0;
+    let mut has_called = false;
     while Instant::now() < give_up {
         let inbox = client.new_inbox();
+        // Workers answer on an inbox. If none has, perhaps they may not: trying it here brings the
+        // server's refusal to this side too.
+        if has_called && most == 0 && refused.is_empty() {
+            let _ = client.publish(client.new_inbox(), Default::default()).await;
+        }
+        has_called = true;
         let mut answers = client
             .subscribe(inbox.clone())
             .await

@@ -1,10 +1,12 @@
 //! A run's JetStream stream: a work queue with a subject and a consumer for each party.
 
 use async_nats::jetstream::consumer::pull;
-use async_nats::jetstream::stream::{Config, RetentionPolicy};
-use async_nats::jetstream::{self, Context};
+use async_nats::jetstream::context::CreateStreamErrorKind;
+use async_nats::jetstream::stream::{Config, DiscardPolicy, RetentionPolicy, Stream};
+use async_nats::jetstream::{self, Context, ErrorCode};
 use futures_util::StreamExt;
 use std::time::{Duration, SystemTime};
+use tokio::time::{Instant, sleep};
 use uuid::Uuid;
 
 const PREFIX: &str = "slotlink-";
@@ -12,6 +14,11 @@ const PREFIX: &str = "slotlink-";
 const EXPIRY: Duration = Duration::from_secs(60);
 const REDELIVER_AFTER: Duration = Duration::from_secs(2);
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(2);
+
+/// A cluster of servers answers nothing while it elects a leader.
+const ELECTION: Duration = Duration::from_secs(15);
+/// For an account that requires a size. Each is tried in turn, until one fits its quota.
+const SIZES: [i64; 4] = [1 << 30, 256 << 20, 64 << 20, 8 << 20];
 
 pub(super) fn context(client: &async_nats::Client) -> Context {
     jetstream::ContextBuilder::new()
@@ -37,15 +44,7 @@ pub(super) async fn create(
     run: Uuid,
     parties: usize,
 ) -> Result<(), async_nats::Error> {
-    let config = Config {
-        name: name(run),
-        subjects: vec![subject(run, "*")],
-        retention: RetentionPolicy::WorkQueue,
-        max_age: EXPIRY,
-        duplicate_window: EXPIRY / 2,
-        ..Config::default()
-    };
-    let stream = context.create_stream(config).await?;
+    let stream = create_stream(context, run).await?;
     for party in 0..parties {
         let config = pull::Config {
             durable_name: Some(consumer(party)),
@@ -54,9 +53,74 @@ pub(super) async fn create(
             inactive_threshold: EXPIRY,
             ..pull::Config::default()
         };
-        stream.create_consumer(config).await?;
+        let give_up = Instant::now() + patience(context);
+        while let Err(error) = stream.create_consumer(config.clone()).await {
+            if Instant::now() >= give_up {
+                return Err(error.into());
+            }
+            sleep(REQUEST_TIMEOUT / 10).await;
+        }
     }
     Ok(())
+}
+
+fn is_clustered(context: &Context) -> bool {
+    context.client().server_info().cluster.is_some()
+}
+
+/// How long a request is tried again.
+fn patience(context: &Context) -> Duration {
+    if is_clustered(context) {
+        ELECTION
+    } else {
+        Duration::ZERO
+    }
+}
+
+/// Asks for the best stream, and then for less wherever the server objects. The window for
+/// duplicates is left to the server, which may limit it; frames are numbered anyway.
+async fn create_stream(context: &Context, run: Uuid) -> Result<Stream, async_nats::Error> {
+    let mut config = Config {
+        name: name(run),
+        subjects: vec![subject(run, "*")],
+        retention: RetentionPolicy::WorkQueue,
+        // A full stream must make senders wait, and not drop what has yet to be read.
+        discard: DiscardPolicy::New,
+        max_age: EXPIRY,
+        num_replicas: if is_clustered(context) { 3 } else { 1 },
+        ..Config::default()
+    };
+    let mut sizes = SIZES.into_iter();
+    let give_up = Instant::now() + patience(context);
+    loop {
+        let error = match context.create_stream(config.clone()).await {
+            Ok(stream) => return Ok(stream),
+            Err(error) => error,
+        };
+        let code = match error.kind() {
+            CreateStreamErrorKind::JetStream(answer) => Some(answer.error_code()),
+            _ => None,
+        };
+        let is_unanswered = code.is_none_or(|code| code == ErrorCode::CLUSTER_NOT_AVAILABLE);
+        let wants_size = code == Some(ErrorCode::STREAM_MAX_BYTES_REQUIRED) || config.max_bytes > 0;
+        if is_unanswered {
+            if Instant::now() >= give_up {
+                return Err(error.into());
+            }
+            sleep(REQUEST_TIMEOUT / 10).await;
+        } else if wants_size && let Some(size) = sizes.next() {
+            config.max_bytes = size;
+        } else if config.num_replicas > 1 {
+            tracing::warn!(
+                "the run gets one copy of its stream, and would not survive the loss of that server: {error}"
+            );
+            config.num_replicas = 1;
+            config.max_bytes = 0;
+            sizes = SIZES.into_iter();
+        } else {
+            return Err(error.into());
+        }
+    }
 }
 
 /// One that cannot be removed now is left to expire.

@@ -21,6 +21,7 @@ use uuid::Uuid;
 const AGAIN_AFTER: Duration = Duration::from_millis(100);
 /// Room for the NATS headers within the payload limit.
 const HEADROOM_BYTES: usize = 256;
+const FRAMES_IN_BATCH: i64 = 32;
 const MAX_FRAME_BYTES: usize = 1 << 20;
 
 /// Dropping it ends its tasks.
@@ -217,9 +218,14 @@ async fn pull(
     let consumer: PullConsumer = context
         .get_consumer_from_stream(streams::consumer(me), streams::name(run))
         .await?;
+    // The server puts its own limit into the consumer, or 0 if it has none.
+    let batch = match consumer.cached_info().config.max_batch {
+        most @ 1..FRAMES_IN_BATCH => most,
+        _ => FRAMES_IN_BATCH,
+    };
     let mut messages = consumer
         .stream()
-        .max_messages_per_batch(32)
+        .max_messages_per_batch(batch as usize)
         .expires(Duration::from_secs(3))
         .heartbeat(Duration::from_secs(1))
         .messages()

@@ -1,5 +1,6 @@
 //! A worker: it offers itself, runs one shard of one run, and offers itself again.
 
+use super::access::Connection;
 use super::discovery::{CALL_SUBJECT, Claim, IdleWorker, VERSION, claim_subject};
 use super::heartbeats::{self, Disconnect};
 use super::outbox::Envelope;
@@ -47,15 +48,16 @@ pub(crate) fn work(
     };
     let deaf = |error| Error::failed(format!("the worker cannot listen for runs: {error}"));
     System::new().block_on(async {
-        let client = access.connect().await?;
+        let connection = access.connect().await?;
         on_ready(&offer.name);
         while !is_stopped() {
             let (claim, transport) = tokio::select! {
-                claimed = await_claim(&client, &offer) => claimed.map_err(deaf)?,
+                claimed = await_claim(&connection.client, &offer) => claimed.map_err(deaf)?,
+                refusal = connection.refused() => return Err(Error::new(refusal)),
                 () = until(is_stopped) => break,
             };
             let span = tracing::error_span!("run", run_id = %claim.run);
-            take_part(&client, claim, transport, abilities, is_stopped)
+            take_part(&connection, claim, transport, abilities, is_stopped)
                 .instrument(span)
                 .await;
         }
@@ -71,13 +73,14 @@ async fn until(is_stopped: &dyn Fn() -> bool) {
 
 /// Runs one shard of one run to its end, and tells the others if it leaves early.
 async fn take_part(
-    client: &Client,
+    connection: &Connection,
     claim: Claim,
     mut transport: Transport,
     abilities: &Abilities,
     is_stopped: &dyn Fn() -> bool,
 ) {
     let Claim { run, shard, shards } = claim;
+    let client = &connection.client;
     tracing::info!(shard, "hired");
     let mut running = None;
     let serving = serve(&mut transport, shard, shards, abilities, &mut running);
@@ -87,6 +90,7 @@ async fn take_part(
     };
     let end = tokio::select! {
         end = serving => end,
+        refusal = connection.refused() => Disconnect::Server(refusal),
         () = until(is_stopped) => stopped,
     };
     match end {

@@ -10,14 +10,14 @@ use std::sync::{Arc, Mutex};
 const ROUGH: &str =
     "iridium --slots 120 --set links.loss=0.1 --set timing.clock_spread_s=6 --set links.jitter_s=1";
 
-struct Cluster {
-    sandbox: Sandbox,
-    server: Running,
+pub struct Cluster {
+    pub sandbox: Sandbox,
+    pub server: Running,
     line: String,
     port: u16,
     monitor: String,
     /// Follows `--nats` on every command line.
-    access: String,
+    pub access: String,
 }
 
 impl Cluster {
@@ -25,7 +25,7 @@ impl Cluster {
         Self::with(Sandbox::new(), "")
     }
 
-    fn with(sandbox: Sandbox, configuration: &str) -> Self {
+    pub fn with(sandbox: Sandbox, configuration: &str) -> Self {
         let port = free_port();
         let monitor = free_port();
         sandbox.write("nats.conf", configuration.trim());
@@ -46,13 +46,13 @@ impl Cluster {
         }
     }
 
-    fn server(sandbox: &Sandbox, line: &str) -> Running {
+    pub fn server(sandbox: &Sandbox, line: &str) -> Running {
         let server = Running::start(&mut sandbox.command("nats-server", line));
         server.await_words("Server is ready");
         server
     }
 
-    fn worker(&self, more: &str) -> Running {
+    pub fn worker(&self, more: &str) -> Running {
         let worker = self
             .sandbox
             .start(&format!("worker --nats {} {more}", self.access));
@@ -60,11 +60,11 @@ impl Cluster {
         worker
     }
 
-    fn on(&self, line: &str, workers: usize) -> String {
+    pub fn on(&self, line: &str, workers: usize) -> String {
         format!("{line} --json --nats {} --workers {workers}", self.access)
     }
 
-    fn digest(&self, scenario: &str) -> Value {
+    pub fn digest(&self, scenario: &str) -> Value {
         self.sandbox.json(&format!("run {scenario}"))["digest"].clone()
     }
 
@@ -75,7 +75,7 @@ impl Cluster {
     }
 
     /// A paced run on two workers that is well under way, and its address.
-    fn under_way(&self) -> (Running, String) {
+    pub fn under_way(&self) -> (Running, String) {
         let (running, address) = self
             .sandbox
             .serve(&self.on(&format!("serve {ROUGH} --speed 300 --out ."), 2));
@@ -85,7 +85,7 @@ impl Cluster {
         (running, address)
     }
 
-    fn assert_ends_well(&self, (running, _): (Running, String)) {
+    pub fn assert_ends_well(&self, (running, _): (Running, String)) {
         running.await_words("\"digest\"");
         running.signal(Signal::INT);
         assert_eq!(running.wait().exits(0).json()["digest"], self.digest(ROUGH));

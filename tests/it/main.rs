@@ -15,6 +15,7 @@ mod harm;
 mod harness;
 mod library;
 mod monitoring;
+mod nats_servers;
 mod odts;
 mod outputs;
 mod plan;
