@@ -2,7 +2,7 @@
 //! application's types are hidden from the rest of the program.
 
 use super::agent::{Agent, guarded};
-use super::messages::{EncodedBatch, Failure, Order, ShardReport};
+use super::messages::{Cause, EncodedBatch, Failure, Order, ShardReport};
 use super::router::{Layout, Route};
 use super::shard::ShardActor;
 use super::threads::{Drivers, mailbox, spawn_system};
@@ -125,7 +125,7 @@ impl<A: Agent> AgentFactory for TypedFactory<A> {
 fn make_agents<A>(make: &MakeAgent<A>, nodes: Range<usize>) -> Result<Vec<A>, Failure> {
     let agent = |node: NodeId| {
         let made = guarded(|| make(node)).flatten();
-        made.map_err(|reason| Failure::of_node(node, Slot(0), reason))
+        made.map_err(|reason| Failure::of_node(node, Slot(0), reason).because(Cause::DeadActor))
     };
     nodes.map(|node| agent(NodeId(node as u32))).collect()
 }

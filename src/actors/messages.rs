@@ -56,7 +56,7 @@ pub(crate) struct Failure {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Cause {
     MessageTooLarge,
-    /// A node's or a link's actor is gone, so its slot will never end.
+    /// A node's or a link's actor is gone or never started, so its slot will never end.
     DeadActor,
     Other,
 }
