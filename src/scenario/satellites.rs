@@ -121,17 +121,16 @@ fn median_epoch(groups: &[Group]) -> Option<Timestamp> {
 }
 
 impl Satellites {
-    /// A warning of satellites that start in one place, where a range between them means nothing.
+    /// A warning of satellites that fly in one place, where a range between them means nothing.
+    /// Two that only cross each other's path at the start have different velocities.
     fn in_one_place(&self) -> Option<String> {
         const CELL_M: f64 = 10.0;
         let mut cells = BTreeMap::new();
         let mut pairs = Vec::new();
         for (node, trajectory) in self.roster.nodes().zip(&self.trajectories) {
-            let cell = trajectory
-                .start()
-                .position_m
-                .to_array()
-                .map(|metres| (metres / CELL_M).round() as i64);
+            let state = trajectory.start();
+            let cell = [state.position_m / CELL_M, state.velocity_m_s]
+                .map(|vector| vector.to_array().map(|part| part.round() as i64));
             let first = *cells.entry(cell).or_insert(node);
             if first != node {
                 pairs.push(format!(
