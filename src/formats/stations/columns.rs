@@ -104,9 +104,13 @@ impl Column {
                 &ANGLE_UNITS,
             )
         })
-        .or_else(|| spelt(Field::Height, HEIGHT, &[DATUMS], &LENGTH_UNITS))
         .or_else(|| {
-            spelt(Field::Height, ELEVATION, &[DATUMS], &LENGTH_UNITS).filter(is_above_datum)
+            spelt(Field::Height, HEIGHT, &[DATUMS], &LENGTH_UNITS).filter(|_| !name.contains("min"))
+        })
+        .or_else(|| {
+            // "min elevation" is not "m in elevation".
+            spelt(Field::Height, ELEVATION, &[DATUMS], &LENGTH_UNITS)
+                .filter(|column| is_above_datum(column) && !name.contains("min"))
         })
         .or_else(|| {
             spelt(
