@@ -7,13 +7,15 @@
     reason = "benchmarks measure the wall clock"
 )]
 
+mod growth;
 mod measure;
 mod parts;
 mod torus;
 
-const PARTS: [(&str, fn()); 8] = [
+const PARTS: [(&str, fn()); 9] = [
     ("peers", torus::peers),
     ("scale", torus::scale),
+    ("growth", growth::growth),
     ("serve", parts::serve),
     ("starlink", parts::starlink),
     ("verify", parts::verify),
