@@ -36,6 +36,9 @@ fn data_every_file_loads_or_is_refused_for_its_true_reason() {
         ("contacts/ion/dtnsim-walker-delta.txt", 122, 3966),
         ("contacts/hdtn/cgrTutorial.json", 5, 0),
         ("contacts/hdtn/10nodes.json", 14, 6),
+        ("elements/leopath-telesat.txt", 351, 0),
+        ("elements/leopath-oneweb.txt", 648, 0),
+        ("elements/vsnes-sample.tle", 12, 64),
     ];
     let sandbox = Sandbox::new();
     for (file, nodes, skipped) in loads {
@@ -75,7 +78,81 @@ fn data_every_file_loads_or_is_refused_for_its_true_reason() {
     let plan = sandbox.json(&format!(
         "plan {{data}}/elements/hypatia/tles.txt --slots 1 {hypatia}"
     ));
-    assert_eq!([&plan["nodes"], &plan["links"]], [117, 20]);
+    assert_eq!(plan["nodes"], 117);
+    assert!(number(&plan["links"]) > 20.0, "the stations get links too");
+}
+
+#[test]
+#[ignore = "needs the public data files"]
+fn data_files_that_need_a_key_load_with_it() {
+    let mirror = "--set links.one_way_contacts=mirror";
+    let stations = "galileo --set stations.file={data}";
+    let sandbox = Sandbox::new();
+    for (line, nodes) in [
+        (
+            "{data}/elements/vsnes-sample.tle --set satellites.checksums=ignore".to_owned(),
+            76,
+        ),
+        (
+            "{data}/elements/leopath-telesat.txt --set satellites.1.prefix=OW \
+          --set satellites.1.elements={data}/elements/leopath-oneweb.txt"
+                .to_owned(),
+            999,
+        ),
+        (
+            "{data}/contacts/ion/pycgr-tutorial.txt --set links.contact_column=light_time"
+                .to_owned(),
+            5,
+        ),
+        (
+            format!(
+                "{{data}}/contacts/ion/dtnsim-uncertain-5.txt --set links.contact_column=failure_percent {mirror}"
+            ),
+            9,
+        ),
+        (
+            format!("{{data}}/contacts/hdtn/hdtn-contactPlan.json {mirror}"),
+            7,
+        ),
+        (
+            format!("{{data}}/contacts/hdtn/contactPlanIpn2.1.json {mirror}"),
+            3,
+        ),
+        (
+            format!("{stations}/stations/hypatia-top-1000.basic.txt"),
+            24 + 1000,
+        ),
+        (format!("{stations}/stations/brahe-dsn.json"), 24 + 3),
+        (format!("{stations}/stations/cosmicbeats-gs.txt"), 24 + 13),
+    ] {
+        assert_eq!(
+            sandbox.json(&format!("plan {line} --slots 2"))["nodes"],
+            nodes,
+            "{line}"
+        );
+    }
+    for (file, told, accuracies) in [
+        (
+            "rdatasets-synth.tr.csv",
+            "(rownames), which numbers the rows",
+            0.75..0.95,
+        ),
+        ("iris.csv", "", 0.9..1.01),
+        (
+            "penguins.csv --set app.label=species",
+            "empty cells",
+            0.95..1.01,
+        ),
+    ] {
+        let ran = sandbox
+            .run(&format!(
+                "run federated --json --set app.data={{data}}/ml/{file}"
+            ))
+            .exits(0)
+            .tells(told);
+        let accuracy = number(&ran.json()["app"]["pooled_accuracy"]);
+        assert!(accuracies.contains(&accuracy), "{file}: {accuracy}");
+    }
 }
 
 #[test]

@@ -23,7 +23,7 @@ fn only_a_toml_file_or_the_command_line_may_start_a_program() {
         "x.tle",
         "launch.csv",
         "x.tle --set app.command.1=ran",
-        "later.json --set app.command=true",
+        "later.json --set app.command=echo",
     ] {
         sandbox
             .run(&format!("run {line}"))
@@ -125,7 +125,7 @@ fn a_hangup_ends_a_run_in_good_order_unless_it_is_under_nohup() {
     let sandbox = Sandbox::new();
     let start = |wrapper: &str| {
         let line = format!(
-            "{} run ring --slots 2000000000 --out o",
+            "{} run ring --slots 300000000 --out o",
             env!("CARGO_BIN_EXE_slotlink")
         );
         // The tests themselves may be under `nohup`.
@@ -152,7 +152,7 @@ fn a_hangup_ends_a_run_in_good_order_unless_it_is_under_nohup() {
 #[cfg(target_os = "linux")]
 fn an_export_that_is_interrupted_leaves_nothing() {
     let sandbox = Sandbox::new();
-    let running = sandbox.start("plan ring --slots 2000000000 --out links.csv");
+    let running = sandbox.start("plan ring --slots 300000000 --out links.csv");
     eventually("the export to begin", || {
         let counts = std::fs::read_to_string(format!("/proc/{}/io", running.id())).ok()?;
         (!counts.contains("wchar: 0\n")).then_some(())

@@ -13,6 +13,7 @@ mod docs;
 mod federated;
 mod harm;
 mod harness;
+mod inputs;
 mod library;
 mod monitoring;
 mod nats_servers;

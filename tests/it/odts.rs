@@ -125,7 +125,25 @@ fn no_stations_and_divergence_are_both_told() {
 #[test]
 fn nodes_that_are_hours_or_years_from_their_slot_still_range_truly() {
     let sandbox = Sandbox::new();
-    let figures = &sandbox.json("run galileo --slots 720 --set timing.compute_s=20")["app"];
+    sandbox.run("init galileo").exits(0);
+    let mut scenario = sandbox.read("galileo.toml");
+    let stations = [
+        "Madrid",
+        "Kourou",
+        "Hartebeesthoek",
+        "Perth",
+        "Hawaii",
+        "Tsukuba",
+    ]
+    .map(String::from);
+    for node in (0..24)
+        .map(|number| format!("P{}S{}", number / 8, number % 8))
+        .chain(stations)
+    {
+        scenario += &format!("[[overrides]]\nnode = '{node}'\nclock_offset_s = -7200\n");
+    }
+    sandbox.write("galileo.toml", &scenario);
+    let figures = &sandbox.json("run galileo.toml --slots 720")["app"];
     assert!(
         number(&figures["position_rms_m"]) < 1.0 && number(&figures["nees"]) < 2.0,
         "{figures}"
