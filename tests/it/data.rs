@@ -108,7 +108,7 @@ fn data_files_that_need_a_key_load_with_it() {
             format!(
                 "{{data}}/contacts/ion/dtnsim-uncertain-5.txt --set links.contact_column=failure_percent {mirror}"
             ),
-            9,
+            12,
         ),
         (
             format!("{{data}}/contacts/hdtn/hdtn-contactPlan.json {mirror}"),
