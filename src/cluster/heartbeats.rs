@@ -41,9 +41,9 @@ pub(super) async fn send(client: &Client, run: Uuid, me: usize, heartbeat: Heart
 pub(super) async fn say_goodbye(client: &Client, run: Uuid, me: usize, reason: &str) {
     send(client, run, me, Heartbeat::Goodbye(reason.into())).await;
     // A flush only hands it to the socket, and a process that exits then can lose it. The answer
-// that nobody listens shows that the server has read all that came before.
-let round_trip = client.request("slotlink.nobody", Default::default());
-let _ = timeout(Duration::from_secs(1), round_trip).await;
+    // that nobody listens shows that the server has read all that came before.
+    let round_trip = client.request("slotlink.nobody", Default::default());
+    let _ = timeout(Duration::from_secs(1), round_trip).await;
 }
 
 #[derive(Clone, Default)]

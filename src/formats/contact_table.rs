@@ -6,6 +6,7 @@ use super::table::{Row, Table, find_column};
 use super::{Remarks, Source, dates};
 use crate::base::{Result, listed};
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 /// The names that the two nodes' columns go by.
 const ENDS: [[&str; 2]; 12] = [
@@ -28,6 +29,8 @@ const STOPS: [&str; 7] = ["stop", "stoptime", "end", "endtime", "los", "tend", "
 const TIME_WORDS: [&str; 9] = [
     "time", "date", "utc", "utcg", "gmt", "s", "sec", "seconds", "epsec",
 ];
+/// Days of our time as spreadsheets count them or as modified Julian dates, and as Julian dates.
+const DAY_NUMBERS: [Range<f64>; 2] = [30_000.0..90_000.0, 2.44e6..2.49e6];
 /// Reports have these too, and they say nothing new.
 const DERIVED: [&str; 3] = ["access", "duration", "contact"];
 
@@ -154,6 +157,12 @@ fn times_and_terms(
             Err(_) => dates::parse(text).map(Moment::at),
         }
     });
+    if let [Ok(start), Ok(end)] = columns.times.map(|column| table.number(row.text(column)))
+        && DAY_NUMBERS.iter().any(|days| days.contains(&start))
+        && end - start < 1.0
+    {
+        return Err("these times look like numbers of days: write dates, or seconds".into());
+    }
     let optional = |column: Option<usize>| {
         let text = column
             .map(|column| row.text(column))

@@ -215,10 +215,10 @@ pub(super) fn evened(c: char) -> Option<char> {
     }
 }
 
-/// A name with all taken out that a reader would not see: letter case, the Unicode form of accents,
-/// and the kind and number of spaces.
+/// A name with all taken out that a reader would not see: letter case, the Unicode form of
+/// letters, and the kind and number of spaces.
 pub(crate) fn folded(name: &str) -> String {
-    let plain: String = name.chars().filter_map(evened).nfc().collect();
+    let plain: String = name.chars().filter_map(evened).nfkc().collect();
     let words: Vec<&str> = plain.split_whitespace().collect();
     words.join(" ").to_lowercase()
 }

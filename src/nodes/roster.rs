@@ -100,18 +100,20 @@ impl Roster {
     /// A warning of ids that look the same, and are most likely meant for one node.
     pub fn lookalikes(&self) -> Option<String> {
         let mut groups = Vec::new();
-        for (alias, nodes) in self.by_alias.iter().filter(|(_, nodes)| nodes.len() > 1) {
-            let ids = nodes.iter().map(|&node| self.id(node));
-            let alike: Vec<&str> = ids.filter(|id| folded(id) == *alias).collect();
-            if alike.len() > 1 {
-                groups.push(format!("\"{}\" and \"{}\"", alike[0], alike[1]));
+        let mut seen = BTreeMap::new();
+        for id in self.nodes().map(|node| self.id(node)) {
+            let plain = folded(id.trim_end_matches(['.', ',', ';']));
+            if let Some(earlier) = seen.insert(plain, id) {
+                groups.push(format!("\"{earlier}\" and \"{id}\""));
             }
         }
-        (!groups.is_empty()).then(|| format!(
-            "these ids differ only in case, spaces or Unicode form, and are different nodes: {}; if \
-             one node is meant, spell it one way",
-            listed(&groups, 3)
-        ))
+        (!groups.is_empty()).then(|| {
+            format!(
+                "these ids differ only in case, spaces, Unicode form or a last mark, and are \
+                 different nodes: {}; if one node is meant, spell it one way",
+                listed(&groups, 3)
+            )
+        })
     }
 
     /// The node with this id, or else the only one with this name. The error has no place yet.

@@ -175,3 +175,20 @@ fn a_graph_from_tvg_util_is_refused_as_what_it_is() {
         .exits(2)
         .tells("as tvg-util writes");
 }
+
+#[test]
+fn a_table_with_days_or_a_slip_in_a_name_is_not_misread_in_silence() {
+    Sandbox::with("t.csv", "from,to,start,stop\nA,B,46084.25,46084.2505")
+        .run("run t.csv")
+        .exits(2)
+        .tells("numbers of days");
+    for slip in ["Hill.", "\u{ff28}ill"] {
+        Sandbox::with(
+            "t.csv",
+            &format!("from,to,start,stop\nA,Hill,0,30\nB,{slip},0,30"),
+        )
+        .run("run t.csv")
+        .exits(0)
+        .tells("are different nodes");
+    }
+}
