@@ -28,6 +28,9 @@ fn samples() -> Vec<PathBuf> {
     for case in entries(&tests.join("cases/inputs")) {
         files.extend(entries(&case));
     }
+    files.extend(
+        ["ring", "optical", "beidou"].map(|name| tests.join(format!("../examples/{name}.toml"))),
+    );
     files.sort();
     files
 }
