@@ -3,19 +3,20 @@
 
 use super::messages::{Declaration, Failure};
 use crate::base::{MAX_ANTENNAS, NodeId, Slot, counted};
+use crate::nodes::Roster;
 use crate::schedule::Graph;
+use std::sync::Arc;
 
 pub(super) struct Declarations {
-    /// For each node, how many peers it may have, if there is a limit.
-    antennas: Vec<Option<u32>>,
+    roster: Arc<Roster>,
     /// Each shard's lists for the oldest slot that is not settled, once they have come.
     from_shards: Vec<Option<Vec<Declaration>>>,
 }
 
 impl Declarations {
-    pub fn new(antennas: Vec<Option<u32>>, shards: usize) -> Self {
+    pub fn new(roster: Arc<Roster>, shards: usize) -> Self {
         Self {
-            antennas,
+            roster,
             from_shards: vec![None; shards],
         }
     }
@@ -35,13 +36,14 @@ impl Declarations {
         let mut failure = None;
         let mut in_all = 0;
         for (node, list) in NodeId::all(lists.len()).zip(&mut lists) {
-            let count = list.as_ref().map_or(0, Vec::len);
-            in_all += count as u64;
-            let reason = match self.antennas[node.index()] {
-                Some(antennas) if count > antennas as usize => format!(
-                    "it lists {} and has {}: raise `antennas` in the scenario",
-                    counted(count, "peer"),
-                    counted(antennas, "antenna")
+            let peers = list.as_deref().unwrap_or_default();
+            in_all += peers.len() as u64;
+            let reason = match self.roster.excess(node, peers) {
+                Some(excess) => format!(
+                    "it lists {} and has {}: raise `{}` in the scenario",
+                    counted(excess.needs, "peer"),
+                    counted(excess.has, excess.noun),
+                    excess.key
                 ),
                 _ if in_all > MAX_ANTENNAS => {
                     "the lists of peers are over the limit of 1,000,000 antennas in all".into()

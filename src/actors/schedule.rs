@@ -8,7 +8,7 @@ use super::record::{ShardRecord, SlotRecord};
 use crate::base::Slot;
 use crate::nodes::{Conditions, Roster};
 use crate::protocol::Status;
-use crate::schedule::{Plan, Plans};
+use crate::schedule::{Acquisition, Plan, Plans};
 use crate::world::Scene;
 use actix::{Actor, ActorContext, AsyncContext, Context, Handler, Recipient, System};
 use std::collections::VecDeque;
@@ -31,6 +31,8 @@ pub(crate) struct RunSetup {
     pub roster: Arc<Roster>,
     pub conditions: Arc<Conditions>,
     pub plans: Plans,
+    /// For the links that nodes choose themselves.
+    pub acquisition: Option<Acquisition>,
     /// Whether the nodes' agents are child processes.
     pub has_programs: bool,
     pub nodes_choose_peers: bool,
@@ -69,6 +71,7 @@ pub(super) struct ScheduleActor {
     has_programs: bool,
     /// Present where nodes choose their peers.
     declarations: Option<Declarations>,
+    acquisition: Option<Acquisition>,
     shards: Vec<Recipient<Order>>,
     out: SyncSender<RunEvent>,
     issued: VecDeque<Issued>,
@@ -90,12 +93,9 @@ impl ScheduleActor {
         shards: Vec<Recipient<Order>>,
         out: SyncSender<RunEvent>,
     ) -> Self {
-        let roster = &setup.roster;
-        let declarations = setup.nodes_choose_peers.then(|| {
-            let antennas = roster.nodes().map(|node| roster.antennas(node));
-            Declarations::new(antennas.collect(), shards.len())
-        });
-
+        let declarations = setup
+            .nodes_choose_peers
+            .then(|| Declarations::new(setup.roster, shards.len()));
         // Programs take their time, so their slots are reported one by one.
         let longest_batch = if setup.has_programs { 1 } else { LONGEST_BATCH };
         Self {
@@ -104,6 +104,7 @@ impl ScheduleActor {
             is_endless: config.is_endless,
             has_programs: setup.has_programs,
             declarations,
+            acquisition: setup.acquisition,
             reported: shards.iter().map(|_| VecDeque::new()).collect(),
             shards,
             out,
@@ -230,7 +231,7 @@ impl ScheduleActor {
             return;
         };
         let (graph, failure) = declarations.take(plan.slot);
-        *plan = Plan::new(plan.slot, Arc::new(graph), &scene, plan.faults.clone());
+        plan.settle(graph, &scene, self.acquisition.as_mut());
         let order = Order::Settled(plan.clone());
         if let Some(failure) = failure {
             self.fail(failure, context);

@@ -17,6 +17,7 @@ pub(crate) enum Purpose {
     InitialError = 8,
     Data = 9,
     InitialClock = 10,
+    Search = 11,
 }
 
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;

@@ -1,6 +1,7 @@
 //! What every other module shares: ids, slots, emulated time, keyed random draws, the laws of
 //! motion, the limits and the error type.
 
+pub(crate) mod bodies;
 mod draws;
 pub(crate) mod earth;
 mod error;

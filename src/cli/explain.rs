@@ -1,7 +1,7 @@
 //! Why a link is or is not in a slot, in a sentence with the numbers.
 
 use crate::base::earth::RADIUS_M;
-use crate::base::{NodeId, Slot, counted, listed, rounded};
+use crate::base::{NodeId, Slot, Time, counted, listed, rounded};
 use crate::protocol::{Obstacle, Path, Silence};
 use crate::scenario::Scenario;
 use crate::schedule::{PassedOver, Plan};
@@ -17,9 +17,13 @@ fn km(metres: f64) -> String {
 pub(super) fn link(scenario: &Scenario, a: NodeId, b: NodeId, slot: Slot) -> String {
     let mut plans = scenario.plans();
     let mut last_met = None;
+    let mut pointing_since = Slot(0);
     for earlier in plans.by_ref().take(slot.0 as usize) {
         if earlier.graph.peers(a).contains(&b) {
             last_met = Some(earlier.slot);
+        }
+        if !earlier.pointing().peers(a).contains(&b) {
+            pointing_since = earlier.slot.next();
         }
     }
     let (plan, scene) = plans.step();
@@ -31,7 +35,23 @@ pub(super) fn link(scenario: &Scenario, a: NodeId, b: NodeId, slot: Slot) -> Str
         Some((roster.id(from), roster.id(to), path))
     };
     match route(a, b).or(route(b, a)) {
+        Some((.., Path::Clear(channel))) if channel.wait > Time::ZERO => {
+            let wait_s = channel.wait.seconds();
+            format!(
+                "{pair} are linked in slot {slot}, after the last {wait_s} s of acquisition: {facts}."
+            )
+        }
         Some((.., Path::Clear(_))) => format!("{pair} are linked in slot {slot}: {facts}."),
+        None if plan.pointing().peers(a).contains(&b) => {
+            let acquisition = scenario.antennas.acquisition(a, b);
+            let ready =
+                i64::from(pointing_since.0) + acquisition.0 / scenario.conditions.slot_length.0;
+            format!(
+                "{pair} are acquiring their link in slot {slot}: it is new in slot \
+                 {pointing_since}, and acquisition_s is {}, so they can be peers from slot {ready}.",
+                acquisition.seconds()
+            )
+        }
         Some((.., Path::Blocked(_))) => {
             format!("{pair} are scheduled in slot {slot}, but their messages are lost: {facts}.")
         }
@@ -66,17 +86,24 @@ pub(super) fn link(scenario: &Scenario, a: NodeId, b: NodeId, slot: Slot) -> Str
 fn busy_ends(scenario: &Scenario, plan: &Plan, ends: [NodeId; 2]) -> String {
     let roster = &scenario.roster;
     let mut clauses = Vec::new();
-    for end in ends {
-        let antennas = scenario.antennas[end.index()];
-        let peers = plan.graph.peers(end);
+    for (end, other) in [(ends[0], ends[1]), (ends[1], ends[0])] {
+        let bank = scenario.antennas.bank(end, other);
+        let antennas = scenario.antennas.banks()[bank];
+        let mut peers = plan.pointing().peers(end).to_vec();
+        peers.retain(|&peer| scenario.antennas.bank(end, peer) == bank);
         if peers.len() < antennas as usize {
             continue;
         }
-        let takers = match peers {
+        let takers = match peers[..] {
             [] => "nobody".into(),
             _ => listed(peers.iter().map(|&peer| roster.id(peer)), 6),
         };
-        let antennas = counted(antennas, "antenna");
+        let noun = if bank == end.index() {
+            "antenna"
+        } else {
+            "ground antenna"
+        };
+        let antennas = counted(antennas, noun);
         clauses.push(format!(
             "{} has given its {antennas} to {takers}",
             roster.id(end)
@@ -136,7 +163,8 @@ fn line_of_sight(scenario: &Scenario, scene: &SkyScene, a: NodeId, b: NodeId) ->
     let (sample, obstacle) = scene.first_obstacle(a, b).unzip();
     let sample = sample.unwrap_or(0);
     let sight = scene.sight(a, b, sample);
-    let limits = scene.sky.visibility;
+    let limits = &scene.sky.limits;
+    let terminals = [a, b].map(|end| limits.terminal(end));
     let when = match sample {
         0 => "at the slot's start".into(),
         _ => format!("{} s into the slot", rounded(scene.samples_s[sample])),
@@ -146,15 +174,57 @@ fn line_of_sight(scenario: &Scenario, scene: &SkyScene, a: NodeId, b: NodeId) ->
             let decayed = if scene.truth.has_decayed(a) { a } else { b };
             return format!("{} has decayed", scenario.roster.id(decayed));
         }
-        Some(Obstacle::Range) => format!("and links.max_range_km is {}", limits.max_range_m / 1e3),
+        Some(Obstacle::Group) => {
+            let (from, to) = if limits.reaches(a, b) { (b, a) } else { (a, b) };
+            let [from, to] = [from, to].map(|end| scenario.roster.id(end));
+            return format!("the group of {from} does not have that of {to} in its links_with");
+        }
+        Some(Obstacle::Range) => {
+            let (end, most_m) = if terminals[0].max_range_m <= terminals[1].max_range_m {
+                (a, terminals[0].max_range_m)
+            } else {
+                (b, terminals[1].max_range_m)
+            };
+            if most_m == limits.usual().max_range_m {
+                format!("and links.max_range_km is {}", most_m / 1e3)
+            } else {
+                format!(
+                    "and max_range_km is {} in the group of {}",
+                    most_m / 1e3,
+                    scenario.roster.id(end)
+                )
+            }
+        }
         Some(Obstacle::AntennaAngle) => {
             let [first, second] = sight.angles_deg;
-            let (least, greatest) = limits.off_nadir_deg;
+            let [own, other] = terminals.map(|terminal| {
+                format!(
+                    "{} to {}",
+                    terminal.off_nadir_deg.0, terminal.off_nadir_deg.1
+                )
+            });
+            let allowed = if own == other {
+                format!("{own} is")
+            } else {
+                format!("{own} and {other} are")
+            };
             format!(
-                "and would point {first:.2} and {second:.2} degrees from nadir, where {least} to \
-                 {greatest} is allowed"
+                "and would point {first:.2} and {second:.2} degrees from nadir, where {allowed} allowed"
             )
         }
+        Some(Obstacle::Sun) => {
+            let cosine = scene.cos_to_sun(a, b, sample).unwrap_or_default();
+            format!(
+                "and one would point {:.3} degrees from the Sun, where links.sun_exclusion_deg is {}",
+                libm::acos(cosine.min(1.0)).to_degrees(),
+                limits.sun_exclusion_deg
+            )
+        }
+        Some(Obstacle::RangeRate) => format!(
+            "with a range rate of {:.3} km/s, where links.max_range_rate_km_s is {}",
+            scene.range_rate_m_s(a, b, sample).unwrap_or_default() / 1e3,
+            limits.max_range_rate_m_s / 1e3
+        ),
         _ if scene.is_station(b) => {
             let station = &scene.sky.stations[b.index() - scene.truth.first_station];
             let mask_deg = rounded(libm::asin(station.sin_mask).to_degrees());
@@ -219,7 +289,7 @@ fn remedy(scene: &Scene, node: NodeId, obstacle: Obstacle) -> String {
     match (scene.sky(), obstacle) {
         (Some(scene), Obstacle::Earth) => {
             let radius_m = scene.truth.position_m(node).length();
-            let floor_m = RADIUS_M + scene.sky.visibility.min_grazing_m;
+            let floor_m = RADIUS_M + scene.sky.limits.min_grazing_m;
             if radius_m <= floor_m {
                 return "Lower links.min_grazing_km, which is above the satellites".into();
             }
@@ -230,7 +300,7 @@ fn remedy(scene: &Scene, node: NodeId, obstacle: Obstacle) -> String {
                 "At {altitude_km:.0} km, a ring in one plane needs {needed} satellites; {planners}"
             )
         }
-        (_, Obstacle::Range) => format!("Raise links.max_range_km; or {planners}"),
+        (_, Obstacle::Range) => format!("Raise max_range_km; or {planners}"),
         _ => format!("Change the graph; or {planners}"),
     }
 }

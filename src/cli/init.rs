@@ -19,8 +19,8 @@ const KIT_NAMES: [&str; 4] = ["python", "ptbfla", "dashboards", "schema"];
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// An example (leo, iridium, galileo, federated, clique, ring, bus), python, ptbfla, dashboards
-    /// or schema; or FILE.toml for leo under that name
+    /// An example (leo, iridium, galileo, beidou, optical, federated, clique, ring, bus), python,
+    /// ptbfla, dashboards or schema; or FILE.toml for leo under that name
     #[arg(default_value = EXAMPLES[0].name)]
     name: String,
 }

@@ -179,10 +179,7 @@ pub(crate) fn read(
             if delay.is_none() {
                 unranged.insert(line);
             }
-            let channel = Channel {
-                delay: delay.unwrap_or(reading.default_delay),
-                rate_bps: terms.rate_bps,
-            };
+            let channel = Channel::new(delay.unwrap_or(reading.default_delay), terms.rate_bps);
             let contact = Contact {
                 start: times.start,
                 end: times.end,

@@ -8,7 +8,7 @@ use crate::formats::Remarks;
 use crate::keys::Section;
 use crate::nodes::{Conditions, Roster};
 use crate::program::OutputOptions;
-use crate::schedule::Schedule;
+use crate::schedule::Antennas;
 use crate::world::{Oscillator, World};
 use schemars::JsonSchema;
 use serde::{Serialize, de::DeserializeOwned};
@@ -127,8 +127,9 @@ pub(crate) struct Setting<'a> {
     pub section: Section<'a>,
     pub roster: &'a Roster,
     pub world: &'a World,
-    pub schedule: &'a dyn Schedule,
-    pub antennas: &'a [u32],
+    /// How long the planner keeps a link, if it ever gives up one that is still usable.
+    pub hold_slots: Option<u32>,
+    pub antennas: &'a Antennas,
     pub conditions: &'a Conditions,
     pub remarks: &'a mut Remarks,
 }

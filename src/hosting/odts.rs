@@ -78,7 +78,7 @@ impl BuiltIn for OdtsApp {
                 .error("kind", "odts needs satellites with orbits");
             return Err(error.help("add a [[satellites]] group, with `elements` or `walker`"));
         };
-        if setting.schedule.hold_slots() == Some(1) {
+        if setting.hold_slots == Some(1) {
             let warning = "odts pairs its ranges over two slots of one link, so with hold_slots = 1 \
                            it learns little";
             setting.remarks.warnings.push(warning.into());
@@ -94,7 +94,7 @@ impl BuiltIn for OdtsApp {
             OdtsConfig {
                 estimate: first_estimate(node, &scene, conditions.seed),
                 fusion,
-                antennas: setting.antennas[node.index()],
+                antennas: setting.antennas.of(node),
                 slot_s: conditions.slot_length.seconds(),
                 offset_s: (conditions.mode == Mode::Clocked).then(|| offset.seconds()),
                 range_noise_m: conditions.range_noise_m,

@@ -4,4 +4,4 @@ mod conditions;
 mod roster;
 
 pub(crate) use conditions::{Conditions, NodeConditions};
-pub(crate) use roster::{Roster, prefixed, too_many_nodes};
+pub(crate) use roster::{Excess, Roster, prefixed, too_many_nodes};

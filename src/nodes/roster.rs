@@ -12,6 +12,17 @@ pub(crate) struct Roster {
     by_id: BTreeMap<String, NodeId>,
     /// Under ids and names, folded.
     by_alias: BTreeMap<String, Vec<NodeId>>,
+    first_station: Option<usize>,
+}
+
+/// More peers than antennas of one kind.
+pub(crate) struct Excess {
+    /// The key that gives those antennas.
+    pub key: &'static str,
+    /// What a sentence calls one of them.
+    pub noun: &'static str,
+    pub has: u32,
+    pub needs: usize,
 }
 
 #[derive(Clone)]
@@ -20,6 +31,8 @@ struct Member {
     name: Option<String>,
     /// `None` where the node has as many as its schedule needs.
     antennas: Option<u32>,
+    /// For stations alone. `antennas` then serve satellites alone.
+    ground_antennas: Option<u32>,
 }
 
 pub(crate) fn too_many_nodes(count: impl std::fmt::Display) -> String {
@@ -56,7 +69,12 @@ impl Roster {
         for alias in [Some(&id), name.as_ref()].into_iter().flatten() {
             self.by_alias.entry(folded(alias)).or_default().push(node);
         }
-        self.members.push(Member { id, name, antennas });
+        self.members.push(Member {
+            id,
+            name,
+            antennas,
+            ground_antennas: None,
+        });
         Ok(node)
     }
 
@@ -91,6 +109,43 @@ impl Roster {
 
     pub fn set_antennas(&mut self, node: NodeId, antennas: u32) {
         self.members[node.index()].antennas = Some(antennas);
+    }
+
+    pub fn ground_antennas(&self, node: NodeId) -> Option<u32> {
+        self.members[node.index()].ground_antennas
+    }
+
+    pub fn set_ground_antennas(&mut self, node: NodeId, antennas: Option<u32>) {
+        self.members[node.index()].ground_antennas = antennas;
+    }
+
+    /// The nodes that are added from now on are stations.
+    pub fn begin_stations(&mut self) {
+        self.first_station = Some(self.len());
+    }
+
+    /// Says if the node has too few antennas for these peers.
+    pub fn excess(&self, node: NodeId, peers: &[NodeId]) -> Option<Excess> {
+        let mut stations = 0;
+        if let Some((has, first)) = self.ground_antennas(node).zip(self.first_station) {
+            stations = peers.iter().filter(|peer| peer.index() >= first).count();
+            if stations > has as usize {
+                return Some(Excess {
+                    key: "ground_antennas",
+                    noun: "ground antenna",
+                    has,
+                    needs: stations,
+                });
+            }
+        }
+        let has = self.antennas(node)?;
+        let needs = peers.len() - stations;
+        (needs > has as usize).then_some(Excess {
+            key: "antennas",
+            noun: "antenna",
+            has,
+            needs,
+        })
     }
 
     pub fn with_id(&self, id: &str) -> Option<NodeId> {

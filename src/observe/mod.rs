@@ -21,6 +21,7 @@ mod whole_file;
 mod words;
 
 pub(crate) use http::Server;
+pub(crate) use page::SchedulePage;
 pub use summary::Summary;
 pub(crate) use whole_file::WholeFile;
 pub(crate) use words::{Row, setup_rows, table};

@@ -38,6 +38,12 @@ pub(super) fn warnings(snapshot: &Snapshot) -> Vec<String> {
         is_finished: snapshot.ending == Some(Ending::Finished),
         figures: &figures,
     }));
+    if stats.acquiring_share() > 0.5 {
+        warnings.push(format!(
+            "links spent {} of their time acquiring: keep them longer, with schedule.hold_slots",
+            percent(stats.acquiring_share())
+        ));
+    }
     warnings.extend(stats.doubts.overrun_warning(&snapshot.scenario));
     if stats.slots > 0 && snapshot.ending.is_some() {
         warnings.extend(stats.doubts.last_warnings(&snapshot.scenario));
@@ -49,6 +55,12 @@ pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<Row> {
     let stats = &snapshot.stats;
     let roster = &snapshot.scenario.roster;
     let mut rows = message_rows(stats);
+    if stats.all.acquiring > 0.0 {
+        rows.push((
+            "acquiring",
+            format!("{} of the links' time", percent(stats.acquiring_share())),
+        ));
+    }
     rows.push(("stash peak", stash_peak(stats, roster)));
     rows.extend(app_rows(snapshot));
     rows.extend(note_rows(stats, roster));

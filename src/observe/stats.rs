@@ -59,6 +59,8 @@ pub(super) struct Totals {
     pub stash: u32,
     pub lag: Time,
     pub antennas_used: u64,
+    /// Antenna time that went to acquiring links, in slots.
+    pub acquiring: f64,
 }
 
 impl Totals {
@@ -72,6 +74,7 @@ impl Totals {
         self.stash = self.stash.max(slot.stash);
         self.lag = self.lag.max(slot.lag);
         self.antennas_used += slot.antennas_used;
+        self.acquiring += slot.acquiring;
     }
 }
 
@@ -141,6 +144,8 @@ pub(super) struct RunStats {
     pub slots: u32,
     pub all: Totals,
     pub last: Totals,
+    /// Antenna-slots in which an antenna pointed at another.
+    pub pointing: u64,
     pub lost: [u64; Loss::ALL.len()],
     pub nodes: Vec<NodeTotals>,
     pub trouble: Vec<NodeTrouble>,
@@ -169,6 +174,7 @@ impl RunStats {
             slots: 0,
             all: Totals::default(),
             last: Totals::default(),
+            pointing: 0,
             lost: Default::default(),
             nodes: vec![NodeTotals::default(); nodes],
             trouble: vec![NodeTrouble::default(); nodes],
@@ -192,7 +198,11 @@ impl RunStats {
         self.doubts.add(record, scenario)?;
         // Within a slot the digest is a wrapping sum, so it does not depend on the sharding.
         let mut digest = self.figures.add(record)?;
-        self.last = Totals::default();
+        self.last = Totals {
+            acquiring: record.plan.acquiring_slots(scenario.conditions.slot_length),
+            ..Totals::default()
+        };
+        self.pointing += record.plan.pointing().entry_count() as u64;
         let mut stalling = Vec::new();
         for (node, own) in scenario.roster.nodes().zip(record.nodes()) {
             self.add_node(node, slot, own);
@@ -311,6 +321,11 @@ impl RunStats {
             }
         }
         self.stalls.sort_by_key(|stall| stall.node);
+    }
+
+    /// The share of the links' time that went to acquiring them.
+    pub fn acquiring_share(&self) -> f64 {
+        self.all.acquiring / self.pointing.max(1) as f64
     }
 
     pub fn stall_of(&self, node: NodeId) -> Option<&Stall> {

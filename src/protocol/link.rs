@@ -10,9 +10,20 @@ pub(crate) struct Channel {
     pub delay: Time,
     /// Infinite where there is no limit.
     pub rate_bps: f64,
+    /// How long after its node opens a message can leave: the rest of the link's acquisition.
+    pub wait: Time,
 }
 
 impl Channel {
+    /// A link that has been acquired.
+    pub const fn new(delay: Time, rate_bps: f64) -> Self {
+        Self {
+            delay,
+            rate_bps,
+            wait: Time::ZERO,
+        }
+    }
+
     /// From the first bit leaving to the last bit arriving.
     pub fn transit(self, bytes: usize) -> Time {
         if self.rate_bps.is_finite() {
@@ -89,6 +100,7 @@ impl LinkMachine {
                 };
             }
         };
+        let sent = sent + channel.wait;
         if outgoing.is_cut {
             return Notice::Lost {
                 loss: Loss::Cut,

@@ -17,10 +17,14 @@ pub(crate) enum Loss {
     Decayed,
     NoContact,
     Overflow,
+    Group,
+    Sun,
+    RangeRate,
+    Acquiring,
 }
 
 impl Loss {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 16] = [
         Self::Random,
         Self::Cut,
         Self::Crashed,
@@ -33,6 +37,10 @@ impl Loss {
         Self::Decayed,
         Self::NoContact,
         Self::Overflow,
+        Self::Group,
+        Self::Sun,
+        Self::RangeRate,
+        Self::Acquiring,
     ];
 
     /// What outputs and metrics call it.
@@ -58,6 +66,10 @@ impl Loss {
             Self::AntennaAngle => ("antenna_angle", "outside an antenna's angles"),
             Self::Decayed => ("decayed", "to or from a satellite that had decayed"),
             Self::NoContact => ("no_contact", "outside the contact plan"),
+            Self::Group => ("group", "between groups that cannot link (links_with)"),
+            Self::Sun => ("sun", "with an antenna too near the Sun"),
+            Self::RangeRate => ("range_rate", "with the range changing too fast"),
+            Self::Acquiring => ("acquiring", "on a link that was not acquired yet"),
             Self::Overflow => (
                 "overflow",
                 "to the overflow of a full stash (stash_capacity)",
@@ -75,6 +87,11 @@ pub(crate) enum Obstacle {
     AntennaAngle,
     Decayed,
     NoContact,
+    Group,
+    Sun,
+    RangeRate,
+    /// Only a program that lists its own peers can send on such a link.
+    Acquiring,
 }
 
 impl From<Obstacle> for Loss {
@@ -86,6 +103,10 @@ impl From<Obstacle> for Loss {
             Obstacle::AntennaAngle => Self::AntennaAngle,
             Obstacle::Decayed => Self::Decayed,
             Obstacle::NoContact => Self::NoContact,
+            Obstacle::Group => Self::Group,
+            Obstacle::Sun => Self::Sun,
+            Obstacle::RangeRate => Self::RangeRate,
+            Obstacle::Acquiring => Self::Acquiring,
         }
     }
 }

@@ -194,10 +194,7 @@ fn pauses_add_up_and_a_crash_or_a_cut_lasts_only_its_slots() {
 }
 
 /// A delay of 100 ticks, and a tick for each byte.
-const CLEAR: Path = Path::Clear(Channel {
-    delay: Time(100),
-    rate_bps: 8e9,
-});
+const CLEAR: Path = Path::Clear(Channel::new(Time(100), 8e9));
 
 fn to_bob(slot: u32, path: Path) -> Outgoing<&'static str> {
     Outgoing {

@@ -149,12 +149,13 @@ impl SlotReader<'_> {
             }
             let list = lists.entry(node).or_default();
             list.push(peer);
-            if let Some(antennas) = roster
-                .antennas(node)
-                .filter(|&most| list.len() > most as usize)
-            {
-                let what = format!("has more peers than its {}", counted(antennas, "antenna"));
-                return Err(wrong(&what).help("raise `antennas`, or move a link to another slot"));
+            if let Some(excess) = roster.excess(node, list) {
+                let what = format!(
+                    "has more peers than its {}",
+                    counted(excess.has, excess.noun)
+                );
+                let help = format!("raise `{}`, or move a link to another slot", excess.key);
+                return Err(wrong(&what).help(help));
             }
         }
         let list = |node| {

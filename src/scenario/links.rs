@@ -4,13 +4,15 @@ use crate::base::Result;
 use crate::formats::contacts::SixthColumn;
 use crate::keys::{InputFile, Seconds, Section};
 use crate::protocol::Channel;
-use crate::world::Visibility;
+use crate::world::{Limits, Terminal};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 pub(super) const DEFAULT_DELAY_S: f64 = 0.01;
 /// These mean nothing where nodes have no positions.
-pub(super) const SIGHT_KEYS: [&str; 4] = [
+pub(super) const SIGHT_KEYS: [&str; 6] = [
+    "sun_exclusion_deg",
+    "max_range_rate_km_s",
     "min_grazing_km",
     "max_range_km",
     "min_off_nadir_deg",
@@ -31,6 +33,15 @@ pub(super) struct LinkKeys {
     /// The greatest angle from nadir at which one satellite can point at another.
     #[schemars(range(min = 0, max = 180), extend("default" = 180))]
     max_off_nadir_deg: f64,
+    /// How far from the Sun both ends of a link must point.
+    #[schemars(range(min = 0, max = 90), extend("default" = 0))]
+    sun_exclusion_deg: f64,
+    /// How fast the length of a usable link may change. By default, there is no limit.
+    #[schemars(range(min = 0, max = 1000))]
+    max_range_rate_km_s: Option<f64>,
+    /// How long two antennas need to find each other before a new link carries anything.
+    #[schemars(extend("default" = 0))]
+    pub acquisition_s: Seconds,
     /// A contact plan, in place of orbits.
     pub contacts: Option<InputFile>,
     /// Whether a contact with no reverse is skipped, or taken as two-way.
@@ -65,19 +76,28 @@ pub(super) enum OneWay {
 
 impl LinkKeys {
     pub fn channel(&self) -> Channel {
-        Channel {
-            delay: self.delay_s.time(),
-            rate_bps: self.rate_bps.unwrap_or(f64::INFINITY),
-        }
+        Channel::new(self.delay_s.time(), self.rate_bps.unwrap_or(f64::INFINITY))
     }
 
-    pub fn visibility(&self, section: &Section<'_>) -> Result<Visibility> {
+    /// That of stations, and of groups that have no limits of their own.
+    pub fn terminal(&self, section: &Section<'_>) -> Result<Terminal> {
         let least = self.min_off_nadir_deg;
         section.check_within("max_off_nadir_deg", self.max_off_nadir_deg, least..=180.0)?;
-        Ok(Visibility {
+        let max_range_m = self.max_range_km.unwrap_or(f64::INFINITY) * 1e3;
+        Ok(Terminal::new(
+            max_range_m,
+            (least, self.max_off_nadir_deg),
+            self.acquisition_s.time(),
+        ))
+    }
+
+    pub fn limits(&self, terminals: Vec<Terminal>, groups: Vec<u32>) -> Limits {
+        Limits {
             min_grazing_m: self.min_grazing_km * 1e3,
-            max_range_m: self.max_range_km.unwrap_or(f64::INFINITY) * 1e3,
-            off_nadir_deg: (least, self.max_off_nadir_deg),
-        })
+            sun_exclusion_deg: self.sun_exclusion_deg,
+            max_range_rate_m_s: self.max_range_rate_km_s.unwrap_or(f64::INFINITY) * 1e3,
+            terminals,
+            groups,
+        }
     }
 }

@@ -12,6 +12,7 @@ use crate::hosting::{self, App, Registered, Setting};
 use crate::keys::{Document, Recording, Section, declared};
 use crate::nodes::Conditions;
 use crate::program::PeerChoice;
+use crate::schedule::Antennas;
 use std::sync::Arc;
 
 pub(super) fn load(name: String, mut document: Document, mut remarks: Remarks) -> Result<Scenario> {
@@ -38,7 +39,12 @@ pub(super) fn load(name: String, mut document: Document, mut remarks: Remarks) -
         &mut population,
         &mut remarks,
     )?;
-    let antennas = planning::antennas(&root.section("schedule"), &*planned.schedule, &population)?;
+    let antennas = planning::antennas(
+        &root.section("schedule"),
+        &*planned.schedule,
+        &population,
+        links.acquisition_s.time(),
+    )?;
     let slot_length = top.slot_length(&root, &population)?;
     let slots = top.slots(
         &root,
@@ -63,9 +69,13 @@ pub(super) fn load(name: String, mut document: Document, mut remarks: Remarks) -
         first_station: population.world.first_station(roster.len()),
         nodes: timing::read_nodes(&root, &timing, roster, top.seed)?,
     };
-    remarks
-        .warnings
-        .extend(planned.schedule.warning(fleet(&antennas, &conditions)));
+    let fleet = fleet(&antennas, &conditions);
+    planned
+        .schedule
+        .check(fleet)
+        .map_err(|error| error.at(root.section("schedule").place("kind")))?;
+    remarks.warnings.extend(planned.schedule.warning(fleet));
+    let hold_slots = planned.schedule.hold_slots(fleet);
     remarks.warnings.extend(roster.lookalikes());
     let faults = faults::read(&root, roster)?;
 
@@ -73,7 +83,7 @@ pub(super) fn load(name: String, mut document: Document, mut remarks: Remarks) -
         section: root.section("app"),
         roster,
         world: &population.world,
-        schedule: &*planned.schedule,
+        hold_slots,
         antennas: &antennas,
         conditions: &conditions,
         remarks: &mut remarks,
@@ -87,7 +97,7 @@ pub(super) fn load(name: String, mut document: Document, mut remarks: Remarks) -
         name,
         description: Description {
             groups: population.describe(),
-            schedule: planned.description,
+            schedule: describe_schedule(planned.description, hold_slots, &antennas),
             faults: faults
                 .iter()
                 .map(|fault| faults::describe(fault, roster))
@@ -108,6 +118,17 @@ pub(super) fn load(name: String, mut document: Document, mut remarks: Remarks) -
         recording: Arc::new(Recording::of(&document)),
         remarks,
     })
+}
+
+fn describe_schedule(mut text: String, hold_slots: Option<u32>, antennas: &Antennas) -> String {
+    if let Some(hold @ 2..) = hold_slots {
+        text += &format!(", links held {hold} slots");
+    }
+    let acquisition_s = antennas.longest_acquisition().seconds();
+    if acquisition_s > 0.0 {
+        text += &format!(", up to {acquisition_s} s to acquire a link");
+    }
+    text
 }
 
 fn app_kind(app: &Section<'_>) -> &'static Registered {

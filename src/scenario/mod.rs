@@ -16,6 +16,7 @@ mod satellites;
 mod sections;
 mod start;
 mod stations;
+mod terminals;
 mod timing;
 mod top;
 mod walker;
@@ -31,7 +32,7 @@ use crate::hosting::{App, CustomApp, Needs};
 use crate::keys::{Document, Recording};
 use crate::nodes::{Conditions, Roster};
 use crate::protocol::Fault;
-use crate::schedule::{Fleet, Plans, Schedule};
+use crate::schedule::{Acquisition, Antennas, Fleet, Plans, Schedule};
 use crate::world::World;
 use std::path::Path;
 use std::sync::Arc;
@@ -48,8 +49,7 @@ pub struct Scenario {
     pub(crate) is_open_ended: bool,
     pub(crate) world: World,
     pub(crate) schedule: Arc<dyn Schedule>,
-    /// For each node.
-    pub(crate) antennas: Vec<u32>,
+    pub(crate) antennas: Antennas,
     pub(crate) conditions: Arc<Conditions>,
     pub(crate) faults: Vec<Fault>,
     pub(crate) app: Arc<dyn App>,
@@ -110,15 +110,31 @@ impl Scenario {
     /// The plans that slots of another length would have.
     pub(crate) fn plans_with(&self, slot_length: Time) -> Plans {
         let scenes = self.world.scenes(slot_length, self.conditions.seed);
-        let planner = self
-            .schedule
-            .planner(fleet(&self.antennas, &self.conditions));
-        Plans::new(scenes, planner, self.faults.clone())
+        let planner = self.schedule.planner(self.fleet(slot_length));
+        Plans::new(
+            scenes,
+            planner,
+            self.acquisition(slot_length),
+            self.faults.clone(),
+        )
+    }
+
+    fn fleet(&self, slot_length: Time) -> Fleet<'_> {
+        Fleet {
+            slot_length,
+            ..fleet(&self.antennas, &self.conditions)
+        }
+    }
+
+    /// `None` if no link of the schedule ever has to be acquired.
+    pub(crate) fn acquisition(&self, slot_length: Time) -> Option<Acquisition> {
+        Acquisition::new(&self.antennas, slot_length).filter(|_| !self.schedule.is_constant())
     }
 
     /// Whether the run could be planned with slots of another length.
     pub(crate) fn allows_slots_of(&self, slot_length: Time) -> bool {
         self.slots <= top::most_slots(slot_length)
+            && self.schedule.check(self.fleet(slot_length)).is_ok()
             && top::fits_in_samples(&self.world, self.roster.len(), slot_length)
     }
 
@@ -128,10 +144,11 @@ impl Scenario {
     }
 }
 
-fn fleet<'a>(antennas: &'a [u32], conditions: &Conditions) -> Fleet<'a> {
+fn fleet<'a>(antennas: &'a Antennas, conditions: &Conditions) -> Fleet<'a> {
     Fleet {
         antennas,
         first_station: conditions.first_station,
         seed: conditions.seed,
+        slot_length: conditions.slot_length,
     }
 }

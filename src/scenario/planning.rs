@@ -3,13 +3,13 @@
 use super::population::{NodeKeys, Population};
 use super::satellites::DEFAULT_ANTENNAS;
 use super::{frame, sections, timing};
-use crate::base::{Error, MAX_ANTENNAS, NodeId, Result, counted};
+use crate::base::{Error, MAX_ANTENNAS, NodeId, Result, Time, counted};
 use crate::formats::schedules::{self, ScheduleFile};
 use crate::formats::{Kind, Remarks, Source};
 use crate::keys::{InputFile, Section, declared};
-use crate::nodes::Roster;
-use crate::schedule::kinds::{KINDS, Setting, listed_grid};
-use crate::schedule::{Graph, Schedule};
+use crate::nodes::{Excess, Roster};
+use crate::schedule::kinds::{Hold, KINDS, Setting, listed_grid};
+use crate::schedule::{Antennas, Equipment, Graph, Schedule};
 use crate::world::World;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -20,7 +20,7 @@ pub(super) struct ScheduleKeys {
     /// A schedule file, in place of `kind`.
     file: Option<InputFile>,
     /// A planner keeps each link at least this long, while it is usable. By default 1, or 2 under
-    /// `odts`.
+    /// `odts`; or longer where links must be acquired.
     #[schemars(range(min = 1, max = 1_000_000))]
     hold_slots: Option<u32>,
 }
@@ -49,7 +49,10 @@ pub(super) fn read(
         complete_roster(root, &mut population.roster)?;
         return from_kind(
             &section,
-            keys.hold_slots.unwrap_or(default_hold),
+            Hold {
+                given: keys.hold_slots,
+                for_app: default_hold,
+            },
             population,
         );
     };
@@ -81,7 +84,7 @@ fn complete_roster(root: &Section<'_>, roster: &mut Roster) -> Result<()> {
     Ok(())
 }
 
-fn from_kind(section: &Section<'_>, hold_slots: u32, population: &Population) -> Result<Planned> {
+fn from_kind(section: &Section<'_>, hold: Hold, population: &Population) -> Result<Planned> {
     let values = section.values();
     let name = match (values["kind"].as_str(), &population.world) {
         (Some(name), _) => name,
@@ -99,17 +102,16 @@ fn from_kind(section: &Section<'_>, hold_slots: u32, population: &Population) ->
         nodes: population.roster.len(),
         world: &population.world,
         walkers: population.walkers.as_deref(),
-        hold_slots,
+        hold,
+        has_stations: population.world.first_station(population.roster.len())
+            < population.roster.len(),
     };
     let schedule =
         (kind.build)(values, &setting).map_err(|error| error.at(section.place("kind")))?;
-    let description = match schedule.hold_slots() {
-        Some(hold) if hold > 1 => format!("{}, links held {hold} slots", kind.name),
-        _ => kind.name.into(),
-    };
+
     Ok(Planned {
         schedule,
-        description,
+        description: kind.name.into(),
         file_slots: None,
         one_sided: None,
     })
@@ -150,13 +152,13 @@ pub(super) fn antennas(
     section: &Section<'_>,
     schedule: &dyn Schedule,
     population: &Population,
-) -> Result<Vec<u32>> {
+    acquisition: Time,
+) -> Result<Antennas> {
     let roster = &population.roster;
     let defaults = match (schedule.fixed_graphs(roster.len()), &population.world) {
         (Some(graphs), _) => {
-            let needed = most_peers(&graphs, roster.len());
-            check_enough(&needed, roster).map_err(|error| error.at(section.place("kind")))?;
-            needed
+            check_enough(&graphs, roster).map_err(|error| error.at(section.place("kind")))?;
+            most_peers(&graphs, roster.len())
         }
         (None, World::Contacts(plan)) => {
             let mut partners = vec![0; roster.len()];
@@ -168,8 +170,19 @@ pub(super) fn antennas(
         (None, _) => vec![DEFAULT_ANTENNAS.min(roster.len() as u32 - 1); roster.len()],
     };
     let own = |node| roster.antennas(node).unwrap_or(defaults[node.index()]);
-    let antennas: Vec<u32> = roster.nodes().map(own).collect();
-    let total: u64 = antennas.iter().copied().map(u64::from).sum();
+    let equipment = |node| Equipment {
+        antennas: own(node),
+        ground_antennas: roster.ground_antennas(node),
+        acquisition: population
+            .world
+            .sky()
+            .map_or(acquisition, |sky| sky.limits.terminal(node).acquisition),
+    };
+    let antennas = Antennas::new(
+        roster.nodes().map(equipment).collect(),
+        population.world.first_station(roster.len()),
+    );
+    let total = antennas.in_all();
     if total > MAX_ANTENNAS {
         let message = format!("{total} antennas are over the limit of 1,000,000 antennas in all");
         return Err(section
@@ -189,16 +202,26 @@ fn most_peers(graphs: &[Arc<Graph>], nodes: usize) -> Vec<u32> {
     most
 }
 
-fn check_enough(needed: &[u32], roster: &Roster) -> Result<()> {
-    for (node, &needs) in roster.nodes().zip(needed) {
-        if let Some(has) = roster.antennas(node).filter(|&has| has < needs) {
+fn check_enough(graphs: &[Arc<Graph>], roster: &Roster) -> Result<()> {
+    for node in roster.nodes() {
+        let excesses = graphs
+            .iter()
+            .filter_map(|graph| roster.excess(node, graph.peers(node)));
+        if let Some(Excess {
+            key,
+            noun,
+            has,
+            needs,
+        }) = excesses.max_by_key(|excess| excess.needs)
+        {
             let message = format!(
-                "this schedule gives node {} {needs} peers, which is more than its {}",
+                "this schedule gives node {} {}, which is more than its {}",
                 roster.title(node),
-                counted(has, "antenna")
+                counted(needs, "peer"),
+                counted(has, noun)
             );
             return Err(
-                Error::new(message).help(format!("set antennas = {needs}, or use kind = \"fair\""))
+                Error::new(message).help(format!("set {key} = {needs}, or use kind = \"fair\""))
             );
         }
     }

@@ -2,13 +2,13 @@
 //! count.
 
 use super::links::{DEFAULT_DELAY_S, LinkKeys, SIGHT_KEYS};
-use super::{contacts, satellites, stations};
+use super::{contacts, satellites, stations, terminals};
 use crate::base::{MAX_NODES, Result, Time, counted};
 use crate::formats::Remarks;
 use crate::hosting::WalkerOrbits;
 use crate::keys::Section;
 use crate::nodes::{Roster, too_many_nodes};
-use crate::world::{Oscillator, Sky, Walker, World, sidereal_angle_rad};
+use crate::world::{Oscillator, Sky, Walker, World, days_since_j2000, sidereal_angle_rad};
 use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -94,6 +94,7 @@ impl Builder<'_> {
         links.refuse(&["contacts"], "where satellites have orbits")?;
         let mut satellites =
             satellites::read(&self.root, self.start, self.walker_orbits, self.remarks)?;
+        satellites.roster.begin_stations();
         let stations = stations::read(&self.root, &mut satellites.roster, self.remarks)?;
         let mut facts = satellites.facts;
         if !stations.is_empty() {
@@ -106,11 +107,15 @@ impl Builder<'_> {
                            light time";
             self.remarks.warnings.push(warning.into());
         }
+        let terminals = terminals::read(&self.root, self.links)?;
+        let mut groups = satellites.groups;
+        groups.resize(satellites.roster.len(), terminals.len() as u32 - 1);
         let world = World::Sky(Arc::new(Sky {
             satellites: satellites.trajectories,
             stations,
             sidereal_angle_rad: sidereal_angle_rad(satellites.start),
-            visibility: self.links.visibility(&links)?,
+            start_days: days_since_j2000(satellites.start),
+            limits: self.links.limits(terminals, groups),
             rate_bps: channel.rate_bps,
             oscillator: self.oscillator,
         }));
@@ -128,7 +133,7 @@ impl Builder<'_> {
         }
         let links = self.root.section("links");
         if let Some(key) = SIGHT_KEYS.iter().find(|key| links.has(key)) {
-            self.links.visibility(&links)?;
+            self.links.terminal(&links)?;
             let warning = format!("links.{key} has no effect, since the nodes have no positions");
             self.remarks.warnings.push(warning);
         }

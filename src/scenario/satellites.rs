@@ -1,14 +1,16 @@
-//! The `[[satellites]]` section: groups, each of them a Walker constellation or a file of elements.
+//! The `[[satellites]]` section: groups, each of them a Walker constellation, a list of
+//! geostationary longitudes or a file of elements.
 
 use super::catalogue::{Catalogue, CatalogueKeys};
 use super::population::DEFAULT_START;
+use super::terminals::TerminalKeys;
 use super::walker::{self, WalkerKeys};
 use crate::base::{Result, counted, listed};
 use crate::formats::Remarks;
 use crate::hosting::WalkerOrbits;
 use crate::keys::{Section, keys_of};
 use crate::nodes::{Roster, prefixed};
-use crate::world::{Perturbed, Trajectory, Walker};
+use crate::world::{Geostationary, Trajectory, Walker, sidereal_angle_rad};
 use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -22,15 +24,26 @@ pub(super) struct GroupKeys {
     /// The most peers that a satellite has in a slot.
     #[schemars(extend("default" = DEFAULT_ANTENNAS))]
     pub antennas: u32,
+    /// Antennas for stations alone. With this key, `antennas` serve satellites alone.
+    ground_antennas: Option<u32>,
     /// Goes before the group's ids, as in `G1-P0S0`. By default, Walker groups after the first have
     /// `G1`, `G2` and so on, and other groups have none.
     pub prefix: Option<String>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct GeostationaryKeys {
+    /// Geostationary satellites at these longitudes, in place of `walker`.
+    #[schemars(inner(range(min = -180, max = 360)))]
+    longitudes_deg: Option<Vec<f64>>,
 }
 
 pub(super) struct Satellites {
     pub roster: Roster,
     /// In the roster's order.
     pub trajectories: Vec<Box<dyn Trajectory>>,
+    /// The number of each satellite's group.
+    pub groups: Vec<u32>,
     pub start: Timestamp,
     /// A line on each group, for people.
     pub facts: Vec<String>,
@@ -40,6 +53,7 @@ pub(super) struct Satellites {
 
 enum Group {
     Walker(Walker),
+    Geostationary(Vec<f64>),
     Catalogue(Catalogue),
 }
 
@@ -59,6 +73,7 @@ pub(super) fn read(
     let mut all = Satellites {
         roster: Roster::default(),
         trajectories: Vec::new(),
+        groups: Vec::new(),
         start: start
             .or_else(|| median_epoch(&groups))
             .unwrap_or(DEFAULT_START),
@@ -66,13 +81,16 @@ pub(super) fn read(
         walkers: None,
     };
     let mut walkers = Vec::new();
-    for (section, group) in sections.iter().zip(groups) {
+    for ((section, group), number) in sections.iter().zip(groups).zip(0..) {
         let keys: GroupKeys = section.read();
         let fact = match group {
             Group::Walker(walker) => {
                 all.add_walker(section, &walker, walkers.len(), orbits)?;
                 walkers.push(walker);
                 walker::describe(&walker)
+            }
+            Group::Geostationary(longitudes_deg) => {
+                all.add_geostationary(section, &longitudes_deg, orbits)?
             }
             Group::Catalogue(catalogue) => {
                 let (orbits, fact) = catalogue.enrol(all.start, &keys, &mut all.roster, remarks)?;
@@ -82,8 +100,15 @@ pub(super) fn read(
                 fact
             }
         };
+        for node in all.roster.nodes().skip(all.groups.len()) {
+            all.roster.set_ground_antennas(node, keys.ground_antennas);
+            all.groups.push(number);
+        }
+        let for_ground = keys.ground_antennas.map_or(String::new(), |count| {
+            format!(", and {count} for the ground")
+        });
         all.facts.push(format!(
-            "{fact}, {} each",
+            "{fact}, {} each{for_ground}",
             counted(keys.antennas, "antenna")
         ));
     }
@@ -93,10 +118,24 @@ pub(super) fn read(
 }
 
 fn read_group(section: &Section<'_>, remarks: &mut Remarks) -> Result<Group> {
+    let only = |own, here| {
+        section.only(
+            &[keys_of::<GroupKeys>(), keys_of::<TerminalKeys>(), own],
+            here,
+        )
+    };
     if section.has("walker") {
-        let allowed = [keys_of::<GroupKeys>(), keys_of::<WalkerKeys>()];
-        section.only(&allowed, "to a Walker group")?;
+        only(keys_of::<WalkerKeys>(), "to a Walker group")?;
         return walker::read(section).map(Group::Walker);
+    }
+    if let Some(longitudes_deg) = section.read::<GeostationaryKeys>().longitudes_deg {
+        only(keys_of::<GeostationaryKeys>(), "to a geostationary group")?;
+        if longitudes_deg.is_empty() {
+            return Err(section
+                .error("longitudes_deg", "this group has no satellite")
+                .help("give a list like [80, 110.5]"));
+        }
+        return Ok(Group::Geostationary(longitudes_deg));
     }
     let keys: CatalogueKeys = section.read();
     let example = "\"file.tle\", or walker = \"55:170/10/1\"";
@@ -104,8 +143,7 @@ fn read_group(section: &Section<'_>, remarks: &mut Remarks) -> Result<Group> {
         section.need("elements", keys.elements.as_ref(), example)?,
         remarks,
     )?;
-    let allowed = [keys_of::<GroupKeys>(), keys_of::<CatalogueKeys>()];
-    section.only(&allowed, "to a group read from elements")?;
+    only(keys_of::<CatalogueKeys>(), "to a group read from elements")?;
     Catalogue::read(section, &keys, source, remarks).map(Group::Catalogue)
 }
 
@@ -140,10 +178,43 @@ impl Satellites {
                 ));
             }
         }
-        (!pairs.is_empty()).then(|| format!(
-            "these satellites start in one place: {}; `raan_deg` turns a Walker group's planes, and \
-             `ids` picks among elements",
-            listed(&pairs, 3)
+        (!pairs.is_empty()).then(|| {
+            format!(
+                "these satellites are in one place: {}; `raan_deg` and `phase_deg` move a Walker \
+                 group, and `ids` picks among elements",
+                listed(&pairs, 3)
+            )
+        })
+    }
+
+    /// Returns a description.
+    fn add_geostationary(
+        &mut self,
+        section: &Section<'_>,
+        longitudes_deg: &[f64],
+        orbits: WalkerOrbits,
+    ) -> Result<String> {
+        let GroupKeys {
+            antennas, prefix, ..
+        } = section.read();
+        // A later group goes on from the numbers of an earlier one.
+        let mut ids = (0..).map(|number| prefixed(prefix.as_deref(), &format!("GEO{number}")));
+        for &longitude_deg in longitudes_deg {
+            let id = ids
+                .find(|id| self.roster.with_id(id).is_none())
+                .expect("the ids never end");
+            let added = self.roster.add(id, None, Some(antennas));
+            added.map_err(|error| error.at(section.place("longitudes_deg")))?;
+            let orbit = Geostationary::new(longitude_deg, sidereal_angle_rad(self.start));
+            self.trajectories.push(match orbits {
+                WalkerOrbits::Mean => Box::new(orbit),
+                WalkerOrbits::Perturbed => Box::new(orbit.perturbed()),
+            });
+        }
+        let longitudes = listed(longitudes_deg.iter().map(f64::to_string), 6);
+        Ok(format!(
+            "{} at {longitudes} degrees east",
+            counted(longitudes_deg.len(), "geostationary satellite")
         ))
     }
 
@@ -155,7 +226,9 @@ impl Satellites {
         earlier: usize,
         orbits: WalkerOrbits,
     ) -> Result<()> {
-        let GroupKeys { antennas, prefix } = section.read();
+        let GroupKeys {
+            antennas, prefix, ..
+        } = section.read();
         let prefix = prefix.or_else(|| (earlier > 0).then(|| format!("G{earlier}")));
         for plane in 0..walker.planes {
             for place in 0..walker.per_plane {
@@ -165,7 +238,7 @@ impl Satellites {
                 let orbit = walker.orbit(plane, place);
                 self.trajectories.push(match orbits {
                     WalkerOrbits::Mean => Box::new(orbit),
-                    WalkerOrbits::Perturbed => Box::new(Perturbed(orbit)),
+                    WalkerOrbits::Perturbed => Box::new(orbit.perturbed()),
                 });
             }
         }

@@ -5,8 +5,9 @@ use super::faults::FaultKeys;
 use super::links::LinkKeys;
 use super::planning::ScheduleKeys;
 use super::population::NodeKeys;
-use super::satellites::GroupKeys;
+use super::satellites::{GeostationaryKeys, GroupKeys};
 use super::stations::StationKeys;
+use super::terminals::TerminalKeys;
 use super::timing::{OverrideKeys, TimingKeys};
 use super::top::TopKeys;
 use super::walker::WalkerKeys;
@@ -19,7 +20,9 @@ use std::sync::LazyLock;
 pub(super) static SHAPE: LazyLock<Shape> = LazyLock::new(|| {
     let satellites = Shape::table([
         keys_of::<GroupKeys>(),
+        keys_of::<TerminalKeys>(),
         keys_of::<WalkerKeys>(),
+        keys_of::<GeostationaryKeys>(),
         keys_of::<CatalogueKeys>(),
     ]);
     let sections = vec![

@@ -5,6 +5,7 @@ use crate::actors::{Emulation, RunConfig, RunSetup};
 use crate::base::Result;
 use crate::hosting::{Custom, Host, Needs};
 use crate::program::OutputOptions;
+use crate::schedule::Acquisition;
 
 impl Scenario {
     pub(crate) fn run_setup(&self) -> RunSetup {
@@ -12,6 +13,7 @@ impl Scenario {
             roster: self.roster.clone(),
             conditions: self.conditions.clone(),
             plans: self.plans(),
+            acquisition: Acquisition::new(&self.antennas, self.conditions.slot_length),
             has_programs: self.app.needs() == Needs::Command,
             nodes_choose_peers: self.app.chooses_peers(),
             size_advice: self.app.size_advice(),
@@ -43,7 +45,7 @@ impl Scenario {
     fn default_threads(&self) -> usize {
         // A planner keeps a core of its own busy, so shards need more to gain from the rest.
         let antennas_per_thread = if self.schedule.is_cheap() { 300 } else { 1000 };
-        let antennas: usize = self.antennas.iter().map(|&count| count as usize).sum();
+        let antennas = self.antennas.in_all() as usize;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         (antennas / antennas_per_thread).clamp(1, cores)
     }

@@ -4,15 +4,18 @@ use crate::base::earth::RADIUS_M;
 use crate::base::{Error, MAX_NODES, Result, counted};
 use crate::keys::Section;
 use crate::nodes::too_many_nodes;
-use crate::world::{Pattern, Walker, period_s};
+use crate::world::{Pattern, Walker, period_s, sun_synchronous_deg};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+const LOWEST_M: f64 = 100e3;
+
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct WalkerKeys {
-    /// A Walker constellation on circular orbits, as `"inclination:total/planes/phasing"`.
+    /// A Walker constellation, as `"inclination:total/planes/phasing"`. The inclination `sso` is
+    /// sun-synchronous.
     walker: Option<String>,
-    /// The altitude of a Walker constellation.
+    /// The altitude of a Walker constellation's semi-major axis.
     #[schemars(range(min = 100, max = 400_000))]
     altitude_km: Option<f64>,
     /// `delta` spreads the planes over 360 degrees, and `star` over 180.
@@ -21,11 +24,24 @@ pub(super) struct WalkerKeys {
     /// Added to the ascending node of every plane.
     #[schemars(range(min = -360, max = 360), extend("default" = 0))]
     raan_deg: f64,
+    /// Added to every satellite's place in its plane, which is its mean anomaly.
+    #[schemars(range(min = -360, max = 360), extend("default" = 0))]
+    phase_deg: f64,
+    /// The angle from one plane's ascending node to the next. By default, that of the pattern.
+    #[schemars(range(min = 0, max = 360))]
+    plane_spacing_deg: Option<f64>,
+    /// The eccentricity of every orbit.
+    #[schemars(range(min = 0, max = 0.99), extend("default" = 0))]
+    eccentricity: f64,
+    /// The argument of perigee.
+    #[schemars(range(min = -360, max = 360), extend("default" = 0))]
+    perigee_deg: f64,
 }
 
 /// What "inclination:total/planes/phasing" says, before any check.
 struct Notation {
-    inclination_deg: f64,
+    /// `None` for a sun-synchronous orbit.
+    inclination_deg: Option<f64>,
     total: u64,
     planes: u64,
     phasing: u64,
@@ -44,15 +60,48 @@ pub(super) fn read(section: &Section<'_>) -> Result<Walker> {
     notation
         .check()
         .map_err(|error| error.at(section.place("walker")))?;
+    let altitude_km = section.need("altitude_km", keys.altitude_km, "1200")?;
+    let axis_m = RADIUS_M + altitude_km * 1e3;
+    check_perigee(axis_m, keys.eccentricity)
+        .map_err(|error| error.at(section.place("eccentricity")))?;
+    let Some(inclination_deg) = notation
+        .inclination_deg
+        .or_else(|| sun_synchronous_deg(axis_m, keys.eccentricity))
+    else {
+        let error = section.error(
+            "altitude_km",
+            format!("no orbit at {altitude_km} km is sun-synchronous"),
+        );
+        return Err(error.help("stay below 5,970 km, or give an inclination"));
+    };
     Ok(Walker {
-        inclination_deg: notation.inclination_deg,
+        inclination_deg,
         planes: notation.planes as u32,
         per_plane: (notation.total / notation.planes) as u32,
         phasing: notation.phasing as u32,
-        altitude_km: section.need("altitude_km", keys.altitude_km, "1200")?,
+        altitude_km,
         pattern: keys.pattern,
         raan_deg: keys.raan_deg,
+        phase_deg: keys.phase_deg,
+        plane_spacing_deg: keys.plane_spacing_deg,
+        eccentricity: keys.eccentricity,
+        perigee_deg: keys.perigee_deg,
     })
+}
+
+fn check_perigee(axis_m: f64, eccentricity: f64) -> Result<()> {
+    let perigee_m = axis_m * (1.0 - eccentricity) - RADIUS_M;
+    if eccentricity == 0.0 || perigee_m >= LOWEST_M {
+        return Ok(());
+    }
+    let most = ((1.0 - (RADIUS_M + LOWEST_M) / axis_m) * 1e4).floor() / 1e4;
+    let message = format!(
+        "the perigee would be at an altitude of {:.0} km, and must be at 100 km or more",
+        perigee_m / 1e3
+    );
+    Err(Error::new(message).help(format!(
+        "use an eccentricity of at most {most}, or raise altitude_km"
+    )))
 }
 
 impl Notation {
@@ -62,7 +111,10 @@ impl Notation {
         let [total, planes, phasing] = counts.collect::<Option<Vec<u64>>>()?[..] else {
             return None;
         };
-        let inclination_deg = inclination.trim().trim_end_matches('°').parse().ok()?;
+        let inclination_deg = match inclination.trim().to_lowercase().as_str() {
+            "sso" => None,
+            degrees => Some(degrees.trim_end_matches('°').parse().ok()?),
+        };
         Some(Self {
             inclination_deg,
             total,
@@ -81,7 +133,9 @@ impl Notation {
         if total > MAX_NODES as u64 {
             return Err(Error::new(too_many_nodes(total)).help("use fewer satellites"));
         }
-        if !(0.0..=180.0).contains(&inclination_deg) {
+        if let Some(inclination_deg) = inclination_deg
+            && !(0.0..=180.0).contains(&inclination_deg)
+        {
             let message = format!("an inclination of {inclination_deg} degrees is impossible");
             return Err(Error::new(message).help("use 0 to 180"));
         }
@@ -120,7 +174,19 @@ pub(super) fn describe(walker: &Walker) -> String {
         Pattern::Delta => "delta",
         Pattern::Star => "star",
     };
-    let period_min = period_s(RADIUS_M + altitude_km * 1e3) / 60.0;
+    let axis_m = RADIUS_M + altitude_km * 1e3;
+    let period_min = period_s(axis_m) / 60.0;
+    let inclination_deg = (inclination_deg * 1e3).round() / 1e3;
+    let swing_km = axis_m * walker.eccentricity / 1e3;
+    let altitude_km = if swing_km > 0.0 {
+        format!(
+            "{:.0} to {:.0}",
+            altitude_km - swing_km,
+            altitude_km + swing_km
+        )
+    } else {
+        altitude_km.to_string()
+    };
     let total = walker.total();
     format!(
         "{}, Walker {pattern} {inclination_deg}:{total}/{planes}/{phasing}, altitude {altitude_km} \

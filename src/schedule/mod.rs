@@ -1,6 +1,8 @@
 //! Who talks to whom. A [`Schedule`] makes a planner, and [`Plans`] turns the world's scenes and
 //! the planner's graphs into a stream of slot plans. Scores say how good those plans are.
 
+mod acquisition;
+mod antennas;
 mod candidates;
 mod cells;
 mod frame;
@@ -13,12 +15,14 @@ mod plans;
 mod scores;
 mod vector_clock;
 
+pub(crate) use acquisition::Acquisition;
+pub(crate) use antennas::{Antennas, Equipment};
 pub(crate) use frame::Frame;
 pub(crate) use graph::Graph;
 pub(crate) use plan::Plan;
 pub(crate) use planner::{Fleet, PassedOver, Schedule};
 pub(crate) use plans::Plans;
-pub(crate) use scores::{Scorer, Scores};
+pub(crate) use scores::{Scorer, Scores, SlotDelay};
 pub(crate) use vector_clock::{Stamp, VectorClock};
 
 #[cfg(test)]

@@ -1,8 +1,8 @@
 //! All that the actors need to know about one slot.
 
-use super::Graph;
-use crate::base::{NodeId, Slot};
-use crate::protocol::{Path, SlotFaults};
+use super::{Acquisition, Graph};
+use crate::base::{NodeId, Slot, Time};
+use crate::protocol::{Channel, Obstacle, Path, SlotFaults};
 use crate::world::{Scene, Truth};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -11,7 +11,11 @@ use std::sync::Arc;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Plan {
     pub slot: Slot,
+    /// Who are peers.
     pub graph: Arc<Graph>,
+    /// Where antennas point, if links must be acquired. Shards have no use for it.
+    #[serde(skip)]
+    pub pointing: Option<Arc<Graph>>,
     /// One for each entry of the graph.
     pub paths: Arc<[Path]>,
     pub faults: Arc<SlotFaults>,
@@ -32,10 +36,59 @@ impl Plan {
         Self {
             slot,
             graph,
+            pointing: None,
             paths,
             faults,
             truth,
         }
+    }
+
+    /// Takes from each link the time that it still needs in this slot.
+    pub fn wait_for(&mut self, acquisition: &Acquisition) {
+        let waited = |(node, peer, path)| match (path, acquisition.wait(node, peer)) {
+            (Path::Clear(channel), Some(wait)) => Path::Clear(Channel { wait, ..channel }),
+            (Path::Clear(_), None) => Path::Blocked(Obstacle::Acquiring),
+            _ => path,
+        };
+        self.paths = self.all_routes().map(waited).collect();
+    }
+
+    /// Puts the peers that nodes have chosen in place of the schedule's. The schedule's antennas go on
+    /// pointing, so only a link that a node adds is new.
+    pub fn settle(&mut self, chosen: Graph, scene: &Scene, acquisition: Option<&mut Acquisition>) {
+        let mut settled = Self::new(self.slot, Arc::new(chosen), scene, self.faults.clone());
+        if let Some(acquisition) = acquisition {
+            acquisition.point(
+                self.slot,
+                self.pointing().links().chain(settled.graph.links()),
+            );
+            settled.wait_for(acquisition);
+        }
+        *self = settled;
+    }
+
+    /// The peers, and the links that are being acquired.
+    pub fn pointing(&self) -> &Graph {
+        self.pointing.as_ref().unwrap_or(&self.graph)
+    }
+
+    /// How many antennas spend all of this slot acquiring.
+    pub fn acquiring_antennas(&self) -> usize {
+        self.pointing().entry_count() - self.graph.entry_count()
+    }
+
+    /// The time that antennas lose to acquisition in this slot, in slots.
+    pub fn acquiring_slots(&self, slot_length: Time) -> f64 {
+        if self.pointing.is_none() {
+            return 0.0;
+        }
+        let mut waits_s = 0.0;
+        for path in self.paths.iter() {
+            if let Path::Clear(channel) = path {
+                waits_s += channel.wait.seconds();
+            }
+        }
+        self.acquiring_antennas() as f64 + waits_s / slot_length.seconds()
     }
 
     /// A node's peers, each with the path to it.

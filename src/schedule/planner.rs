@@ -1,8 +1,8 @@
 //! What every kind of schedule offers. The rest of the program knows schedules only by these
 //! traits.
 
-use super::Graph;
-use crate::base::{NodeId, Slot};
+use super::{Antennas, Graph};
+use crate::base::{NodeId, Result, Slot, Time};
 use crate::world::Scene;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
@@ -32,8 +32,18 @@ pub(crate) trait Schedule: Send + Sync + RefUnwindSafe {
     }
 
     /// How long it keeps a link, if it ever gives up one that is still usable.
-    fn hold_slots(&self) -> Option<u32> {
+    fn hold_slots(&self, _fleet: Fleet<'_>) -> Option<u32> {
         None
+    }
+
+    /// The frames in which `plan` is to count partners.
+    fn frame(&self) -> PartnerFrame {
+        PartnerFrame::USUAL
+    }
+
+    /// Refuses a fleet that it cannot plan for. The error needs no place.
+    fn check(&self, _fleet: Fleet<'_>) -> Result<()> {
+        Ok(())
     }
 
     /// What the user should know before a run with these antennas.
@@ -56,11 +66,33 @@ pub(crate) trait Planner: Send {
 /// The nodes that a planner has to link.
 #[derive(Clone, Copy)]
 pub(crate) struct Fleet<'a> {
-    /// For each node.
-    pub antennas: &'a [u32],
+    pub antennas: &'a Antennas,
     /// Stations come after all satellites.
     pub first_station: usize,
     pub seed: u64,
+    pub slot_length: Time,
+}
+
+impl Fleet<'_> {
+    /// The most slots that a new link spends wholly on acquiring.
+    pub(super) fn blind_slots(&self) -> u32 {
+        let slots = self.antennas.longest_acquisition().0 / self.slot_length.0;
+        slots.min(1 << 30) as u32
+    }
+}
+
+/// Each satellite should meet `min_partners` other satellites in every frame of so many `slots`.
+#[derive(Clone, Copy)]
+pub(crate) struct PartnerFrame {
+    pub slots: u32,
+    pub min_partners: u32,
+}
+
+impl PartnerFrame {
+    pub const USUAL: Self = Self {
+        slots: 20,
+        min_partners: 0,
+    };
 }
 
 /// A usable link that is not in a slot.

@@ -1,7 +1,7 @@
 //! The stream of slot plans: the world's scenes, the planner's graphs and the faults, put together.
 
-use super::Plan;
 use super::planner::Planner;
+use super::{Acquisition, Plan};
 use crate::base::Slot;
 use crate::protocol::{Fault, SlotFaults};
 use crate::world::{Scene, Scenes};
@@ -14,6 +14,7 @@ pub(crate) struct Plans {
     /// The scenes from the next slot on, as far as the planner has seen them.
     seen: VecDeque<Scene>,
     planner: Box<dyn Planner>,
+    acquisition: Option<Acquisition>,
     faults: Vec<Fault>,
     slot: Slot,
     /// The last slot's faults, which the next slot will most likely share.
@@ -23,11 +24,17 @@ pub(crate) struct Plans {
 }
 
 impl Plans {
-    pub fn new(scenes: Scenes, planner: Box<dyn Planner>, faults: Vec<Fault>) -> Self {
+    pub fn new(
+        scenes: Scenes,
+        planner: Box<dyn Planner>,
+        acquisition: Option<Acquisition>,
+        faults: Vec<Fault>,
+    ) -> Self {
         Self {
             scenes,
             seen: VecDeque::new(),
             planner,
+            acquisition,
             faults,
             slot: Slot(0),
             last_faults: Arc::default(),
@@ -49,6 +56,13 @@ impl Plans {
             self.last_faults = Arc::new(faults);
         }
         let faults = self.last_faults.clone();
+        if let Some(acquisition) = &mut self.acquisition {
+            acquisition.point(slot, graph.links());
+            let mut plan = Plan::new(slot, acquisition.peers(&graph), &scene, faults);
+            plan.wait_for(acquisition);
+            plan.pointing = Some(graph);
+            return (plan, scene);
+        }
         let plan = match self.last_plan.take() {
             Some(last) if Arc::ptr_eq(&last.graph, &graph) => Plan {
                 slot,
@@ -100,10 +114,7 @@ mod tests {
 
     #[test]
     fn a_planner_sees_the_slots_ahead_and_each_plan_keeps_its_own_scene() {
-        let channel = Channel {
-            delay: Time(1),
-            rate_bps: 8.0,
-        };
+        let channel = Channel::new(Time(1), 8.0);
         let contact = Contact {
             start: Time(10),
             end: Time(50),
@@ -113,7 +124,7 @@ mod tests {
             (A, B, contact),
             (B, A, contact),
         ])));
-        let mut plans = Plans::new(world.scenes(Time(10), 1), Box::new(Wary), Vec::new());
+        let mut plans = Plans::new(world.scenes(Time(10), 1), Box::new(Wary), None, Vec::new());
         let mut linked = Vec::new();
         let mut usable = Vec::new();
         for _ in 0..6 {

@@ -1,7 +1,7 @@
 //! The planners and the scores, on whole scenarios.
 
-use super::{Graph, Plan, Scorer, Scores};
-use crate::base::NodeId;
+use super::{Antennas, Equipment, Graph, Plan, Scorer, Scores};
+use crate::base::{NodeId, Time};
 use crate::scenario::Scenario;
 use crate::world::Scene;
 use petgraph::graph::{NodeIndex, UnGraph};
@@ -22,7 +22,7 @@ fn steps(scenario: &Scenario, slots: usize) -> Vec<(Plan, Scene)> {
         .flat_map(|(plan, _)| plan.graph.nodes().map(move |node| (plan, node)))
     {
         let peers = plan.graph.peers(node);
-        assert!(peers.len() <= scenario.antennas[node.index()] as usize && !peers.contains(&node));
+        assert!(peers.len() <= scenario.antennas.of(node) as usize && !peers.contains(&node));
         assert_eq!(peers.iter().collect::<BTreeSet<_>>().len(), peers.len());
     }
     assert!(
@@ -71,7 +71,7 @@ fn fair_makes_at_least_99_percent_of_the_most_links_possible() {
         let scenario = walker(constellation, altitude_km, antennas, more);
         for (plan, scene) in steps(&scenario, slots) {
             let made = plan.graph.links().count();
-            let most = most_links(&scenario.antennas, &usable_pairs(&scenario, &scene));
+            let most = most_links(scenario.antennas.banks(), &usable_pairs(&scenario, &scene));
             assert!(
                 made <= most && 100 * made >= 99 * most,
                 "{constellation} {more} slot {}: {made} of {most}",
@@ -91,7 +91,7 @@ fn fair_serves_stations_first() {
             .collect();
         assert_eq!(
             plan.graph.links().filter(|(_, b)| b.0 >= 66).count(),
-            most_links(&scenario.antennas, &to_stations)
+            most_links(scenario.antennas.banks(), &to_stations)
         );
     }
 }
@@ -155,7 +155,7 @@ fn nearest_takes_the_shortest_links_and_keeps_them_while_they_last() {
     let range = |&(a, b): &(NodeId, NodeId)| plan.truth.as_ref().unwrap().range_m(a, b);
     let mut pairs = usable_pairs(&scenario, &scene);
     pairs.sort_by(|x, y| range(x).total_cmp(&range(y)).then(x.cmp(y)));
-    let mut free = scenario.antennas.clone();
+    let mut free = scenario.antennas.banks().to_vec();
     pairs.retain(|&(a, b)| {
         let fits = free[a.index()] > 0 && free[b.index()] > 0;
         for node in &[a, b] {
@@ -259,21 +259,31 @@ fn a_link_must_be_usable_in_the_middle_of_a_long_slot_too() {
 /// The scores of four nodes with an antenna each, the last a station.
 fn scores(frame: &[&[(u32, u32)]], slots: usize) -> Scores {
     let mut planner = Scenario::from_toml("nodes.count = 4").unwrap().plans();
-    let mut scorer = Scorer::new(&[1; 4], 3);
+    let one = Equipment {
+        antennas: 1,
+        ground_antennas: None,
+        acquisition: Time::ZERO,
+    };
+    let mut scorer = Scorer::new(&Antennas::new(vec![one; 4], 3), Time(1), 20);
     for links in frame.iter().cycle().take(slots) {
         let (plan, scene) = planner.step();
         let links = links
             .iter()
             .map(|&(a, b)| (NodeId(a), NodeId(b)))
             .collect::<Vec<_>>();
-        scorer.add(&Plan::new(
-            plan.slot,
-            Graph::from_links(4, &links).into(),
-            &scene,
-            plan.faults,
-        ));
+        scorer
+            .add(
+                &Plan::new(
+                    plan.slot,
+                    Graph::from_links(4, &links).into(),
+                    &scene,
+                    plan.faults,
+                ),
+                &scene,
+            )
+            .unwrap();
     }
-    scorer.finish()
+    scorer.finish().unwrap()
 }
 
 #[test]
@@ -303,11 +313,11 @@ fn scores_follow_news_over_links_in_their_order() {
 fn partners_in_one_plane_give_no_pdop_and_a_whole_constellation_a_good_one() {
     let scores = |constellation| {
         let scenario = walker(constellation, 23_222, 2, "");
-        let mut scorer = Scorer::new(&scenario.antennas, 24);
-        for plan in scenario.plans().take(20) {
-            scorer.add(&plan);
+        let mut scorer = Scorer::new(&scenario.antennas, Time(1), 20);
+        for (plan, scene) in steps(&scenario, 20) {
+            scorer.add(&plan, &scene).unwrap();
         }
-        scorer.finish()
+        scorer.finish().unwrap()
     };
     assert_eq!(scores("0:24/1/0").pdop_undefined_share, Some(1.0));
     // With n partners it cannot be below 3 / sqrt(n).

@@ -82,10 +82,7 @@ impl Tag {
         let outgoing = Outgoing {
             slot: Slot(self.slot),
             to: OWN,
-            path: Path::Clear(Channel {
-                delay: Time(1),
-                rate_bps: f64::INFINITY,
-            }),
+            path: Path::Clear(Channel::new(Time(1), f64::INFINITY)),
             is_cut: fate == Fate::Lost,
             sent,
             bytes: 0,

@@ -69,6 +69,7 @@ impl Rules<'_> {
             let (waiter, arrival) = match path {
                 Path::Clear(channel) => {
                     let arrival = openings[from.index()]
+                        + channel.wait
                         + channel.transit(self.bytes)
                         + self.conditions.jitter;
                     let margin = self.slot_length - nodes[to.index()].greatest_offset - arrival;

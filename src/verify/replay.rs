@@ -87,6 +87,7 @@ impl<'a> Replay<'a> {
                     .take(slots as usize);
                 Box::new(plans.map(|plan| Plan {
                     truth: None,
+                    pointing: None,
                     ..plan
                 }))
             }

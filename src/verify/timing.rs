@@ -25,8 +25,9 @@ pub(super) fn analyse(replay: Replay<'_>, message_bytes: usize) -> Option<Timing
         worst: worst(&replay, replay.slot_length, message_bytes)?,
         message_bytes,
         shortest_slot: shortest(&replay, message_bytes),
-        // With no positions, the links do not depend on the length of a slot.
-        is_confirmed: matches!(scenario.world, World::Abstract(_)),
+        // With no positions and no acquisition, the links do not depend on the length of a slot.
+        is_confirmed: matches!(scenario.world, World::Abstract(_))
+            && scenario.acquisition(replay.slot_length).is_none(),
     };
     // Its plans may be large, and each try below keeps plans of its own.
     let progress = replay.progress;

@@ -40,19 +40,16 @@ impl ContactPlan {
 
     /// The slowest channel among contacts that cover the span without a break.
     pub fn through(&self, from: NodeId, to: NodeId, start: Time, end: Time) -> Option<Channel> {
-        let mut worst = Channel {
-            delay: Time::ZERO,
-            rate_bps: f64::INFINITY,
-        };
+        let mut worst = Channel::new(Time::ZERO, f64::INFINITY);
         let mut covered = start;
         for contact in self.after(from, to, start) {
             if contact.start > covered {
                 break;
             }
-            worst = Channel {
-                delay: worst.delay.max(contact.channel.delay),
-                rate_bps: worst.rate_bps.min(contact.channel.rate_bps),
-            };
+            worst = Channel::new(
+                worst.delay.max(contact.channel.delay),
+                worst.rate_bps.min(contact.channel.rate_bps),
+            );
             covered = contact.end;
             if covered >= end {
                 return Some(worst);
@@ -136,10 +133,7 @@ mod tests {
             Contact {
                 start: Time(start),
                 end: Time(end),
-                channel: Channel {
-                    delay: Time(1),
-                    rate_bps,
-                },
+                channel: Channel::new(Time(1), rate_bps),
             },
         )
     }

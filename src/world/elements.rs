@@ -1,7 +1,7 @@
 //! Catalogued satellites: mean elements, and their propagation with SGP4.
 
+use super::kepler::radius_m;
 use super::trajectory::{Step, Trajectory};
-use super::walker::radius_m;
 use crate::base::earth::{RADIUS_M, State};
 use glam::DVec3;
 use jiff::Timestamp;

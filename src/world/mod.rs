@@ -3,6 +3,9 @@
 
 mod contacts;
 mod elements;
+mod geostationary;
+mod kepler;
+mod limits;
 mod oscillator;
 mod propagator;
 mod sky;
@@ -13,12 +16,15 @@ mod walker;
 
 pub(crate) use contacts::{Contact, ContactPlan};
 pub(crate) use elements::{Elements, Sgp4};
+pub(crate) use geostationary::Geostationary;
+pub(crate) use kepler::{period_s, sun_synchronous_deg};
+pub(crate) use limits::{Limits, Terminal};
 pub(crate) use oscillator::Oscillator;
-pub(crate) use sky::{SAMPLE_EVERY_S, Sky, SkyScene, Visibility};
-pub(crate) use station::{Station, sidereal_angle_rad};
+pub(crate) use sky::{SAMPLE_EVERY_S, Sky, SkyScene};
+pub(crate) use station::{Station, days_since_j2000, geodetic, sidereal_angle_rad};
 pub(crate) use trajectory::{FORCE_CORRELATION_S, Trajectory};
 pub(crate) use truth::Truth;
-pub(crate) use walker::{Pattern, Perturbed, Walker, period_s};
+pub(crate) use walker::{Pattern, Walker};
 
 use crate::base::{NodeId, Slot, Time};
 use crate::protocol::{Channel, Obstacle};
@@ -50,6 +56,14 @@ impl Scene {
                 .obstacle(from, to)
                 .map_or_else(|| Ok(sky.channel(from, to)), Err),
             Self::Contacts(usable) => usable.get(&(from, to)).copied().ok_or(Obstacle::NoContact),
+        }
+    }
+
+    pub fn is_usable(&self, a: NodeId, b: NodeId) -> bool {
+        match self {
+            Self::Abstract(_) => true,
+            Self::Sky(sky) => sky.is_usable(a, b),
+            Self::Contacts(usable) => usable.contains_key(&(a, b)),
         }
     }
 

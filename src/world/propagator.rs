@@ -2,6 +2,7 @@
 
 use super::trajectory::Step;
 use super::{FORCE_CORRELATION_S, Oscillator, SAMPLE_EVERY_S, Sky, SkyScene, Truth};
+use crate::base::bodies::sun_m;
 use crate::base::earth::{RADIUS_M, State, turned};
 use crate::base::{Draws, NodeId, Purpose, Slot, Time};
 use glam::DVec3;
@@ -61,11 +62,11 @@ impl Propagator {
     }
 
     /// Carries one satellite through the slot's samples, and says whether it stayed in orbit.
-    fn move_satellite(&mut self, node: NodeId, track: &mut [DVec3]) -> bool {
+    fn move_satellite(&mut self, node: NodeId, track: &mut [State]) -> bool {
         let trajectory = &self.sky.satellites[node.index()];
         let state = &mut self.now.states[node.index()];
         let random_force = &mut self.random_forces[node.index()];
-        for (span, position) in self.samples_s.windows(2).zip(&mut track[1..]) {
+        for (span, sample) in self.samples_s.windows(2).zip(&mut track[1..]) {
             let step = Step {
                 end_s: self.now.time.seconds() + span[1],
                 length_s: span[1] - span[0],
@@ -76,7 +77,7 @@ impl Propagator {
                 return false;
             };
             *state = moved;
-            *position = moved.position_m;
+            *sample = moved;
         }
         if trajectory.random_force_m_s2().is_some() {
             // A Gauss-Markov process: part of the force is kept, and fresh noise restores its size.
@@ -88,14 +89,14 @@ impl Propagator {
     }
 
     /// Fills in the stations' tracks, and returns each station's zenith at every sample.
-    fn move_stations(&mut self, tracks: &mut [DVec3]) -> Vec<DVec3> {
+    fn move_stations(&mut self, tracks: &mut [State]) -> Vec<DVec3> {
         let mut zeniths = Vec::new();
         for (index, track) in tracks.chunks_mut(self.samples_s.len()).enumerate() {
             let station = &self.sky.stations[index];
-            for (sample_s, position) in self.samples_s.iter().zip(track) {
+            for (sample_s, sample) in self.samples_s.iter().zip(track) {
                 let angle = self.sky.earth_angle_rad(self.now.time.seconds() + sample_s);
-                *position = turned(station.position_m, angle);
-                self.now.states[self.now.first_station + index] = State::on_ground(*position);
+                *sample = State::on_ground(turned(station.position_m, angle));
+                self.now.states[self.now.first_station + index] = *sample;
                 zeniths.push(turned(station.up, angle));
             }
         }
@@ -120,7 +121,7 @@ impl Propagator {
         let highest_squared = radii_squared.fold(0.0, f64::max);
         let low_m = 0.99 * RADIUS_M;
         let horizon_m = (highest_squared - low_m * low_m).max(1.0).sqrt();
-        (2.0 * horizon_m).min(self.sky.visibility.max_range_m)
+        (2.0 * horizon_m).min(self.sky.limits.longest_range_m())
     }
 }
 
@@ -133,7 +134,7 @@ impl Iterator for Propagator {
         // A satellite that has decayed stays where it last was.
         let mut tracks = Vec::with_capacity(truth.states.len() * samples);
         for state in &truth.states {
-            tracks.extend(std::iter::repeat_n(state.position_m, samples));
+            tracks.extend(std::iter::repeat_n(*state, samples));
         }
 
         let (in_orbit, on_ground) = tracks.split_at_mut(truth.first_station * samples);
@@ -150,16 +151,29 @@ impl Iterator for Propagator {
         self.slot = self.slot.next();
         self.now.time = self.slot_length.start_of(self.slot);
 
-        let (least, greatest) = self.sky.visibility.off_nadir_deg;
-        let cosine = |degrees: f64| libm::cos(degrees.to_radians());
+        let limits = &self.sky.limits;
+        let mut velocities = Vec::new();
+        if limits.max_range_rate_m_s.is_finite() {
+            velocities.extend(tracks.iter().map(|state| state.velocity_m_s));
+        }
+        let mut suns_m = Vec::new();
+        if limits.sun_exclusion_deg > 0.0 {
+            for sample_s in &self.samples_s {
+                suns_m.push(sun_m(
+                    self.sky.start_days + (truth.time.seconds() + sample_s) / 86_400.0,
+                ));
+            }
+        }
         Some(SkyScene {
             sky: self.sky.clone(),
             longest_link_m: self.longest_link_m(&truth),
             truth: Arc::new(truth),
             samples_s: self.samples_s.clone(),
-            tracks,
+            tracks: tracks.iter().map(|state| state.position_m).collect(),
             zeniths,
-            cone: (least > 0.0 || greatest < 180.0).then(|| (cosine(least), cosine(greatest))),
+            velocities,
+            suns_m,
+            cos_sun_exclusion: libm::cos(limits.sun_exclusion_deg.to_radians()),
         })
     }
 }

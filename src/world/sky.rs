@@ -1,6 +1,6 @@
 //! Satellites and stations in motion, and the lines of sight between them.
 
-use super::{Oscillator, Station, Trajectory, Truth};
+use super::{Limits, Oscillator, Station, Trajectory, Truth};
 use crate::base::earth::{LIGHT_M_S, RADIUS_M, SPIN_RAD_S};
 use crate::base::{NodeId, Time};
 use crate::protocol::{Channel, Obstacle};
@@ -10,21 +10,14 @@ use std::sync::Arc;
 /// A line of sight is checked at least this often within a slot.
 pub(crate) const SAMPLE_EVERY_S: f64 = 30.0;
 
-/// What a line of sight must meet.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Visibility {
-    pub min_grazing_m: f64,
-    pub max_range_m: f64,
-    /// The least and greatest angle from nadir at which one satellite can point at another.
-    pub off_nadir_deg: (f64, f64),
-}
-
 pub(crate) struct Sky {
     pub satellites: Vec<Box<dyn Trajectory>>,
     pub stations: Vec<Station>,
     /// The Earth's rotation at the start.
     pub sidereal_angle_rad: f64,
-    pub visibility: Visibility,
+    /// The start, in days after J2000.
+    pub start_days: f64,
+    pub limits: Limits,
     pub rate_bps: f64,
     pub oscillator: Oscillator,
 }
@@ -45,8 +38,11 @@ pub(crate) struct SkyScene {
     pub(super) tracks: Vec<DVec3>,
     /// Each station's zenith at every sample.
     pub(super) zeniths: Vec<DVec3>,
-    /// Cosines of the limits on the angle from nadir, if there are any.
-    pub(super) cone: Option<(f64, f64)>,
+    /// Each node's velocity at every sample, if range rates have a limit.
+    pub(super) velocities: Vec<DVec3>,
+    /// The Sun's position at every sample, if links must keep away from it.
+    pub(super) suns_m: Vec<DVec3>,
+    pub(super) cos_sun_exclusion: f64,
     /// No usable link is longer than this at the slot's start.
     pub longest_link_m: f64,
 }
@@ -82,10 +78,10 @@ impl SkyScene {
     }
 
     pub fn channel(&self, a: NodeId, b: NodeId) -> Channel {
-        Channel {
-            delay: Time::from_seconds(self.truth.range_m(a, b) / LIGHT_M_S),
-            rate_bps: self.sky.rate_bps,
-        }
+        Channel::new(
+            Time::from_seconds(self.truth.range_m(a, b) / LIGHT_M_S),
+            self.sky.rate_bps,
+        )
     }
 
     /// The first thing that makes the link unusable in this slot.
@@ -100,48 +96,82 @@ impl SkyScene {
         if self.truth.has_decayed(a) || self.truth.has_decayed(b) {
             return Some((0, Obstacle::Decayed));
         }
-        let Visibility {
-            min_grazing_m,
-            max_range_m,
-            ..
-        } = self.sky.visibility;
-        let floor_m = RADIUS_M + min_grazing_m;
-        self.track(a)
-            .iter()
-            .zip(self.track(b))
-            .enumerate()
-            .find_map(|(sample, (&from, &to))| {
-                let line = to - from;
-                // Stations come last, so `b` is one if either is. Its mask stands in for the Earth.
-                let grounded = self.is_station(b);
-                let obstacle = if grounded
-                    && (self.is_masked(b, sample, -line)
-                        || self.is_station(a) && self.is_masked(a, sample, line))
-                {
-                    Obstacle::Elevation
-                } else if !grounded && closest_approach2(from, to) < floor_m * floor_m {
-                    Obstacle::Earth
-                } else if line.length_squared() > max_range_m * max_range_m {
-                    Obstacle::Range
-                } else if !grounded && self.is_outside_cone(from, to) {
-                    Obstacle::AntennaAngle
-                } else {
-                    return None;
-                };
-                Some((sample, obstacle))
-            })
+        let limits = &self.sky.limits;
+        // Stations come last, so `b` is one if either is.
+        let is_in_orbit = !self.is_station(b);
+        if is_in_orbit && !(limits.reaches(a, b) && limits.reaches(b, a)) {
+            return Some((0, Obstacle::Group));
+        }
+        let floor_m = RADIUS_M + limits.min_grazing_m;
+        let max_range_m = limits
+            .terminal(a)
+            .max_range_m
+            .min(limits.terminal(b).max_range_m);
+        for (sample, (&from, &to)) in self.track(a).iter().zip(self.track(b)).enumerate() {
+            let line = to - from;
+            // A station's mask stands in for the Earth.
+            let obstacle = if self.is_masked(b, sample, -line) || self.is_masked(a, sample, line) {
+                Obstacle::Elevation
+            } else if is_in_orbit && closest_approach2(from, to) < floor_m * floor_m {
+                Obstacle::Earth
+            } else if line.length_squared() > max_range_m * max_range_m {
+                Obstacle::Range
+            } else if is_in_orbit
+                && (self.is_outside_cone(a, from, to) || self.is_outside_cone(b, to, from))
+            {
+                Obstacle::AntennaAngle
+            } else if self
+                .cos_to_sun(a, b, sample)
+                .is_some_and(|cos| cos > self.cos_sun_exclusion)
+            {
+                Obstacle::Sun
+            } else if self
+                .range_rate_m_s(a, b, sample)
+                .is_some_and(|rate| rate.abs() > limits.max_range_rate_m_s)
+            {
+                Obstacle::RangeRate
+            } else {
+                continue;
+            };
+            return Some((sample, obstacle));
+        }
+        None
     }
 
-    fn is_masked(&self, station: NodeId, sample: usize, line: DVec3) -> bool {
-        let sin_mask = self.sky.stations[station.index() - self.truth.first_station].sin_mask;
-        self.zenith(station, sample).dot(line) < sin_mask * line.length()
+    /// For the end that looks nearer to the Sun. `None` if there is no limit on it.
+    #[inline]
+    pub fn cos_to_sun(&self, a: NodeId, b: NodeId, sample: usize) -> Option<f64> {
+        let sun_m = *self.suns_m.get(sample)?;
+        let [from, to] = [a, b].map(|node| self.track(node)[sample]);
+        let line = (to - from).normalize_or_zero();
+        Some(
+            line.dot((sun_m - from).normalize())
+                .max(-line.dot((sun_m - to).normalize())),
+        )
     }
 
-    fn is_outside_cone(&self, a: DVec3, b: DVec3) -> bool {
-        self.cone.is_some_and(|(narrowest, widest)| {
-            [(a, b), (b, a)]
-                .iter()
-                .any(|&(from, to)| !(widest..=narrowest).contains(&cos_off_nadir(from, to)))
+    /// `None` if there is no limit on it.
+    #[inline]
+    pub fn range_rate_m_s(&self, a: NodeId, b: NodeId, sample: usize) -> Option<f64> {
+        let velocity = |node: NodeId| {
+            self.velocities
+                .get(node.index() * self.samples_s.len() + sample)
+        };
+        let relative = velocity(b)? - velocity(a)?;
+        Some(relative.dot((self.track(b)[sample] - self.track(a)[sample]).normalize_or_zero()))
+    }
+
+    fn is_masked(&self, node: NodeId, sample: usize, line: DVec3) -> bool {
+        let Some(station) = node.index().checked_sub(self.truth.first_station) else {
+            return false;
+        };
+        self.zenith(node, sample).dot(line) < self.sky.stations[station].sin_mask * line.length()
+    }
+
+    fn is_outside_cone(&self, node: NodeId, from: DVec3, to: DVec3) -> bool {
+        let cone = self.sky.limits.terminal(node).cone;
+        cone.is_some_and(|(narrowest, widest)| {
+            !(widest..=narrowest).contains(&cos_off_nadir(from, to))
         })
     }
 

@@ -30,7 +30,27 @@ impl Station {
     }
 }
 
-pub(super) fn days_since_j2000(time: Timestamp) -> f64 {
+/// Latitude and longitude in degrees, and height in metres, of a point that is fixed to the Earth.
+pub(crate) fn geodetic(position_m: DVec3) -> [f64; 3] {
+    let eccentricity2 = FLATTENING * (2.0 - FLATTENING);
+    let from_axis_m = position_m.truncate().length();
+    // The ellipsoid's normal meets the axis below the centre. Each round finds that point 150 times
+    // more exactly.
+    let mut z_m = position_m.z;
+    let mut normal_m = RADIUS_M;
+    for _ in 0..6 {
+        let sin_lat = z_m / libm::hypot(from_axis_m, z_m);
+        normal_m = RADIUS_M / (1.0 - eccentricity2 * sin_lat * sin_lat).sqrt();
+        z_m = position_m.z + eccentricity2 * normal_m * sin_lat;
+    }
+    [
+        libm::atan2(z_m, from_axis_m).to_degrees(),
+        libm::atan2(position_m.y, position_m.x).to_degrees(),
+        libm::hypot(from_axis_m, z_m) - normal_m,
+    ]
+}
+
+pub(crate) fn days_since_j2000(time: Timestamp) -> f64 {
     const J2000_UNIX_S: i64 = 946_728_000;
     ((time.as_second() - J2000_UNIX_S) as f64 + f64::from(time.subsec_nanosecond()) / 1e9)
         / 86_400.0

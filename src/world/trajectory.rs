@@ -1,7 +1,8 @@
 //! How a satellite moves. Each kind of orbit implements [`Trajectory`], and nothing else in the
 //! world knows which kind it has.
 
-use crate::base::earth::State;
+use crate::base::earth::{RADIUS_M, State};
+use crate::base::forces::{Gravity, Push};
 use glam::DVec3;
 use std::panic::RefUnwindSafe;
 
@@ -30,4 +31,34 @@ pub(crate) struct Step {
     pub from: State,
     /// The random force during the step, in units of its sigma.
     pub random_force: DVec3,
+}
+
+/// An orbit that is integrated under J2 and a random force. The random force stands for drag and
+/// the higher harmonics of gravity.
+pub(crate) struct Perturbed {
+    start: State,
+    sigma_m_s2: f64,
+}
+
+impl Perturbed {
+    pub(super) fn new(start: State, axis_m: f64) -> Self {
+        // Both fade with height.
+        let sigma_m_s2 = if axis_m < RADIUS_M + 5e6 { 1e-6 } else { 1e-7 };
+        Self { start, sigma_m_s2 }
+    }
+}
+
+impl Trajectory for Perturbed {
+    fn start(&self) -> State {
+        self.start
+    }
+
+    fn advance(&self, step: &Step) -> Option<State> {
+        let force = (Gravity, Push(step.random_force * self.sigma_m_s2));
+        Some(step.from.integrate(step.length_s, &force))
+    }
+
+    fn random_force_m_s2(&self) -> Option<f64> {
+        Some(self.sigma_m_s2)
+    }
 }

@@ -10,10 +10,7 @@ fn outgoing<M>(to: NodeId, message: M) -> Outgoing<M> {
     Outgoing {
         slot: Slot(9),
         to,
-        path: Path::Clear(Channel {
-            delay: Time(100),
-            rate_bps: 8e9,
-        }),
+        path: Path::Clear(Channel::new(Time(100), 8e9)),
         is_cut: false,
         sent: Time(0),
         bytes: 20,

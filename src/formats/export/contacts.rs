@@ -47,13 +47,19 @@ fn each_run(
     for plan in plans {
         let mut ended = std::mem::take(&mut open);
         for (a, b, path) in plan.all_routes() {
-            let Path::Clear(Channel { delay, rate_bps }) = path else {
+            let Path::Clear(Channel {
+                delay,
+                rate_bps,
+                wait,
+            }) = path
+            else {
                 continue;
             };
             let mut run = Run {
                 from: numbers[a.index()],
                 to: numbers[b.index()],
-                start_s: seconds(plan.slot),
+                // A contact is the time in which data can flow, so it starts after acquisition.
+                start_s: seconds(plan.slot) + wait.seconds().ceil() as i64,
                 end_s: seconds(plan.slot.next()),
                 delay_s: delay.seconds().round(),
                 rate_bps,
@@ -65,7 +71,9 @@ fn each_run(
                 run.start_s = before.start_s;
                 ended.remove(&(a, b));
             }
-            open.insert((a, b), run);
+            if run.start_s < run.end_s {
+                open.insert((a, b), run);
+            }
         }
         for run in ended.into_values() {
             emit(run)?;

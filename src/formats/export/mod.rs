@@ -1,7 +1,10 @@
 //! Writes a stream of plans as a schedule file or a contact plan, each of which reads back.
 
 mod contacts;
+mod positions;
 mod schedules;
+
+pub(crate) use positions::Positions;
 
 use super::source::evened;
 use crate::base::Time;
@@ -9,15 +12,14 @@ use crate::schedule::Plan;
 use jiff::Timestamp;
 use std::io::{self, Write};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Format {
-    /// A row per link: slot,a,b
     Csv,
-    /// The paper's ordered lists
+
     Json,
-    /// An ION contact plan (.ionrc)
+
     Ion,
-    /// An HDTN contact plan (.hdtn.json)
+
     Hdtn,
 }
 

@@ -1,4 +1,4 @@
-//! Schedules as CSV and as JSON.
+//! Schedules as CSV and as JSON. They say where antennas point, so they include acquisition.
 
 use super::lasting_json;
 use crate::base::NodeId;
@@ -37,7 +37,7 @@ pub(super) fn write_csv(
     table.write_record(&["slot", "a", "b", "range_km"][..columns])?;
     while let Some(plan) = plans.next() {
         let slot = plan.slot.to_string();
-        for (a, b) in plan.graph.links() {
+        for (a, b) in plan.pointing().links() {
             let range_m = plan.truth.as_ref().map(|truth| truth.range_m(a, b));
             let range_km = range_m
                 .map(|metres| format!("{:.6}", metres / 1e3))
@@ -46,7 +46,7 @@ pub(super) fn write_csv(
             table.write_record(&row[..columns])?;
         }
         // Without this row, the frame would read back shorter.
-        if plans.peek().is_none() && plan.graph.links().next().is_none() {
+        if plans.peek().is_none() && plan.pointing().links().next().is_none() {
             table.write_record(&[&slot, "", "", ""][..columns])?;
         }
     }
@@ -65,7 +65,9 @@ pub(super) fn write_json(
         ids.len(),
         lasting_json(ids)
     )?;
-    for Plan { slot, graph, .. } in plans {
+    for plan in plans {
+        let slot = plan.slot;
+        let graph = plan.pointing();
         let linked = graph.nodes().filter(|&node| !graph.peers(node).is_empty());
         let lists: Vec<String> = linked
             .map(|node| format!("\"{node}\": {}", json!(graph.peers(node))))

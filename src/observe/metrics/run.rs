@@ -174,13 +174,7 @@ fn add_stash_and_lag(out: &mut Families, stats: &RunStats) {
 
 fn add_antennas(out: &mut Families, snapshot: &Snapshot) {
     let stats = &snapshot.stats;
-    let antennas: u64 = snapshot
-        .scenario
-        .antennas
-        .iter()
-        .copied()
-        .map(u64::from)
-        .sum();
+    let antennas = snapshot.scenario.antennas.in_all();
     out.one("antennas", "Antennas on all nodes.", antennas as f64);
     out.one(
         "antenna_use_ratio",
@@ -191,6 +185,16 @@ fn add_antennas(out: &mut Families, snapshot: &Snapshot) {
         "antenna_slots_total",
         "Slots in which an antenna had a peer, summed over antennas.",
         stats.all.antennas_used as f64,
+    );
+    out.one(
+        "antenna_acquiring_ratio",
+        "The share of antenna time that went to acquiring links in the last slot.",
+        stats.last.acquiring / antennas.max(1) as f64,
+    );
+    out.one(
+        "antenna_acquiring_slots_total",
+        "Time spent acquiring links, in slots, summed over antennas.",
+        stats.all.acquiring,
     );
 }
 

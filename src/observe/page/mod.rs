@@ -3,10 +3,14 @@
 
 mod chart;
 mod data;
+mod passes;
+mod schedule;
+
+pub(crate) use schedule::SchedulePage;
 
 use super::history::{Column, History};
 use super::results::{app_figures, result_rows};
-use super::words::setup_rows;
+use super::words::{Row, setup_rows};
 use super::{Ending, Snapshot, ranking};
 use crate::base::{percent, rounded};
 use chart::{Point, Range, chart};
@@ -32,6 +36,22 @@ pub(super) fn render(snapshot: &Snapshot, kind: Kind) -> String {
     let Some(history) = &snapshot.history else {
         return String::new();
     };
+    let body = html! {
+        header #headline data-refreshed { (headline(snapshot)) }
+        div #timelines .charts data-refreshed { (timelines(snapshot, history)) }
+        div.pair { (heat_map()) (constellation()) }
+        section #worst data-refreshed { (worst_nodes(snapshot)) }
+        section #figures data-refreshed { (figures(snapshot, history)) }
+        section #details data-refreshed { (details(snapshot)) }
+        script #data type="application/json" data-refreshed {
+            (PreEscaped(data(snapshot, history, kind)))
+        }
+        script { (PreEscaped(include_str!("page.js"))) }
+    };
+    document(&snapshot.scenario.name, body)
+}
+
+fn document(title: &str, body: Markup) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -40,21 +60,10 @@ pub(super) fn render(snapshot: &Snapshot, kind: Kind) -> String {
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy" content=(POLICY);
                 link rel="icon" href="data:,";
-                title { "slotlink: " (snapshot.scenario.name) }
+                title { "slotlink: " (title) }
                 style { (PreEscaped(include_str!("page.css"))) }
             }
-            body {
-                header #headline data-refreshed { (headline(snapshot)) }
-                div #timelines .charts data-refreshed { (timelines(snapshot, history)) }
-                div.pair { (heat_map()) (constellation()) }
-                section #worst data-refreshed { (worst_nodes(snapshot)) }
-                section #figures data-refreshed { (figures(snapshot, history)) }
-                section #details data-refreshed { (details(snapshot)) }
-                script #data type="application/json" data-refreshed {
-                    (PreEscaped(data(snapshot, history, kind)))
-                }
-                script { (PreEscaped(include_str!("page.js"))) }
-            }
+            body { (body) }
         }
     };
     page.into_string()
@@ -124,7 +133,7 @@ fn timelines(snapshot: &Snapshot, history: &History) -> Markup {
 }
 
 /// Each colour, with what it means.
-fn legend(keys: [(&str, &str); 4]) -> Markup {
+fn legend<const N: usize>(keys: [(&str, &str); N]) -> Markup {
     html! {
         p.legend { @for (colour, meaning) in keys { span { i class=(colour) {} (meaning) } } }
     }
@@ -236,6 +245,12 @@ fn details(snapshot: &Snapshot) -> Markup {
         .collect();
     html! {
         h2 { "The run" }
+        (labelled_rows(&rows))
+    }
+}
+
+fn labelled_rows(rows: &[Row]) -> Markup {
+    html! {
         table {
             @for group in rows.chunk_by(|a, b| a.0 == b.0) {
                 tr {

@@ -1,11 +1,11 @@
 //! The `fair` planner. In order, it keeps held links, serves stations, makes as many links as it
 //! can, and prefers partners that were met least recently.
 
-use super::{Kind, Setting};
-use crate::base::{NodeId, Result, Slot, mix};
+use super::{Hold, Kind, Setting};
+use crate::base::{NodeId, Result, Slot, counted, mix};
 use crate::schedule::candidates::{EXACT_NODES, candidates};
 use crate::schedule::planner::{NEVER_TWO_STATIONS, Planner};
-use crate::schedule::{Fleet, Graph, PassedOver, Schedule, matching};
+use crate::schedule::{Antennas, Fleet, Graph, PassedOver, Schedule, matching};
 use crate::world::Scene;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -13,6 +13,10 @@ use std::sync::Arc;
 
 /// How many partners a node remembers in a large constellation.
 const REMEMBERED: usize = 64;
+/// How many satellites near a station with one antenna must be taken before it is crowded.
+const CROWD: u32 = 7;
+/// By default a link is held this many times as long as it takes to acquire.
+const HOLD_IN_ACQUISITIONS: f64 = 10.0;
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct FairKeys {}
@@ -21,25 +25,34 @@ impl Kind for FairKeys {
     const NAME: &'static str = "fair";
 
     fn build(self, setting: &Setting<'_>) -> Result<Arc<dyn Schedule>> {
-        Ok(Arc::new(Fair {
-            hold_slots: setting.hold_slots,
-        }))
+        Ok(Arc::new(Fair { hold: setting.hold }))
     }
 }
 
 struct Fair {
-    hold_slots: u32,
+    hold: Hold,
+}
+
+impl Fair {
+    fn hold_for(&self, fleet: Fleet<'_>) -> u32 {
+        let acquisition_slots =
+            fleet.antennas.longest_acquisition().seconds() / fleet.slot_length.seconds();
+        let worthwhile = (HOLD_IN_ACQUISITIONS * acquisition_slots).ceil() as u32;
+        self.hold
+            .given
+            .unwrap_or(worthwhile.max(fleet.blind_slots() + self.hold.for_app))
+    }
 }
 
 impl Schedule for Fair {
     fn planner(&self, fleet: Fleet<'_>) -> Box<dyn Planner> {
         Box::new(FairPlanner {
-            antennas: fleet.antennas.to_vec(),
+            antennas: fleet.antennas.clone(),
             first_station: fleet.first_station,
-            hold_slots: self.hold_slots.into(),
+            hold_slots: self.hold_for(fleet).into(),
             seed: fleet.seed,
             held: Vec::new(),
-            history: History::new(fleet.antennas.len()),
+            history: History::new(fleet.antennas.node_count()),
         })
     }
 
@@ -61,8 +74,19 @@ impl Schedule for Fair {
         )
     }
 
-    fn hold_slots(&self) -> Option<u32> {
-        Some(self.hold_slots)
+    fn hold_slots(&self, fleet: Fleet<'_>) -> Option<u32> {
+        Some(self.hold_for(fleet))
+    }
+
+    fn warning(&self, fleet: Fleet<'_>) -> Option<String> {
+        let hold = self.hold_for(fleet);
+        (hold <= fleet.blind_slots()).then(|| {
+            format!(
+                "a new link needs {} to acquire, and hold_slots = {hold} gives it up before it \
+                 carries anything: take hold_slots out, or raise it",
+                counted(fleet.blind_slots(), "slot")
+            )
+        })
     }
 }
 
@@ -106,7 +130,7 @@ impl History {
 
 /// Links always have the lower node first, so the second is a station if either is.
 struct FairPlanner {
-    antennas: Vec<u32>,
+    antennas: Antennas,
     first_station: usize,
     hold_slots: u64,
     seed: u64,
@@ -119,21 +143,42 @@ impl Planner for FairPlanner {
     fn choose(&mut self, slot: Slot, scenes: &[Scene]) -> Arc<Graph> {
         let scene = &scenes[0];
         let now = u64::from(slot.0);
+        let grounded = self.grounded();
         self.held
             .retain(|&((a, b), release)| now < release && scene.link(a, b).is_ok());
-        let mut free = self.antennas.clone();
+        let mut free = self.antennas.banks().to_vec();
         for &((a, b), _) in &self.held {
-            free[a.index()] -= 1;
-            free[b.index()] -= 1;
+            for bank in self.antennas.ends(a, b) {
+                free[bank] -= 1;
+            }
         }
 
-        let pairs = self.ranked(slot, scene, &free);
+        let mut pairs = self.ranked(slot, scene, &free);
+        let put_off = self.spare_relays(&mut pairs, &grounded);
+        // To the matching, each bank of antennas is a node.
+        let banks = |&(a, b): &(NodeId, NodeId)| {
+            self.antennas
+                .ends(a, b)
+                .map(|bank| NodeId(bank as u32))
+                .into()
+        };
+        let between_banks: Vec<(NodeId, NodeId)> = pairs.iter().map(banks).collect();
         let mut chosen = Vec::new();
         let to_stations = pairs.partition_point(|(_, b)| b.index() >= self.first_station);
         if to_stations > 0 {
-            matching::extend(&pairs[..to_stations], &mut chosen, &mut free);
+            matching::extend(&between_banks[..to_stations], &mut chosen, &mut free);
         }
-        matching::extend(&pairs, &mut chosen, &mut free);
+        matching::extend(&between_banks, &mut chosen, &mut free);
+        for (a, b) in put_off {
+            let ends = self.antennas.ends(a, b);
+            if ends.iter().all(|&bank| free[bank] > 0) {
+                for bank in ends {
+                    free[bank] -= 1;
+                }
+                pairs.push((a, b));
+                chosen.push(true);
+            }
+        }
 
         // Links are released together, at multiples of the hold. Otherwise nodes would fall out of
         // step, and could only choose among the few that come free in the same slot.
@@ -148,18 +193,69 @@ impl Planner for FairPlanner {
         for &(a, b) in &links {
             self.history.meet(a, b, slot);
         }
-        Arc::new(Graph::from_links(self.antennas.len(), &links))
+        Arc::new(Graph::from_links(self.antennas.node_count(), &links))
     }
 }
 
 impl FairPlanner {
+    /// For each satellite, whether stations had all of its antennas in the last slot.
+    fn grounded(&self) -> Vec<bool> {
+        let mut left = self.antennas.banks().to_vec();
+        let mut grounded = vec![false; self.first_station];
+        for &((a, b), _) in self
+            .held
+            .iter()
+            .filter(|((_, b), _)| self.antennas.is_station(*b))
+        {
+            left[self.antennas.bank(a, b)] -= 1;
+            grounded[a.index()] = left[a.index()] == 0 && self.antennas.ground_bank(a) == a.index();
+        }
+        grounded
+    }
+
+    /// A satellite that only ever talks to stations brings them no news of the others. So where most
+    /// of a station's satellites were `grounded`, those relay first. Returns the pairs that it takes out.
+    fn spare_relays(
+        &self,
+        pairs: &mut Vec<(NodeId, NodeId)>,
+        grounded: &[bool],
+    ) -> Vec<(NodeId, NodeId)> {
+        let to_stations = pairs.partition_point(|(_, b)| b.index() >= self.first_station);
+        let stations = self.antennas.node_count() - self.first_station;
+        let mut in_sight = vec![0; stations];
+        let mut taken = vec![0; stations];
+        for &(a, b) in &pairs[..to_stations] {
+            in_sight[b.index() - self.first_station] += 1;
+            taken[b.index() - self.first_station] += u32::from(grounded[a.index()]);
+        }
+        let is_crowded = |station: NodeId| {
+            let at = station.index() - self.first_station;
+            // A station with one antenna, among others far away, can look crowded for a slot by chance.
+            if self.antennas.of(station) == 1 {
+                taken[at] >= CROWD && 4 * taken[at] > 3 * in_sight[at]
+            } else {
+                taken[at] >= 2 && 2 * taken[at] > in_sight[at]
+            }
+        };
+        pairs
+            .extract_if(..to_stations, |&mut (a, b)| {
+                grounded[a.index()] && is_crowded(b)
+            })
+            .collect()
+    }
+
     /// Distinct new pairs: those with a station first, then by last meeting, then by a keyed draw.
     fn ranked(&self, slot: Slot, scene: &Scene, free: &[u32]) -> Vec<(NodeId, NodeId)> {
         let salt = mix(mix(self.seed, 0), slot.0.into());
         // Sorting is much of the work, and plain integers sort fastest. From the top, a key has 1
         // bit for having no station, 32 for the last meeting, 31 for the draw, and 64 for the pair.
         let mut keys: Vec<u128> = Vec::new();
-        for (a, b) in candidates(scene, free, self.first_station, self.seed, slot) {
+        let free: Vec<u32> = self
+            .antennas
+            .nodes()
+            .map(|node| self.antennas.sum_for(node, free))
+            .collect();
+        for (a, b) in candidates(scene, &free, self.first_station, self.seed, slot) {
             if self
                 .held
                 .binary_search_by_key(&(a, b), |&(link, _)| link)

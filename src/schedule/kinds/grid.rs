@@ -7,7 +7,7 @@ use super::{Kind, Setting};
 use crate::base::{Error, NodeId, Result, Slot};
 use crate::schedule::planner::Planner;
 use crate::schedule::{Fleet, Graph, PassedOver, Schedule};
-use crate::world::{Pattern, Scene, Walker};
+use crate::world::{Scene, Walker};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::sync::Arc;
@@ -76,11 +76,11 @@ impl Grid {
             }
         }
         for (plane, next) in circle(walker.planes) {
-            let shift = match (next, walker.pattern) {
+            let shift = match next {
                 // A star's first and last planes pass in opposite directions.
-                (0, Pattern::Star) => continue,
+                0 if !walker.closes_round() => continue,
                 // Once round the planes, the phasing adds up to that many whole places.
-                (0, Pattern::Delta) => walker.phasing,
+                0 => walker.phasing,
                 _ => 0,
             };
             for place in 0..walker.per_plane {
@@ -134,11 +134,13 @@ impl Schedule for Grid {
     }
 
     fn warning(&self, fleet: Fleet<'_>) -> Option<String> {
-        let (satellites, stations) = fleet.antennas.split_at(fleet.first_station);
-        let has_spare = satellites.iter().sum::<u32>() as usize > 2 * self.all_links().len();
+        let satellites = NodeId::all(fleet.first_station);
+        let antennas: u32 = satellites.map(|node| fleet.antennas.of(node)).sum();
+        let has_spare = antennas as usize > 2 * self.all_links().len();
+        let has_stations = fleet.first_station < fleet.antennas.node_count();
         let warning = "the grid takes every antenna, so stations get a link only while a cut-off \
-                       frees one: give the satellites one more";
-        (!has_spare && !stations.is_empty()).then(|| warning.into())
+                       frees one: give the satellites one more, or ground_antennas";
+        (!has_spare && has_stations).then(|| warning.into())
     }
 }
 
@@ -157,6 +159,7 @@ impl Planner for GridPlanner {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::world::Pattern;
 
     fn walker(planes: u32, per_plane: u32, phasing: u32, pattern: Pattern) -> Walker {
         Walker {
@@ -166,7 +169,7 @@ mod tests {
             phasing,
             altitude_km: 550.0,
             pattern,
-            raan_deg: 0.0,
+            ..Walker::default()
         }
     }
 

@@ -41,8 +41,17 @@ pub(crate) struct Setting<'a> {
     pub world: &'a World,
     /// Present if every satellite is in a Walker group.
     pub walkers: Option<&'a [Walker]>,
-    /// The least that a usable link should be kept for.
-    pub hold_slots: u32,
+    pub has_stations: bool,
+    pub hold: Hold,
+}
+
+/// The least that a usable link should be kept for, in slots.
+#[derive(Clone, Copy)]
+pub(crate) struct Hold {
+    /// From `hold_slots`. It includes the time to acquire the link.
+    pub given: Option<u32>,
+    /// How long the application needs two nodes to be peers.
+    pub for_app: u32,
 }
 
 type Build = fn(serde_json::Value, &Setting<'_>) -> Result<Arc<dyn Schedule>>;

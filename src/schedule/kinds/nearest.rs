@@ -5,7 +5,7 @@ use super::{Kind, Setting};
 use crate::base::{Error, NodeId, Result, Slot};
 use crate::schedule::cells::Cells;
 use crate::schedule::planner::{NEVER_TWO_STATIONS, Planner};
-use crate::schedule::{Fleet, Graph, PassedOver, Schedule};
+use crate::schedule::{Antennas, Fleet, Graph, PassedOver, Schedule};
 use crate::world::{Scene, SkyScene, World};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -55,11 +55,11 @@ pub(super) fn nearer_come_first(link: &PassedOver<'_>) -> String {
 }
 
 pub(super) struct NearestPlanner {
-    antennas: Vec<u32>,
+    antennas: Antennas,
     first_station: usize,
     /// The peers that this planner has given each node.
     peers: Vec<Vec<NodeId>>,
-    /// How many antennas each node has left.
+    /// How many antennas each bank has left.
     free: Vec<u32>,
 }
 
@@ -88,9 +88,9 @@ impl Planner for NearestPlanner {
 impl NearestPlanner {
     pub fn new(fleet: Fleet<'_>) -> Self {
         Self {
-            antennas: fleet.antennas.to_vec(),
+            antennas: fleet.antennas.clone(),
             first_station: fleet.first_station,
-            peers: vec![Vec::new(); fleet.antennas.len()],
+            peers: vec![Vec::new(); fleet.antennas.node_count()],
             free: Vec::new(),
         }
     }
@@ -105,7 +105,7 @@ impl NearestPlanner {
     }
 
     fn stations(&self) -> Range<usize> {
-        self.first_station..self.antennas.len()
+        self.first_station..self.antennas.node_count()
     }
 
     fn links(&self) -> Vec<(NodeId, NodeId)> {
@@ -117,7 +117,7 @@ impl NearestPlanner {
     }
 
     fn graph(&self, fixed: &[(NodeId, NodeId)]) -> Graph {
-        Graph::from_links(self.antennas.len(), &[fixed, &self.links()].concat())
+        Graph::from_links(self.antennas.node_count(), &[fixed, &self.links()].concat())
     }
 
     /// Starts a slot with the last slot's links, as far as they are usable and `fixed` leaves room.
@@ -126,10 +126,11 @@ impl NearestPlanner {
         for peers in &mut self.peers {
             peers.clear();
         }
-        self.free.clone_from(&self.antennas);
+        self.free = self.antennas.banks().to_vec();
         for &(a, b) in fixed {
-            self.free[a.index()] -= 1;
-            self.free[b.index()] -= 1;
+            for bank in self.antennas.ends(a, b) {
+                self.free[bank] -= 1;
+            }
         }
         for (a, b) in earlier {
             if scene.link(a, b).is_ok() {
@@ -139,11 +140,15 @@ impl NearestPlanner {
     }
 
     fn try_link(&mut self, a: NodeId, b: NodeId) {
-        let are_free = self.free[a.index()] > 0 && self.free[b.index()] > 0;
+        let are_free = self
+            .antennas
+            .ends(a, b)
+            .iter()
+            .all(|&bank| self.free[bank] > 0);
         if are_free && !self.peers[a.index()].contains(&b) {
             for (node, peer) in [(a, b), (b, a)] {
                 self.peers[node.index()].push(peer);
-                self.free[node.index()] -= 1;
+                self.free[self.antennas.bank(node, peer)] -= 1;
             }
         }
     }
@@ -151,7 +156,7 @@ impl NearestPlanner {
     fn unlink(&mut self, a: NodeId, b: NodeId) {
         for (node, peer) in [(a, b), (b, a)] {
             self.peers[node.index()].retain(|&other| other != peer);
-            self.free[node.index()] += 1;
+            self.free[self.antennas.bank(node, peer)] += 1;
         }
     }
 
@@ -178,7 +183,13 @@ impl NearestPlanner {
                 return;
             }
             let radius_m = sky.longest_link_m / f64::from(1 << halvings);
-            let cells = Cells::new(&sky.truth, self.free_among(0..self.first_station), radius_m);
+            let seeker = NodeId(seekers.start as u32);
+            let has_antenna = |&node: &NodeId| self.free[self.antennas.bank(node, seeker)] > 0;
+            let cells = Cells::new(
+                &sky.truth,
+                NodeId::all(self.first_station).filter(has_antenna),
+                radius_m,
+            );
             let mut pairs = Vec::new();
             for b in self.free_among(seekers.clone()) {
                 cells.around(sky.truth.position_m(b), &mut near);
@@ -222,6 +233,7 @@ impl NearestPlanner {
             ))
         };
         NodeId::all(self.first_station)
+            .filter(|&satellite| self.antennas.ground_bank(satellite) == satellite.index())
             .filter(|&satellite| sky.is_usable(satellite, station))
             .filter(|satellite| !self.peers[station.index()].contains(satellite))
             .filter_map(with_farthest_peer)

@@ -1,11 +1,22 @@
 //! Scores for any schedule, gathered slot by slot. Only usable links count.
 
-use super::{Graph, Plan, VectorClock};
-use crate::base::{NodeId, Slot};
-use crate::world::Truth;
+mod bound;
+mod frames;
+mod ground;
+
+pub(super) use bound::counting_bound;
+pub(crate) use ground::SlotDelay;
+
+use super::{Antennas, Graph, Plan, VectorClock};
+use crate::base::{NodeId, Slot, Time};
+use crate::world::{Scene, Truth};
+use bound::Bound;
+use frames::FramePartners;
 use glam::DMat3;
+use ground::GroundScorer;
 use serde::Serialize;
 use std::collections::BTreeSet;
+use std::io;
 
 /// Up to this many satellites every score is exact; beyond, those that are quadratic follow a
 /// sample.
@@ -18,18 +29,26 @@ const PDOP_WINDOW: u32 = 20;
 #[derive(Debug, Serialize)]
 pub(crate) struct Scores {
     pub antenna_use: f64,
+    /// What is left of that after acquisition.
+    pub useful_antenna_share: f64,
     pub partners_min: usize,
     pub partners_mean: f64,
+    pub frame_partners_min: Option<usize>,
     pub longest_wait_slots: u32,
     pub slots_to_station: Option<u32>,
+    pub mean_slots_to_station: Option<f64>,
+    pub slots_to_station_bound: Option<u32>,
     pub slots_to_all: Option<u32>,
     pub pdop_mean: Option<f64>,
     pub pdop_max: Option<f64>,
     /// The share of windows in which a satellite's partners do not span three dimensions.
     pub pdop_undefined_share: Option<f64>,
     pub fairness: f64,
-    /// How many satellites the partners, slots-to and PDOP scores follow, if not all.
+    /// How many satellites the partners, slots-to-all and PDOP scores follow, if not all.
     pub sampled_satellites: Option<usize>,
+    /// The slots to a station, in equal spans of the run.
+    #[serde(skip)]
+    pub delays_over_time: Vec<SlotDelay>,
 }
 
 pub(crate) struct Scorer {
@@ -45,13 +64,21 @@ pub(crate) struct Scorer {
     clocks: Vec<VectorClock<i32>>,
     spare: VectorClock<i32>,
     pdop: Pdop,
+    slot_length: Time,
+    /// Antenna-slots that were wholly spent on acquiring, and all the time that was, in slots.
+    blind: u64,
+    acquiring: f64,
+    frames: FramePartners,
+    /// Both are absent where there are no stations.
+    ground: Option<GroundScorer>,
+    bound: Option<Bound>,
 }
 
 /// A satellite whose quadratic scores are kept.
 #[derive(Default)]
 struct Followed {
     partners: BTreeSet<NodeId>,
-    to_station: Journey,
+
     to_all: Journey,
     /// The partners of this window, and the sum of u u' over the directions to them.
     window: Vec<NodeId>,
@@ -86,7 +113,9 @@ struct Pdop {
 }
 
 impl Scorer {
-    pub fn new(antennas: &[u32], first_station: usize) -> Self {
+    pub fn new(antennas: &Antennas, slot_length: Time, frame_slots: u32) -> Self {
+        let first_station = antennas.first_station;
+        let nodes = antennas.node_count();
         let count = if first_station <= EXACT_SATELLITES {
             first_station
         } else {
@@ -96,28 +125,38 @@ impl Scorer {
             .map(|index| NodeId((index * first_station / count) as u32))
             .collect();
         Self {
-            antennas: antennas.to_vec(),
+            antennas: antennas.nodes().map(|node| antennas.of(node)).collect(),
             first_station,
             slots: 0,
-            links: vec![0; antennas.len()],
+            links: vec![0; nodes],
             idle_since: vec![0; first_station],
             longest_wait: 0,
             followed: sources.iter().map(|_| Followed::default()).collect(),
             clocks: sources
                 .chunks(VectorClock::<i32>::WIDTH)
-                .map(|_| VectorClock::new(antennas.len()))
+                .map(|_| VectorClock::new(nodes))
                 .collect(),
-            spare: VectorClock::new(antennas.len()),
+            spare: VectorClock::new(nodes),
             sources,
             pdop: Pdop::default(),
+            slot_length,
+            blind: 0,
+            acquiring: 0.0,
+            frames: FramePartners::new(first_station, frame_slots),
+            ground: (first_station < nodes).then(|| GroundScorer::new(nodes, first_station)),
+            bound: Bound::new(antennas),
         }
     }
 
-    pub fn add(&mut self, plan: &Plan) {
+    /// Fails if a temporary file cannot be written.
+    pub fn add(&mut self, plan: &Plan, scene: &Scene) -> io::Result<()> {
         let usable: Vec<_> = plan.usable_links().collect();
         let graph = Graph::from_links(self.antennas.len(), &usable);
         self.slots += 1;
         self.count_links(&graph);
+        self.blind += plan.acquiring_antennas() as u64;
+        self.acquiring += plan.acquiring_slots(self.slot_length);
+        self.frames.add(&graph);
         self.follow_news(plan.slot, &graph);
         for (&source, followed) in self.sources.iter().zip(&mut self.followed) {
             followed.meet(source, graph.peers(source), plan.truth.as_deref());
@@ -125,6 +164,10 @@ impl Scorer {
         if self.slots.is_multiple_of(PDOP_WINDOW) {
             self.close_window();
         }
+        if let Some(ground) = &mut self.ground {
+            ground.add(&usable)?;
+        }
+        self.bound.as_mut().map_or(Ok(()), |bound| bound.add(scene))
     }
 
     fn count_links(&mut self, graph: &Graph) {
@@ -149,22 +192,16 @@ impl Scorer {
             .zip(self.followed.chunks_mut(WIDTH));
         for (clock, (sources, followed)) in self.clocks.iter_mut().zip(blocks) {
             clock.advance(slot, graph, sources, &mut self.spare);
-            // For each source: the latest slot whose news all nodes have, and some station has.
+            // For each source: the latest slot whose news all nodes have.
             let mut everywhere = [i64::MAX; WIDTH];
-            let mut on_ground = [-1; WIDTH];
+
             for node in graph.nodes() {
                 for (lane, latest) in everywhere.iter_mut().enumerate() {
                     *latest = clock.latest(node, lane).min(*latest);
                 }
             }
-            for station in graph.nodes().skip(self.first_station) {
-                for (lane, latest) in on_ground.iter_mut().enumerate() {
-                    *latest = clock.latest(station, lane).max(*latest);
-                }
-            }
             for (lane, followed) in followed.iter_mut().enumerate() {
                 followed.to_all.observe(slot, everywhere[lane]);
-                followed.to_station.observe(slot, on_ground[lane]);
             }
         }
     }
@@ -188,7 +225,7 @@ impl Scorer {
         }
     }
 
-    pub fn finish(mut self) -> Scores {
+    pub fn finish(mut self) -> io::Result<Scores> {
         if self.slots < PDOP_WINDOW {
             self.close_window();
         }
@@ -205,25 +242,33 @@ impl Scorer {
         let sum = shares.iter().sum::<f64>();
         let squares = shares.iter().map(|share| share * share).sum::<f64>();
         let partners = self.followed.iter().map(|followed| followed.partners.len());
-        let worst = |journey: fn(&Followed) -> &Journey| {
-            self.followed.iter().try_fold(0, |worst, followed| {
-                Some(journey(followed).worst()?.max(worst))
-            })
-        };
+        let slots_to_all = self.followed.iter().try_fold(0, |worst, followed| {
+            Some(followed.to_all.worst()?.max(worst))
+        });
+        let ground = self.ground.map(GroundScorer::finish).transpose()?;
+        let to_station = ground
+            .as_ref()
+            .filter(|ground| ground.all_arrive)
+            .map(|ground| ground.overall);
+        let antenna_slots = (antennas * f64::from(self.slots)).max(1.0);
+        let pointing = (self.links.iter().sum::<u64>() + self.blind) as f64;
         let Pdop {
             windows,
             defined,
             sum: pdop_sum,
             max,
         } = self.pdop;
-        Scores {
-            antenna_use: self.links.iter().sum::<u64>() as f64
-                / (antennas * f64::from(self.slots)).max(1.0),
+        Ok(Scores {
+            antenna_use: pointing / antenna_slots,
+            useful_antenna_share: (pointing - self.acquiring) / antenna_slots,
             partners_min: partners.clone().min().unwrap_or(0),
             partners_mean: partners.sum::<usize>() as f64 / self.followed.len().max(1) as f64,
             longest_wait_slots: self.longest_wait,
-            slots_to_station: worst(|followed| &followed.to_station),
-            slots_to_all: worst(|followed| &followed.to_all),
+            slots_to_station: to_station.map(|delay| delay.worst),
+            mean_slots_to_station: to_station.map(|delay| delay.mean()),
+            slots_to_station_bound: self.bound.map(Bound::finish).transpose()?,
+            frame_partners_min: self.frames.fewest,
+            slots_to_all,
             pdop_mean: (defined > 0).then(|| pdop_sum / defined as f64),
             pdop_max: (defined > 0).then_some(max),
             pdop_undefined_share: (windows > 0)
@@ -236,7 +281,8 @@ impl Scorer {
             },
             sampled_satellites: (self.sources.len() < self.first_station)
                 .then_some(self.sources.len()),
-        }
+            delays_over_time: ground.map(|ground| ground.over_time).unwrap_or_default(),
+        })
     }
 }
 

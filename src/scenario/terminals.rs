@@ -1,0 +1,87 @@
+//! The keys of a `[[satellites]]` group that say what its antennas can do.
+
+use super::links::LinkKeys;
+use crate::base::{Result, listed, suggestion};
+use crate::keys::{Seconds, Section};
+use crate::world::Terminal;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct TerminalKeys {
+    /// The group's name, for `links_with`.
+    name: Option<String>,
+    /// The groups, by name, that this group can link with. Both ends must agree. By default, all.
+    links_with: Option<Vec<String>>,
+    /// This group's own limit. By default, that of `[links]`.
+    #[schemars(range(min = 0, max = 180))]
+    min_off_nadir_deg: Option<f64>,
+    /// This group's own limit. By default, that of `[links]`.
+    #[schemars(range(min = 0, max = 180))]
+    max_off_nadir_deg: Option<f64>,
+    /// This group's own limit. By default, that of `[links]`.
+    #[schemars(range(min = 0.001, max = 1e9))]
+    max_range_km: Option<f64>,
+    /// This group's own time to acquire a link. By default, that of `[links]`.
+    acquisition_s: Option<Seconds>,
+}
+
+/// One for each group, and then one for all stations.
+pub(super) fn read(root: &Section<'_>, links: &LinkKeys) -> Result<Vec<Terminal>> {
+    let usual = links.terminal(&root.section("links"))?;
+    let sections = root.sections("satellites");
+    let groups: Vec<TerminalKeys> = sections.iter().map(Section::read).collect();
+    let mut terminals = Vec::new();
+    for (section, keys) in sections.iter().zip(&groups) {
+        let least = keys.min_off_nadir_deg.unwrap_or(usual.off_nadir_deg.0);
+        let greatest = keys.max_off_nadir_deg.unwrap_or(usual.off_nadir_deg.1);
+        section.check_within("max_off_nadir_deg", greatest, least..=180.0)?;
+        section.check_within("min_off_nadir_deg", least, 0.0..=greatest)?;
+        let mut terminal = Terminal::new(
+            keys.max_range_km.map_or(usual.max_range_m, |km| km * 1e3),
+            (least, greatest),
+            keys.acquisition_s.map_or(usual.acquisition, Seconds::time),
+        );
+        if let Some(names) = &keys.links_with {
+            terminal.links_with = Some(groups_named(names, &groups, section)?);
+        }
+        terminals.push(terminal);
+    }
+    terminals.push(usual);
+    Ok(terminals)
+}
+
+/// Several groups may share a name.
+fn groups_named(
+    names: &[String],
+    groups: &[TerminalKeys],
+    section: &Section<'_>,
+) -> Result<Vec<u32>> {
+    let mut found = Vec::new();
+    for name in names {
+        let before = found.len();
+        for (group, number) in groups.iter().zip(0..) {
+            if group
+                .name
+                .as_ref()
+                .is_some_and(|own| own.eq_ignore_ascii_case(name))
+            {
+                found.push(number);
+            }
+        }
+        if found.len() == before {
+            let known = || groups.iter().filter_map(|group| group.name.as_deref());
+            let help = match listed(known(), 6).as_str() {
+                "" => "give each [[satellites]] group a `name`".into(),
+                all => format!(
+                    "{}The groups are {all}; stations need not be listed",
+                    suggestion(name, known())
+                ),
+            };
+            return Err(section
+                .error("links_with", format!("no group is named \"{name}\""))
+                .help(help));
+        }
+    }
+    Ok(found)
+}

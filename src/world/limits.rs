@@ -1,0 +1,66 @@
+//! What a line of sight must meet: limits for every link, and those of the terminal at each end.
+
+use crate::base::{NodeId, Time};
+
+pub(crate) struct Limits {
+    pub min_grazing_m: f64,
+    /// How far from the Sun both ends must point.
+    pub sun_exclusion_deg: f64,
+    /// Infinite where there is no limit.
+    pub max_range_rate_m_s: f64,
+    /// One for each group of satellites, and then one for all stations.
+    pub terminals: Vec<Terminal>,
+    /// For each node, its place among the terminals.
+    pub groups: Vec<u32>,
+}
+
+impl Limits {
+    pub fn terminal(&self, node: NodeId) -> &Terminal {
+        &self.terminals[self.groups[node.index()] as usize]
+    }
+
+    /// The terminal that `[links]` describes.
+    pub fn usual(&self) -> &Terminal {
+        &self.terminals[self.terminals.len() - 1]
+    }
+
+    /// Whether the terminals of the satellite `from` can work with those of the satellite `to`.
+    pub fn reaches(&self, from: NodeId, to: NodeId) -> bool {
+        let groups = self.terminal(from).links_with.as_ref();
+        groups.is_none_or(|groups| groups.contains(&self.groups[to.index()]))
+    }
+
+    pub(super) fn longest_range_m(&self) -> f64 {
+        let of_satellites = &self.terminals[..self.terminals.len() - 1];
+        of_satellites
+            .iter()
+            .map(|terminal| terminal.max_range_m)
+            .fold(0.0, f64::max)
+    }
+}
+
+/// The equipment of one group.
+pub(crate) struct Terminal {
+    pub max_range_m: f64,
+    pub acquisition: Time,
+    /// The groups that it can reach, if not all.
+    pub links_with: Option<Vec<u32>>,
+    /// The least and greatest angle from nadir at which it can point at a satellite.
+    pub off_nadir_deg: (f64, f64),
+    /// The cosines of those angles, unless they allow everything.
+    pub(super) cone: Option<(f64, f64)>,
+}
+
+impl Terminal {
+    pub fn new(max_range_m: f64, off_nadir_deg: (f64, f64), acquisition: Time) -> Self {
+        let (least, greatest) = off_nadir_deg;
+        let cosine = |degrees: f64| libm::cos(degrees.to_radians());
+        Self {
+            max_range_m,
+            acquisition,
+            links_with: None,
+            off_nadir_deg,
+            cone: (least > 0.0 || greatest < 180.0).then(|| (cosine(least), cosine(greatest))),
+        }
+    }
+}
