@@ -9,6 +9,7 @@ mod frame;
 mod graph;
 pub(crate) mod kinds;
 mod matching;
+mod optimiser;
 mod plan;
 mod planner;
 mod plans;

@@ -7,6 +7,7 @@ mod fair;
 mod fixed;
 mod grid;
 mod nearest;
+mod optimised;
 
 pub(crate) use grid::listed_grid;
 
@@ -25,6 +26,7 @@ pub(crate) const KINDS: &[Registered] = &[
     register::<grid::GridKeys>(),
     register::<nearest::NearestKeys>(),
     register::<fair::FairKeys>(),
+    register::<optimised::OptimisedKeys>(),
 ];
 
 /// Implemented by the struct that declares a kind's own keys under `[schedule]`.
