@@ -12,10 +12,12 @@ macro_rules! examples {
 }
 
 /// The first is the default.
-pub(crate) const EXAMPLES: [Example; 7] = examples![
+pub(crate) const EXAMPLES: [Example; 9] = examples![
     "leo",
     "iridium",
     "galileo",
+    "beidou",
+    "optical",
     "federated",
     "clique",
     "ring",
