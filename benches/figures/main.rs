@@ -12,12 +12,13 @@ mod measure;
 mod parts;
 mod torus;
 
-const PARTS: [(&str, fn()); 9] = [
+const PARTS: [(&str, fn()); 10] = [
     ("peers", torus::peers),
     ("scale", torus::scale),
     ("growth", growth::growth),
     ("serve", parts::serve),
     ("starlink", parts::starlink),
+    ("planner", parts::planner),
     ("verify", parts::verify),
     ("odts", parts::odts),
     ("programs", parts::programs),

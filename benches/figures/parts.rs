@@ -116,6 +116,30 @@ pub fn starlink() {
     );
 }
 
+pub fn planner() {
+    println!("| Plan | Slots | Seconds | ms a slot | MB |\n|---|---|---|---|---|");
+    let shell = |walker| {
+        format!(
+            "optical --set links.acquisition_s=0 --set links.sun_exclusion_deg=0 \
+             --set satellites=[{{walker='{walker}',altitude_km=550}}]"
+        )
+    };
+    let rows = [
+        ("`beidou`, an hour", "beidou".into(), 1200),
+        ("`optical`, an hour", "optical".into(), 360),
+        ("1,584 satellites", shell("53:1584/72/1"), 100),
+        ("10,000 satellites", shell("53:10000/100/1"), 100),
+    ];
+    for (name, line, slots) in rows {
+        let (seconds, megabytes) =
+            time_and_memory(&mut slotlink(&format!("plan {line} --slots {slots}")));
+        println!(
+            "| {name} | {slots} | {seconds:.1} | {:.1} | {megabytes:.0} |",
+            1e3 * seconds / f64::from(slots)
+        );
+    }
+}
+
 pub fn verify() {
     println!("| slotlink verify | Seconds | Peak MB |\n|---|---|---|");
     let runs = [

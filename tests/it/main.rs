@@ -5,6 +5,7 @@
     reason = "tests give up on a wait by the wall clock"
 )]
 
+mod antennas;
 mod bad_input;
 mod cases;
 mod cluster;
@@ -18,6 +19,8 @@ mod library;
 mod monitoring;
 mod nats_servers;
 mod odts;
+mod optimised;
+mod orbits;
 mod outputs;
 mod plan;
 mod programs;

@@ -178,6 +178,8 @@ fn results_of_the_examples_and_of_stored_files() {
         "leo",
         "iridium",
         "galileo",
+        "beidou",
+        "optical",
         "federated",
         "clique",
         "ring",

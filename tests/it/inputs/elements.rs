@@ -146,7 +146,7 @@ fn shells_in_one_place_are_told_and_can_be_turned() {
     sandbox
         .run("plan s.toml")
         .exits(0)
-        .tells("start in one place: P0S0 and G1-P0S0")
+        .tells("are in one place: P0S0 and G1-P0S0")
         .tells("raan_deg");
     let turned = "s.toml --set satellites.1.raan_deg=30";
     assert_eq!(sandbox.run(&format!("plan {turned}")).stderr, "");
