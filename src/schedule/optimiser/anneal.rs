@@ -12,8 +12,13 @@ const MOVES_WHERE_BLIND: usize = 8;
 const MOVES_WITH_LANES: usize = 5;
 /// A larger constellation gets as many moves in all as one of this size, and starts colder.
 const FULL_EFFORT_NODES: usize = 200;
-/// How often the blocks that late news passes through are searched again.
+/// Past this size the window outgrows the cache. Moves are then dear, and become fewer.
+const SLOW_NODES: usize = 2000;
+/// How often the blocks that late news passes through are searched again. If they are no more than
+/// `FEW_BLOCKS`, success is likely, and worth more tries.
 const REPAIRS: usize = 3;
+const REPAIRS_OF_FEW: usize = 12;
+const FEW_BLOCKS: usize = 6;
 /// How many nodes in a row a move may leave without a partner.
 const CHAIN: usize = 3;
 /// Half of the moves start at the slowest of this many nodes.
@@ -22,7 +27,7 @@ const DRAWN_NODES: usize = 8;
 pub(super) fn improve<const LANES: usize>(window: &mut Window<'_, LANES>, draws: &mut Draws) {
     let outline = window.outline;
     let nodes = outline.antennas.node_count();
-    let is_blind = outline.antennas.longest_acquisition() >= outline.slot_length;
+    let is_blind = outline.is_blind();
     let each = match (is_blind, LANES) {
         (false, 1) => MOVES,
         (true, 1) => MOVES_WHERE_BLIND,
@@ -30,7 +35,7 @@ pub(super) fn improve<const LANES: usize>(window: &mut Window<'_, LANES>, draws:
         (true, _) => 1,
     };
 
-    let moves_per_block = each * nodes.min(FULL_EFFORT_NODES);
+    let moves_per_block = each * nodes.min(FULL_EFFORT_NODES) * nodes.min(SLOW_NODES) / nodes;
     let blocks: Vec<usize> = window.free_blocks().collect();
     let mut search = Search {
         window,
@@ -39,10 +44,15 @@ pub(super) fn improve<const LANES: usize>(window: &mut Window<'_, LANES>, draws:
     };
     search.cool(&blocks, moves_per_block * blocks.len());
     // The worst delay is what users ask for, and often only a few slots keep it above the deadline.
-    for _ in 0..REPAIRS {
+    for tries in 0..REPAIRS_OF_FEW {
         let late = search.window.late_blocks();
-        if late.is_empty() || 2 * late.len() > blocks.len() {
+        let is_worth_it = tries < REPAIRS || late.len() <= FEW_BLOCKS && !is_blind;
+        if late.is_empty() || 2 * late.len() > blocks.len() || !is_worth_it {
             break;
+        }
+        // The mean delay must give way if need be, but not the antennas' useful time.
+        if !is_blind {
+            search.window.news.lateness = outline.weights.lateness * (2 + tries as u32);
         }
         search.cool(&late, moves_per_block * blocks.len() / 2);
     }

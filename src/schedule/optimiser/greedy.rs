@@ -60,14 +60,16 @@ fn gain<const LANES: usize>(window: &Window<'_, LANES>, block: usize, a: NodeId,
     (gain * GAIN_STEPS).ceil() as u32
 }
 
-/// From the first block to the last. A link is kept until it breaks. Free antennas then take the
+/// From the first block to the last. A link that takes slots to acquire is kept until it breaks.
+/// Free antennas then take the
 /// links that last longest and reach furthest, and stations come first. It takes no link away.
 pub(super) fn steadily<const LANES: usize>(window: &mut Window<'_, LANES>, first: usize) {
     let outline = window.outline;
     let antennas = outline.antennas;
+    let is_blind = outline.is_blind();
     for block in first..outline.blocks() {
         let mut earlier = Vec::new();
-        if block > 0 {
+        if block > 0 && is_blind {
             earlier.extend(window.graph(block - 1).links());
         }
         earlier.retain(|&(a, b)| outline.is_usable(block, a, b));

@@ -24,7 +24,7 @@ pub(super) struct News<const LANES: usize> {
     delays: Vec<Delays<LANES>>,
     /// The delay that the best schedule might keep to.
     pub deadline: u8,
-    lateness: u32,
+    pub lateness: u32,
     /// For each slot, the nodes whose delay may be out of date.
     stale: Vec<Vec<NodeId>>,
     /// The slots before this one have all the stale nodes.

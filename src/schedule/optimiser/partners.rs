@@ -2,6 +2,7 @@
 
 use super::cost::Weights;
 use super::window::Outline;
+use super::{Aim, MANY_NODES};
 use crate::base::NodeId;
 use crate::world::Truth;
 use glam::DMat3;
@@ -10,6 +11,7 @@ use glam::DMat3;
 const PRIOR: f64 = 0.01;
 
 pub(super) struct Partners<'a> {
+    /// 0 if partners are not counted.
     satellites: usize,
     frame_slots: usize,
     /// How far into its frame the window's first slot is.
@@ -26,7 +28,15 @@ pub(super) struct Partners<'a> {
 
 impl<'a> Partners<'a> {
     pub fn new(outline: &Outline<'a>) -> Self {
-        let satellites = outline.antennas.first_station;
+        // In a large constellation partners are many anyway, and counting them is much of the work.
+        let is_asked_for =
+            outline.settings.frame.min_partners > 0 || outline.settings.aim == Aim::Ranging;
+        let is_counted = is_asked_for || outline.antennas.node_count() <= MANY_NODES;
+        let satellites = if is_counted {
+            outline.antennas.first_station
+        } else {
+            0
+        };
         let frame_slots = outline.settings.frame.slots as usize;
         let offset = outline.first_slot % frame_slots;
         let frames = (offset + outline.slots()).div_ceil(frame_slots);

@@ -63,6 +63,11 @@ impl<'a> Outline<'a> {
                 .all(|slot| self.nearest_scene(slot).is_usable(a, b))
     }
 
+    /// Whether a new link can lose whole slots.
+    pub fn is_blind(&self) -> bool {
+        self.settings.block_slots > 1 && self.antennas.longest_acquisition() >= self.slot_length
+    }
+
     /// How many slots a new link between them carries nothing. It is less than a block.
     pub fn blind_slots(&self, a: NodeId, b: NodeId) -> usize {
         if self.settings.block_slots == 1 {
