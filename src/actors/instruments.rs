@@ -27,6 +27,26 @@ impl<'a> Avionics<'a> {
         self.conditions.nodes[node.index()].offset
     }
 
+    fn noise(&self, purpose: Purpose, sender: NodeId) -> f64 {
+        Draws::for_link(
+            self.conditions.seed,
+            purpose,
+            sender,
+            self.node,
+            self.plan.slot,
+        )
+        .normal()
+    }
+
+    fn ranging_lag_s(&self, truth: &Truth, sent: Time) -> f64 {
+        let lag_s = self.seconds_into(truth, sent);
+        if lag_s.abs() <= LONGEST_RANGING_LAG_S {
+            lag_s
+        } else {
+            0.0
+        }
+    }
+
     /// Free-running nodes have no tie to the slot's nominal time, so measure as if at its start.
     fn seconds_into(&self, truth: &Truth, time: Time) -> f64 {
         if self.conditions.mode == Mode::Clocked {
@@ -47,25 +67,22 @@ impl Instruments for Avionics<'_> {
 
     fn pseudorange_m(&self, sender: NodeId, sent: Time) -> Option<f64> {
         let truth = self.plan.truth.as_ref()?;
-        let noise = Draws::for_link(
-            self.conditions.seed,
-            Purpose::RangeNoise,
-            sender,
-            self.node,
-            self.plan.slot,
-        )
-        .normal();
         let offsets_m = (self.offset(self.node) - self.offset(sender)).seconds() * LIGHT_M_S;
-        let lag_s = self.seconds_into(truth, sent);
-        let lag_s = if lag_s.abs() <= LONGEST_RANGING_LAG_S {
-            lag_s
-        } else {
-            0.0
-        };
+        let noise_m = self.conditions.range_noise_m * self.noise(Purpose::RangeNoise, sender);
         Some(
-            truth.pseudorange_m(sender, self.node, lag_s)
+            truth.pseudorange_m(sender, self.node, self.ranging_lag_s(truth, sent))
                 + offsets_m
-                + self.conditions.range_noise_m * noise,
+                + noise_m,
+        )
+    }
+
+    fn range_rate_m_s(&self, sender: NodeId, sent: Time) -> Option<f64> {
+        let truth = self.plan.truth.as_ref()?;
+        let noise_m_s =
+            self.conditions.range_rate_noise_m_s * self.noise(Purpose::RangeRateNoise, sender);
+        Some(
+            truth.pseudorange_rate_m_s(sender, self.node, self.ranging_lag_s(truth, sent))
+                + noise_m_s,
         )
     }
 }

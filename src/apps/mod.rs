@@ -71,6 +71,7 @@ pub(crate) trait Instruments {
     /// What `node`'s clock shows at `time`.
     fn clock_s(&self, node: NodeId, time: Time) -> f64;
     fn pseudorange_m(&self, sender: NodeId, sent: Time) -> Option<f64>;
+    fn range_rate_m_s(&self, sender: NodeId, sent: Time) -> Option<f64>;
 }
 
 /// A slot as it opens.
@@ -170,5 +171,12 @@ impl<'a, M> Heard<'a, M> {
     /// sender's, plus noise. `None` where nodes have no positions.
     pub fn pseudorange_m(&self) -> Option<f64> {
         self.instruments.pseudorange_m(self.peer, self.stamped.sent)
+    }
+
+    /// What the Doppler shift says: how fast the pseudorange grows, with the drift of both clocks,
+    /// plus noise. `None` where nodes have no positions.
+    pub fn range_rate_m_s(&self) -> Option<f64> {
+        self.instruments
+            .range_rate_m_s(self.peer, self.stamped.sent)
     }
 }

@@ -18,6 +18,10 @@ pub(crate) enum Purpose {
     Data = 9,
     InitialClock = 10,
     Search = 11,
+    RangeRateNoise = 12,
+    EnsembleMotion = 13,
+    EnsembleRange = 14,
+    EnsembleStart = 15,
 }
 
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;

@@ -170,9 +170,16 @@ fn line_of_sight(scenario: &Scenario, scene: &SkyScene, a: NodeId, b: NodeId) ->
         _ => format!("{} s into the slot", rounded(scene.samples_s[sample])),
     };
     let detail = match obstacle {
-        Some(Obstacle::Decayed) => {
-            let decayed = if scene.truth.has_decayed(a) { a } else { b };
-            return format!("{} has decayed", scenario.roster.id(decayed));
+        Some(obstacle @ (Obstacle::Decayed | Obstacle::NoEphemeris)) => {
+            let down = scenario
+                .roster
+                .id(if scene.truth.is_down(a) { a } else { b });
+            let why = if obstacle == Obstacle::Decayed {
+                "has decayed"
+            } else {
+                "is down, as its ephemeris does not cover this slot"
+            };
+            return format!("{down} {why}");
         }
         Some(Obstacle::Group) => {
             let (from, to) = if limits.reaches(a, b) { (b, a) } else { (a, b) };

@@ -1,7 +1,7 @@
 //! Tells what a file holds from its content.
 
 use super::table::{Table, long_first_row};
-use super::{Source, contact_table, ion, omm, schedules, stations, tle, tle_json};
+use super::{Source, contact_table, ephemerides, ion, omm, schedules, stations, tle, tle_json};
 use crate::base::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +13,9 @@ pub(crate) enum Kind {
     OmmXml,
     OmmKvn,
     OmmCsv,
+    Sp3,
+    OemKvn,
+    OemXml,
     Ion,
     Hdtn,
     ContactTable,
@@ -49,6 +52,16 @@ impl Kind {
         let head = text[..text.floor_char_boundary(1 << 16)].to_lowercase();
         let kind = if is_json(text) {
             Self::of_json(source, &head)?
+        } else if ephemerides::is_sp3(source) {
+            Some(Self::Sp3)
+        } else if text.starts_with('<') && ephemerides::is_oem_xml(&head) {
+            Some(Self::OemXml)
+        } else if source
+            .lines()
+            .take(100)
+            .any(|(_, line)| ephemerides::is_oem_line(line))
+        {
+            Some(Self::OemKvn)
         } else if text.starts_with('<') && head.contains("mean_motion") {
             Some(Self::OmmXml)
         } else {
@@ -129,6 +142,7 @@ impl Kind {
             Self::Ion | Self::Hdtn | Self::ContactTable => "a contact plan",
             Self::ScheduleCsv | Self::ScheduleJson | Self::HypatiaLinks => "a schedule",
             Self::Stations => "a list of stations",
+            Self::Sp3 | Self::OemKvn | Self::OemXml => "an ephemeris",
         }
     }
 
@@ -136,6 +150,9 @@ impl Kind {
     pub(super) fn misplaced(self, source: &Source, wanted: &str) -> Error {
         let help = match self {
             Self::Scenario => "give it on the command line",
+            Self::Sp3 | Self::OemKvn | Self::OemXml => {
+                "name it as `ephemeris` under [[satellites]]"
+            }
             Self::Tle
             | Self::TleJson
             | Self::OmmJson
@@ -211,7 +228,8 @@ fn unrecognised(source: &Source, head: &str) -> Error {
         source
             .error_on(first_line, "this file is in no format that slotlink reads")
             .help(
-                "give a scenario (TOML), elements (TLE or OMM), a schedule (CSV with the \
+                "give a scenario (TOML), elements (TLE or OMM), an ephemeris (SP3 or OEM), \
+                 a schedule (CSV with the \
                    header slot,a,b, or JSON) or a contact plan (ION, HDTN, or CSV with from,to,start,stop)",
             )
     }

@@ -6,6 +6,7 @@ pub(crate) mod contacts;
 pub(crate) mod dataset;
 pub(crate) mod dates;
 pub(crate) mod elements;
+pub(crate) mod ephemerides;
 pub(crate) mod export;
 mod hdtn;
 mod ion;
@@ -22,6 +23,7 @@ mod table;
 mod tle;
 mod tle_fields;
 mod tle_json;
+mod xml;
 
 pub(crate) use kind::Kind;
 pub(crate) use remarks::{Flaw, Remarks, Skipped};

@@ -5,7 +5,7 @@ use super::elements::{Record, catalogue_number, check_ephemeris_type, not_for_sg
 use super::json::{Json, syntax_error};
 use super::numbers::plain_number;
 use super::table::{Table, find_column};
-use super::{Flaw, Remarks, Source, dates};
+use super::{Flaw, Remarks, Source, dates, xml};
 use crate::base::Result;
 use crate::world::Elements;
 use quick_xml::events::Event;
@@ -298,12 +298,7 @@ pub(super) fn read_xml(source: &Source, remarks: &mut Remarks) -> Result<Vec<Rec
             }
             Ok(Event::Text(text)) => value.push_str(&text.xml10_content()),
             Ok(Event::CData(text)) => value.push_str(&text.xml10_content()),
-            Ok(Event::GeneralRef(name)) => {
-                let entity = format!("&{};", name.xml10_content());
-                value.push_str(
-                    &quick_xml::escape::unescape(&entity).unwrap_or(entity.as_str().into()),
-                );
-            }
+            Ok(Event::GeneralRef(name)) => value.push_str(&xml::entity(&name.xml10_content())),
             Ok(Event::End(_)) => {
                 if let Some(fields) = &mut message {
                     fields.push(&std::mem::take(&mut key), &value);
@@ -311,11 +306,7 @@ pub(super) fn read_xml(source: &Source, remarks: &mut Remarks) -> Result<Vec<Rec
             }
             // A syntax error is markup that the file ends in the middle of.
             Ok(Event::Eof) | Err(quick_xml::Error::Syntax(_)) => break,
-            Err(error) => {
-                return Err(source
-                    .error_at(at, format!("this is not valid XML: {error}"))
-                    .help("mend the XML here, or download the file again"));
-            }
+            Err(error) => return Err(xml::invalid(source, at, &error)),
             Ok(_) => {}
         }
     }

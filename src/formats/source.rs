@@ -3,6 +3,7 @@
 use super::Remarks;
 use crate::base::{Error, MAX_FILE_BYTES, Place, Result};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use flate2::read::MultiGzDecoder;
 use std::{fs::File, io::Read, path::Path};
 use unicode_normalization::UnicodeNormalization;
 
@@ -55,7 +56,28 @@ impl Source {
                 .help(help))
         };
         match bytes {
-            [0x1f, 0x8b, ..] => return refuse("a gzip archive, not text", "unpack it first"),
+            [0x1f, 0x8b, ..] => {
+                return match unpacked(bytes) {
+                    Ok(inner) if inner.len() as u64 > MAX_FILE_BYTES => refuse(
+                        "a gzip archive that holds more than the limit of 256 MiB an input file",
+                        "split the file, or keep only what the run needs",
+                    ),
+                    Ok(inner) if inner.starts_with(&bytes[..2]) => {
+                        refuse("a gzip archive inside another", "unpack it first")
+                    }
+                    Ok(inner) => Self::decode(name, &inner, remarks),
+                    Err(error) => refuse(
+                        &format!("a gzip archive that is damaged or cut off: {error}"),
+                        "download or copy it again",
+                    ),
+                };
+            }
+            [0x1f, 0x9d, ..] => {
+                return refuse(
+                    "a .Z file, packed by Unix compress, which is not read",
+                    "unpack it first, with gzip -d",
+                );
+            }
             [b'P', b'K', 3, 4, ..] => {
                 return refuse(
                     "a zip archive or a spreadsheet, not text",
@@ -193,6 +215,15 @@ impl Source {
     pub fn error_at(&self, offset: usize, message: impl Into<String>) -> Error {
         Error::new(message).at(self.place_at(offset))
     }
+}
+
+/// It stops one byte past the limit.
+fn unpacked(bytes: &[u8]) -> std::io::Result<Vec<u8>> {
+    let mut inner = Vec::new();
+    MultiGzDecoder::new(bytes)
+        .take(MAX_FILE_BYTES + 1)
+        .read_to_end(&mut inner)?;
+    Ok(inner)
 }
 
 fn line_ends(bytes: &[u8]) -> usize {

@@ -38,8 +38,9 @@ pub(crate) trait App: Portable + Send + Sync + RefUnwindSafe {
         "send less in each slot, and the rest in later ones"
     }
 
-    /// The summary takes its figures over this much of the run's end, or else in the last slot.
-    fn summary_window_s(&self) -> Option<f64> {
+    /// The summary takes its figures over this much of the end of a run of this length, or else in the
+    /// last slot.
+    fn summary_window_s(&self, _length_s: f64) -> Option<f64> {
         None
     }
 

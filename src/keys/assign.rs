@@ -118,16 +118,18 @@ fn drop_rivals(section: &str, key: &str, new: &Item, entries: &mut Vec<Entry>) {
         ("stations", "file") if old.is_none() => &[],
         ("schedule", "kind") => &["hold_slots"],
         ("faults", "kind") => &["from_slot"],
-        ("satellites", "elements" | "walker" | "longitudes_deg") if old.is_none() => &[
-            "antennas",
-            "ground_antennas",
-            "name",
-            "links_with",
-            "min_off_nadir_deg",
-            "max_off_nadir_deg",
-            "max_range_km",
-            "acquisition_s",
-        ],
+        ("satellites", "elements" | "ephemeris" | "walker" | "longitudes_deg") if old.is_none() => {
+            &[
+                "antennas",
+                "ground_antennas",
+                "name",
+                "links_with",
+                "min_off_nadir_deg",
+                "max_off_nadir_deg",
+                "max_range_km",
+                "acquisition_s",
+            ]
+        }
         _ => return,
     };
     if let (Some(Value::Text(old)), Value::Text(new)) = (old.map(|old| &old.item.value), &new.value)

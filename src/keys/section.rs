@@ -150,19 +150,34 @@ impl<'a> Section<'a> {
     }
 
     pub fn open(&self, InputFile(key): &InputFile, remarks: &mut Remarks) -> Result<Rc<Source>> {
+        open(
+            self.item(key).expect("the file is of this section"),
+            remarks,
+        )
+    }
+
+    /// For a key that is a list of files.
+    pub fn open_all(&self, key: &str, remarks: &mut Remarks) -> Result<Vec<Rc<Source>>> {
         let Some(Item {
-            value: Value::Path(path, text),
+            value: Value::List(items),
             ..
         }) = self.item(key)
         else {
-            panic!("`{key}` is a file of another section");
+            return Ok(Vec::new());
         };
-        if let Some(source) = text.get() {
-            return Ok(source.clone());
-        }
-        let source = Source::read(path, remarks).map_err(|error| error.at(self.place(key)))?;
-        Ok(text.get_or_init(|| Rc::new(source)).clone())
+        items.iter().map(|item| open(item, remarks)).collect()
     }
+}
+
+fn open(item: &Item, remarks: &mut Remarks) -> Result<Rc<Source>> {
+    let Value::Path(path, text) = &item.value else {
+        panic!("the key is not declared as a file");
+    };
+    if let Some(source) = text.get() {
+        return Ok(source.clone());
+    }
+    let source = Source::read(path, remarks).map_err(|error| error.at(item.origin.place()))?;
+    Ok(text.get_or_init(|| Rc::new(source)).clone())
 }
 
 /// `None` for a section, which is read by itself.

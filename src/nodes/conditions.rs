@@ -14,6 +14,7 @@ pub(crate) struct Conditions {
     pub loss: f64,
     pub jitter: Time,
     pub range_noise_m: f64,
+    pub range_rate_noise_m_s: f64,
     pub ids: Arc<[String]>,
     pub first_station: usize,
     pub nodes: Vec<NodeConditions>,

@@ -84,12 +84,17 @@ impl Column {
         );
     }
 
-    /// Over the summary's window.
-    pub fn overall(&self) -> f64 {
-        if self.recent.len() == 1 {
+    /// Over so many of the last slots.
+    pub fn overall(&self, slots: usize) -> f64 {
+        if self.recent.len().min(slots) == 1 {
             self.fold.mean
         } else {
-            self.mean_of(self.recent.iter().copied())
+            self.mean_of(
+                self.recent
+                    .iter()
+                    .copied()
+                    .skip(self.recent.len().saturating_sub(slots)),
+            )
         }
     }
 }
@@ -145,7 +150,7 @@ impl Figures {
             }
         }
         // The figures of a satellite that has come down no longer stand, even if it still reports.
-        for node in record.plan.truth.iter().flat_map(|truth| &truth.decayed) {
+        for node in record.plan.truth.iter().flat_map(|truth| &truth.down) {
             for column in &mut self.columns {
                 column.values[node.index()] = None;
             }

@@ -3,7 +3,7 @@
 use super::history::Cell;
 use crate::actors::SlotRecord;
 use crate::base::NodeId;
-use crate::base::earth::{RADIUS_M, turned};
+use crate::base::earth::RADIUS_M;
 use crate::scenario::Scenario;
 use serde::Serialize;
 use std::collections::BTreeSet;
@@ -82,9 +82,10 @@ impl Picture {
             };
             picture.nodes.extend([node.0 as i32, state]);
             if let (Some(sky), Some(truth)) = (scenario.world.sky(), &record.plan.truth) {
-                let angle = sky.earth_angle_rad(truth.time.seconds());
-                let units =
-                    turned(truth.position_m(node), -angle) * (EARTH_RADIUS_UNITS / RADIUS_M);
+                let fixed_m = sky
+                    .orientation
+                    .fixed(truth.position_m(node), truth.time.seconds());
+                let units = fixed_m * (EARTH_RADIUS_UNITS / RADIUS_M);
                 picture
                     .nodes
                     .extend(units.to_array().map(|units| units.round() as i32));

@@ -1,6 +1,6 @@
 //! The lines of a summary that say what happened. The page shows them too.
 
-use super::stats::{Messages, RunStats};
+use super::stats::{Messages, RunStats, summary_slots};
 use super::words::Row;
 use super::{Ending, Snapshot, ranking};
 use crate::base::{counted, percent, rounded};
@@ -10,15 +10,17 @@ use crate::nodes::Roster;
 /// How much of a note a summary shows.
 const SHOWN_NOTE_BYTES: usize = 200;
 
-fn reported_figures(stats: &RunStats) -> Vec<(&'static str, f64)> {
+fn reported_figures(snapshot: &Snapshot) -> Vec<(&'static str, f64)> {
+    let stats = &snapshot.stats;
+    let slots = summary_slots(&snapshot.scenario, stats.slots);
     let columns = stats.figures.columns.iter();
     columns
-        .map(|column| (column.name, column.overall()))
+        .map(|column| (column.name, column.overall(slots)))
         .collect()
 }
 
 pub(super) fn app_figures(snapshot: &Snapshot) -> Vec<(&'static str, f64)> {
-    let mut figures = reported_figures(&snapshot.stats);
+    let mut figures = reported_figures(snapshot);
     figures.extend(snapshot.scenario.app.own_figures());
     figures
 }
@@ -26,7 +28,7 @@ pub(super) fn app_figures(snapshot: &Snapshot) -> Vec<(&'static str, f64)> {
 /// What the figures alone would not tell.
 pub(super) fn warnings(snapshot: &Snapshot) -> Vec<String> {
     let stats = &snapshot.stats;
-    let figures = reported_figures(stats);
+    let figures = reported_figures(snapshot);
     let mut warnings = Vec::new();
     for (name, _) in figures.iter().filter(|(_, value)| !value.is_finite()) {
         warnings.push(format!(

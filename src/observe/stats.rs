@@ -167,9 +167,7 @@ pub(super) struct RunStats {
 impl RunStats {
     pub fn new(scenario: &Scenario) -> Self {
         let nodes = scenario.roster.len();
-        let window_s = scenario.app.summary_window_s().unwrap_or(0.0);
-        let window =
-            (window_s / scenario.conditions.slot_length.seconds()).clamp(1.0, 1e6) as usize;
+
         Self {
             slots: 0,
             all: Totals::default(),
@@ -179,7 +177,7 @@ impl RunStats {
             nodes: vec![NodeTotals::default(); nodes],
             trouble: vec![NodeTrouble::default(); nodes],
             stalls: Vec::new(),
-            figures: Figures::new(nodes, window),
+            figures: Figures::new(nodes, summary_slots(scenario, u32::MAX)),
             doubts: Doubts::new(scenario),
             close_times: Spans::default(),
             lags: Spans::default(),
@@ -343,6 +341,14 @@ impl RunStats {
             .zip(self.lost)
             .filter(|&(_, count)| count > 0)
     }
+}
+
+/// How many of the last slots the summary's figures cover, in a run of so many.
+pub(super) fn summary_slots(scenario: &Scenario, slots: u32) -> usize {
+    let slot_s = scenario.conditions.slot_length.seconds();
+    let window_s = scenario.app.summary_window_s(f64::from(slots) * slot_s);
+    // A window of the whole run must not round down to a slot less.
+    (window_s.unwrap_or(0.0) / slot_s + 1e-9).clamp(1.0, 1e6) as usize
 }
 
 fn node_digest(node: NodeId, own: &NodeRecord) -> u64 {

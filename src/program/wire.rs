@@ -41,6 +41,8 @@ struct Measured {
     pseudorange_m: Option<f64>,
     sent_s: f64,
     received_s: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    range_rate_m_s: Option<f64>,
 }
 
 /// Every key is optional here, since a tagged enum would be parsed twice.
@@ -98,6 +100,7 @@ pub(crate) fn closing_lines(closing: &Closing<'_, Data>) -> Vec<u8> {
             pseudorange_m: heard.pseudorange_m(),
             sent_s: heard.sent_s(),
             received_s: heard.received_s(),
+            range_rate_m_s: heard.range_rate_m_s(),
         })
     });
     let mut lines = line(&ToProgram::Close {

@@ -33,10 +33,10 @@ pub(crate) struct SlotFaults {
 }
 
 impl SlotFaults {
-    /// A satellite that has `decayed` counts as crashed.
-    pub fn new(slot: Slot, faults: &[Fault], decayed: &[NodeId]) -> Self {
+    /// A satellite that is `down` counts as crashed.
+    pub fn new(slot: Slot, faults: &[Fault], down: &[NodeId]) -> Self {
         let mut own = Self {
-            crashed: decayed.to_vec(),
+            crashed: down.to_vec(),
             ..Self::default()
         };
         for fault in faults {

@@ -21,10 +21,11 @@ pub(crate) enum Loss {
     Sun,
     RangeRate,
     Acquiring,
+    NoEphemeris,
 }
 
 impl Loss {
-    pub const ALL: [Self; 16] = [
+    pub const ALL: [Self; 17] = [
         Self::Random,
         Self::Cut,
         Self::Crashed,
@@ -41,6 +42,7 @@ impl Loss {
         Self::Sun,
         Self::RangeRate,
         Self::Acquiring,
+        Self::NoEphemeris,
     ];
 
     /// What outputs and metrics call it.
@@ -69,6 +71,10 @@ impl Loss {
             Self::Group => ("group", "between groups that cannot link (links_with)"),
             Self::Sun => ("sun", "with an antenna too near the Sun"),
             Self::RangeRate => ("range_rate", "with the range changing too fast"),
+            Self::NoEphemeris => (
+                "no_ephemeris",
+                "to or from a satellite in a gap of its ephemeris",
+            ),
             Self::Acquiring => ("acquiring", "on a link that was not acquired yet"),
             Self::Overflow => (
                 "overflow",
@@ -90,6 +96,7 @@ pub(crate) enum Obstacle {
     Group,
     Sun,
     RangeRate,
+    NoEphemeris,
     /// Only a program that lists its own peers can send on such a link.
     Acquiring,
 }
@@ -106,6 +113,7 @@ impl From<Obstacle> for Loss {
             Obstacle::Group => Self::Group,
             Obstacle::Sun => Self::Sun,
             Obstacle::RangeRate => Self::RangeRate,
+            Obstacle::NoEphemeris => Self::NoEphemeris,
             Obstacle::Acquiring => Self::Acquiring,
         }
     }

@@ -1,10 +1,11 @@
 //! A `[[satellites]]` group given as a file of elements: filters, one epoch for each object, and
 //! what is no longer in orbit.
 
+use super::filters::{Filters, Object};
 use super::objects;
 use super::satellites::GroupKeys;
-use crate::base::{Result, counted, listed};
-use crate::formats::elements::{self, Checksums, Record, catalogue_number};
+use crate::base::{Result, counted};
+use crate::formats::elements::{self, Checksums, Record};
 use crate::formats::{Flaw, Remarks, Source};
 use crate::keys::{InputFile, Section};
 use crate::nodes::{Roster, prefixed};
@@ -12,8 +13,7 @@ use crate::world::Sgp4;
 use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::Deserialize;
-use std::collections::{BTreeMap, BTreeSet};
-use std::ops::RangeInclusive;
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 /// SGP4 drifts by kilometres a day in low orbit.
@@ -26,91 +26,6 @@ pub(super) struct CatalogueKeys {
     /// Whether a TLE with a wrong checksum is skipped, or read all the same.
     #[schemars(extend("default" = "check"))]
     checksums: Checksums,
-    /// Keep only the objects whose name contains one of these.
-    names: Option<Vec<String>>,
-    /// Keep only the objects that have one of these catalogue numbers.
-    ids: Option<Vec<String>>,
-    /// Keep only the objects whose semi-major axis is at least this high.
-    #[schemars(range(min = 0, max = 1e7))]
-    min_altitude_km: Option<f64>,
-    /// Keep only the objects whose semi-major axis is at most this high.
-    #[schemars(range(min = 0, max = 1e7))]
-    max_altitude_km: Option<f64>,
-    /// Keep only the objects with at least this inclination.
-    #[schemars(range(min = 0, max = 180))]
-    min_inclination_deg: Option<f64>,
-    /// Keep only the objects with at most this inclination.
-    #[schemars(range(min = 0, max = 180))]
-    max_inclination_deg: Option<f64>,
-}
-
-struct Filters {
-    /// In lower case.
-    names: Vec<String>,
-    ids: BTreeSet<String>,
-    altitudes_km: RangeInclusive<f64>,
-    inclinations_deg: RangeInclusive<f64>,
-}
-
-impl Filters {
-    fn new(keys: &CatalogueKeys) -> Self {
-        let between = |least: Option<f64>, most: Option<f64>| {
-            least.unwrap_or(f64::MIN)..=most.unwrap_or(f64::MAX)
-        };
-        let number = |id: &String| catalogue_number(id).unwrap_or_else(|| id.clone());
-        Self {
-            names: keys
-                .names
-                .iter()
-                .flatten()
-                .map(|name| name.to_lowercase())
-                .collect(),
-            ids: keys.ids.iter().flatten().map(number).collect(),
-            altitudes_km: between(keys.min_altitude_km, keys.max_altitude_km),
-            inclinations_deg: between(keys.min_inclination_deg, keys.max_inclination_deg),
-        }
-    }
-
-    /// An id or a name that matches nothing is most likely a slip.
-    fn check_each_matches(
-        &self,
-        records: &[Record],
-        section: &Section<'_>,
-        file: &str,
-    ) -> Result<()> {
-        let present: BTreeSet<&String> = records.iter().map(|record| &record.id).collect();
-        if let Some(absent) = self.ids.iter().find(|id| !present.contains(id)) {
-            let error = section.error("ids", format!("{file} has no usable record for {absent}"));
-            let some = listed(present.iter().take(2), 2);
-            return Err(error.help(format!("give a list like [{some}]")));
-        }
-        let names = || records.iter().filter_map(|record| record.name.as_ref());
-        let is_matched = |part: &str| names().any(|name| name.to_lowercase().contains(part));
-        if let Some(absent) = self.names.iter().find(|part| !is_matched(part)) {
-            let error = section.error("names", format!("no name in {file} contains \"{absent}\""));
-            return Err(error.help(format!("it has {}", listed(names(), 4))));
-        }
-        Ok(())
-    }
-
-    /// The first filter that leaves the record out.
-    fn leaving_out(&self, record: &Record) -> Option<&'static str> {
-        let name = record.name.as_deref().unwrap_or("").to_lowercase();
-        if !self.names.is_empty() && !self.names.iter().any(|part| name.contains(part)) {
-            Some("name")
-        } else if !self.ids.is_empty() && !self.ids.contains(&record.id) {
-            Some("id")
-        } else if !self.altitudes_km.contains(&record.elements.altitude_km()) {
-            Some("altitude")
-        } else if !self
-            .inclinations_deg
-            .contains(&record.elements.inclination_deg)
-        {
-            Some("inclination")
-        } else {
-            None
-        }
-    }
 }
 
 pub(super) struct Catalogue {
@@ -132,26 +47,14 @@ impl Catalogue {
         if let Some(warning) = objects::tell_apart(&mut all) {
             remarks.warn(&source, warning);
         }
-        let filters = Filters::new(keys);
-        filters.check_each_matches(&all, section, &source.name)?;
+        let objects: Vec<Object<'_>> = all.iter().map(as_object).collect();
+        let reasons = Filters::new(section).apply(&objects, section, "elements", &source.name)?;
         let mut records = Vec::new();
-        for record in all {
-            match filters.leaving_out(&record) {
-                Some(filter) => {
-                    let reason = format!("left out by the filter on {filter}");
-                    remarks.skip(&source, record.line, Some(record.id), reason);
-                }
+        for (record, reason) in all.into_iter().zip(reasons) {
+            match reason {
+                Some(reason) => remarks.skip(&source, record.line, Some(record.id), reason),
                 None => records.push(record),
             }
-        }
-        if records.is_empty() {
-            let message = format!(
-                "no satellite in {} passes this group's filters",
-                source.name
-            );
-            return Err(section
-                .error("elements", message)
-                .help("widen or remove them"));
         }
         Ok(Self { source, records })
     }
@@ -214,6 +117,17 @@ impl Catalogue {
             }
         }
         nearest
+    }
+}
+
+fn as_object(record: &Record) -> Object<'_> {
+    Object {
+        id: &record.id,
+        other_id: None,
+        name: record.name.as_deref(),
+        system: None,
+        altitude_km: record.elements.altitude_km(),
+        inclination_deg: record.elements.inclination_deg,
     }
 }
 

@@ -65,6 +65,9 @@ pub(super) struct LinkKeys {
     /// One sigma of the noise on a pseudorange.
     #[schemars(range(min = 0, max = 1e6), extend("default" = 0.1))]
     pub range_noise_m: f64,
+    /// One sigma of the noise on a range rate.
+    #[schemars(range(min = 0, max = 1e6), extend("default" = 0.001))]
+    pub range_rate_noise_m_s: f64,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]

@@ -50,7 +50,7 @@ pub(super) fn load(name: String, mut document: Document, mut remarks: Remarks) -
         &root,
         slot_length,
         planned.file_slots,
-        population.plan_end,
+        &population,
         &mut remarks,
     )?;
 
@@ -62,6 +62,7 @@ pub(super) fn load(name: String, mut document: Document, mut remarks: Remarks) -
         loss: links.loss,
         jitter: links.jitter_s.time(),
         range_noise_m: links.range_noise_m,
+        range_rate_noise_m_s: links.range_rate_noise_m_s,
         ids: roster
             .nodes()
             .map(|node| roster.id(node).to_owned())
@@ -95,6 +96,7 @@ pub(super) fn load(name: String, mut document: Document, mut remarks: Remarks) -
         .sort_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
     Ok(Scenario {
         name,
+        longest: population.longest(),
         description: Description {
             groups: population.describe(),
             schedule: describe_schedule(planned.description, hold_slots, &antennas),

@@ -3,8 +3,10 @@
 
 mod catalogue;
 mod contacts;
+mod ephemerides;
 mod examples;
 mod faults;
+mod filters;
 mod frame;
 mod links;
 mod load;
@@ -47,6 +49,8 @@ pub struct Scenario {
     pub(crate) slots: u32,
     /// Whether `slots` is only the default, which `serve` and `launch` go on past.
     pub(crate) is_open_ended: bool,
+    /// Where the ephemerides end, or else the longest that any run may be.
+    pub(crate) longest: Time,
     pub(crate) world: World,
     pub(crate) schedule: Arc<dyn Schedule>,
     pub(crate) antennas: Antennas,
@@ -133,14 +137,14 @@ impl Scenario {
 
     /// Whether the run could be planned with slots of another length.
     pub(crate) fn allows_slots_of(&self, slot_length: Time) -> bool {
-        self.slots <= top::most_slots(slot_length)
+        self.slots <= top::most_slots(self.longest, slot_length)
             && self.schedule.check(self.fleet(slot_length)).is_ok()
             && top::fits_in_samples(&self.world, self.roster.len(), slot_length)
     }
 
     /// Where even an endless run ends.
     pub(crate) fn last_possible_slots(&self) -> u32 {
-        top::most_slots(self.conditions.slot_length)
+        top::most_slots(self.longest, self.conditions.slot_length)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Builds the roster and the world: from satellites and stations, from a contact plan, or from a
 //! count.
 
+use super::ephemerides::End;
 use super::links::{DEFAULT_DELAY_S, LinkKeys, SIGHT_KEYS};
 use super::{contacts, satellites, stations, terminals};
 use crate::base::{MAX_NODES, Result, Time, counted};
@@ -8,7 +9,7 @@ use crate::formats::Remarks;
 use crate::hosting::WalkerOrbits;
 use crate::keys::Section;
 use crate::nodes::{Roster, too_many_nodes};
-use crate::world::{Oscillator, Sky, Walker, World, days_since_j2000, sidereal_angle_rad};
+use crate::world::{Oscillator, Sky, Walker, World};
 use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -39,6 +40,8 @@ pub(super) struct Population {
     /// From a contact plan: when it ends, and the slot length that it was exported with.
     pub plan_end: Option<Time>,
     pub plan_slot_s: Option<f64>,
+    /// From ephemerides.
+    pub end: Option<End>,
 }
 
 impl Population {
@@ -51,7 +54,15 @@ impl Population {
             walkers: None,
             plan_end: None,
             plan_slot_s: None,
+            end: None,
         }
+    }
+
+    /// The longest that a run may be.
+    pub fn longest(&self) -> Time {
+        self.end
+            .as_ref()
+            .map_or(Time::HORIZON, |end| end.time.min(Time::HORIZON))
     }
 
     pub fn describe(&self) -> Vec<String> {
@@ -113,8 +124,8 @@ impl Builder<'_> {
         let world = World::Sky(Arc::new(Sky {
             satellites: satellites.trajectories,
             stations,
-            sidereal_angle_rad: sidereal_angle_rad(satellites.start),
-            start_days: days_since_j2000(satellites.start),
+
+            orientation: satellites.orientation,
             limits: self.links.limits(terminals, groups),
             rate_bps: channel.rate_bps,
             oscillator: self.oscillator,
@@ -122,6 +133,7 @@ impl Builder<'_> {
         Ok(Population {
             facts,
             walkers: satellites.walkers,
+            end: satellites.end,
             ..Population::new(satellites.roster, world, Some(satellites.start))
         })
     }

@@ -149,6 +149,7 @@ fn open(target: &Path, remarks: &mut Remarks) -> Result<Document> {
         Kind::Tle | Kind::TleJson | Kind::OmmJson | Kind::OmmXml | Kind::OmmKvn | Kind::OmmCsv => {
             "satellites.elements"
         }
+        Kind::Sp3 | Kind::OemKvn | Kind::OemXml => "satellites.ephemeris",
         Kind::Ion | Kind::Hdtn | Kind::ContactTable => "links.contacts",
         Kind::ScheduleCsv | Kind::ScheduleJson | Kind::HypatiaLinks => "schedule.file",
         Kind::Stations => {

@@ -1,16 +1,19 @@
 //! The `[[satellites]]` section: groups, each of them a Walker constellation, a list of
-//! geostationary longitudes or a file of elements.
+//! geostationary longitudes, a file of elements or ephemerides.
 
 use super::catalogue::{Catalogue, CatalogueKeys};
+use super::ephemerides::{self, Clocks, End, Ephemerides, EphemerisKeys};
+use super::filters::FilterKeys;
 use super::population::DEFAULT_START;
 use super::terminals::TerminalKeys;
 use super::walker::{self, WalkerKeys};
+use crate::base::orientation::Orientation;
 use crate::base::{Result, counted, listed};
 use crate::formats::Remarks;
 use crate::hosting::WalkerOrbits;
-use crate::keys::{Section, keys_of};
+use crate::keys::{Key, Section, keys_of};
 use crate::nodes::{Roster, prefixed};
-use crate::world::{Geostationary, Trajectory, Walker, sidereal_angle_rad};
+use crate::world::{Geostationary, Trajectory, Walker};
 use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -45,6 +48,9 @@ pub(super) struct Satellites {
     /// The number of each satellite's group.
     pub groups: Vec<u32>,
     pub start: Timestamp,
+    pub orientation: Orientation,
+    /// That of the ephemeris that ends first.
+    pub end: Option<End>,
     /// A line on each group, for people.
     pub facts: Vec<String>,
     /// Present if every group is a Walker constellation.
@@ -55,6 +61,7 @@ enum Group {
     Walker(Walker),
     Geostationary(Vec<f64>),
     Catalogue(Catalogue),
+    Ephemerides(Ephemerides),
 }
 
 pub(super) fn read(
@@ -70,13 +77,31 @@ pub(super) fn read(
     for section in &sections {
         groups.push(read_group(section, remarks)?);
     }
+    let from_files = || {
+        groups.iter().filter_map(|group| match group {
+            Group::Ephemerides(files) => Some(files),
+            _ => None,
+        })
+    };
+    let start = start
+        .or_else(|| from_files().map(Ephemerides::begin).max())
+        .or_else(|| median_epoch(&groups))
+        .unwrap_or(DEFAULT_START);
+    let ends = from_files()
+        .map(|files| files.end(start, root.place("start")))
+        .collect::<Result<Vec<End>>>()?;
+    let clocks = if root.section("timing").has("oscillator") {
+        Clocks::OfScenario
+    } else {
+        Clocks::FromFiles
+    };
     let mut all = Satellites {
         roster: Roster::default(),
         trajectories: Vec::new(),
         groups: Vec::new(),
-        start: start
-            .or_else(|| median_epoch(&groups))
-            .unwrap_or(DEFAULT_START),
+        start,
+        orientation: ephemerides::orientation(from_files(), start),
+        end: ends.into_iter().min_by_key(|end| end.time),
         facts: Vec::new(),
         walkers: None,
     };
@@ -91,6 +116,20 @@ pub(super) fn read(
             }
             Group::Geostationary(longitudes_deg) => {
                 all.add_geostationary(section, &longitudes_deg, orbits)?
+            }
+            Group::Ephemerides(files) => {
+                let (orbits, fact) = files.enrol(
+                    start,
+                    &all.orientation,
+                    clocks,
+                    &keys,
+                    &mut all.roster,
+                    remarks,
+                )?;
+                for orbit in orbits {
+                    all.trajectories.push(Box::new(orbit));
+                }
+                fact
             }
             Group::Catalogue(catalogue) => {
                 let (orbits, fact) = catalogue.enrol(all.start, &keys, &mut all.roster, remarks)?;
@@ -137,13 +176,24 @@ fn read_group(section: &Section<'_>, remarks: &mut Remarks) -> Result<Group> {
         }
         return Ok(Group::Geostationary(longitudes_deg));
     }
+    let with_filters = |own: Vec<Key>| [own, keys_of::<FilterKeys>()].concat();
+    if section.has("ephemeris") {
+        only(
+            with_filters(keys_of::<EphemerisKeys>()),
+            "to a group read from ephemerides",
+        )?;
+        return Ephemerides::read(section, remarks).map(Group::Ephemerides);
+    }
     let keys: CatalogueKeys = section.read();
     let example = "\"file.tle\", or walker = \"55:170/10/1\"";
     let source = section.open(
         section.need("elements", keys.elements.as_ref(), example)?,
         remarks,
     )?;
-    only(keys_of::<CatalogueKeys>(), "to a group read from elements")?;
+    only(
+        with_filters(keys_of::<CatalogueKeys>()),
+        "to a group read from elements",
+    )?;
     Catalogue::read(section, &keys, source, remarks).map(Group::Catalogue)
 }
 
@@ -205,7 +255,7 @@ impl Satellites {
                 .expect("the ids never end");
             let added = self.roster.add(id, None, Some(antennas));
             added.map_err(|error| error.at(section.place("longitudes_deg")))?;
-            let orbit = Geostationary::new(longitude_deg, sidereal_angle_rad(self.start));
+            let orbit = Geostationary::new(longitude_deg, self.orientation.sidereal_angle_rad);
             self.trajectories.push(match orbits {
                 WalkerOrbits::Mean => Box::new(orbit),
                 WalkerOrbits::Perturbed => Box::new(orbit.perturbed()),

@@ -1,7 +1,9 @@
 //! Every section of a scenario, with the structs that declare its keys.
 
 use super::catalogue::CatalogueKeys;
+use super::ephemerides::EphemerisKeys;
 use super::faults::FaultKeys;
+use super::filters::FilterKeys;
 use super::links::LinkKeys;
 use super::planning::ScheduleKeys;
 use super::population::NodeKeys;
@@ -24,6 +26,8 @@ pub(super) static SHAPE: LazyLock<Shape> = LazyLock::new(|| {
         keys_of::<WalkerKeys>(),
         keys_of::<GeostationaryKeys>(),
         keys_of::<CatalogueKeys>(),
+        keys_of::<EphemerisKeys>(),
+        keys_of::<FilterKeys>(),
     ]);
     let sections = vec![
         Key::new("satellites", "Groups of satellites.", satellites.repeated()),

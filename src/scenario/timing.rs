@@ -19,8 +19,8 @@ pub(super) struct TimingKeys {
     /// The time from closing a slot to being ready for the next.
     #[schemars(extend("default" = 0))]
     compute_s: Seconds,
-    /// The error in satellites' clock readings and pseudoranges. By default `ideal`, or `ocxo`
-    /// under `odts`.
+    /// The error in satellites' clock readings and pseudoranges. By default that of an SP3 file;
+    /// or else `ideal`, or `ocxo` under `odts`.
     pub oscillator: Option<Oscillator>,
     /// The most messages that a node's stash holds. By default, there is no limit.
     stash_capacity: Option<u32>,

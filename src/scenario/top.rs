@@ -1,7 +1,7 @@
 //! The keys outside any section: the seed, the start and the length of a run.
 
 use super::population::Population;
-use crate::base::{Result, Time};
+use crate::base::{Result, Time, counted};
 use crate::formats::{Remarks, dates};
 use crate::keys::Section;
 use crate::world::{SAMPLE_EVERY_S, World};
@@ -16,7 +16,7 @@ const LONGEST_SLOT_S: f64 = 1e7;
 const DEFAULT_SLOT_S: f64 = 10.0;
 const MOST_SLOTS: u32 = 2_000_000_000;
 const DEFAULT_SLOTS: u32 = 360;
-/// A contact plan's length is the default length of a run, up to this.
+/// A file's length is the default length of a run, up to this.
 const MOST_DEFAULT_SLOTS: i64 = 100_000;
 const MOST_POSITIONS: f64 = 2e7;
 
@@ -29,11 +29,11 @@ pub(super) struct TopKeys {
     /// Fixes every random draw.
     #[schemars(extend("default" = 1))]
     pub seed: u64,
-    /// When slot 0 starts, in UTC unless it has an offset. By default, the elements' median epoch,
-    /// a contact plan's first date, or 2026-01-01.
+    /// When slot 0 starts, in UTC unless it has an offset. By default, where the ephemerides
+    /// begin, the elements' median epoch, a contact plan's first date, or 2026-01-01.
     start: Option<String>,
-    /// The length of a run. By default, that of the schedule file or the contact plan, or 360;
-    /// `serve` and `launch` then have no end.
+    /// The length of a run. By default, that of the schedule file, the contact plan or the
+    /// ephemerides, or 360; `serve` and `launch` then go on as long as they can.
     #[schemars(range(min = 1, max = MOST_SLOTS))]
     slots: Option<u32>,
     /// The length of a slot. By default 10, or what a contact plan was exported with.
@@ -62,16 +62,40 @@ impl TopKeys {
         Ok(length)
     }
 
-    /// `file_slots` is the length of the schedule file, and `plan_end` the end of the contact plan.
+    /// `file_slots` is the length of the schedule file.
     pub fn slots(
         &self,
         root: &Section<'_>,
         slot_length: Time,
         file_slots: Option<u32>,
-        plan_end: Option<Time>,
+        population: &Population,
         remarks: &mut Remarks,
     ) -> Result<u32> {
-        let most = most_slots(slot_length);
+        let most = most_slots(population.longest(), slot_length);
+        if let Some(end) = population
+            .end
+            .as_ref()
+            .filter(|_| self.slots.unwrap_or(1) > most)
+        {
+            let message = format!(
+                "the run would pass the end of {}, at {}",
+                end.files, end.utc
+            );
+            let help = format!(
+                "it holds {} of {} s from the start; add the next file to `ephemeris`, or run fewer",
+                counted(most, "slot"),
+                slot_length.seconds()
+            );
+            return Err(root.error("slots", message).help(help));
+        }
+        let plan_end = population
+            .plan_end
+            .or(population.end.as_ref().map(|end| end.time));
+        let what = if population.end.is_some() {
+            "ephemeris"
+        } else {
+            "contact plan"
+        };
         if let Some(slots) = self.slots {
             root.check_within("slots", slots, 1..=most)?;
             return Ok(slots);
@@ -82,7 +106,7 @@ impl TopKeys {
                 let slots = (end.0 / slot_length.0).max(1);
                 if slots > MOST_DEFAULT_SLOTS {
                     remarks.warnings.push(format!(
-                        "the contact plan lasts {slots} slots, of which a run takes the first \
+                        "the {what} lasts {slots} slots, of which a run takes the first \
                          {MOST_DEFAULT_SLOTS}: set `slots` for more"
                     ));
                 }
@@ -99,6 +123,6 @@ pub(super) fn fits_in_samples(world: &World, nodes: usize, slot_length: Time) ->
     world.sky().is_none() || nodes as f64 * slot_length.seconds() / SAMPLE_EVERY_S <= MOST_POSITIONS
 }
 
-pub(super) fn most_slots(slot_length: Time) -> u32 {
-    (Time::HORIZON.0 / slot_length.0).min(MOST_SLOTS.into()) as u32
+pub(super) fn most_slots(longest: Time, slot_length: Time) -> u32 {
+    (longest.0 / slot_length.0).min(MOST_SLOTS.into()) as u32
 }

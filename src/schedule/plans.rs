@@ -51,7 +51,7 @@ impl Plans {
         let graph = self.planner.choose(slot, self.seen.make_contiguous());
         let scene = self.seen.pop_front().expect("scenes never end");
 
-        let faults = SlotFaults::new(slot, &self.faults, scene.decayed());
+        let faults = SlotFaults::new(slot, &self.faults, scene.down());
         if faults != *self.last_faults {
             self.last_faults = Arc::new(faults);
         }

@@ -3,6 +3,7 @@
 
 mod contacts;
 mod elements;
+pub(crate) mod ephemeris;
 mod geostationary;
 mod kepler;
 mod limits;
@@ -21,7 +22,8 @@ pub(crate) use kepler::{period_s, sun_synchronous_deg};
 pub(crate) use limits::{Limits, Terminal};
 pub(crate) use oscillator::Oscillator;
 pub(crate) use sky::{SAMPLE_EVERY_S, Sky, SkyScene};
-pub(crate) use station::{Station, days_since_j2000, geodetic, sidereal_angle_rad};
+use station::days_since_j2000;
+pub(crate) use station::{Station, even_orientation, geodetic};
 pub(crate) use trajectory::{FORCE_CORRELATION_S, Trajectory};
 pub(crate) use truth::Truth;
 pub(crate) use walker::{Pattern, Walker};
@@ -67,9 +69,9 @@ impl Scene {
         }
     }
 
-    /// The satellites that have come down, in order.
-    pub fn decayed(&self) -> &[NodeId] {
-        self.sky().map_or(&[], |sky| &sky.truth.decayed)
+    /// The satellites that are down, in order.
+    pub fn down(&self) -> &[NodeId] {
+        self.sky().map_or(&[], |sky| &sky.truth.down)
     }
 
     pub fn sky(&self) -> Option<&SkyScene> {

@@ -3,7 +3,7 @@
 use super::trajectory::Step;
 use super::{FORCE_CORRELATION_S, Oscillator, SAMPLE_EVERY_S, Sky, SkyScene, Truth};
 use crate::base::bodies::sun_m;
-use crate::base::earth::{RADIUS_M, State, turned};
+use crate::base::earth::{RADIUS_M, State};
 use crate::base::{Draws, NodeId, Purpose, Slot, Time};
 use glam::DVec3;
 use std::sync::Arc;
@@ -19,20 +19,27 @@ pub(super) struct Propagator {
     now: Truth,
     /// The random force on each satellite, in units of its sigma.
     random_forces: Vec<DVec3>,
+    /// The satellites that have an ephemeris.
+    from_files: Vec<NodeId>,
 }
 
 impl Propagator {
     pub fn new(sky: Arc<Sky>, slot_length: Time, seed: u64) -> Self {
         let mut states: Vec<State> = sky.satellites.iter().map(|orbit| orbit.start()).collect();
         for station in &sky.stations {
-            let position_m = turned(station.position_m, sky.earth_angle_rad(0.0));
-            states.push(State::on_ground(position_m));
+            states.push(sky.orientation.station(station.position_m, 0.0));
         }
+        let from_files: Vec<NodeId> = NodeId::all(sky.satellites.len())
+            .filter(|node| sky.satellites[node.index()].ephemeris().is_some())
+            .collect();
+        let has_real_clocks = from_files
+            .iter()
+            .any(|&node| sky.real_clock(node).is_some());
         let mut clocks = Vec::new();
         let mut random_forces = Vec::new();
         for node in NodeId::all(sky.satellites.len()) {
             let draws = |purpose| Draws::for_node(seed, purpose, node, Slot(0));
-            if sky.oscillator != Oscillator::Ideal {
+            if sky.oscillator != Oscillator::Ideal || has_real_clocks {
                 clocks.push(sky.oscillator.start(draws(Purpose::InitialClock)));
             }
             random_forces.push(draws(Purpose::Force).normal3());
@@ -41,7 +48,7 @@ impl Propagator {
             time: Time::ZERO,
             states,
             clocks,
-            decayed: Vec::new(),
+            down: Vec::new(),
             first_station: sky.satellites.len(),
         };
 
@@ -58,6 +65,7 @@ impl Propagator {
             slot: Slot(0),
             now,
             random_forces,
+            from_files,
         }
     }
 
@@ -94,13 +102,36 @@ impl Propagator {
         for (index, track) in tracks.chunks_mut(self.samples_s.len()).enumerate() {
             let station = &self.sky.stations[index];
             for (sample_s, sample) in self.samples_s.iter().zip(track) {
-                let angle = self.sky.earth_angle_rad(self.now.time.seconds() + sample_s);
-                *sample = State::on_ground(turned(station.position_m, angle));
+                let seconds = self.now.time.seconds() + sample_s;
+                *sample = self.sky.orientation.station(station.position_m, seconds);
                 self.now.states[self.now.first_station + index] = *sample;
-                zeniths.push(turned(station.up, angle));
+                zeniths.push(self.sky.orientation.inertial(station.up, seconds));
             }
         }
         zeniths
+    }
+
+    /// Sets the states and clocks that come from files for the slot's start, and finds the satellites
+    /// that have a gap in the slot. Unlike one that decays, these come back.
+    fn read_ephemerides(&mut self) {
+        let start_s = self.now.time.seconds();
+        let end_s = self.slot_length.start_of(self.slot.next()).seconds();
+        self.now
+            .down
+            .retain(|node| self.from_files.binary_search(node).is_err());
+        for &node in &self.from_files {
+            let Some(ephemeris) = self.sky.satellites[node.index()].ephemeris() else {
+                continue;
+            };
+            self.now.states[node.index()] = ephemeris.state(start_s);
+            if let Some(clock) = &ephemeris.clock {
+                self.now.clocks[node.index()] = clock.error(start_s);
+            }
+            if !ephemeris.covers(start_s, end_s) {
+                self.now.down.push(node);
+            }
+        }
+        self.now.down.sort_unstable();
     }
 
     fn move_clocks(&mut self) {
@@ -129,9 +160,10 @@ impl Iterator for Propagator {
     type Item = SkyScene;
 
     fn next(&mut self) -> Option<SkyScene> {
+        self.read_ephemerides();
         let mut truth = self.now.clone();
         let samples = self.samples_s.len();
-        // A satellite that has decayed stays where it last was.
+        // A satellite that is down stays where it last was.
         let mut tracks = Vec::with_capacity(truth.states.len() * samples);
         for state in &truth.states {
             tracks.extend(std::iter::repeat_n(*state, samples));
@@ -139,13 +171,13 @@ impl Iterator for Propagator {
 
         let (in_orbit, on_ground) = tracks.split_at_mut(truth.first_station * samples);
         for (node, track) in (0..).map(NodeId).zip(in_orbit.chunks_mut(samples)) {
-            if !truth.has_decayed(node) && !self.move_satellite(node, track) {
-                self.now.decayed.push(node);
+            if !truth.is_down(node) && !self.move_satellite(node, track) {
+                self.now.down.push(node);
             }
         }
         // One that comes down during this slot is down for the whole of it.
-        self.now.decayed.sort_unstable();
-        truth.decayed.clone_from(&self.now.decayed);
+        self.now.down.sort_unstable();
+        truth.down.clone_from(&self.now.down);
         let zeniths = self.move_stations(on_ground);
         self.move_clocks();
         self.slot = self.slot.next();
@@ -160,7 +192,7 @@ impl Iterator for Propagator {
         if limits.sun_exclusion_deg > 0.0 {
             for sample_s in &self.samples_s {
                 suns_m.push(sun_m(
-                    self.sky.start_days + (truth.time.seconds() + sample_s) / 86_400.0,
+                    self.sky.orientation.days(truth.time.seconds() + sample_s),
                 ));
             }
         }

@@ -1,7 +1,9 @@
 //! Satellites and stations in motion, and the lines of sight between them.
 
+use super::ephemeris::RealClock;
 use super::{Limits, Oscillator, Station, Trajectory, Truth};
-use crate::base::earth::{LIGHT_M_S, RADIUS_M, SPIN_RAD_S};
+use crate::base::earth::{LIGHT_M_S, RADIUS_M};
+use crate::base::orientation::Orientation;
 use crate::base::{NodeId, Time};
 use crate::protocol::{Channel, Obstacle};
 use glam::DVec3;
@@ -13,18 +15,25 @@ pub(crate) const SAMPLE_EVERY_S: f64 = 30.0;
 pub(crate) struct Sky {
     pub satellites: Vec<Box<dyn Trajectory>>,
     pub stations: Vec<Station>,
-    /// The Earth's rotation at the start.
-    pub sidereal_angle_rad: f64,
-    /// The start, in days after J2000.
-    pub start_days: f64,
+    pub orientation: Orientation,
     pub limits: Limits,
     pub rate_bps: f64,
     pub oscillator: Oscillator,
 }
 
 impl Sky {
-    pub fn earth_angle_rad(&self, seconds: f64) -> f64 {
-        self.sidereal_angle_rad + SPIN_RAD_S * seconds
+    /// The clock that a satellite's file gives it, unless the scenario has chosen an oscillator.
+    pub fn real_clock(&self, node: NodeId) -> Option<&RealClock> {
+        let ephemeris = self.satellites.get(node.index())?.ephemeris()?;
+        ephemeris.clock.as_ref()
+    }
+
+    /// Why a satellite that is down has no links.
+    pub fn why_down(&self, node: NodeId) -> Obstacle {
+        match self.satellites[node.index()].ephemeris() {
+            Some(_) => Obstacle::NoEphemeris,
+            None => Obstacle::Decayed,
+        }
     }
 }
 
@@ -93,8 +102,8 @@ impl SkyScene {
     pub fn first_obstacle(&self, a: NodeId, b: NodeId) -> Option<(usize, Obstacle)> {
         // One order for both directions, so that rounding cannot make a link one-sided.
         let (a, b) = (a.min(b), a.max(b));
-        if self.truth.has_decayed(a) || self.truth.has_decayed(b) {
-            return Some((0, Obstacle::Decayed));
+        if let Some(down) = [a, b].into_iter().find(|&end| self.truth.is_down(end)) {
+            return Some((0, self.sky.why_down(down)));
         }
         let limits = &self.sky.limits;
         // Stations come last, so `b` is one if either is.

@@ -1,6 +1,7 @@
-//! Ground stations on the turning WGS84 Earth. UT1 is taken as UTC, and the pole as fixed.
+//! Ground stations on the turning WGS84 Earth. UT1 is taken as UTC.
 
 use crate::base::earth::{FLATTENING, RADIUS_M};
+use crate::base::orientation::Orientation;
 use glam::DVec3;
 use jiff::Timestamp;
 
@@ -50,15 +51,24 @@ pub(crate) fn geodetic(position_m: DVec3) -> [f64; 3] {
     ]
 }
 
-pub(crate) fn days_since_j2000(time: Timestamp) -> f64 {
+pub(super) fn days_since_j2000(time: Timestamp) -> f64 {
     const J2000_UNIX_S: i64 = 946_728_000;
     ((time.as_second() - J2000_UNIX_S) as f64 + f64::from(time.subsec_nanosecond()) / 1e9)
         / 86_400.0
 }
 
 /// Greenwich mean sidereal time (IAU 1982), which turns Earth-fixed vectors into TEME.
-pub(crate) fn sidereal_angle_rad(time: Timestamp) -> f64 {
+fn sidereal_angle_rad(time: Timestamp) -> f64 {
     sgp4::iau_epoch_to_sidereal_time(days_since_j2000(time) / 365.25)
+}
+
+/// An Earth that turns evenly from `start` on.
+pub(crate) fn even_orientation(start: Timestamp) -> Orientation {
+    Orientation {
+        start_days: days_since_j2000(start),
+        sidereal_angle_rad: sidereal_angle_rad(start),
+        wobble: None,
+    }
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! How a satellite moves. Each kind of orbit implements [`Trajectory`], and nothing else in the
 //! world knows which kind it has.
 
+use super::ephemeris::Ephemeris;
 use crate::base::earth::{RADIUS_M, State};
 use crate::base::forces::{Gravity, Push};
 use glam::DVec3;
@@ -16,6 +17,11 @@ pub(crate) trait Trajectory: Send + Sync + RefUnwindSafe {
 
     /// The state at the end of a step, or `None` if the satellite is no longer in orbit.
     fn advance(&self, step: &Step) -> Option<State>;
+
+    /// For a trajectory from a file, which may have gaps and a clock.
+    fn ephemeris(&self) -> Option<&Ephemeris> {
+        None
+    }
 
     /// For a trajectory that is integrated with a random force: its sigma on each axis.
     fn random_force_m_s2(&self) -> Option<f64> {

@@ -9,12 +9,12 @@ use serde::{Deserialize, Serialize};
 pub(crate) struct Truth {
     /// The slot's nominal start.
     pub time: Time,
-    /// A decayed satellite keeps its last state.
+    /// A satellite that is down keeps its last state.
     pub states: Vec<State>,
     /// One for each satellite, or none if oscillators are ideal.
     pub(super) clocks: Vec<ClockError>,
-    /// Satellites that came down before the slot's end, in order.
-    pub decayed: Vec<NodeId>,
+    /// The satellites that have decayed or have no ephemeris for some of the slot, in order.
+    pub down: Vec<NodeId>,
     pub first_station: usize,
 }
 
@@ -27,8 +27,8 @@ impl Truth {
         self.position_m(a).distance(self.position_m(b))
     }
 
-    pub fn has_decayed(&self, node: NodeId) -> bool {
-        self.decayed.binary_search(&node).is_ok()
+    pub fn is_down(&self, node: NodeId) -> bool {
+        self.down.binary_search(&node).is_ok()
     }
 
     /// How far a node's oscillator is ahead, `seconds` after the slot's start.
@@ -57,5 +57,13 @@ impl Truth {
             .length();
         path_m + self.clock_bias_m(receiver, seconds + path_m / LIGHT_M_S)
             - self.clock_bias_m(sender, seconds)
+    }
+
+    /// How fast that pseudorange changes. It includes the drift of both oscillators.
+    pub fn pseudorange_rate_m_s(&self, sender: NodeId, receiver: NodeId, seconds: f64) -> f64 {
+        const HALF_STEP_S: f64 = 0.01;
+        let [before, after] = [-HALF_STEP_S, HALF_STEP_S]
+            .map(|step_s| self.pseudorange_m(sender, receiver, seconds + step_s));
+        (after - before) / (2.0 * HALF_STEP_S)
     }
 }

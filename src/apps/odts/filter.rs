@@ -1,11 +1,9 @@
 //! A satellite's two Kalman filters: its orbit, and its oscillator's error in metres.
 
-use crate::base::earth::{MU_M3_S2, Motion, State};
+use super::model::{Model, gravity_gradient, steps};
+use crate::base::earth::{MU_M3_S2, State};
 use glam::{DMat2, DMat3, DVec2, DVec3};
 use serde::{Deserialize, Serialize};
-
-/// The transition matrix below is a series in the step, good to this length.
-const LONGEST_STEP_S: f64 = 30.0;
 
 /// Position and velocity, with their covariance in three blocks.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -20,7 +18,7 @@ pub(crate) struct OrbitFilter {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct ClockFilter {
     pub state: DVec2,
-    covariance: DMat2,
+    pub covariance: DMat2,
 }
 
 /// What a filter must offer to take a scalar measurement with the row `H`.
@@ -58,15 +56,11 @@ impl OrbitFilter {
     }
 
     /// P = F P F' + Q, with F = [[A, B], [C, A]] from the gravity gradient G at mid-step, and Q
-    /// from white acceleration of density `q`.
-    pub(super) fn predict(&mut self, seconds: f64, q: f64) {
-        let steps = (seconds / LONGEST_STEP_S).ceil();
-        let t = seconds / steps;
-        for _ in 0..steps as u32 {
-            let middle = self.state.position_m + self.state.velocity_m_s * (t / 2.0);
-            let out = middle.normalize();
-            let r = self.state.position_m.length();
-            let g = (outer(out, out) * 3.0 - DMat3::IDENTITY) * (MU_M3_S2 / (r * r * r));
+    /// from white acceleration of density q.
+    pub(super) fn predict(&mut self, model: &Model, start_s: f64, length_s: f64) {
+        let q = model.orbit_noise;
+        for (from_s, t) in steps(start_s, length_s) {
+            let g = gravity_gradient(self.state, t);
             let a = DMat3::IDENTITY + g * (t * t / 2.0);
             let b = DMat3::IDENTITY * t + g * (t * t * t / 6.0);
             let c = g * b;
@@ -80,7 +74,7 @@ impl OrbitFilter {
                 symmetric(top_left * a + top_right * b) + DMat3::IDENTITY * (q * t * t * t / 3.0);
             self.rv = top_left * c + top_right * a + DMat3::IDENTITY * (q * t * t / 2.0);
             self.vv = symmetric(low_left * c + low_right * a) + DMat3::IDENTITY * (q * t);
-            self.state = self.state.after(t, Motion::Orbit);
+            (self.state, _) = model.step(self.state, 0.0, from_s, t);
         }
     }
 
@@ -147,10 +141,6 @@ impl ClockFilter {
         }
     }
 
-    pub(super) fn bias_after(&self, seconds: f64) -> f64 {
-        self.state.x + self.state.y * seconds
-    }
-
     /// `white` and `walk` are the noise densities on the bias and on the drift.
     pub(super) fn predict(&mut self, t: f64, (white, walk): (f64, f64)) {
         let transition = DMat2::from_cols_array(&[1.0, 0.0, t, 1.0]);
@@ -162,11 +152,6 @@ impl ClockFilter {
         ]);
         self.state = transition * self.state;
         self.covariance = transition * self.covariance * transition.transpose() + noise;
-    }
-
-    /// e' P^-1 e, or `None` for an ideal oscillator, about which there is no doubt.
-    pub fn normalised_square(&self, error: DVec2) -> Option<f64> {
-        (self.covariance != DMat2::ZERO).then(|| error.dot(self.covariance.inverse() * error))
     }
 }
 

@@ -1,7 +1,6 @@
 //! Where every node is at the start of each slot, on WGS84, as CSV.
 
 use crate::base::NodeId;
-use crate::base::earth::turned;
 use crate::formats::spreadsheet_safe;
 use crate::world::{SkyScene, geodetic};
 use std::io::{self, Write};
@@ -21,10 +20,10 @@ impl<'a> Positions<'a> {
     /// A satellite that is down has no row.
     pub fn add(&mut self, slot: u32, scene: &SkyScene) -> io::Result<()> {
         let truth = &scene.truth;
-        let angle_rad = scene.sky.earth_angle_rad(truth.time.seconds());
-        for node in NodeId::all(self.ids.len()).filter(|&node| !truth.has_decayed(node)) {
+        let orientation = &scene.sky.orientation;
+        for node in NodeId::all(self.ids.len()).filter(|&node| !truth.is_down(node)) {
             let [lat_deg, lon_deg, altitude_m] =
-                geodetic(turned(truth.position_m(node), -angle_rad));
+                geodetic(orientation.fixed(truth.position_m(node), truth.time.seconds()));
             self.table.write_record([
                 &slot.to_string(),
                 &*spreadsheet_safe(&self.ids[node.index()]),

@@ -8,8 +8,14 @@ use crate::base::{Draws, NodeId, Purpose, Slot};
 use std::path::{Path, PathBuf};
 
 const ROUNDS: u64 = 60;
-const READERS: [&str; 6] = [
-    "elements", "stations", "examples", "contacts", "schedule", "scenario",
+const READERS: [&str; 7] = [
+    "ephemeris",
+    "elements",
+    "stations",
+    "examples",
+    "contacts",
+    "schedule",
+    "scenario",
 ];
 const INSERTIONS: &str = "| |\n|\"|,|;|\t|-|+|.|:|<|>|&|[|]|{|}|0|9|-1|#|@|=|°|'|\\|\0|é|𝟙|\u{2028}|1e999|nan|null|\
                           99999999999999999999|4294967296|1e300|[[[[[[[[[[|\"geometry\":|\"mean_motion\":";

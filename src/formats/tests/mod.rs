@@ -3,10 +3,10 @@
 mod fuzz;
 mod public;
 
-use super::{Remarks, Source, contacts, dataset, elements, schedules, stations};
+use super::{Remarks, Source, contacts, dataset, elements, ephemerides, schedules, stations};
 use crate::base::{Result, Time};
 
-const SAMPLES: [&str; 13] = [
+const SAMPLES: [&str; 16] = [
     "elements.tle",
     "elements.json",
     "elements.csv",
@@ -20,6 +20,9 @@ const SAMPLES: [&str; 13] = [
     "contacts.ionrc",
     "contacts.hdtn.json",
     "scenario.toml",
+    "ephemeris.sp3",
+    "ephemeris.oem",
+    "ephemeris.xml",
 ];
 
 const READING: contacts::Reading = contacts::Reading {
@@ -48,6 +51,10 @@ fn meaning(name: &str, bytes: &[u8]) -> Result<(Vec<String>, Skips)> {
         "elements" => elements::read(&source, elements::Checksums::Check, &mut remarks)?
             .iter()
             .map(|record| format!("{} {:?} {:?}", record.id, record.name, record.elements))
+            .collect(),
+        "ephemeris" => ephemerides::read(&[&source], &mut remarks)?
+            .iter()
+            .map(|track| format!("{} {:?} {:?}", track.id, track.segments, track.clock))
             .collect(),
         "stations" => stations::read(&source, &mut remarks)?
             .iter()

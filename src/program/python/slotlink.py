@@ -20,9 +20,7 @@ from _slotlink_wire import Wire, encode
 __all__ = ["Heard", "Node", "Slot"]
 
 
-class Heard(NamedTuple):
-    """One peer's data, and what the radio measured on it."""
-
+class _HeardFields(NamedTuple):
     peer: int
     data: Any
     pseudorange_m: float | None
@@ -31,6 +29,19 @@ class Heard(NamedTuple):
     """By the peer's clock."""
     received_s: float
     """By this node's clock."""
+
+
+class Heard(_HeardFields):
+    """One peer's data, and what the radio measured on it. It unpacks into its first five fields."""
+
+    range_rate_m_s: float | None = None
+    """How fast the pseudorange grows. None where nodes have no positions."""
+
+
+def _heard(peer: int, data: Any, measured: dict[str, Any]) -> Heard:
+    heard = Heard(peer, data, measured["pseudorange_m"], measured["sent_s"], measured["received_s"])
+    heard.range_rate_m_s = measured.get("range_rate_m_s")
+    return heard
 
 
 class Slot:
@@ -54,7 +65,7 @@ class Slot:
         self._wire.write(f'{{"type":"send"}}\n{encode(data)}\n')
         self._is_used = True
         return [
-            result and Heard(peer, self._wire.read(), result["pseudorange_m"], result["sent_s"], result["received_s"])
+            result and _heard(peer, self._wire.read(), result)
             for peer, result in zip(self.peers, self._wire.read()["results"])
         ]
 

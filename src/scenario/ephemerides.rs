@@ -1,0 +1,210 @@
+//! A `[[satellites]]` group given as ephemerides, and the span of time that they allow a run.
+
+use super::filters::{Filters, Object};
+use super::satellites::GroupKeys;
+use crate::base::earth::{MU_M3_S2, RADIUS_M};
+use crate::base::orientation::Orientation;
+use crate::base::{Error, Place, Result, Time, counted, listed};
+use crate::formats::ephemerides::{self, Track};
+use crate::formats::{Remarks, Source};
+use crate::keys::{InputFile, Section};
+use crate::nodes::{Roster, prefixed};
+use crate::world::ephemeris::{Ephemeris, Frame, Scale, fit_wobble};
+use crate::world::{Trajectory, even_orientation};
+use jiff::Timestamp;
+use schemars::JsonSchema;
+use serde::Deserialize;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+#[derive(JsonSchema, Deserialize)]
+pub(super) struct EphemerisKeys {
+    /// An SP3 or OEM file, or a list of them, in place of `walker`.
+    #[expect(dead_code, reason = "the section opens the files")]
+    ephemeris: Option<Vec<InputFile>>,
+}
+
+/// Whose clocks the satellites have.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Clocks {
+    FromFiles,
+    OfScenario,
+}
+
+/// Where a run must end.
+#[derive(Clone)]
+pub(super) struct End {
+    pub time: Time,
+    pub utc: Timestamp,
+    pub files: String,
+}
+
+pub(super) struct Ephemerides {
+    sources: Vec<Rc<Source>>,
+    /// Their names, for a sentence.
+    files: String,
+    tracks: Vec<Track>,
+}
+
+impl Ephemerides {
+    pub fn read(section: &Section<'_>, remarks: &mut Remarks) -> Result<Self> {
+        let sources = section.open_all("ephemeris", remarks)?;
+        if sources.is_empty() {
+            return Err(section
+                .error("ephemeris", "this group has no file")
+                .help("name at least one"));
+        }
+        let files = listed(sources.iter().map(|source| &source.name), 2);
+        let all = ephemerides::read(&sources.iter().map(Rc::as_ref).collect::<Vec<_>>(), remarks)?;
+        let objects: Vec<Object<'_>> = all.iter().map(as_object).collect();
+        let reasons = Filters::new(section).apply(&objects, section, "ephemeris", &files)?;
+        let mut tracks = Vec::new();
+        for (track, reason) in all.into_iter().zip(reasons) {
+            match reason {
+                Some(reason) => {
+                    remarks.skip(&sources[track.file], track.line, Some(track.id), reason)
+                }
+                None => tracks.push(track),
+            }
+        }
+        Ok(Self {
+            sources,
+            files,
+            tracks,
+        })
+    }
+
+    /// When the first of its satellites begins, and when the last ends, in TAI.
+    fn span(&self) -> (Timestamp, Timestamp) {
+        let spans = self.tracks.iter().map(span_of);
+        spans
+            .reduce(|all, one| (all.0.min(one.0), all.1.max(one.1)))
+            .expect("a group has a satellite")
+    }
+
+    /// In UTC.
+    pub fn begin(&self) -> Timestamp {
+        Scale::Utc.reading(self.span().0)
+    }
+
+    /// Refuses a `start` outside the files. That key is at `place`.
+    pub fn end(&self, start: Timestamp, place: Place) -> Result<End> {
+        let (begin, end) = self.span();
+        let utc = Scale::Utc.reading(end);
+        if !(begin..end).contains(&Scale::Utc.tai(start)) {
+            let message = format!(
+                "the run would start at {start}, and {} has only {} to {utc}",
+                self.files,
+                self.begin()
+            );
+            return Err(Error::new(message)
+                .at(place)
+                .help("leave `start` out, or give files that cover it; nothing is extrapolated"));
+        }
+        let length_s = end.duration_since(Scale::Utc.tai(start)).as_secs_f64();
+        Ok(End {
+            time: Time::from_seconds(length_s),
+            utc,
+            files: self.files.clone(),
+        })
+    }
+
+    /// Adds the satellites to the roster. Returns their orbits, and a description.
+    pub fn enrol(
+        self,
+        start: Timestamp,
+        orientation: &Orientation,
+        clocks: Clocks,
+        group: &GroupKeys,
+        roster: &mut Roster,
+        remarks: &mut Remarks,
+    ) -> Result<(Vec<Ephemeris>, String)> {
+        let span = self.span();
+        let has_clocks =
+            clocks == Clocks::FromFiles && self.tracks.iter().any(|track| track.clock.len() > 1);
+        let mut orbits = Vec::new();
+        let mut notes = BTreeMap::<&str, BTreeSet<&str>>::new();
+        for track in &self.tracks {
+            let id = prefixed(group.prefix.as_deref(), &track.id);
+            let added = roster.add(id, track.alias.clone(), Some(group.antennas));
+            added.map_err(|error| error.at(self.sources[track.file].place(track.line, None)))?;
+            let clock = if has_clocks { &track.clock[..] } else { &[] };
+            orbits.push(Ephemeris::new(&track.segments, clock, start, orientation));
+            let is_short = (span_of(track) != span).then_some("the ephemeris begins later or ends sooner than the others, and the satellite is down outside it");
+            let lacks_clock = (has_clocks && clock.len() < 2)
+                .then_some("there is no clock, so the satellite has the scenario's oscillator");
+            for note in track
+                .notes
+                .iter()
+                .copied()
+                .chain(is_short)
+                .chain(lacks_clock)
+            {
+                notes.entry(note).or_default().insert(&track.id);
+            }
+        }
+        for (note, ids) in notes {
+            remarks
+                .warnings
+                .push(format!("{}: for {}, {note}", self.files, listed(ids, 4)));
+        }
+        let with_clocks = if has_clocks { " with their clocks" } else { "" };
+        Ok((
+            orbits,
+            format!(
+                "{}{with_clocks} from {}",
+                counted(self.tracks.len(), "satellite"),
+                self.files
+            ),
+        ))
+    }
+}
+
+fn span_of(track: &Track) -> (Timestamp, Timestamp) {
+    (
+        track.segments[0].begin,
+        track.segments[track.segments.len() - 1].end,
+    )
+}
+
+/// The Earth's orientation, fitted to those of the groups' orbits that are given in its own axes.
+pub(super) fn orientation<'a>(
+    groups: impl Iterator<Item = &'a Ephemerides>,
+    start: Timestamp,
+) -> Orientation {
+    let even = even_orientation(start);
+    let mut orbits = Vec::new();
+    for track in groups.flat_map(|group| &group.tracks) {
+        if track
+            .segments
+            .iter()
+            .all(|segment| segment.frame == Frame::EarthFixed)
+        {
+            orbits.push(Ephemeris::new(&track.segments, &[], start, &even));
+        }
+    }
+    Orientation {
+        wobble: fit_wobble(orbits.iter(), &even),
+        ..even
+    }
+}
+
+/// With the orbit that it has at its first instant.
+fn as_object(track: &Track) -> Object<'_> {
+    let start = Scale::Utc.reading(track.segments[0].begin);
+    let state = Ephemeris::new(&track.segments[..1], &[], start, &even_orientation(start)).start();
+    let axis_m =
+        1.0 / (2.0 / state.position_m.length() - state.velocity_m_s.length_squared() / MU_M3_S2);
+    let normal = state
+        .position_m
+        .cross(state.velocity_m_s)
+        .normalize_or_zero();
+    Object {
+        id: &track.id,
+        other_id: track.alias.as_deref(),
+        name: Some(&track.id),
+        system: track.system,
+        altitude_km: (axis_m - RADIUS_M) / 1e3,
+        inclination_deg: libm::acos(normal.z).to_degrees(),
+    }
+}
