@@ -11,6 +11,7 @@ mod cases;
 mod cluster;
 mod data;
 mod docs;
+mod ephemerides;
 mod federated;
 mod harm;
 mod harness;

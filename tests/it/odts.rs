@@ -1,6 +1,6 @@
 //! Orbit determination and time synchronisation, held to their accuracy.
 
-use crate::harness::{Sandbox, number};
+use crate::harness::{Sandbox, data, number};
 
 /// Position, clock and NEES over the 30 minutes up to 2 h, and up to 6 h, from one run.
 pub fn errors(line: &str) -> [[f64; 3]; 2] {
@@ -43,7 +43,7 @@ fn on_five_seeds_with_and_without_loss(scenario: &str, position_m: f64, clock_ns
 
 #[test]
 fn low_orbit_is_within_3_m_and_10_ns() {
-    on_five_seeds_with_and_without_loss("leo", 3.0, 10.0);
+    on_five_seeds_with_and_without_loss("leo --set app.filter=paired", 3.0, 10.0);
 }
 
 #[test]
@@ -69,6 +69,7 @@ fn a_filter_that_runs_away_altogether_still_ends() {
 
 #[test]
 fn medium_orbit_is_within_60_cm_and_half_a_nanosecond() {
+    on_five_seeds_with_and_without_loss("galileo --set app.filter=paired", 0.6, 0.5);
     on_five_seeds_with_and_without_loss("galileo", 0.6, 0.5);
 }
 
@@ -149,4 +150,132 @@ fn nodes_that_are_hours_or_years_from_their_slot_still_range_truly() {
         "{figures}"
     );
     sandbox.json("run leo --slots 20 --set timing.clock_spread_s=1e8");
+}
+
+const STAR: &str = "--set satellites.walker=86.4:66/6/2 --set satellites.altitude_km=780 --set satellites.pattern=star";
+
+#[track_caller]
+fn assert_ends_within(line: &str, position_m: f64, clock_ns: f64) {
+    let app = &Sandbox::new().json(&format!("run {line}"))["app"];
+    assert!(
+        number(&app["position_rms_m"]) < position_m
+            && number(&app["clock_rms_ns"]) < clock_ns
+            && (0.1..2.0).contains(&number(&app["nees"])),
+        "{line}: {app}"
+    );
+}
+
+#[test]
+fn the_older_filters_keep_the_results_of_version_1() {
+    let digest =
+        |changes: &str| Sandbox::new().json(&format!("run leo {changes}"))["digest"].clone();
+    assert_eq!(digest("--set app.filter=paired"), "b9c691c75b05ee33");
+    assert_eq!(digest("--set app.inflation=16"), "b9c691c75b05ee33");
+    Sandbox::new()
+        .run("run leo --set app.filter=ensemble --set app.inflation=4")
+        .exits(2)
+        .tells("to the ensemble filter");
+}
+
+#[test]
+fn the_first_run_gives_a_figure_that_its_nodes_bear_out() {
+    let sandbox = Sandbox::new();
+    let figure = number(&sandbox.json("run leo --out .")["app"]["position_rms_m"]);
+    let at_end = *sandbox
+        .column("slots.csv", "position_rms_m")
+        .last()
+        .unwrap();
+    assert!(
+        figure < 0.35 && (0.7..1.4).contains(&(figure / at_end)),
+        "{figure} {at_end}"
+    );
+}
+
+#[test]
+fn the_ensemble_holds_on_fixed_partners_with_offsets_loss_and_faults() {
+    let trouble = "--set links.loss=0.1 --set timing.clock_spread_s=3 --set faults=[{kind='crash',node='P1S1',from_slot=100,to_slot=400},{kind='crash',node='Madrid',from_slot=50}]";
+    for kind in ["grid", "nearest"] {
+        assert_ends_within(
+            &format!(
+                "leo {STAR} --slots 1080 --set satellites.antennas=5 --set schedule.kind={kind} {trouble}"
+            ),
+            2.5,
+            2.0,
+        );
+    }
+}
+
+#[test]
+fn one_station_is_enough_for_a_day() {
+    for seed in 1..=2 {
+        assert_ends_within(
+            &format!(
+                "galileo --seed {seed} --slots 8640 --set stations=[{{name='Madrid',lat_deg=40.4,lon_deg=-3.7}}]"
+            ),
+            5.0,
+            0.5,
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs the public data files"]
+fn data_real_galileo_and_beidou_are_within_10_cm_and_survive_a_day_alone() {
+    let day = |day: u32| {
+        format!(
+            "'{}'",
+            data(&format!(
+                "ephemerides/sp3/GBM0MGXRAP_2024{day}0000_01D_05M_ORB.SP3.gz"
+            ))
+        )
+    };
+    let real = |files: &str, system: &str| {
+        format!(
+            "galileo --set timing={{}} --set satellites.ephemeris=[{files}] --set satellites.names={system} --set satellites.max_altitude_km=25000"
+        )
+    };
+    assert_ends_within(&real(&day(168), "galileo"), 0.1, 0.15);
+    assert_ends_within(&real(&day(169), "beidou"), 0.1, 0.15);
+    let crashes = [
+        "Madrid",
+        "Kourou",
+        "Hartebeesthoek",
+        "Perth",
+        "Hawaii",
+        "Tsukuba",
+    ]
+    .map(|name| format!("{{kind='crash',node='{name}',from_slot=8640}}"));
+    let three_days = real(&[168, 169, 170].map(day).join(","), "galileo");
+    assert_ends_within(
+        &format!(
+            "{three_days} --slots 17280 --set faults=[{}]",
+            crashes.join(",")
+        ),
+        2.0,
+        3.0,
+    );
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn the_range_rate_is_how_fast_the_pseudorange_grows_with_its_own_noise() {
+    let program = "import slotlink\nlast = None\nfor slot in slotlink.Node():\n    heard = slot.exchange(0)[0]\n    peer, data, metres, sent, received = heard\n    \
+if last:\n        slot.report(miss_rms=(metres - last.pseudorange_m) / 0.1 - (heard.range_rate_m_s + last.range_rate_m_s) / 2, rate_rms=heard.range_rate_m_s)\n    last = heard\n";
+    let sandbox = Sandbox::with("p.py", program);
+    let figures = |changes: &str| {
+        let scenario = "galileo --slots 3 --set slot_s=0.1 --set stations=[] --set schedule.kind=grid --set satellites.antennas=4 --set links.range_noise_m=0";
+        let line = format!(
+            "run {scenario} --set timing.mode=free --set app.kind=program --set app.command=['python3','p.py'] {changes}"
+        );
+        ["miss_rms", "rate_rms"].map(|name| number(&sandbox.json(&line)["app"][name]))
+    };
+    // Neighbours in a plane keep their distance, so what is left is the drift of two clocks.
+    let [miss, rate] =
+        figures("--set links.range_rate_noise_m_s=0 --set satellites.walker=56:8/1/0");
+    assert!(miss < 0.02 && (0.05..0.3).contains(&rate), "{miss} {rate}");
+    let [miss, rate] = figures(
+        "--set timing.oscillator=ideal --set links.range_rate_noise_m_s=0 --set satellites.walker=56:8/1/0 --set satellites.eccentricity=0.2",
+    );
+    assert!(miss < 1e-4 && rate > 100.0, "{miss} {rate}");
+    assert!((0.7..2.5).contains(&figures("--set links.range_rate_noise_m_s=2")[0]));
 }
