@@ -50,8 +50,8 @@ pub(super) fn improve<const LANES: usize>(window: &mut Window<'_, LANES>, draws:
         if late.is_empty() || 2 * late.len() > blocks.len() || !is_worth_it {
             break;
         }
-        // The mean delay must give way if need be, but not the antennas' useful time.
-        if !is_blind {
+        // The mean delay must give way if need be, but not the antennas' useful time, nor partners.
+        if !is_blind && outline.settings.frame.min_partners == 0 {
             search.window.news.lateness = outline.weights.lateness * (2 + tries as u32);
         }
         search.cool(&late, moves_per_block * blocks.len() / 2);
