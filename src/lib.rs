@@ -50,11 +50,12 @@ mod program;
 mod protocol;
 mod scenario;
 mod schedule;
+mod transfers;
 mod verify;
 mod world;
 
 pub use apps::{Application, Closing, Heard, Node, Opening, Report, federated};
-pub use base::{Error, NodeId, Slot};
+pub use base::{Error, NodeId, Received, Slot};
 pub use observe::Summary;
 pub use scenario::Scenario;
 
@@ -84,6 +85,7 @@ pub fn run<A: Application>(
     let output = program::OutputOptions {
         echo: program::Echo::Nowhere,
         logs: None,
+        debug_node: None,
     };
     let emulation = scenario.start_here(config, None, Some(&hosting::custom(make)), &output)?;
     let mut observer = observe::Observer::new(Arc::new(scenario));

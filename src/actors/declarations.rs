@@ -1,11 +1,63 @@
 //! In a run where nodes choose their peers: gathers each slot's lists, and holds them to the
 //! limits.
 
-use super::messages::{Declaration, Failure};
+use super::messages::Failure;
+use super::rendezvous;
 use crate::base::{MAX_ANTENNAS, NodeId, Slot, counted};
 use crate::nodes::Roster;
 use crate::schedule::Graph;
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
+
+/// What a node wants of a slot.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Declaration {
+    /// `None` if its application skips the slot.
+    pub peers: Option<Vec<NodeId>>,
+    pub stance: Stance,
+    /// Where its program is, if it says. Steps only grow.
+    pub step: Option<[u32; 4]>,
+    /// It waits for this many first nodes to reach its step, as well as for its peers.
+    pub meets: u32,
+    /// Whether it takes the schedule's links for transfers while its application does not use the slot.
+    pub relays: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Stance {
+    Moving,
+    /// For a transfer.
+    Waiting,
+    /// It will never move again.
+    Gone,
+}
+
+impl Declaration {
+    pub const GONE: Self = Self {
+        peers: None,
+        stance: Stance::Gone,
+        step: None,
+        meets: 0,
+        relays: false,
+    };
+
+    pub fn of(peers: Option<Vec<NodeId>>) -> Self {
+        Self {
+            peers,
+            stance: Stance::Moving,
+            ..Self::GONE
+        }
+    }
+}
+
+/// A slot's peers, once all nodes have declared theirs.
+pub(super) struct Settlement {
+    pub graph: Graph,
+    /// In order.
+    pub held: Vec<NodeId>,
+    /// The first. A node whose list is refused skips the slot.
+    pub failure: Option<Failure>,
+}
 
 pub(super) struct Declarations {
     roster: Arc<Roster>,
@@ -29,10 +81,12 @@ impl Declarations {
         self.from_shards.iter().all(Option::is_some)
     }
 
-    /// Takes the slot's graph, and the first failure. A node whose list is refused skips the slot.
-    pub fn take(&mut self, slot: Slot) -> (Graph, Option<Failure>) {
+    /// `planned` is what the schedule has for the slot.
+    pub fn take(&mut self, slot: Slot, planned: &Graph) -> Settlement {
         let from_shards = self.from_shards.iter_mut().filter_map(Option::take);
-        let mut lists: Vec<Declaration> = from_shards.flatten().collect();
+        let declarations: Vec<Declaration> = from_shards.flatten().collect();
+        let is_held = rendezvous::held(&declarations);
+        let mut lists = rendezvous::lists(declarations, &is_held, planned);
         let mut failure = None;
         let mut in_all = 0;
         for (node, list) in NodeId::all(lists.len()).zip(&mut lists) {
@@ -53,6 +107,13 @@ impl Declarations {
             *list = None;
             failure.get_or_insert(Failure::of_node(node, slot, reason));
         }
-        (Graph::from_lists(lists), failure)
+        Settlement {
+            graph: Graph::from_lists(lists),
+            held: planned
+                .nodes()
+                .filter(|node| is_held[node.index()])
+                .collect(),
+            failure,
+        }
     }
 }

@@ -2,12 +2,13 @@
 //! application's types are hidden from the rest of the program.
 
 use super::agent::{Agent, guarded};
+use super::carrier::Carrier;
 use super::messages::{Cause, EncodedBatch, Failure, Order, ShardReport};
 use super::router::{Layout, Route};
 use super::shard::ShardActor;
 use super::threads::{Drivers, mailbox, spawn_system};
-use crate::base::{NodeId, Result, Slot};
-use crate::nodes::Conditions;
+use crate::base::{NodeId, Outbox, Result, Slot};
+use crate::nodes::{Conditions, Transfers};
 use actix::{Addr, Context, Recipient, System};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -65,6 +66,22 @@ pub(crate) fn factory<A: Agent>(
     make: impl Fn(NodeId) -> Result<A, String> + Send + Sync + 'static,
 ) -> Box<dyn AgentFactory> {
     Box::new(TypedFactory(Arc::new(make)))
+}
+
+/// The same for an application that may use transfers. If they are on, `make` gets its node's outbox.
+pub(crate) fn carrying_factory<A: Agent>(
+    conditions: &Arc<Conditions>,
+    make: impl Fn(NodeId, Option<Outbox>) -> Result<A, String> + Send + Sync + 'static,
+) -> Box<dyn AgentFactory> {
+    if conditions.transfers == Transfers::Off {
+        return factory(move |node| make(node, None));
+    }
+    let conditions = conditions.clone();
+    factory(move |node| {
+        let outbox = Outbox::default();
+        let inner = make(node, Some(outbox.clone()))?;
+        Ok(Carrier::new(node, inner, outbox, conditions.clone()))
+    })
 }
 
 impl<A: Agent> AgentFactory for TypedFactory<A> {

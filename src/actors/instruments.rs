@@ -4,8 +4,8 @@ use crate::apps::Instruments;
 use crate::base::earth::{LIGHT_M_S, LONGEST_RANGING_LAG_S};
 use crate::base::{Draws, NodeId, Purpose, Time};
 use crate::nodes::Conditions;
-use crate::protocol::Mode;
-use crate::schedule::Plan;
+use crate::protocol::{Mode, Path};
+use crate::schedule::{Plan, upcoming};
 use crate::world::Truth;
 
 pub(super) struct Avionics<'a> {
@@ -63,6 +63,18 @@ impl Instruments for Avionics<'_> {
             truth.clock_bias_m(node, self.seconds_into(truth, time))
         });
         (time + self.offset(node)).seconds() + error_m / LIGHT_M_S
+    }
+
+    fn rates_bps(&self) -> Vec<Option<f64>> {
+        let rate = |(_, path)| match path {
+            Path::Clear(channel) => Some(channel.rate_bps).filter(|rate| rate.is_finite()),
+            Path::Blocked(_) | Path::Unanswered(_) => Some(0.0),
+        };
+        self.plan.routes(self.node).map(rate).collect()
+    }
+
+    fn upcoming(&self, slots: usize) -> Vec<Vec<NodeId>> {
+        upcoming(self.plan.forecast.as_ref(), self.node, slots)
     }
 
     fn pseudorange_m(&self, sender: NodeId, sent: Time) -> Option<f64> {

@@ -1,6 +1,8 @@
 //! What actors say to each other. All that can cross a thread is `serde`, so it can cross a
 //! machine.
 
+use super::agent::Relaying;
+use super::declarations::Declaration;
 use super::local::LocalAddress;
 use super::overrun::Overruns;
 use super::record::ShardRecord;
@@ -23,9 +25,6 @@ pub(crate) enum Order {
     Finish,
     Stop,
 }
-
-/// The peers that a node chose for a slot, or `None` if it skips the slot.
-pub(crate) type Declaration = Option<Vec<NodeId>>;
 
 /// From a shard to the schedule actor.
 #[derive(Debug, Serialize, Deserialize)]
@@ -111,7 +110,7 @@ pub(super) enum Turn<M> {
 pub(super) enum NodeEvent {
     /// Ends each turn. The node gets no other until this is met.
     Waits(NodeId, Wait),
-    Declared(NodeId, Declaration),
+    Declared(NodeId, Box<Declaration>),
     /// Boxed, because moving a value of this size costs more than allocating it.
     Closed(Box<ClosedSlot>),
     Failed(Failure),
@@ -136,11 +135,16 @@ pub(super) struct ClosedSlot {
     pub outcomes: Vec<(NodeId, Outcome)>,
     pub sent: SentMessage,
     pub report: Report,
+    pub relaying: Option<Box<Relaying>>,
 }
 
 /// What the records need to know of the message that a node sent.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Debug, Default)]
 pub(super) struct SentMessage {
+    /// To all peers together.
+    pub bytes: u64,
+    /// Each peer with the size of its message, if they do not all get the same one.
+    pub each: Vec<(NodeId, u32)>,
     pub fingerprint: Option<u64>,
     pub overruns: Option<Overruns>,
 }

@@ -5,17 +5,20 @@
 //! each changes only its own state: what it has to report leaves it as a message.
 
 mod agent;
+mod carrier;
 mod declarations;
 mod emulation;
 mod factory;
 mod instruments;
 mod link;
 mod local;
+mod lookahead;
 mod messages;
 mod node;
 mod overrun;
 mod pace;
 mod record;
+mod rendezvous;
 mod router;
 mod schedule;
 mod shard;
@@ -24,8 +27,9 @@ mod wake_order;
 mod window;
 
 pub(crate) use agent::{Agent, Answer, Decision, Inline};
+pub(crate) use declarations::{Declaration, Stance};
 pub(crate) use emulation::Emulation;
-pub(crate) use factory::{AgentFactory, Placement, Shards, factory};
+pub(crate) use factory::{AgentFactory, Placement, Shards, carrying_factory, factory};
 pub(crate) use messages::{EncodedBatch, Failure, Order, ShardReport};
 pub(crate) use overrun::Overruns;
 pub(crate) use record::{PeerRecord, SlotRecord};

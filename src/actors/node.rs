@@ -2,6 +2,7 @@
 //! machine, and what the machine says to the links, the application and the shard.
 
 use super::agent::{Agent, Answer, Decision, guarded};
+use super::declarations::Declaration;
 use super::factory::Placement;
 use super::instruments::Avionics;
 use super::link::Links;
@@ -10,8 +11,8 @@ use super::messages::{
 };
 use super::overrun::Overruns;
 use crate::apps::{Closing, Opening, Report};
-use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
-use crate::protocol::{NodeMachine, Offer};
+use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot, mix};
+use crate::protocol::{NodeMachine, Offer, Outgoing, Sending};
 use crate::schedule::Plan;
 use actix::{Actor, ActorFutureExt, AsyncContext, Context, StreamHandler, WrapFuture};
 use std::rc::Rc;
@@ -91,7 +92,7 @@ impl<A: Agent> NodeActor<A> {
 
     fn ask_for_offer(&mut self, plan: Rc<Plan>, context: &mut Context<Self>) {
         if self.machine.is_halted() {
-            self.take_decision(plan, Offer::Skip.into());
+            self.take_decision(plan, Offer::Exit.into());
             return;
         }
         let opening = Opening {
@@ -99,23 +100,31 @@ impl<A: Agent> NodeActor<A> {
             slot: plan.slot,
             peers: plan.graph.peers(self.node),
             time: self.machine.opening(&plan.faults),
+            received: &[],
             instruments: &Avionics::new(self.node, &self.placement.conditions, &plan),
         };
-        let answer = guarded(|| self.agent.open(&opening));
+        let answer = guarded(|| self.agent.open(&opening, &plan));
         self.on_answer(answer, plan.slot, context, |this, decision| {
             this.take_decision(plan, decision.unwrap_or(Offer::Exit.into()));
         });
     }
 
-    fn take_decision(&mut self, plan: Rc<Plan>, Decision { offer, peers }: Decision<A::Message>) {
+    fn take_decision(
+        &mut self,
+        plan: Rc<Plan>,
+        Decision { offer, declaration }: Decision<A::Message>,
+    ) {
         if !self.placement.nodes_choose_peers {
             self.open(plan, offer);
             return;
         }
-        let declaration = match offer {
-            Offer::Send(_) => Some(peers.unwrap_or_else(|| plan.graph.peers(self.node).to_vec())),
-            Offer::Skip | Offer::Exit => None,
-        };
+        let declaration = declaration.unwrap_or_else(|| {
+            Box::new(match offer {
+                Offer::Send(_) => Declaration::of(Some(plan.graph.peers(self.node).to_vec())),
+                Offer::Skip => Declaration::of(None),
+                Offer::Exit => Declaration::GONE,
+            })
+        });
         self.shard
             .events
             .send(NodeEvent::Declared(self.node, declaration));
@@ -125,7 +134,9 @@ impl<A: Agent> NodeActor<A> {
     fn open_as_settled(&mut self, plan: Rc<Plan>, offer: Offer<A::Message>) {
         // The schedule actor has refused its list and failed the run. Results for no peers at all
         // would only mislead the application.
-        let is_refused = matches!(offer, Offer::Send(_)) && plan.graph.skips(self.node);
+        let is_refused = matches!(offer, Offer::Send(_))
+            && plan.graph.skips(self.node)
+            && !plan.is_held(self.node);
         self.open(plan, if is_refused { Offer::Exit } else { offer });
     }
 
@@ -136,8 +147,17 @@ impl<A: Agent> NodeActor<A> {
         let mut bytes = 0;
         let mut sent = SentMessage::default();
         if let Some(message) = &sending.message {
+            match self
+                .agent
+                .for_each_peer(message, self.node, &plan, sending.at)
+            {
+                Ok(Some(each)) => return self.send_each(plan, &sending, each),
+                Ok(None) => {}
+                Err(reason) => self.fail(Failure::of_node(self.node, plan.slot, reason)),
+            }
             bytes = self.size(message);
             let slot_length = self.placement.conditions.slot_length;
+            sent.bytes = u64::from(bytes) * plan.graph.peers(self.node).len() as u64;
             sent.fingerprint = A::fingerprint(message);
             sent.overruns = Overruns::on(plan.routes(self.node), self.node, bytes, slot_length);
         }
@@ -147,10 +167,39 @@ impl<A: Agent> NodeActor<A> {
         self.phase = Phase::Open { plan, sent };
     }
 
+    fn send_each(&mut self, plan: Rc<Plan>, sending: &Sending<A::Message>, each: Vec<A::Message>) {
+        let slot_length = self.placement.conditions.slot_length;
+        let mut sent = SentMessage::default();
+        let mut fingerprints = Vec::new();
+        let mut outgoing = Vec::new();
+        for ((to, path), message) in plan.routes(self.node).zip(each) {
+            let bytes = self.size(&message);
+            sent.bytes += u64::from(bytes);
+            sent.each.push((to, bytes));
+            fingerprints.extend(A::fingerprint(&message));
+            if let Some(overruns) =
+                Overruns::on([(to, path)].into_iter(), self.node, bytes, slot_length)
+            {
+                overruns.add_to(&mut sent.overruns);
+            }
+            outgoing.push(Outgoing {
+                message: Some(message),
+                ..sending.outgoing(to, path, &plan.faults, bytes)
+            });
+        }
+        // The same message to all has the fingerprint that it would have as one.
+        fingerprints.dedup();
+        sent.fingerprint = fingerprints.into_iter().reduce(mix);
+        self.links.transmit(outgoing.into_iter());
+        self.phase = Phase::Open { plan, sent };
+    }
+
     fn size(&mut self, message: &A::Message) -> u32 {
         let failure = |reason| Failure::of_node(self.node, self.machine.slot(), reason);
         let failure = match A::size(message) {
-            Ok(bytes) if bytes <= MAX_MESSAGE_BYTES => return bytes as u32,
+            Ok(bytes) if bytes - A::freight_size(message) <= MAX_MESSAGE_BYTES => {
+                return bytes as u32;
+            }
             Ok(bytes) => {
                 let reason =
                     format!("its message of {bytes} bytes is over the limit of 16 MiB a message");
@@ -176,21 +225,32 @@ impl<A: Agent> NodeActor<A> {
                 results: &closed.heard,
                 instruments: &Avionics::new(node, &self.placement.conditions, plan),
             };
-            guarded(|| self.agent.close(&closing, plan.truth.as_deref()))
+            guarded(|| self.agent.close(&closing, plan))
         };
-        self.on_answer(answer, slot, context, move |this, report| {
-            this.shard
-                .events
-                .send(NodeEvent::Closed(Box::new(ClosedSlot {
-                    node,
-                    slot,
-                    record: closed.record,
-                    outcomes: closed.outcomes,
-                    sent,
-                    report: report.unwrap_or_default(),
-                })));
-            this.phase = Phase::Closed;
-        });
+        self.on_answer(
+            answer,
+            slot,
+            context,
+            move |this, report: Option<Report>| {
+                let report = report.unwrap_or_default();
+                if let Some(spent) = report.spent {
+                    this.machine.spend(spent);
+                }
+                let relaying = this.agent.take_relaying();
+                this.shard
+                    .events
+                    .send(NodeEvent::Closed(Box::new(ClosedSlot {
+                        node,
+                        slot,
+                        record: closed.record,
+                        outcomes: closed.outcomes,
+                        sent,
+                        report,
+                        relaying,
+                    })));
+                this.phase = Phase::Closed;
+            },
+        );
     }
 
     fn finish(&mut self, context: &mut Context<Self>) {

@@ -7,6 +7,7 @@ use crate::apps::{Figure, Note};
 use crate::base::{NodeId, Spans, mix};
 use crate::protocol::{NodeRecord, Outcome};
 use crate::schedule::Plan;
+use crate::transfers::TransferLog;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -33,6 +34,34 @@ impl SlotRecord {
         self.shards
             .iter()
             .flat_map(|shard| shard.trace.iter().flatten())
+    }
+
+    /// The bytes that each node sent to all its peers.
+    pub fn bytes_sent(&self) -> impl Iterator<Item = u64> {
+        self.shards
+            .iter()
+            .flat_map(|shard| shard.bytes_sent.iter().copied())
+    }
+
+    /// The size of the message that a node sent to a peer, or 0 if it sent none.
+    pub fn message_bytes(&self, from: NodeId, to: NodeId) -> u64 {
+        let shard = &self.shards[self
+            .shards
+            .partition_point(|shard| shard.first_node <= from.index())
+            - 1];
+        let place = from.index() - shard.first_node;
+        match shard
+            .sizes
+            .binary_search_by_key(&(from, to), |&(from, to, _)| (from, to))
+        {
+            Ok(at) => shard.sizes[at].2.into(),
+            Err(_) => shard.bytes_sent[place] / u64::from(shard.nodes[place].sent.max(1)),
+        }
+    }
+
+    /// How many nodes go on only to relay.
+    pub fn exited_relays(&self) -> usize {
+        self.shards.iter().map(|shard| shard.exited_relays).sum()
     }
 
     pub fn figures(&self) -> impl Iterator<Item = &Figure> {
@@ -73,6 +102,11 @@ impl PeerRecord {
 pub(crate) struct ShardRecord {
     first_node: usize,
     pub(super) nodes: Vec<NodeRecord>,
+    bytes_sent: Vec<u64>,
+    /// Each message of the nodes that did not send all their peers the same: from, to and size.
+    sizes: Vec<(NodeId, NodeId, u32)>,
+    exited_relays: usize,
+    pub transfers: TransferLog,
     gaps: Vec<PeerRecord>,
     trace: Option<Vec<PeerRecord>>,
     figures: Vec<Figure>,
@@ -90,6 +124,7 @@ impl ShardRecord {
             first_node: nodes.start,
             nodes: vec![NodeRecord::default(); nodes.len()],
             figures: Vec::with_capacity(nodes.len()),
+            bytes_sent: vec![0; nodes.len()],
             ..Self::default()
         }
     }
@@ -108,6 +143,18 @@ impl ShardRecord {
                 peer,
                 outcome,
             });
+        }
+        self.bytes_sent[node.index() - self.first_node] = closed.sent.bytes;
+        self.sizes.extend(
+            closed
+                .sent
+                .each
+                .iter()
+                .map(|&(to, bytes)| (node, to, bytes)),
+        );
+        if let Some(relaying) = closed.relaying {
+            self.exited_relays += usize::from(relaying.has_exited);
+            self.transfers.merge(&relaying.log);
         }
         if let Some(overruns) = closed.sent.overruns {
             overruns.add_to(&mut self.overruns);
@@ -145,6 +192,7 @@ impl ShardRecord {
     /// Nodes close in whatever order the threads give. The sorts are stable, and keep peer order.
     pub(super) fn sort_by_node(&mut self) {
         self.gaps.sort_by_key(|gap| gap.node);
+        self.sizes.sort_unstable();
         self.notes.sort_by_key(|note| note.node);
         if let Some(trace) = &mut self.trace {
             trace.sort_by_key(|record| record.node);

@@ -1,7 +1,8 @@
 //! The schedule actor: it makes each plan once, broadcasts boundaries within a window of slots,
 //! joins the shards' records, and decides when the run is over.
 
-use super::declarations::Declarations;
+use super::declarations::{Declarations, Settlement};
+use super::lookahead::Lookahead;
 use super::messages::{Cause, Failure, Order, ShardReport};
 use super::pace::{LONGEST_BATCH, Pace};
 use super::record::{ShardRecord, SlotRecord};
@@ -33,6 +34,8 @@ pub(crate) struct RunSetup {
     pub plans: Plans,
     /// For the links that nodes choose themselves.
     pub acquisition: Option<Acquisition>,
+    /// How many slots ahead the nodes see.
+    pub forecast_slots: usize,
     /// Whether the nodes' agents are child processes.
     pub has_programs: bool,
     pub nodes_choose_peers: bool,
@@ -65,7 +68,7 @@ struct Issued {
 }
 
 pub(super) struct ScheduleActor {
-    plans: Plans,
+    plans: Lookahead,
     pace: Pace,
     is_endless: bool,
     has_programs: bool,
@@ -99,7 +102,7 @@ impl ScheduleActor {
         // Programs take their time, so their slots are reported one by one.
         let longest_batch = if setup.has_programs { 1 } else { LONGEST_BATCH };
         Self {
-            plans: setup.plans,
+            plans: Lookahead::new(setup.plans, setup.forecast_slots),
             pace: Pace::new(config.speed, setup.conditions.slot_length, longest_batch),
             is_endless: config.is_endless,
             has_programs: setup.has_programs,
@@ -210,7 +213,12 @@ impl ScheduleActor {
     fn look_for_end(&mut self, record: &SlotRecord) {
         let slot = record.plan.slot.0;
         let stalls_now = || record.nodes().any(|node| node.status == Status::StallsHere);
-        if record.nodes().all(|node| node.status.is_final()) {
+        if record
+            .nodes()
+            .filter(|node| !node.status.is_final())
+            .count()
+            == record.exited_relays()
+        {
             // A slot in which the last nodes stall belongs to the run. One in which they only
             // exit does not.
             self.end = self.end.min(slot + u32::from(stalls_now()));
@@ -230,8 +238,13 @@ impl ScheduleActor {
         else {
             return;
         };
-        let (graph, failure) = declarations.take(plan.slot);
+        let Settlement {
+            graph,
+            held,
+            failure,
+        } = declarations.take(plan.slot, &plan.graph);
         plan.settle(graph, &scene, self.acquisition.as_mut());
+        plan.held = held;
         let order = Order::Settled(plan.clone());
         if let Some(failure) = failure {
             self.fail(failure, context);

@@ -5,11 +5,12 @@
 //! for. And the shard never sleeps while a node is due for a turn.
 
 use super::agent::Agent;
+use super::declarations::Declaration;
 use super::factory::Placement;
 use super::local::{self, LocalAddress};
 use super::messages::{
-    Batch, Declaration, EncodedBatch, Failure, NodeEvent, Order, ShardAddress, ShardMailbox,
-    ShardReport, Turn, Wait,
+    Batch, EncodedBatch, Failure, NodeEvent, Order, ShardAddress, ShardMailbox, ShardReport, Turn,
+    Wait,
 };
 use super::node::NodeActor;
 use super::record::ShardRecord;
@@ -94,7 +95,7 @@ impl<A: Agent> ShardActor<A> {
                 self.arrange_turn(place);
             }
             NodeEvent::Closed(closed) => self.window.record(*closed),
-            NodeEvent::Declared(node, peers) => self.take_declaration(node, peers),
+            NodeEvent::Declared(node, peers) => self.take_declaration(node, *peers),
             NodeEvent::Failed(failure) => self.fail(failure),
             NodeEvent::Finished => {
                 self.finished += 1;

@@ -3,9 +3,10 @@
 use super::messages::{ClosedSlot, Wait};
 use super::record::ShardRecord;
 use crate::base::Slot;
-use crate::schedule::Plan;
+use crate::schedule::{Foreseen, Plan};
 use std::collections::VecDeque;
 use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Default)]
 pub(super) struct Window {
@@ -14,6 +15,8 @@ pub(super) struct Window {
     slots: VecDeque<OpenSlot>,
     /// For each batch of slots under way, the number of the slot after its last.
     batch_ends: VecDeque<u32>,
+    /// The slots that are in view after the last that was added.
+    ahead: VecDeque<Arc<Foreseen>>,
 }
 
 struct OpenSlot {
@@ -32,7 +35,12 @@ impl Window {
 
     /// Adds the next slots, each with a record from `new_record`.
     pub fn add_batch(&mut self, plans: Vec<Plan>, new_record: impl Fn() -> ShardRecord) {
-        for plan in plans {
+        for mut plan in plans {
+            self.ahead.extend(plan.new_in_view.drain(..));
+            if !self.ahead.is_empty() {
+                plan.forecast = Some(self.ahead.iter().cloned().collect());
+                self.ahead.pop_front();
+            }
             let record = new_record();
             self.slots.push_back(OpenSlot {
                 plan: Rc::new(plan),

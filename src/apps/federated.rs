@@ -2,7 +2,7 @@
 //!
 //! A round lasts a fixed number of slots. Within it every node passes on all that it has heard, so
 //! models and answers find their way over any schedule; at its end servers fold the answers that
-//! have come, and say who missed it.
+//! have come, and say who missed it. For large models, use [`Federation::routed`].
 //!
 //! ```
 //! use slotlink::federated::{Algorithm, Federation};
@@ -19,6 +19,8 @@
 //! assert_eq!(summary.node_figure(NodeId(0), "value"), Some(1.75));
 //! # Ok::<(), slotlink::Error>(())
 //! ```
+
+pub use super::routed::Routed;
 
 use super::{Application, Closing, Node, Opening, Report};
 use crate::base::{NodeId, Slot};
@@ -43,11 +45,11 @@ pub enum Algorithm {
 /// One node's part in a federation, with models of type `M` and private data of type `P`.
 #[derive(Clone)]
 pub struct Federation<M, P> {
-    node: Node,
-    algorithm: Algorithm,
+    pub(super) node: Node,
+    pub(super) algorithm: Algorithm,
     round_slots: u32,
-    private: P,
-    client: fn(&M, &P, &M) -> M,
+    pub(super) private: P,
+    pub(super) client: fn(&M, &P, &M) -> M,
     server: fn(&P, &[M]) -> M,
     reporter: fn(&M, &P, &mut Report),
     pub(crate) state: RoundState<M>,
@@ -59,7 +61,7 @@ pub(crate) struct RoundState<M> {
     pub local: M,
     /// What this round has brought so far, under its author and the slot in which it left them.
     contributions: BTreeMap<(NodeId, Slot), Arc<Contribution<M>>>,
-    missed: Vec<NodeId>,
+    pub(super) missed: Vec<NodeId>,
 }
 
 /// A server's model, or a client's answers to the servers that it heard in one slot.
@@ -131,7 +133,7 @@ impl<M: Clone, P> Federation<M, P> {
         &self.state.missed
     }
 
-    fn serves(&self) -> bool {
+    pub(super) fn serves(&self) -> bool {
         !matches!(self.algorithm, Algorithm::Centralised(server) if server != self.node.id)
     }
 
@@ -220,7 +222,23 @@ impl<M: Clone, P> Federation<M, P> {
         self.fold(answers);
     }
 
-    fn fold(&mut self, answers: Vec<(NodeId, M)>) {
+    pub(super) fn report_round(&self, round: u32, report: &mut Report) {
+        report.figure("round", round.into());
+        if self.algorithm != Algorithm::Gossip && self.serves() {
+            report.figure("missed", self.missed().len() as f64);
+        }
+        if !self.missed().is_empty() {
+            let labels: Vec<&str> = self
+                .missed()
+                .iter()
+                .map(|&node| self.node.label(node))
+                .collect();
+            report.note(format!("round {round} was missed by {}", labels.join(", ")));
+        }
+        (self.reporter)(&self.state.local, &self.private, report);
+    }
+
+    pub(super) fn fold(&mut self, answers: Vec<(NodeId, M)>) {
         if !answers.is_empty() {
             self.state.local = (self.server)(
                 &self.private,
@@ -249,18 +267,6 @@ where
             return;
         }
         let round = closing.slot().next().0 / self.round_slots;
-        report.figure("round", round.into());
-        if self.algorithm != Algorithm::Gossip && self.serves() {
-            report.figure("missed", self.missed().len() as f64);
-        }
-        if !self.missed().is_empty() {
-            let labels: Vec<&str> = self
-                .missed()
-                .iter()
-                .map(|&node| self.node.label(node))
-                .collect();
-            report.note(format!("round {round} was missed by {}", labels.join(", ")));
-        }
-        (self.reporter)(&self.state.local, &self.private, report);
+        self.report_round(round, report);
     }
 }

@@ -6,11 +6,12 @@ pub mod federated;
 pub(crate) mod logistic;
 pub(crate) mod odts;
 mod report;
+mod routed;
 
 pub use report::Report;
 pub(crate) use report::{Figure, FigureName, Note};
 
-use crate::base::{NodeId, Slot, Stamped, Time};
+use crate::base::{Handover, NodeId, Outbox, Received, Slot, Stamped, Time};
 use serde::{Serialize, de::DeserializeOwned};
 use std::sync::Arc;
 
@@ -26,6 +27,12 @@ pub trait Application: 'static {
     /// The message for all of this slot's peers, or `None` to skip the slot.
     fn open(&mut self, opening: &Opening<'_>) -> Option<Self::Message>;
 
+    /// A message for each of this slot's peers, in their order. It is asked first, and `open` is called
+    /// only if it returns `None`.
+    fn open_each(&mut self, _opening: &Opening<'_>) -> Option<Vec<Self::Message>> {
+        None
+    }
+
     /// Takes the slot's results. A crashed node is called as usual, and hears nobody.
     fn close(&mut self, closing: &Closing<'_, Self::Message>, report: &mut Report);
 }
@@ -35,8 +42,12 @@ pub trait Application: 'static {
 pub struct Node {
     pub(crate) id: NodeId,
     pub(crate) labels: Arc<[String]>,
-    pub(crate) is_station: bool,
+    pub(crate) first_station: usize,
     pub(crate) seed: u64,
+    pub(crate) slots: Option<u32>,
+    pub(crate) slot_s: f64,
+    /// Present if transfers are on.
+    pub(crate) outbox: Option<Outbox>,
 }
 
 impl Node {
@@ -57,7 +68,39 @@ impl Node {
 
     /// Whether this node is on the ground.
     pub fn is_station(&self) -> bool {
-        self.is_station
+        self.id.index() >= self.first_station
+    }
+
+    /// All the nodes that are on the ground.
+    pub fn stations(&self) -> impl Iterator<Item = NodeId> + use<> {
+        NodeId::all(self.count()).skip(self.first_station)
+    }
+
+    /// How many slots the run has, or `None` if it has no end.
+    pub fn slots(&self) -> Option<u32> {
+        self.slots
+    }
+
+    /// Hands over a transfer of up to 256 MiB, for any node. Keep a clone of this `Node` to call it
+    /// with. A transfer starts in the next slot, or in slot 0 if none has opened yet. It comes to
+    /// [`Opening::received`].
+    ///
+    /// # Panics
+    /// If the scenario does not set `app.transfers = true`, or has no such node.
+    pub fn send(&self, to: NodeId, data: impl Into<Vec<u8>>) {
+        assert!(
+            to.index() < self.count(),
+            "there is no node {to} to send to"
+        );
+        let outbox = self
+            .outbox
+            .as_ref()
+            .expect("transfers are off: set app.transfers = true");
+        outbox.items().push(Handover {
+            to,
+            data: data.into().into(),
+            is_before_slot: false,
+        });
     }
 
     /// The scenario's seed, for the application's own random draws.
@@ -70,16 +113,20 @@ impl Node {
 pub(crate) trait Instruments {
     /// What `node`'s clock shows at `time`.
     fn clock_s(&self, node: NodeId, time: Time) -> f64;
+    fn rates_bps(&self) -> Vec<Option<f64>>;
+    fn upcoming(&self, slots: usize) -> Vec<Vec<NodeId>>;
     fn pseudorange_m(&self, sender: NodeId, sent: Time) -> Option<f64>;
     fn range_rate_m_s(&self, sender: NodeId, sent: Time) -> Option<f64>;
 }
 
 /// A slot as it opens.
+#[derive(Clone, Copy)]
 pub struct Opening<'a> {
     pub(crate) node: NodeId,
     pub(crate) slot: Slot,
     pub(crate) peers: &'a [NodeId],
     pub(crate) time: Time,
+    pub(crate) received: &'a [Received],
     pub(crate) instruments: &'a dyn Instruments,
 }
 
@@ -97,6 +144,22 @@ impl<'a> Opening<'a> {
     /// What this node's clock shows, in seconds from the start of the run.
     pub fn time_s(&self) -> f64 {
         self.instruments.clock_s(self.node, self.time)
+    }
+
+    /// The rate of the link to each peer, in bits a second, or `None` where it has no limit.
+    pub fn rates_bps(&self) -> Vec<Option<f64>> {
+        self.instruments.rates_bps()
+    }
+
+    /// The peers of the next `slots`, after this one. A node sees up to 512 slots ahead, and fewer in
+    /// a large constellation.
+    pub fn upcoming(&self, slots: usize) -> Vec<Vec<NodeId>> {
+        self.instruments.upcoming(slots)
+    }
+
+    /// The transfers that arrived in the slot before.
+    pub fn received(&self) -> &'a [Received] {
+        self.received
     }
 }
 

@@ -1,6 +1,6 @@
 //! What applications tell the user: figures and notes.
 
-use crate::base::NodeId;
+use crate::base::{NodeId, Time};
 use serde::{Deserialize, Deserializer, Serialize};
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
@@ -15,6 +15,9 @@ pub struct Report {
     pub(crate) node: NodeId,
     pub(crate) figures: Vec<Figure>,
     pub(crate) notes: Vec<Note>,
+    /// In place of `compute_s`.
+    #[serde(skip)]
+    pub(crate) spent: Option<Time>,
 }
 
 impl Report {
@@ -35,6 +38,18 @@ impl Report {
             node: self.node,
             text: text.into(),
         });
+    }
+
+    /// Sets this slot's compute time, in place of `compute_s`. Several calls add up.
+    ///
+    /// # Panics
+    /// Unless `seconds` is from 0 to 100,000,000.
+    pub fn spend(&mut self, seconds: f64) {
+        assert!(
+            (0.0..=1e8).contains(&seconds),
+            "a slot cannot take {seconds} s to compute"
+        );
+        self.spent = Some(self.spent.unwrap_or_default() + Time::from_seconds(seconds));
     }
 
     pub(crate) fn of(node: NodeId) -> Self {

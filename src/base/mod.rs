@@ -13,6 +13,7 @@ pub(crate) mod orientation;
 mod sorted_list;
 pub(crate) mod surroundings;
 mod time;
+mod transfer;
 mod words;
 
 pub(crate) use algebra::solve;
@@ -23,11 +24,14 @@ pub(crate) use histogram::{Histogram, Spans};
 pub use ids::{NodeId, Slot};
 pub(crate) use sorted_list::SortedList;
 pub(crate) use time::{Stamped, Time};
+pub use transfer::Received;
+pub(crate) use transfer::{Handover, Outbox};
 pub(crate) use words::{
-    closest, counted, duration, listed, percent, printable, rounded, shortened, suggestion,
+    closest, counted, duration, listed, percent, printable, rounded, shortened, size, suggestion,
 };
 
 pub(crate) const MAX_NODES: usize = 100_000;
 pub(crate) const MAX_ANTENNAS: u64 = 1_000_000;
 pub(crate) const MAX_FILE_BYTES: u64 = 256 << 20;
+pub(crate) const MAX_TRANSFER_BYTES: usize = 256 << 20;
 pub(crate) const MAX_MESSAGE_BYTES: usize = 16 << 20;

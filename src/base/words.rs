@@ -90,6 +90,15 @@ pub(crate) fn percent(ratio: f64) -> String {
     format!("{}%", rounded(shown * 100.0))
 }
 
+/// With the usual prefix: "1.5 MB".
+pub(crate) fn size(bytes: u64) -> String {
+    let units = [(1e12, "TB"), (1e9, "GB"), (1e6, "MB"), (1e3, "kB")];
+    match units.into_iter().find(|&(unit, _)| bytes as f64 >= unit) {
+        Some((unit, name)) => format!("{} {name}", rounded(bytes as f64 / unit)),
+        None => counted(bytes, "byte"),
+    }
+}
+
 /// In the largest unit of which there are at least two.
 pub(crate) fn duration(seconds: f64) -> String {
     let (size, unit) = [(86_400.0, "days"), (3600.0, "h"), (60.0, "min")]

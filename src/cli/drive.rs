@@ -36,6 +36,9 @@ pub(super) struct Flags {
     /// Threads for the nodes; results do not depend on it [default: by the scenario's size]
     #[arg(long, value_name = "N", value_parser = shard_count(), conflicts_with = "nats")]
     threads: Option<u16>,
+    /// Give this node's program the terminal, so that breakpoint() works
+    #[arg(long, value_name = "N", conflicts_with = "nats")]
+    debug_node: Option<String>,
     /// Share the nodes among this many workers
     #[arg(long, value_name = "N", value_parser = shard_count(), requires = "nats")]
     #[arg(help_heading = "Cluster")]
@@ -122,12 +125,15 @@ impl<'a> Driver<'a> {
             scenario.use_custom_app();
         }
         scenario.check_runnable()?;
+        let is_endless = options.is_open_ended && scenario.is_open_ended;
+        if is_endless {
+            Arc::make_mut(&mut scenario.conditions).slots = None;
+        }
         let scenario = Arc::new(scenario);
         let watched = options.watch.iter().map(|node| scenario.roster.find(node));
         let watched: Vec<NodeId> = watched
             .collect::<Result<_>>()
             .map_err(|error| error.at(Place::Named("--watch".into())))?;
-        let is_endless = options.is_open_ended && scenario.is_open_ended;
         let config = RunConfig {
             slots: if is_endless {
                 scenario.last_possible_slots()
@@ -179,10 +185,37 @@ impl<'a> Driver<'a> {
         let output = OutputOptions {
             echo: self.options.echo.unwrap_or(Echo::Stderr),
             logs: self.logs.clone(),
+            debug_node: self
+                .flags
+                .debug_node
+                .as_deref()
+                .map(|node| self.node_to_debug(node))
+                .transpose()?,
         };
         let threads = self.flags.threads.map(usize::from);
         self.scenario
             .start_here(self.config, threads, self.options.custom.as_ref(), &output)
+    }
+
+    /// By its id or name, or else by its position.
+    fn node_to_debug(&self, text: &str) -> Result<NodeId> {
+        let place = || Place::Named("--debug-node".into());
+        if self.scenario.app.needs() != Needs::Command {
+            return Err(
+                Error::new("these nodes run no program that could be debugged")
+                    .at(place())
+                    .help("use it with app.kind = \"program\", or with `launch`"),
+            );
+        }
+        let roster = &self.scenario.roster;
+        let by_position = text
+            .parse()
+            .ok()
+            .map(NodeId)
+            .filter(|node| node.index() < roster.len());
+        roster
+            .find(text)
+            .or_else(|error| by_position.ok_or_else(|| error.at(place())))
     }
 
     fn start_on_workers(&self) -> Result<Emulation> {

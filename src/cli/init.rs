@@ -15,12 +15,12 @@ macro_rules! carried {
     };
 }
 
-const KIT_NAMES: [&str; 4] = ["python", "ptbfla", "dashboards", "schema"];
+const KIT_NAMES: [&str; 5] = ["python", "neural", "ptbfla", "dashboards", "schema"];
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// An example (leo, iridium, galileo, beidou, optical, federated, clique, ring, bus), python,
-    /// ptbfla, dashboards or schema; or FILE.toml for leo under that name
+    /// neural, ptbfla, dashboards or schema; or FILE.toml for leo under that name
     #[arg(default_value = EXAMPLES[0].name)]
     name: String,
 }
@@ -37,6 +37,10 @@ fn kit(name: &str) -> Result<Kit> {
         "python" => (
             carried!("examples/": "python.toml", "node.py"),
             "slotlink run python.toml",
+        ),
+        "neural" => (
+            carried!("examples/": "neural.toml", "neural.py"),
+            "slotlink run neural.toml --out results",
         ),
         "ptbfla" => (
             carried!("examples/": "ptbfla_mean.py"),

@@ -3,7 +3,7 @@
 use super::ExitResult;
 use super::drive::{Flags, RunOptions, Speed, drive};
 use super::input::Changes;
-use crate::base::Error;
+use crate::base::{Error, Result};
 use crate::program::{Echo, python};
 use crate::scenario::Launch;
 use std::ffi::OsString;
@@ -20,9 +20,11 @@ pub(super) struct Args {
     /// The number of nodes
     #[arg(value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     count: u32,
-    /// The word id, which becomes each node's number
-    #[arg(value_parser = ["id"])]
+    /// A word such as id, which becomes each node's number
     id: String,
+    /// The options after the program's name that slotlink took
+    #[arg(long, hide = true, allow_hyphen_values = true)]
+    taken: Vec<String>,
     /// Passed on to the program
     args: Vec<String>,
     /// Orbits, timing and faults for the N nodes [default: free running, and every node in reach]
@@ -55,11 +57,12 @@ pub(super) fn main(args: Args) -> ExitResult {
         return Err(Error::new(format!("there is no file named {program}"))
             .help("`slotlink init ptbfla` writes a program to start from"));
     }
-    if args.program.with_file_name("ptbfla_pkg").is_dir() {
-        return Err(Error::new(format!(
-            "Python would import the ptbfla_pkg folder beside {program}, and not slotlink's"
-        ))
-        .help("move the program or the folder"));
+    check_all_nodes(&args.id, args.count)?;
+    if !args.taken.is_empty() {
+        tracing::warn!(
+            "slotlink took {} as its own; to pass an option to the program, put -- before it",
+            args.taken.join(" ")
+        );
     }
     let echo = if args.silent {
         Echo::Nowhere
@@ -85,6 +88,20 @@ pub(super) fn main(args: Args) -> ExitResult {
     drive(&args.flags, run_options, || {
         args.changes.load(args.scenario.as_deref(), Some(&launch))
     })
+}
+
+/// PTB-FLA takes any word for all nodes, and LOW-HIGH for some.
+fn check_all_nodes(ids: &str, count: u32) -> Result<()> {
+    let all = format!("0-{}", count - 1);
+    let numbers = ids
+        .split_once('-')
+        .map(|(low, high)| [low, high].map(|number| number.parse().ok()));
+    if numbers.is_none_or(|numbers| numbers == [Some(0), Some(count - 1)]) {
+        return Ok(());
+    }
+    let message =
+        format!("{ids} is not all of the nodes {all}, and one emulator must run them all");
+    Err(Error::new(message).help("write id in its place; --nats shares the nodes among machines"))
 }
 
 /// For `launch`, moves slotlink's options to the front and ends them with `--`, so that whatever
@@ -124,6 +141,12 @@ pub(super) fn with_own_options_first(
                 let value = (option.get_action().takes_values() && !text.contains('='))
                     .then(|| words.next())
                     .flatten();
+                // PTB-FLA's own command takes these two as well.
+                if theirs.len() > 1
+                    && !["silent", "no_terminal"].contains(&option.get_id().as_str())
+                {
+                    own.push(format!("--taken=--{}", name.unwrap_or_default()).into());
+                }
                 own.extend([word].into_iter().chain(value));
             }
             None if text == "--" => theirs.extend(words.by_ref()),

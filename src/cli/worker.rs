@@ -25,6 +25,7 @@ pub(super) fn main(Args { command, access }: Args, custom: Option<Custom>) -> Ex
         output: OutputOptions {
             echo: Echo::Stderr,
             logs: None,
+            debug_node: None,
         },
     };
     work(

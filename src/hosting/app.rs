@@ -1,9 +1,9 @@
 //! What every application offers. The rest of the program knows applications only by these traits.
 
 use super::Custom;
-use crate::actors::{AgentFactory, Inline, factory};
+use crate::actors::{AgentFactory, Inline, carrying_factory, factory};
 use crate::apps::{Application, Node};
-use crate::base::Result;
+use crate::base::{NodeId, Outbox, Result};
 use crate::formats::Remarks;
 use crate::keys::Section;
 use crate::nodes::{Conditions, Roster};
@@ -26,6 +26,16 @@ pub(crate) trait App: Portable + Send + Sync + RefUnwindSafe {
     /// Whether plans wait for the nodes to declare their peers.
     fn chooses_peers(&self) -> bool {
         false
+    }
+
+    /// Whether it needs transfers, whatever `app.transfers` says.
+    fn uses_transfers(&self) -> bool {
+        false
+    }
+
+    /// Whether its nodes are to know the schedule ahead.
+    fn looks_ahead(&self) -> bool {
+        self.uses_transfers() || self.needs() != Needs::Nothing
     }
 
     /// The largest message, where that is known before the run.
@@ -153,15 +163,30 @@ impl Host<'_> {
         make: impl Fn(&Node) -> A + Send + Sync + 'static,
     ) -> Box<dyn AgentFactory> {
         let conditions = self.conditions.clone();
-        factory(move |id| {
-            let node = Node {
-                id,
-                labels: conditions.ids.clone(),
-                is_station: conditions.is_station(id),
-                seed: conditions.seed,
-            };
-            Ok(Inline(make(&node)))
+        factory(move |id| Ok(Inline::new(make(&node(id, &conditions, None)))))
+    }
+
+    /// The same, for one that may use transfers.
+    pub(super) fn inline_with_transfers<A: Application>(
+        &self,
+        make: impl Fn(&Node) -> A + Send + Sync + 'static,
+    ) -> Box<dyn AgentFactory> {
+        let conditions = self.conditions.clone();
+        carrying_factory(self.conditions, move |id, outbox| {
+            Ok(Inline::new(make(&node(id, &conditions, outbox))))
         })
+    }
+}
+
+fn node(id: NodeId, conditions: &Conditions, outbox: Option<Outbox>) -> Node {
+    Node {
+        id,
+        labels: conditions.ids.clone(),
+        first_station: conditions.first_station,
+        seed: conditions.seed,
+        slots: conditions.slots,
+        slot_s: conditions.slot_length.seconds(),
+        outbox,
     }
 }
 

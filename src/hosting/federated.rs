@@ -37,6 +37,9 @@ pub(super) struct FederatedKeys {
     /// The size of each step of gradient descent.
     #[schemars(range(min = 1e-9, max = 100), extend("default" = 0.5))]
     learning_rate: f64,
+    /// `flooded` passes on all that a node has heard. `routed` sends each model only where it is needed.
+    #[schemars(extend("default" = "flooded"))]
+    relay: Relay,
     #[serde(flatten)]
     rounds: RoundKeys,
 }
@@ -44,9 +47,18 @@ pub(super) struct FederatedKeys {
 /// Programs run federated rounds too.
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct RoundKeys {
-    /// The slots that a federated round takes where it is relayed.
-    #[schemars(range(min = 2, max = 1_000_000), extend("default" = 20))]
-    pub round_slots: u32,
+    /// The slots of a flooded round, 20 by default; or the most that a routed round may take.
+    #[schemars(range(min = 2, max = 1_000_000))]
+    pub round_slots: Option<u32>,
+}
+
+pub(super) const USUAL_ROUND_SLOTS: u32 = 20;
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+enum Relay {
+    Flooded,
+    Routed,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -67,7 +79,11 @@ enum Split {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct FederatedApp(Arc<Task>);
+pub(super) struct FederatedApp {
+    task: Arc<Task>,
+    relay: Relay,
+    round_slots: Option<u32>,
+}
 
 impl FederatedKeys {
     fn algorithm(&self, setting: &Setting<'_>) -> Result<Algorithm> {
@@ -111,6 +127,15 @@ impl BuiltIn for FederatedApp {
 
     fn prepare(keys: FederatedKeys, setting: &mut Setting<'_>) -> Result<Self> {
         let algorithm = keys.algorithm(setting)?;
+        if algorithm == Algorithm::Gossip && keys.relay == Relay::Routed {
+            return Err(setting
+                .section
+                .error(
+                    "relay",
+                    "gossip goes only to peers, so it has nothing to route",
+                )
+                .help("remove `relay`, or use another algorithm"));
+        }
         let satellites = NodeId::all(setting.conditions.first_station);
         let learners: Vec<NodeId> = satellites
             .filter(|&node| algorithm != Algorithm::Centralised(node))
@@ -153,35 +178,54 @@ impl BuiltIn for FederatedApp {
         };
         let task = Task::new(
             algorithm,
-            keys.rounds.round_slots,
+            keys.rounds.round_slots.unwrap_or(USUAL_ROUND_SLOTS),
             training,
             shares,
             held_out,
         );
-        Ok(Self(Arc::new(task)))
+        Ok(Self {
+            task: Arc::new(task),
+            relay: keys.relay,
+            round_slots: keys.rounds.round_slots,
+        })
     }
 }
 
 impl App for FederatedApp {
     fn agents(&self, host: &Host<'_>) -> Result<Box<dyn AgentFactory>> {
-        let task = self.0.clone();
-        Ok(host.inline(move |node| task.federation(node)))
+        let task = self.task.clone();
+        let most_slots = self.round_slots;
+        Ok(match self.relay {
+            Relay::Flooded => host.inline(move |node| task.federation(node)),
+            Relay::Routed => {
+                host.inline_with_transfers(move |node| task.federation(node).routed(most_slots))
+            }
+        })
+    }
+
+    fn uses_transfers(&self) -> bool {
+        self.relay == Relay::Routed
     }
 
     fn size_advice(&self) -> &'static str {
         "a message holds all that its sender has heard in the round, which is up to N * N answers \
-         under `decentralised`; set app.algorithm = \"gossip\" or \"centralised\", or use fewer nodes"
+         under `decentralised`; set app.relay = \"routed\", or app.algorithm = \"gossip\""
     }
 
     fn own_figures(&self) -> Vec<(&'static str, f64)> {
-        vec![("pooled_accuracy", self.0.pooled_accuracy)]
+        vec![("pooled_accuracy", self.task.pooled_accuracy)]
     }
 
     fn warning(&self, results: &Results<'_>) -> Option<String> {
-        let slots = self.0.round_slots;
+        let why = match self.relay {
+            Relay::Flooded => format!("one takes {} slots", self.task.round_slots),
+            Relay::Routed => {
+                "some answers have not come; run more slots, or set round_slots".into()
+            }
+        };
         results
             .figures
             .is_empty()
-            .then(|| format!("no round has ended: one takes {slots} slots"))
+            .then(|| format!("no round has ended: {why}"))
     }
 }

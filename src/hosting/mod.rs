@@ -8,6 +8,7 @@ mod app;
 mod average;
 mod custom;
 mod federated;
+mod hosted;
 mod odts;
 mod program;
 

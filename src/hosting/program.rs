@@ -1,21 +1,15 @@
 //! `app.kind = "program"`, and `slotlink launch`: a child process as each node's agent.
 
-use super::federated::RoundKeys;
+use super::federated::{RoundKeys, USUAL_ROUND_SLOTS};
+use super::hosted::Hosted;
 use super::{App, BuiltIn, Host, Needs, Results, Setting};
-use crate::actors::{Agent, AgentFactory, Answer, Decision, factory};
-use crate::apps::{Closing, Opening, Report};
+use crate::actors::{AgentFactory, carrying_factory};
 use crate::base::{Error, Result};
 use crate::keys::{Folder, Section};
-use crate::program::{
-    Data, Launcher, Move, PeerChoice, Process, Program, closing_lines, opening_line,
-};
-use crate::protocol::Offer;
-use crate::world::Truth;
+use crate::program::{Launcher, PeerChoice, Program};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use std::rc::Rc;
 use std::sync::Arc;
-use tokio::sync::Mutex;
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct ProgramKeys {
@@ -50,7 +44,8 @@ impl ProgramApp {
             command: section.need("command", command, "[\"python3\", \"node.py\"]")?,
             folder: keys.start.folder.map(|folder| folder.0).unwrap_or_default(),
             timeout_s: keys.timeout_s,
-            round_slots: keys.rounds.round_slots,
+            round_slots: keys.rounds.round_slots.unwrap_or(USUAL_ROUND_SLOTS),
+            most_round_slots: keys.rounds.round_slots,
             peers,
         }))
     }
@@ -97,10 +92,14 @@ impl App for ProgramApp {
             host.output.clone(),
         );
         let launcher = Arc::new(launcher?);
-        Ok(factory(move |node| match launcher.spawn(node) {
-            Ok(process) => Ok(Hosted(Rc::new(Mutex::new(process)))),
-            Err(error) => Err(format!("the program cannot be started: {error}")),
-        }))
+        let choice = self.0.peers;
+        Ok(carrying_factory(
+            host.conditions,
+            move |node, outbox| match launcher.spawn(node, outbox) {
+                Ok(process) => Ok(Hosted::new(process, choice)),
+                Err(error) => Err(format!("the program cannot be started: {error}")),
+            },
+        ))
     }
 
     fn needs(&self) -> Needs {
@@ -114,65 +113,5 @@ impl App for ProgramApp {
     fn warning(&self, results: &Results<'_>) -> Option<String> {
         let has_ended_at_once = results.slots == 0 && results.is_finished;
         has_ended_at_once.then(|| "every program exited before the first slot".into())
-    }
-}
-
-/// The node asks one thing at a time, so the lock is never waited for.
-struct Hosted(Rc<Mutex<Process>>);
-
-impl Hosted {
-    fn ask<T>(
-        &self,
-        question: impl AsyncFnOnce(&mut Process) -> Result<T, String> + 'static,
-    ) -> Answer<T> {
-        let process = self.0.clone();
-        Answer::Later(Box::pin(async move {
-            question(&mut *process.lock().await).await
-        }))
-    }
-}
-
-impl Agent for Hosted {
-    type Message = Data;
-
-    const IS_PROCESS: bool = true;
-
-    fn open(&mut self, opening: &Opening<'_>) -> Answer<Decision<Data>> {
-        let slot = opening.slot();
-        let line = opening_line(opening);
-        self.ask(async move |process| {
-            Ok(match process.open(slot, line).await? {
-                Move::Send { data, peers } => Decision {
-                    offer: Offer::Send(data),
-                    peers,
-                },
-                Move::Skip => Offer::Skip.into(),
-                Move::Exit => Offer::Exit.into(),
-            })
-        })
-    }
-
-    fn close(&mut self, closing: &Closing<'_, Data>, _: Option<&Truth>) -> Answer<Report> {
-        let lines = closing_lines(closing);
-        self.ask(async move |process| process.close(lines).await)
-    }
-
-    fn finish(&mut self) -> Answer<()> {
-        self.ask(async |process| process.finish().await)
-    }
-
-    fn abandon(&mut self) -> Answer<()> {
-        self.ask(async |process| {
-            process.kill().await;
-            Ok(())
-        })
-    }
-
-    fn size(data: &Data) -> Result<usize, String> {
-        Ok(data.len())
-    }
-
-    fn fingerprint(data: &Data) -> Option<u64> {
-        Some(xxhash_rust::xxh3::xxh3_64(data.as_bytes()))
     }
 }

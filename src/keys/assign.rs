@@ -114,7 +114,8 @@ fn set(
 fn drop_rivals(section: &str, key: &str, new: &Item, entries: &mut Vec<Entry>) {
     let old = entries.iter().find(|entry| entry.key == key);
     let kept: &[&str] = match (section, key) {
-        ("app", "kind") | ("schedule", "file") => &[],
+        ("app", "kind") => &["transfers"],
+        ("schedule", "file") => &[],
         ("stations", "file") if old.is_none() => &[],
         ("schedule", "kind") => &["hold_slots"],
         ("faults", "kind") => &["from_slot"],

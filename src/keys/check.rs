@@ -43,6 +43,13 @@ fn check(name: &str, item: &mut Item, shape: &Shape) -> Result<()> {
             let number = number.filter(|number| range.contains(number));
             Value::Integer(number.ok_or_else(|| out_of_range(name, item, "a whole number", range))?)
         }
+        Shape::Boolean if matches!(item.value, Value::Boolean(_)) => return Ok(()),
+        Shape::Boolean => {
+            return Err(item
+                .origin
+                .error(format!("`{name}` must be true or false"))
+                .help("write it with no quotes"));
+        }
         Shape::Text => Value::Text(text_of(name, item)?),
         Shape::Choice(choices) => Value::Text(choice_of(name, item, choices)?),
         Shape::File if matches!(item.value, Value::Path(..)) => return Ok(()),
@@ -130,7 +137,7 @@ pub(super) fn out_of_range(
         Value::Integer(number) => number.to_string(),
         Value::Float(number) => format!("{number:?}"),
         Value::Text(text) => format!("the text \"{text}\""),
-        Value::Boolean => "true or false".into(),
+        Value::Boolean(_) => "true or false".into(),
         Value::List(_) | Value::Table(_) | Value::Path(..) => "a list or a section".into(),
     };
     let help = format!("give {what} from {} to {}", range.start(), range.end());

@@ -32,7 +32,7 @@ pub(crate) enum Value {
     Text(String),
     Integer(i128),
     Float(f64),
-    Boolean,
+    Boolean(bool),
     List(Vec<Item>),
     Table(Vec<Entry>),
     /// A path from the current folder, with the file's text once it has been read. The text is kept
@@ -183,7 +183,7 @@ impl Item {
             DeValue::Float(number) => {
                 Value::Float(number.as_str().parse().map_err(|_| too_large())?)
             }
-            DeValue::Boolean(_) => Value::Boolean,
+            DeValue::Boolean(value) => Value::Boolean(*value),
             DeValue::Array(array) => {
                 let mut items = Vec::new();
                 for item in array {

@@ -103,7 +103,8 @@ impl Recording {
             Value::Path(path, source) => {
                 quoted(&self.lasting_path(path, source.get().map(|source| &*source.text)))
             }
-            Value::Boolean | Value::Table(_) => unreachable!("the check lets no key have these"),
+            Value::Boolean(value) => value.to_string(),
+            Value::Table(_) => unreachable!("the check lets no key have one"),
         }
     }
 

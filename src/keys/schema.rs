@@ -20,6 +20,7 @@ fn schema_of(shape: &Shape) -> Json {
         Shape::Whole(range) => {
             json!({ "type": "integer", "minimum": range.start(), "maximum": range.end() })
         }
+        Shape::Boolean => json!({ "type": "boolean" }),
         Shape::Text => json!({ "type": ["string", "integer"] }),
         Shape::Choice(choices) => json!({ "enum": choices }),
         Shape::File | Shape::Folder { .. } => json!({ "type": "string" }),

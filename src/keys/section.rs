@@ -186,6 +186,7 @@ fn to_json(key: &str, item: &Item, shape: &Shape) -> Option<Json> {
         (Value::Text(text), _) => json!(text),
         (Value::Integer(number), _) => json!(number),
         (Value::Float(number), _) => json!(number),
+        (Value::Boolean(value), _) => json!(value),
         // An `InputFile` holds its key, by which `open` finds the path and its place.
         (Value::Path(..), Shape::File) => json!(key),
         (Value::Path(path, _), _) => json!(path.to_string_lossy()),

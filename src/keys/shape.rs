@@ -23,6 +23,7 @@ pub(crate) enum Shape {
     /// A whole number counts as text too, so that a node's number needs no quotes.
     Text,
     Choice(Vec<String>),
+    Boolean,
     File,
     /// By default, the folder of the file that gave the key `beside`.
     Folder {
@@ -142,6 +143,7 @@ fn shape_of(field: &Json) -> Shape {
                 beside: beside.into(),
             }
         }
+        (Some("boolean"), _) => Shape::Boolean,
         (Some("string"), _) => Shape::Text,
         (Some("array"), _) => Shape::List(Box::new(shape_of(&field["items"]))),
         _ => panic!("a key cannot have this type: {field}"),

@@ -17,7 +17,19 @@ pub(crate) struct Conditions {
     pub range_rate_noise_m_s: f64,
     pub ids: Arc<[String]>,
     pub first_station: usize,
+    /// `None` in an endless run.
+    pub slots: Option<u32>,
+    pub transfers: Transfers,
     pub nodes: Vec<NodeConditions>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Transfers {
+    Off,
+    On,
+    /// A node relays once it has first sent a transfer or waited for one. Until then it runs exactly
+    /// as it would without them.
+    OnDemand,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -60,6 +60,9 @@ pub(super) struct Column {
     pub completion: Completion,
     pub worst_completion: f64,
     pub stash: u32,
+    /// The most of any of its slots.
+    pub bytes_sent: u64,
+    pub transfers_pending: usize,
     /// As of the last slot, in the stats's order.
     pub figures: Vec<Fold>,
     pub cells: Vec<Cell>,
@@ -70,6 +73,8 @@ impl Column {
         self.completion.add(later.completion);
         self.worst_completion = self.worst_completion.min(later.worst_completion);
         self.stash = self.stash.max(later.stash);
+        self.bytes_sent = self.bytes_sent.max(later.bytes_sent);
+        self.transfers_pending = self.transfers_pending.max(later.transfers_pending);
         self.figures.clone_from(&later.figures);
         for (cell, &other) in self.cells.iter_mut().zip(&later.cells) {
             cell.merge(other);
@@ -136,6 +141,8 @@ impl History {
             completion: stats.last.completion,
             worst_completion: stats.last.completion.ratio(),
             stash: stats.last.stash,
+            bytes_sent: stats.traffic.last.bytes.sent,
+            transfers_pending: stats.traffic.pending(),
             figures: stats
                 .figures
                 .columns

@@ -17,6 +17,7 @@ mod scenario_file;
 mod stats;
 mod summary;
 mod tables;
+mod traffic;
 mod whole_file;
 mod words;
 

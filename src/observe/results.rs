@@ -3,7 +3,7 @@
 use super::stats::{Messages, RunStats, summary_slots};
 use super::words::Row;
 use super::{Ending, Snapshot, ranking};
-use crate::base::{counted, percent, rounded};
+use crate::base::{counted, listed, percent, rounded, size};
 use crate::hosting::Results;
 use crate::nodes::Roster;
 
@@ -57,6 +57,7 @@ pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<Row> {
     let stats = &snapshot.stats;
     let roster = &snapshot.scenario.roster;
     let mut rows = message_rows(stats);
+    rows.extend(traffic_rows(snapshot));
     if stats.all.acquiring > 0.0 {
         rows.push((
             "acquiring",
@@ -105,6 +106,63 @@ fn message_rows(stats: &RunStats) -> Vec<Row> {
     for (loss, count) in stats.losses() {
         rows.push(("lost", format!("{count} {}", loss.meaning())));
     }
+    rows
+}
+
+fn traffic_rows(snapshot: &Snapshot) -> Vec<Row> {
+    const SHOWN: usize = 3;
+    let Snapshot {
+        scenario, stats, ..
+    } = snapshot;
+    let bytes = stats.traffic.all.bytes;
+    let mut rows = vec![(
+        "bytes",
+        format!(
+            "{} sent, {} delivered",
+            size(bytes.sent),
+            size(bytes.delivered)
+        ),
+    )];
+    let transfers = stats
+        .traffic
+        .summary(&scenario.roster, scenario.conditions.slot_length.seconds());
+    if transfers.sent == 0 {
+        return rows;
+    }
+    let mut lines = vec![format!(
+        "{} sent: {} delivered, {} pending",
+        transfers.sent, transfers.delivered, transfers.pending
+    )];
+    if let Some((mean, most)) = transfers.delay_mean_slots.zip(transfers.delay_max_slots) {
+        lines.push(format!(
+            "they took {} slots on average, and at most {most}; a relay held up to {}",
+            rounded(mean),
+            size(transfers.relay_peak_bytes)
+        ));
+    }
+    if transfers.relay_dropped > 0 {
+        lines.push(format!(
+            "full relays dropped {}",
+            counted(transfers.relay_dropped, "piece")
+        ));
+    }
+    for one in transfers.waiting.iter().take(SHOWN) {
+        lines.push(format!(
+            "{} from {} to {}, of slot {}, waits at {}",
+            size(one.bytes.into()),
+            one.from,
+            one.to,
+            one.sent_slot,
+            listed(&one.at, 4)
+        ));
+    }
+    if transfers.pending > SHOWN {
+        lines.push(format!(
+            "--json lists {} of the pending",
+            transfers.waiting.len()
+        ));
+    }
+    rows.extend(lines.into_iter().map(|line| ("transfers", line)));
     rows
 }
 

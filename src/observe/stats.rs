@@ -2,6 +2,7 @@
 
 use super::doubts::Doubts;
 use super::figures::Figures;
+use super::traffic::Traffic;
 use crate::actors::{PeerRecord, SlotRecord};
 use crate::base::{Histogram, NodeId, Result, Slot, Spans, Time, mix};
 use crate::protocol::{Loss, NodeRecord, Outcome, Status};
@@ -153,6 +154,7 @@ pub(super) struct RunStats {
     pub stalls: Vec<Stall>,
     pub figures: Figures,
     pub doubts: Doubts,
+    pub traffic: Traffic,
     pub close_times: Spans,
     pub lags: Spans,
     pub delays: Spans,
@@ -179,6 +181,7 @@ impl RunStats {
             stalls: Vec::new(),
             figures: Figures::new(nodes, summary_slots(scenario, u32::MAX)),
             doubts: Doubts::new(scenario),
+            traffic: Traffic::new(nodes),
             close_times: Spans::default(),
             lags: Spans::default(),
             delays: Spans::default(),
@@ -194,6 +197,7 @@ impl RunStats {
     pub fn add(&mut self, record: &SlotRecord, scenario: &Scenario) -> Result<()> {
         let slot = record.plan.slot;
         self.doubts.add(record, scenario)?;
+        self.traffic.add(record);
         // Within a slot the digest is a wrapping sum, so it does not depend on the sharding.
         let mut digest = self.figures.add(record)?;
         self.last = Totals {

@@ -3,6 +3,7 @@
 use super::figures::Figures;
 use super::results::{app_figures, result_rows, warnings};
 use super::stats::Messages;
+use super::traffic::{ByteCounts, TransferSummary};
 use super::words::{setup_rows, table};
 use super::{Ending, Snapshot};
 use crate::base::{NodeId, rounded};
@@ -27,6 +28,8 @@ pub struct Summary {
     slots: u32,
     ended: Ending,
     messages: Messages,
+    bytes: ByteCounts,
+    transfers: TransferSummary,
     lost_by_reason: BTreeMap<&'static str, u64>,
     completion: f64,
     stash_peak: u32,
@@ -74,6 +77,10 @@ impl Summary {
             slots: stats.slots,
             ended,
             messages: stats.all.messages,
+            bytes: stats.traffic.all.bytes,
+            transfers: stats
+                .traffic
+                .summary(&scenario.roster, scenario.conditions.slot_length.seconds()),
             lost_by_reason: stats
                 .losses()
                 .map(|(loss, count)| (loss.name(), count))

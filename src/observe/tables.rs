@@ -1,6 +1,7 @@
 //! The rows of the CSV files that `--out` writes.
 
 use super::stats::{Messages, RunStats};
+use super::traffic::Flow;
 use crate::actors::{PeerRecord, SlotRecord};
 use crate::base::{NodeId, Slot, Time};
 use crate::formats::spreadsheet_safe;
@@ -20,7 +21,7 @@ pub(super) const MESSAGE_COLUMNS: [&str; 8] = [
 ];
 pub(super) const NOTE_COLUMNS: [&str; 3] = ["slot", "node", "note"];
 /// In `slots.csv` and `nodes.csv`, these follow the two columns that say what the row is for.
-const TOTAL_COLUMNS: [&str; 8] = [
+const TOTAL_COLUMNS: [&str; 12] = [
     "completion",
     "sent",
     "delivered",
@@ -29,6 +30,10 @@ const TOTAL_COLUMNS: [&str; 8] = [
     "lost",
     "stash_peak",
     "lag_peak_s",
+    "bytes_sent",
+    "bytes_delivered",
+    "transfers_sent",
+    "transfers_delivered",
 ];
 
 pub(super) fn write_rows<Row: IntoIterator<Item: AsRef<[u8]>>>(
@@ -68,6 +73,15 @@ pub(super) fn header(first: [&str; 2], stats: &RunStats) -> Vec<String> {
     header
 }
 
+fn flow_cells(flow: Flow) -> [u64; 4] {
+    [
+        flow.bytes.sent,
+        flow.bytes.delivered,
+        flow.transfers_sent,
+        flow.transfers_delivered,
+    ]
+}
+
 /// The last slot's line of `slots.csv`. It holds only numbers, so nothing needs quoting.
 pub(super) fn slot_line(slot: Slot, start: Time, stats: &RunStats) -> String {
     let Messages {
@@ -84,6 +98,9 @@ pub(super) fn slot_line(slot: Slot, start: Time, stats: &RunStats) -> String {
         stats.last.stash,
         seconds(stats.last.lag)
     );
+    for count in flow_cells(stats.traffic.last) {
+        line += &format!(",{count}");
+    }
     for column in &stats.figures.columns {
         line += &format!(",{:?}", column.fold.mean);
     }
@@ -105,6 +122,7 @@ pub(super) fn node_row(node: NodeId, stats: &RunStats, roster: &Roster) -> Vec<S
         totals.stash_peak.value.to_string(),
         seconds(totals.lag_peak.value),
     ];
+    row.extend(flow_cells(stats.traffic.nodes[node.index()]).map(|count| count.to_string()));
     for (_, value) in stats.figures.of_node(node) {
         row.push(value.map_or(String::new(), |value| format!("{value:?}")));
     }

@@ -2,18 +2,20 @@
 
 use super::output::{Output, OutputOptions};
 use super::pipes::{self, Pipes};
-use super::{Process, Program};
-use crate::base::{Error, NodeId, Result};
+use super::watch::Watch;
+use super::{PeerChoice, Process, Program};
+use crate::base::{Error, NodeId, Outbox, Result, Slot};
 use crate::nodes::Conditions;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use std::ffi::OsString;
 use std::fs;
 use std::io;
-use std::os::fd::AsRawFd;
+use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::{Arc, Once};
+use std::time::Duration;
 use tempfile::TempDir;
 
 /// The hidden subcommand that every program is started through.
@@ -24,24 +26,25 @@ pub(crate) const TOKEN_VARIABLE: &str = "SLOTLINK_NATS_TOKEN";
 const FILES_PER_PROGRAM: u64 = 6;
 const SPARE_FILES: u64 = 256;
 
-const MODULES: [(&str, &str); 5] = [
-    (
-        "_slotlink_wire.py",
-        include_str!("python/_slotlink_wire.py"),
-    ),
-    ("slotlink.py", include_str!("python/slotlink.py")),
-    (
-        "ptbfla_pkg/__init__.py",
-        include_str!("python/ptbfla_pkg/__init__.py"),
-    ),
-    (
-        "ptbfla_pkg/ptbfla.py",
-        include_str!("python/ptbfla_pkg/ptbfla.py"),
-    ),
-    (
-        "ptbfla_pkg/_rounds.py",
-        include_str!("python/ptbfla_pkg/_rounds.py"),
-    ),
+/// The files at these paths under `python/`.
+macro_rules! modules {
+    ($($path:literal),*) => { &[$(($path, include_str!(concat!("python/", $path)))),*] };
+}
+
+const MODULES: &[(&str, &str)] = modules![
+    "_slotlink_codec.py",
+    "_slotlink_wire.py",
+    "slotlink.py",
+    "launch/sitecustomize.py",
+    "ptbfla_pkg/__init__.py",
+    "ptbfla_pkg/_names.py",
+    "ptbfla_pkg/_node.py",
+    "ptbfla_pkg/_rounds.py",
+    "ptbfla_pkg/_session.py",
+    "ptbfla_pkg/mp_async_mpapi.py",
+    "ptbfla_pkg/mp_async_ptbfla.py",
+    "ptbfla_pkg/mpapi.py",
+    "ptbfla_pkg/ptbfla.py"
 ];
 
 pub(crate) struct Launcher {
@@ -51,7 +54,7 @@ pub(crate) struct Launcher {
     modules: TempDir,
     emulator: PathBuf,
     /// So that all the programs give one warning between them.
-    pub(super) cut_short: Once,
+    cut_short: Once,
 }
 
 impl Launcher {
@@ -67,7 +70,9 @@ impl Launcher {
         allow_open_files(count as u64 * FILES_PER_PROGRAM + SPARE_FILES)?;
         let unpack = || {
             let modules = tempfile::Builder::new().prefix("slotlink-").tempdir()?;
-            fs::create_dir(modules.path().join("ptbfla_pkg"))?;
+            for folder in ["launch", "ptbfla_pkg"] {
+                fs::create_dir(modules.path().join(folder))?;
+            }
             for (name, text) in MODULES {
                 fs::write(modules.path().join(name), text)?;
             }
@@ -93,10 +98,13 @@ impl Launcher {
     }
 
     /// Call on the thread that will talk to the program: the program dies with that thread.
-    pub fn spawn(self: &Arc<Self>, node: NodeId) -> io::Result<Process> {
-        let (pipes, stdin) = Pipes::open()?;
+    pub fn spawn(self: &Arc<Self>, node: NodeId, outbox: Option<Outbox>) -> io::Result<Process> {
+        let has_terminal = self.options.debug_node == Some(node);
+        let (pipes, stdin) = Pipes::open(has_terminal.then_some(io::stdin().as_fd()))?;
         let inherited = std::env::var_os("PYTHONPATH").filter(|path| !path.is_empty());
+        let is_launch = self.program.peers != PeerChoice::Schedule;
         let path = std::iter::once(self.modules.path().into())
+            .chain(is_launch.then(|| self.modules.path().join("launch")))
             .chain(inherited.iter().flat_map(std::env::split_paths));
         let mut command = tokio::process::Command::new(&self.emulator);
         command
@@ -120,10 +128,20 @@ impl Launcher {
                 "PYTHONHASHSEED",
                 std::env::var_os("PYTHONHASHSEED").unwrap_or("0".into()),
             )
-            .stdin(stdin)
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .process_group(0);
+            .env("SLOTLINK_NODE", node.to_string())
+            .stdin(stdin);
+        // Only the terminal's own process group may read from it.
+        if has_terminal {
+            command.env("SLOTLINK_HAS_TERMINAL", "1");
+        } else {
+            if std::env::var_os("PYTHONBREAKPOINT").is_none() {
+                command.env("PYTHONBREAKPOINT", "_slotlink_wire.no_breakpoint");
+            }
+            command
+                .stdout(Stdio::piped())
+                .stderr(Stdio::piped())
+                .process_group(0);
+        }
         let log = self.options.logs.as_ref().map(|logs| logs.open(node));
         let id = self.conditions.ids[node.index()].clone();
         let output = Output::new(id, self.options.echo, log.transpose()?);
@@ -133,7 +151,31 @@ impl Launcher {
             command.spawn()?,
             pipes,
             output,
+            outbox,
         ))
+    }
+
+    pub(super) fn watch(&self, node: NodeId) -> Watch {
+        // A person at a debugger takes their time.
+        let has_terminal = self.options.debug_node == Some(node);
+        Watch {
+            id: self.conditions.ids[node.index()].clone(),
+            slot: Slot(0),
+            limit: self
+                .program
+                .timeout_s
+                .filter(|_| !has_terminal)
+                .map(Duration::from_secs_f64),
+            has_warned: has_terminal,
+        }
+    }
+
+    pub(super) fn warn_of_cutting_short(&self) {
+        self.cut_short.call_once(|| {
+            tracing::warn!(
+                "the run's last slot came before the programs' last: raise --slots to let them end"
+            )
+        });
     }
 }
 
@@ -221,11 +263,12 @@ pub(crate) fn exec(parent: i32, command: &[OsString]) -> io::Result<std::convert
     else {
         return Err(io::Error::other("the emulator has gone"));
     };
-    let (reads, writes) = pipes::far_ends()?;
+    let ((reads, writes), keyboard) = pipes::far_ends()?;
     Err(Command::new(program)
         .args(arguments)
         .env("SLOTLINK_READ_FD", reads.as_raw_fd().to_string())
         .env("SLOTLINK_WRITE_FD", writes.as_raw_fd().to_string())
-        .stdin(Stdio::null())
+        .env("SLOTLINK_PID", std::process::id().to_string())
+        .stdin(keyboard.map_or(Stdio::null(), Stdio::from))
         .exec())
 }

@@ -1,16 +1,20 @@
 //! Applications in child processes, one a node, and the Python modules that they may import.
 
+mod child;
+mod conversation;
 mod launcher;
+mod lines_in;
+pub(crate) mod lines_out;
 mod logs;
 mod output;
 mod pipes;
 mod process;
 mod settings;
-mod wire;
+mod watch;
 
 pub(crate) use launcher::{EXEC_COMMAND, Launcher, TOKEN_VARIABLE, exec, python};
+pub(crate) use lines_in::Data;
 pub(crate) use logs::Logs;
 pub(crate) use output::{Echo, OutputOptions};
-pub(crate) use process::Process;
+pub(crate) use process::{Action, Move, Process};
 pub(crate) use settings::{PeerChoice, Program};
-pub(crate) use wire::{Data, Move, closing_lines, opening_line};

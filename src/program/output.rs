@@ -1,7 +1,7 @@
 //! A program's stdout and stderr: shown under its node's id, logged, and kept for an error.
 
 use super::Logs;
-use crate::base::printable;
+use crate::base::{NodeId, printable};
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::fs::File;
@@ -29,6 +29,8 @@ pub(crate) struct OutputOptions {
     /// Where stdout is shown. Stderr goes to stderr, unless this is `Nowhere`.
     pub echo: Echo,
     pub logs: Option<Logs>,
+    /// The node whose program has the terminal.
+    pub debug_node: Option<NodeId>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

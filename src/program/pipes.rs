@@ -10,11 +10,11 @@ use rustix::net::{
 };
 use std::io::{self, IoSlice, IoSliceMut};
 use std::mem::MaybeUninit;
-use std::os::fd::{AsFd, OwnedFd};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::net::UnixStream;
 use tokio::net::unix::pipe::{Receiver, Sender};
 
-const SPACE: usize = rustix::cmsg_space!(ScmRights(2));
+const SPACE: usize = rustix::cmsg_space!(ScmRights(3));
 
 /// The emulator's ends.
 pub(super) struct Pipes {
@@ -23,12 +23,14 @@ pub(super) struct Pipes {
 }
 
 impl Pipes {
-    /// Also returns the child's stdin, in which the far ends wait.
-    pub fn open() -> io::Result<(Self, OwnedFd)> {
+    /// Also returns the child's stdin, in which the far ends wait. So does the `keyboard`, if
+    /// the program is to have it.
+    pub fn open(keyboard: Option<BorrowedFd<'_>>) -> io::Result<(Self, OwnedFd)> {
         let (program_reads, to_program) = io::pipe()?;
         let (from_program, program_writes) = io::pipe()?;
         let (ours, stdin) = UnixStream::pair()?;
-        let ends = [program_reads.as_fd(), program_writes.as_fd()];
+        let mut ends = vec![program_reads.as_fd(), program_writes.as_fd()];
+        ends.extend(keyboard);
         let mut space = [MaybeUninit::uninit(); SPACE];
         let mut control = SendAncillaryBuffer::new(&mut space);
         control.push(SendAncillaryMessage::ScmRights(&ends));
@@ -46,8 +48,9 @@ impl Pipes {
     }
 }
 
-/// In the child: the ends that the program is to read and to write. They stay open across `exec`.
-pub(super) fn far_ends() -> io::Result<(OwnedFd, OwnedFd)> {
+/// In the child: the ends that the program is to read and to write, and any keyboard. They stay open
+/// across `exec`.
+pub(super) fn far_ends() -> io::Result<((OwnedFd, OwnedFd), Option<OwnedFd>)> {
     let mut space = [MaybeUninit::uninit(); SPACE];
     let mut control = RecvAncillaryBuffer::new(&mut space);
     recvmsg(
@@ -57,7 +60,10 @@ pub(super) fn far_ends() -> io::Result<(OwnedFd, OwnedFd)> {
         RecvFlags::empty(),
     )?;
     let ends = match control.drain().next() {
-        Some(RecvAncillaryMessage::ScmRights(mut ends)) => ends.next().zip(ends.next()),
+        Some(RecvAncillaryMessage::ScmRights(mut ends)) => ends
+            .next()
+            .zip(ends.next())
+            .map(|pipes| (pipes, ends.next())),
         _ => None,
     };
     ends.ok_or_else(|| io::Error::other("its pipes did not arrive"))

@@ -12,6 +12,8 @@ pub(crate) struct Program {
     pub folder: PathBuf,
     pub timeout_s: Option<f64>,
     pub round_slots: u32,
+    /// The same, if the scenario sets it.
+    pub most_round_slots: Option<u32>,
     pub peers: PeerChoice,
 }
 

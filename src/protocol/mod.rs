@@ -19,7 +19,7 @@ mod timeline;
 pub(crate) use faults::{Fault, SlotFaults};
 pub(crate) use link::{Channel, LinkMachine, Path};
 pub(crate) use loss::{Loss, Obstacle, Silence};
-pub(crate) use node::{NodeMachine, Offer};
+pub(crate) use node::{NodeMachine, Offer, Sending};
 pub(crate) use notice::{Arrival, Delivery, Notice, Outgoing};
 pub(crate) use outcome::{Closed, NodeRecord, Outcome, Status};
 pub(crate) use stash::Stash;

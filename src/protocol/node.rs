@@ -173,6 +173,11 @@ impl<M> NodeMachine<M> {
         closed
     }
 
+    /// Sets the compute time of the slot that has just closed. Call it at most once for a slot.
+    pub fn spend(&mut self, compute: Time) {
+        self.timeline.spend(compute);
+    }
+
     /// Finds a place for each message that came before the opening, and drops those that get none.
     fn pass_through_stash(&mut self, closed: &mut Closed<M>) {
         let mut early = Vec::new();

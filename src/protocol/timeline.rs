@@ -60,6 +60,11 @@ impl Timeline {
         }
     }
 
+    /// The slot that has just closed takes this long to compute, in place of the usual time.
+    pub(super) fn spend(&mut self, compute: Time) {
+        self.ready = self.ready - self.compute + compute;
+    }
+
     pub(super) fn close(&mut self, closed: Time) {
         self.ready = closed + self.compute;
     }

@@ -10,7 +10,7 @@ use crate::base::Result;
 use crate::formats::Remarks;
 use crate::hosting::{self, App, Registered, Setting};
 use crate::keys::{Document, Recording, Section, declared};
-use crate::nodes::Conditions;
+use crate::nodes::{Conditions, Transfers};
 use crate::program::PeerChoice;
 use crate::schedule::Antennas;
 use std::sync::Arc;
@@ -55,7 +55,9 @@ pub(super) fn load(name: String, mut document: Document, mut remarks: Remarks) -
     )?;
 
     let roster = &population.roster;
-    let conditions = Conditions {
+    let mut conditions = Conditions {
+        slots: Some(slots),
+        transfers: transfers(&root),
         seed: top.seed,
         slot_length,
         mode: timing.mode,
@@ -90,6 +92,9 @@ pub(super) fn load(name: String, mut document: Document, mut remarks: Remarks) -
         remarks: &mut remarks,
     };
     let app = prepare_app(&root, kind, &planned, &mut setting)?;
+    if app.uses_transfers() {
+        conditions.transfers = Transfers::On;
+    }
 
     remarks
         .skipped
@@ -131,6 +136,16 @@ fn describe_schedule(mut text: String, hold_slots: Option<u32>, antennas: &Anten
         text += &format!(", up to {acquisition_s} s to acquire a link");
     }
     text
+}
+
+fn transfers(root: &Section<'_>) -> Transfers {
+    if root.section("app").values()["transfers"] == true {
+        Transfers::On
+    } else if root.has("launch") {
+        Transfers::OnDemand
+    } else {
+        Transfers::Off
+    }
 }
 
 fn app_kind(app: &Section<'_>) -> &'static Registered {

@@ -95,7 +95,10 @@ pub(super) fn app_keys() -> Vec<Key> {
     let names = hosting::KINDS.iter().map(|kind| kind.name.to_owned());
     let mut kind = Key::new("kind", "The application.", Shape::Choice(names.collect()));
     kind.default = Some(hosting::KINDS[0].name.into());
-    vec![kind]
+    let help = "Whether nodes can send data of any size to any node, and relay it for each other.";
+    let mut transfers = Key::new("transfers", help, Shape::Boolean);
+    transfers.default = Some(false.into());
+    vec![kind, transfers]
 }
 
 fn app() -> Shape {

@@ -5,7 +5,7 @@ use crate::actors::{Emulation, RunConfig, RunSetup};
 use crate::base::Result;
 use crate::hosting::{Custom, Host, Needs};
 use crate::program::OutputOptions;
-use crate::schedule::Acquisition;
+use crate::schedule::{Acquisition, forecast_slots};
 
 impl Scenario {
     pub(crate) fn run_setup(&self) -> RunSetup {
@@ -14,6 +14,11 @@ impl Scenario {
             conditions: self.conditions.clone(),
             plans: self.plans(),
             acquisition: Acquisition::new(&self.antennas, self.conditions.slot_length),
+            forecast_slots: if self.app.looks_ahead() {
+                forecast_slots(self.antennas.in_all() + self.roster.len() as u64)
+            } else {
+                0
+            },
             has_programs: self.app.needs() == Needs::Command,
             nodes_choose_peers: self.app.chooses_peers(),
             size_advice: self.app.size_advice(),

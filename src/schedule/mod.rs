@@ -5,6 +5,7 @@ mod acquisition;
 mod antennas;
 mod candidates;
 mod cells;
+mod forecast;
 mod frame;
 mod graph;
 pub(crate) mod kinds;
@@ -18,6 +19,7 @@ mod vector_clock;
 
 pub(crate) use acquisition::Acquisition;
 pub(crate) use antennas::{Antennas, Equipment};
+pub(crate) use forecast::{Forecast, Foreseen, forecast_slots, upcoming};
 pub(crate) use frame::Frame;
 pub(crate) use graph::Graph;
 pub(crate) use plan::Plan;

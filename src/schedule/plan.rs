@@ -1,6 +1,6 @@
 //! All that the actors need to know about one slot.
 
-use super::{Acquisition, Graph};
+use super::{Acquisition, Forecast, Foreseen, Graph};
 use crate::base::{NodeId, Slot, Time};
 use crate::protocol::{Channel, Obstacle, Path, SlotFaults};
 use crate::world::{Scene, Truth};
@@ -21,6 +21,13 @@ pub(crate) struct Plan {
     pub faults: Arc<SlotFaults>,
     /// Present where nodes have positions.
     pub truth: Option<Arc<Truth>>,
+    /// Where nodes see ahead: the slots that have come into view since the last plan.
+    pub new_in_view: Vec<Arc<Foreseen>>,
+    /// A shard puts it together from those.
+    #[serde(skip)]
+    pub forecast: Option<Forecast>,
+    /// Where nodes choose their peers: those whose move must wait for a later slot, in order.
+    pub held: Vec<NodeId>,
 }
 
 impl Plan {
@@ -40,6 +47,9 @@ impl Plan {
             paths,
             faults,
             truth,
+            new_in_view: Vec::new(),
+            forecast: None,
+            held: Vec::new(),
         }
     }
 
@@ -65,6 +75,10 @@ impl Plan {
             settled.wait_for(acquisition);
         }
         *self = settled;
+    }
+
+    pub fn is_held(&self, node: NodeId) -> bool {
+        self.held.binary_search(&node).is_ok()
     }
 
     /// The peers, and the links that are being acquired.

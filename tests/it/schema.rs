@@ -64,6 +64,7 @@ pub fn names() -> Vec<String> {
 fn shown(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
+        Value::Bool(value) => format!("`{value}`"),
         Value::String(choice) => format!("`{choice}`"),
         _ => match value.as_f64().unwrap() {
             number if number >= 1e6 || number > 0.0 && number < 1e-3 => format!("{number:e}"),
@@ -90,6 +91,7 @@ fn values(schema: &Value) -> String {
             format!("Whole, from {}", shown(&schema["minimum"]))
         }
         Some("integer") => format!("Whole, {}", range()),
+        Some("boolean") => "`true`, `false`".into(),
         Some("string") => "A path".into(),
         _ if schema["anyOf"].is_array() => "A list".into(),
         _ => "Text".into(),
@@ -170,5 +172,5 @@ fn a_real_validator_takes_the_examples_and_refuses_slips() {
     sandbox.run("run leo --slots 2 --out .").exits(0);
     sandbox
         .tool("python3", "{root}/tests/tools/validate.py")
-        .prints("12 valid, 4 refused");
+        .prints("13 valid, 4 refused");
 }

@@ -3,7 +3,7 @@
 import inspect
 
 import slotlink
-from ptbfla_pkg import ptbfla
+from ptbfla_pkg import mp_async_ptbfla, ptbfla
 
 
 def show(path, thing):
@@ -20,9 +20,12 @@ def show_members(name, instance):
             show(f"{name}.{member}", getattr(instance, member))
 
 
-for module in [slotlink, ptbfla]:
+for module in [slotlink, ptbfla, mp_async_ptbfla]:
     for name in module.__all__:
-        show(f"{module.__name__}.{name}", getattr(module, name))
+        thing = getattr(module, name)
+        # The standard library's signatures are not ours to pin.
+        is_ours = getattr(thing, "__module__", "").startswith(("slotlink", "ptbfla_pkg"))
+        show(f"{module.__name__}.{name}", thing if is_ours else None)
 
 print(f"PtbFla{inspect.signature(ptbfla.PtbFla)}")
 print(f"Node{inspect.signature(slotlink.Node)}")

@@ -84,11 +84,14 @@ fn placement(scenario: &Scenario) -> Placement {
 
 fn average(scenario: &Scenario) -> Inline<Average> {
     let labels = scenario.conditions.ids.clone();
-    Inline(Average::new(&Node {
+    Inline::new(Average::new(&Node {
         id: A,
         labels,
-        is_station: false,
+        first_station: 3,
         seed: 1,
+        slots: None,
+        slot_s: 1.0,
+        outbox: None,
     }))
 }
 

@@ -11,7 +11,6 @@ use crate::base::{NodeId, Slot, Time};
 use crate::protocol::{Arrival, Fault, Notice, Offer, Outcome, SlotFaults, Status};
 use crate::scenario::Scenario;
 use crate::schedule::Plan;
-use crate::world::Truth;
 use actix::System;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -74,7 +73,7 @@ impl Rig {
         for event in events {
             match event {
                 NodeEvent::Waits(_, wait) => said.waits.push(wait),
-                NodeEvent::Declared(_, peers) => said.declared.push(peers),
+                NodeEvent::Declared(_, peers) => said.declared.push(peers.peers),
                 NodeEvent::Closed(closed) => said.closed.push(*closed),
                 NodeEvent::Failed(failure) => said.failures.push(failure),
                 NodeEvent::Finished => {}
@@ -204,14 +203,14 @@ struct Slow(Option<oneshot::Receiver<f64>>);
 impl Agent for Slow {
     type Message = f64;
 
-    fn open(&mut self, _: &Opening<'_>) -> Answer<Decision<f64>> {
+    fn open(&mut self, _: &Opening<'_>, _: &Plan) -> Answer<Decision<f64>> {
         let answer = self.0.take().expect("it has no second answer");
         Answer::Later(Box::pin(async {
             Ok(Offer::Send(answer.await.unwrap()).into())
         }))
     }
 
-    fn close(&mut self, _: &Closing<'_, f64>, _: Option<&Truth>) -> Answer<Report> {
+    fn close(&mut self, _: &Closing<'_, f64>, _: &Plan) -> Answer<Report> {
         Answer::Now(Report::default())
     }
 }

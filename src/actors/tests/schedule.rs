@@ -101,8 +101,12 @@ fn a_plan_is_made_from_declarations_once_every_shard_has_given_its_own() {
         };
         let rig = Rig::start(1, setup);
         let declare = |shard, lists| {
-            rig.schedule
-                .do_send(ShardReport::Declarations { shard, lists })
+            rig.schedule.do_send(ShardReport::Declarations {
+                shard,
+                lists: Vec::into_iter(lists)
+                    .map(crate::actors::Declaration::of)
+                    .collect(),
+            })
         };
         declare(1, vec![None]);
         assert!(matches!(

@@ -5,6 +5,7 @@ use crate::apps::odts::{Belief, INITIAL_M, INITIAL_M_S, Navigator};
 use crate::apps::{Closing, Opening, Report};
 use crate::base::earth::{LIGHT_M_S, Motion};
 use crate::base::{Draws, NodeId, Purpose, Slot};
+use crate::schedule::Plan;
 use crate::world::Truth;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
@@ -35,7 +36,7 @@ pub(super) fn first_belief(node: NodeId, truth: &Truth, seed: u64, slot: Slot) -
     belief
 }
 
-pub(super) struct Scored<N> {
+pub(super) struct Scored<N: Navigator> {
     on_board: Inline<N>,
     seed: u64,
     clock_score: ClockScore,
@@ -45,7 +46,7 @@ pub(super) struct Scored<N> {
 impl<N: Navigator> Scored<N> {
     pub fn new(navigator: N, seed: u64, clock_score: ClockScore) -> Self {
         Self {
-            on_board: Inline(navigator),
+            on_board: Inline::new(navigator),
             seed,
             clock_score,
             was_down: false,
@@ -53,7 +54,7 @@ impl<N: Navigator> Scored<N> {
     }
 
     fn score(&self, truth: &Truth, report: &mut Report) {
-        let navigator = &self.on_board.0;
+        let navigator = &self.on_board.application;
         let belief = navigator.belief();
         let state = truth.states[report.node.index()];
         let oscillator = truth.clock_error(report.node);
@@ -79,26 +80,26 @@ impl<N: Navigator> Scored<N> {
 impl<N: Navigator> Agent for Scored<N> {
     type Message = N::Message;
 
-    fn open(&mut self, opening: &Opening<'_>) -> Answer<Decision<N::Message>> {
-        self.on_board.open(opening)
+    fn open(&mut self, opening: &Opening<'_>, plan: &Plan) -> Answer<Decision<N::Message>> {
+        self.on_board.open(opening, plan)
     }
 
-    fn close(
-        &mut self,
-        closing: &Closing<'_, N::Message>,
-        truth: Option<&Truth>,
-    ) -> Answer<Report> {
+    fn close(&mut self, closing: &Closing<'_, N::Message>, plan: &Plan) -> Answer<Report> {
         let node = closing.node;
         let mut report = Report::of(node);
-        self.on_board.0.close(closing, &mut report);
-        let Some(truth) = truth.filter(|truth| node.index() < truth.first_station) else {
+        self.on_board.application.close(closing, &mut report);
+        let Some(truth) = plan
+            .truth
+            .as_deref()
+            .filter(|truth| node.index() < truth.first_station)
+        else {
             return Answer::Now(report);
         };
         let was_down = std::mem::replace(&mut self.was_down, truth.is_down(node));
         if !truth.is_down(node) {
             // A gap in an ephemeris often hides a manoeuvre, so the ground gives a new estimate.
             if was_down {
-                self.on_board.0.restart(
+                self.on_board.application.restart(
                     first_belief(node, truth, self.seed, closing.slot),
                     closing.slot,
                 );

@@ -1,6 +1,6 @@
 //! A line with a band around it, as SVG that takes its colours and its width from the page.
 
-use crate::base::rounded;
+use crate::base::{Time, duration, rounded};
 use maud::{Markup, html};
 
 /// One column of the history: the line's value, and the band's edges.
@@ -79,12 +79,29 @@ impl Axis {
     }
 }
 
-/// `columns` span `slots` evenly, and are absent where there is nothing to show.
+/// The slots that a chart covers.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    pub slots: u32,
+    pub slot_length: Time,
+}
+
+impl Span {
+    /// The slot, with its emulated time.
+    fn label(self, slot: u32) -> String {
+        format!(
+            "{slot} ({})",
+            duration(f64::from(slot) * self.slot_length.seconds())
+        )
+    }
+}
+
+/// `columns` cover the `span` evenly, and are absent where there is nothing to show.
 pub(super) fn chart(
     title: &str,
     caption: &str,
     columns: &[Option<Point>],
-    slots: u32,
+    span: Span,
     range: Range,
 ) -> Markup {
     let mut points = Vec::new();
@@ -117,7 +134,8 @@ pub(super) fn chart(
                 polygon points=(band.concat()) {}
                 polyline points=(corners(|point| point.value).concat()) {}
             }
-            div.axis-x { span { "slot 0" } span { (slots / 2) } span { (slots) } }
+            div.axis-x { span { "slot 0" } span { (span.label(span.slots / 2)) }
+                span { (span.label(span.slots)) } }
         }
     }
 }

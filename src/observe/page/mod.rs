@@ -12,8 +12,8 @@ use super::history::{Column, History};
 use super::results::{app_figures, result_rows};
 use super::words::{Row, setup_rows};
 use super::{Ending, Snapshot, ranking};
-use crate::base::{percent, rounded};
-use chart::{Point, Range, chart};
+use crate::base::{percent, rounded, size};
+use chart::{Point, Range, Span, chart};
 use data::data;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
@@ -89,6 +89,7 @@ fn headline(snapshot: &Snapshot) -> Markup {
         ("slots", stats.slots.to_string()),
         ("stash peak", stats.all.stash.to_string()),
         ("sent", messages.sent.to_string()),
+        ("bytes sent", size(stats.traffic.all.bytes.sent)),
         ("late", messages.late.to_string()),
         ("lost", messages.lost.to_string()),
     ];
@@ -103,9 +104,16 @@ fn headline(snapshot: &Snapshot) -> Markup {
     }
 }
 
+fn span(snapshot: &Snapshot) -> Span {
+    Span {
+        slots: snapshot.stats.slots,
+        slot_length: snapshot.scenario.conditions.slot_length,
+    }
+}
+
 fn timelines(snapshot: &Snapshot, history: &History) -> Markup {
     let mut completion = Vec::new();
-    let mut stash = Vec::new();
+
     for column in &history.columns {
         let share = 100.0 * column.completion.ratio();
         completion.push(Some(Point {
@@ -113,22 +121,36 @@ fn timelines(snapshot: &Snapshot, history: &History) -> Markup {
             low: 100.0 * column.worst_completion,
             high: share,
         }));
-        let fullest = column.stash.into();
-        stash.push(Some(Point {
-            value: fullest,
-            low: 0.0,
-            high: fullest,
-        }));
     }
     let caption = if history.slots_per_column > 1 {
         "% of nodes that heard every peer, shaded down to the worst slot"
     } else {
         "% of nodes that heard every peer"
     };
-    let slots = snapshot.stats.slots;
+    let slots = span(snapshot);
+    let from_zero = |value: fn(&Column) -> f64| -> Vec<_> {
+        history
+            .columns
+            .iter()
+            .map(|column| {
+                Some(Point {
+                    value: value(column),
+                    low: 0.0,
+                    high: value(column),
+                })
+            })
+            .collect()
+    };
+    let stash = from_zero(|column| column.stash.into());
+    let kilobytes = from_zero(|column| column.bytes_sent as f64 / 1e3);
+    let pending = from_zero(|column| column.transfers_pending as f64);
     html! {
         (chart("Completion", caption, &completion, slots, Range::AroundPoints))
         (chart("Stash", "messages waiting in the fullest node", &stash, slots, Range::FromZero))
+        @if snapshot.stats.traffic.all.transfers_sent > 0 {
+            (chart("Traffic", "kB sent in a slot", &kilobytes, slots, Range::FromZero))
+            (chart("Transfers", "under way", &pending, slots, Range::FromZero))
+        }
     }
 }
 
@@ -218,7 +240,7 @@ fn figures(snapshot: &Snapshot, history: &History) -> Markup {
             figure.name,
             caption,
             &points,
-            stats.slots,
+            span(snapshot),
             Range::AroundPoints,
         ));
     }

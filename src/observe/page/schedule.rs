@@ -1,7 +1,7 @@
 //! The page of a schedule: who meets whom in each slot, the passes over each station, and the delay
 //! to the ground. It shows the start of a large schedule, and says so.
 
-use super::chart::{Point, Range, chart};
+use super::chart::{Point, Range, Span, chart};
 use super::passes::Passes;
 use super::{document, labelled_rows, legend};
 use crate::base::{NodeId, counted};
@@ -90,6 +90,10 @@ impl SchedulePage {
         };
         let points: Vec<_> = delays.iter().map(point).collect();
         let caption = "in slots: the mean over the satellites, shaded up to the worst";
+        let span = Span {
+            slots: scenario.slots,
+            slot_length: scenario.conditions.slot_length,
+        };
         let mut rows = scores.to_vec();
         rows.extend(
             scenario
@@ -105,7 +109,7 @@ impl SchedulePage {
                 section #passes { (self.passes.render(scenario)) }
                 section #delay {
                     h2 { "Delay to the ground" }
-                    (chart("Delay", caption, &points, scenario.slots, Range::FromZero))
+                    (chart("Delay", caption, &points, span, Range::FromZero))
                 }
             }
             section #scores { h2 { "Scores" } (labelled_rows(&rows)) }

@@ -1,41 +1,34 @@
 """The conversation with the emulator. Private: programs use `slotlink` or `ptbfla_pkg`.
 
 Hundreds of processes take turns on a core, so each turn starts with cold caches, and its cost is
-how much of the interpreter it touches. Hence no buffered files, and an encoder that is made once.
+how much of the interpreter it touches. Hence no buffered files, and few calls for a small message.
 """
 
 from __future__ import annotations
 
-import json
+import contextlib
 import os
-from collections.abc import Callable, Iterable
+import sys
+from collections.abc import Sequence
 from typing import Any
+
+from _slotlink_codec import decode, decode_lines, encode
 
 _VERSION = 1
 _CHUNK_BYTES = 1 << 16
-_END = '{"type":"end"}'
+# The most that Linux gives an ordinary user's pipe.
+_WIDE_PIPE_BYTES = 1 << 20
+_SET_PIPE_SIZE = 1031
 
 
-def _make_encoder() -> Callable[[Any, int], Iterable[str]]:
-    """What `JSONEncoder.encode` builds anew for each value, where this Python has it."""
-    encoder = json.JSONEncoder(separators=(",", ":"), check_circular=False)
-    inside: Any = json.encoder
-    try:
-        made: Callable[[Any, int], Iterable[str]] = inside.c_make_encoder(
-            None, encoder.default, inside.encode_basestring_ascii, None, ":", ",", False, False, True
-        )
-    except (AttributeError, TypeError):
-        return lambda data, _: encoder.iterencode(data)
-    return made
+def warn(text: str) -> None:
+    print(f"warning: {text}", file=sys.stderr)
 
 
-_pieces = _make_encoder()
-_decoder: Any = json.JSONDecoder()
-_scan: Callable[[str, int], tuple[list[Any], int]] = _decoder.scan_once
-
-
-def encode(data: Any) -> str:
-    return "".join(_pieces(data, 0))
+def no_breakpoint(*_: object, **__: object) -> None:
+    """Takes the place of `breakpoint()` in a program that has no terminal."""
+    warn(f"breakpoint() was passed over: to stop at it, give --debug-node {os.environ['SLOTLINK_NODE']}")
+    sys.breakpointhook = lambda *_, **__: None
 
 
 class Wire:
@@ -50,7 +43,8 @@ class Wire:
         self._out = int(os.environ.pop("SLOTLINK_WRITE_FD"))
         os.set_inheritable(self._in, False)
         os.set_inheritable(self._out, False)
-        self._lines: list[str] = []
+        self._unread = b""
+        self._is_wide = False
         self.start = self.read()
         if self.start["version"] != _VERSION:
             raise RuntimeError(f"the emulator speaks version {self.start['version']}, and this module {_VERSION}")
@@ -61,40 +55,89 @@ class Wire:
             cls._only = cls()
         return cls._only
 
-    def peek(self, count: int) -> list[str]:
-        """Wait for `count` lines, and return a list that begins with them. Past the last line, exit."""
-        lines = self._lines
-        while len(lines) < count:
-            if lines and lines[0] == _END:
-                raise SystemExit(0)
-            chunk = os.read(self._in, _CHUNK_BYTES)
-            if not chunk.endswith(b"\n"):
-                chunk = self._to_end_of_line(chunk)
-            lines += chunk.decode().split("\n")
-            del lines[-1]
+    def lines(self, count: int) -> list[bytes]:
+        """Wait for so many lines, and take them."""
+        lines = self._unread.split(b"\n", count)
+        if len(lines) <= count:
+            chunks = [self._unread]
+            missing = count + 1 - len(lines)
+            while missing > 0:
+                chunk = os.read(self._in, _CHUNK_BYTES)
+                if not chunk:
+                    raise SystemExit("the emulator has gone")
+                chunks.append(chunk)
+                missing -= chunk.count(b"\n")
+            lines = b"".join(chunks).split(b"\n", count)
+        self._unread = lines.pop()
         return lines
 
-    def _to_end_of_line(self, chunk: bytes) -> bytes:
-        chunks = [chunk]
-        while not chunks[-1].endswith(b"\n"):
-            if not chunks[-1]:
-                raise SystemExit("the emulator has gone")
-            chunks.append(os.read(self._in, _CHUNK_BYTES))
-        return b"".join(chunks)
-
     def read(self) -> Any:
-        return self.read_many(1)[0]
+        return decode_lines(self.lines(1))[0]
 
-    def read_many(self, count: int, after: int = 0) -> list[Any]:
-        """Parse `count` lines, and drop the `after` lines before them."""
-        end = after + count
-        lines = self._lines if len(self._lines) >= end else self.peek(end)
-        values = _scan(f"[{','.join(lines[after:end])}]", 0)[0]
-        del lines[:end]
-        return values
+    def read_data(self, described: Sequence[dict[str, Any]]) -> list[Any]:
+        """The data that follows a line, which has `described` each item."""
+        if not any("binary" in item for item in described):
+            return decode_lines(self.lines(len(described)))
+        return [decode(self.lines(1)[0], self._read_binary(item.get("binary"))) for item in described]
 
-    def write(self, lines: str) -> None:
+    def _read_binary(self, size: int | None) -> bytearray | None:
+        if size is None:
+            return None
+        self._widen_for(size)
+        binary = bytearray(size)
+        filled = min(size, len(self._unread))
+        binary[:filled] = self._unread[:filled]
+        self._unread = self._unread[filled:]
+        while filled < size:
+            count = os.readv(self._in, [memoryview(binary)[filled:]])
+            if count == 0:
+                raise SystemExit("the emulator has gone")
+            filled += count
+        return binary
+
+    def _widen_for(self, size: int) -> None:
+        """A pipe of the usual size would need a switch of process for every 64 kB."""
+        if size > _CHUNK_BYTES and not self._is_wide and sys.platform == "linux":
+            import fcntl
+
+            self._is_wide = True
+            # A user's pipes have a limit in all. Past it, they are only slower.
+            with contextlib.suppress(OSError):
+                fcntl.fcntl(self._in, _SET_PIPE_SIZE, _WIDE_PIPE_BYTES)
+                fcntl.fcntl(self._out, _SET_PIPE_SIZE, _WIDE_PIPE_BYTES)
+
+    def write(self, lines: str, binary: Sequence[memoryview] = ()) -> None:
         data = lines.encode()
         written = os.write(self._out, data)
-        while written < len(data):
-            written += os.write(self._out, data[written:])
+        if written < len(data):
+            self._write_all(memoryview(data)[written:])
+        for part in binary:
+            self._widen_for(len(part))
+            self._write_all(part)
+
+    def _write_all(self, view: memoryview) -> None:
+        while view:
+            view = view[os.write(self._out, view) :]
+
+    def send(self, fields: str, data: Any, after: str = "") -> None:
+        """Write a line with these `fields` of JSON, then the data, then any further lines."""
+        line, binary = encode(data)
+        if not binary:
+            self.write(f"{{{fields}}}\n{line}\n{after}")
+            return
+        self.write(f'{{{fields},"binary":{sum(map(len, binary))}}}\n{line}\n', binary)
+        if after:
+            self.write(after)
+
+    def send_each(self, items: Sequence[Any]) -> None:
+        encoded = [encode(data) for data in items]
+        sizes = [sum(map(len, binary)) if binary else None for _, binary in encoded]
+        self.tell({"type": "send", "each": sizes})
+        for line, binary in encoded:
+            self.write(f"{line}\n", binary)
+
+    def transfer(self, to: int, data: Any, is_before_slot: bool) -> None:
+        self.send(f'"type":"transfer","to":{to},"before_slot":{"true" if is_before_slot else "false"}', data)
+
+    def tell(self, message: dict[str, Any]) -> None:
+        self.write(f"{encode(message)[0]}\n")

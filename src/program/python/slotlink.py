@@ -11,13 +11,14 @@ from __future__ import annotations
 
 import atexit
 import math
+import operator
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from _slotlink_wire import Wire, encode
+from _slotlink_wire import Wire
 
-__all__ = ["Heard", "Node", "Slot"]
+__all__ = ["Heard", "Node", "Received", "Slot"]
 
 
 class _HeardFields(NamedTuple):
@@ -44,6 +45,15 @@ def _heard(peer: int, data: Any, measured: dict[str, Any]) -> Heard:
     return heard
 
 
+class Received(NamedTuple):
+    """A transfer that has arrived whole."""
+
+    sender: int
+    data: Any
+    sent_slot: int
+    """The slot in which it started."""
+
+
 class Slot:
     """One open slot. A slot in which `exchange` is not called is skipped."""
 
@@ -53,21 +63,61 @@ class Slot:
         """Nodes are known by their position in the scenario, from 0."""
         self.time_s: float = opening["time_s"]
         """This node's clock as the slot opened."""
+        self.rates_bps: list[float | None] = opening.get("rates_bps") or [None] * len(self.peers)
+        """The rate of the link to each peer, or None where it has no limit."""
+        self.received: list[Received] = []
+        """The transfers that arrived in the slot before."""
+        if "transfers" in opening:
+            for item, data in zip(opening["transfers"], wire.read_data(opening["transfers"])):
+                self.received.append(Received(item["sender"], data, item["sent_slot"]))
         self._wire = wire
         self._is_used = False
+        self._is_over = False
+        self._spent_s: float | None = None
         self._figures: dict[str, float | None] = {}
         self._notes: list[str] = []
 
     def exchange(self, data: Any) -> list[Heard | None]:
-        """Send any JSON value to every peer, and return what came, in peer order. None is a gap."""
+        """Send `data` to every peer, and return what came, in peer order. None is a gap.
+
+        Data is any JSON value, and may hold bytes and numpy arrays.
+        """
+        self._check_unused()
+        self._wire.send('"type":"send"', data)
+        return self._results()
+
+    def exchange_each(self, messages: Iterable[Any]) -> list[Heard | None]:
+        """The same with a message for each peer, in peer order."""
+        self._check_unused()
+        each = list(messages)
+        if len(each) != len(self.peers):
+            raise ValueError(f"there are {len(each)} messages for {len(self.peers)} peers")
+        self._wire.send_each(each)
+        return self._results()
+
+    def _check_unused(self) -> None:
         if self._is_used:
             raise RuntimeError(f"slot {self.number} is closed: exchange once in each turn of the loop")
-        self._wire.write(f'{{"type":"send"}}\n{encode(data)}\n')
+
+    def _results(self) -> list[Heard | None]:
         self._is_used = True
-        return [
-            result and _heard(peer, self._wire.read(), result)
-            for peer, result in zip(self.peers, self._wire.read()["results"])
-        ]
+        results = self._wire.read()["results"]
+        data = iter(self._wire.read_data([result for result in results if result]))
+        return [result and _heard(peer, next(data), result) for peer, result in zip(self.peers, results)]
+
+    def upcoming(self, slots: int) -> list[list[int]]:
+        """The peers of the next slots, after this one. A node sees up to 512 slots ahead."""
+        if self._is_over:
+            raise RuntimeError(f"slot {self.number} is over: ask the slot that is open")
+        self._wire.tell({"type": "upcoming", "slots": min(max(operator.index(slots), 0), 1 << 30)})
+        peers: list[list[int]] = self._wire.read()["peers"]
+        return peers
+
+    def spend(self, seconds: float) -> None:
+        """Set this slot's compute time, in place of `compute_s`. Several calls add up."""
+        if not 0 <= seconds <= 1e8:
+            raise ValueError(f"a slot cannot take {seconds} s to compute")
+        self._spent_s = (self._spent_s or 0.0) + float(seconds)
 
     def report(self, **figures: float) -> None:
         """Set figures for the summary, the CSV files, the metrics and the report."""
@@ -83,7 +133,8 @@ class Slot:
             self._is_used = True
             self._wire.write('{"type":"skip"}\n')
             self._wire.read()
-        self._wire.write(encode({"type": "report", "figures": self._figures, "notes": self._notes}) + "\n")
+        self._is_over = True
+        self._wire.tell({"type": "report", "figures": self._figures, "notes": self._notes, "spend_s": self._spent_s})
 
 
 class Node:
@@ -100,9 +151,26 @@ class Node:
         self.seed: int = start["seed"]
         """The scenario's seed. Seed any random draws from it and `index`, so that runs repeat."""
         self.slot_s: float = start["slot_s"]
+        self.slots: int | None = start["slots"]
+        """How many slots the run has, or None if it has no end."""
+        self.stations: list[int] = start["stations"]
+        """The nodes that are on the ground."""
         self._slot: Slot | None = None
         self._is_over = False
         atexit.register(self._leave)
+
+    def send(self, to: int, data: Any) -> None:
+        """Hand over a transfer of up to 256 MiB, for any node. It comes to that node's `slot.received`.
+
+        It starts in the next slot, or in slot 0 if the loop has not begun.
+        """
+        if not self._wire.start["has_transfers"]:
+            raise RuntimeError("transfers are off: set app.transfers = true")
+        if self._is_over:
+            raise RuntimeError("the run is over, so nothing more can be sent")
+        if not 0 <= operator.index(to) < len(self.ids):
+            raise ValueError(f"there is no node {to}: the nodes are 0 to {len(self.ids) - 1}")
+        self._wire.transfer(operator.index(to), data, is_before_slot=self._slot is None)
 
     def __iter__(self) -> Iterator[Slot]:
         return self

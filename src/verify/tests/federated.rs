@@ -83,7 +83,10 @@ fn federated_rounds_end_with_the_same_answers_in_every_order() {
             let node = Node {
                 id,
                 labels: scenario.conditions.ids.clone(),
-                is_station: false,
+                first_station: expected.len(),
+                slots: None,
+                slot_s: 10.0,
+                outbox: None,
                 seed: 1,
             };
             let start = i64::from(id.0) + 1;

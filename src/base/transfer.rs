@@ -1,0 +1,50 @@
+//! A transfer as an application sees it, going out and coming in.
+
+use super::{NodeId, Slot};
+use bytes::Bytes;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// A transfer that has arrived whole.
+#[derive(Clone, Debug)]
+pub struct Received {
+    pub(crate) sender: NodeId,
+    pub(crate) sent_slot: Slot,
+    pub(crate) data: Bytes,
+    /// The size of each piece that arrived, times the links that it crossed.
+    pub(crate) link_bytes: u64,
+}
+
+impl Received {
+    /// The node that handed it over.
+    pub fn sender(&self) -> NodeId {
+        self.sender
+    }
+
+    /// The slot in which it started.
+    pub fn sent_slot(&self) -> Slot {
+        self.sent_slot
+    }
+
+    /// What was sent.
+    pub fn data(&self) -> &[u8] {
+        &self.data
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Handover {
+    pub to: NodeId,
+    pub data: Bytes,
+    /// Whether it was handed over before the slot that is opening, and so starts in it.
+    pub is_before_slot: bool,
+}
+
+/// Where an application leaves transfers for its node to take.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Outbox(Arc<Mutex<Vec<Handover>>>);
+
+impl Outbox {
+    pub fn items(&self) -> MutexGuard<'_, Vec<Handover>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

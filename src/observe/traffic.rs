@@ -1,0 +1,162 @@
+//! Bytes on the links, and what has become of each transfer.
+
+use crate::actors::SlotRecord;
+use crate::base::{NodeId, Slot};
+use crate::nodes::Roster;
+use crate::transfers::{TransferId, TransferLog};
+use serde::Serialize;
+use std::collections::BTreeMap;
+
+/// The summary lists this many of the pending transfers.
+const MOST_LISTED: usize = 1000;
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub(super) struct ByteCounts {
+    pub sent: u64,
+    pub delivered: u64,
+}
+
+/// Of one slot, of all, or of one node as a sender.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Flow {
+    pub bytes: ByteCounts,
+    pub transfers_sent: u64,
+    pub transfers_delivered: u64,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Traffic {
+    pub all: Flow,
+    pub last: Flow,
+    pub nodes: Vec<Flow>,
+    /// Each with its size, and the slot in which it started.
+    pending: BTreeMap<TransferId, (u32, Slot)>,
+    /// As the last slot ended.
+    relayed: Vec<(TransferId, NodeId)>,
+    pub relay_bytes: u64,
+    pub relay_peak_bytes: u64,
+    pub dropped: u64,
+    pub delay_sum_slots: u64,
+    pub delay_peak_slots: u32,
+}
+
+#[derive(Clone, Serialize)]
+pub(super) struct TransferSummary {
+    pub sent: u64,
+    pub delivered: u64,
+    pub pending: usize,
+    pub delay_mean_slots: Option<f64>,
+    pub delay_max_slots: Option<u32>,
+    pub delay_mean_s: Option<f64>,
+    pub delay_max_s: Option<f64>,
+    pub relay_peak_bytes: u64,
+    pub relay_dropped: u64,
+    pub waiting: Vec<Waiting>,
+}
+
+#[derive(Clone, Serialize)]
+pub(super) struct Waiting {
+    pub from: String,
+    pub to: String,
+    pub bytes: u32,
+    pub sent_slot: Slot,
+    /// The relays that hold some of it, or else its sender.
+    pub at: Vec<String>,
+}
+
+impl Traffic {
+    pub fn new(nodes: usize) -> Self {
+        Self {
+            nodes: vec![Flow::default(); nodes],
+            ..Self::default()
+        }
+    }
+
+    pub fn add(&mut self, record: &SlotRecord) {
+        self.last = Flow::default();
+        for (node, bytes) in self.nodes.iter_mut().zip(record.bytes_sent()) {
+            node.bytes.sent += bytes;
+            node.bytes.delivered += bytes;
+            self.last.bytes.sent += bytes;
+        }
+        self.last.bytes.delivered = self.last.bytes.sent;
+        for gap in record.gaps() {
+            let bytes = record.message_bytes(gap.sender(), gap.receiver());
+            self.nodes[gap.sender().index()].bytes.delivered -= bytes;
+            self.last.bytes.delivered -= bytes;
+        }
+        let mut log = TransferLog::default();
+        for shard in &record.shards {
+            log.merge(&shard.transfers);
+        }
+        self.add_transfers(log, record.plan.slot);
+        self.all.bytes.sent += self.last.bytes.sent;
+        self.all.bytes.delivered += self.last.bytes.delivered;
+        self.all.transfers_sent += self.last.transfers_sent;
+        self.all.transfers_delivered += self.last.transfers_delivered;
+    }
+
+    fn add_transfers(&mut self, log: TransferLog, slot: Slot) {
+        for (id, bytes, start) in log.sent {
+            self.pending.insert(id, (bytes, start));
+            self.nodes[id.from.index()].transfers_sent += 1;
+            self.last.transfers_sent += 1;
+        }
+        for id in log.delivered {
+            let Some((_, start)) = self.pending.remove(&id) else {
+                continue;
+            };
+            let delay_slots = slot.0 + 1 - start.0;
+            self.delay_sum_slots += u64::from(delay_slots);
+            self.delay_peak_slots = self.delay_peak_slots.max(delay_slots);
+            self.nodes[id.from.index()].transfers_delivered += 1;
+            self.last.transfers_delivered += 1;
+        }
+        self.relayed = log.relayed;
+        self.relay_bytes = log.relay_bytes;
+        self.relay_peak_bytes = self.relay_peak_bytes.max(log.relay_bytes);
+        self.dropped += log.dropped;
+    }
+
+    pub fn pending(&self) -> usize {
+        self.pending.len()
+    }
+
+    pub fn summary(&self, roster: &Roster, slot_s: f64) -> TransferSummary {
+        let mut relayed = self.relayed.clone();
+        relayed.sort_unstable();
+        let id_of = |node| roster.id(node).to_owned();
+        let waiting = |(id, &(bytes, sent_slot)): (&TransferId, &(u32, Slot))| {
+            let relays = relayed[relayed.partition_point(|(held, _)| held < id)..]
+                .iter()
+                .take_while(|(held, _)| held == id);
+            let mut at: Vec<String> = relays.map(|&(_, relay)| id_of(relay)).collect();
+            if at.is_empty() {
+                at.push(id_of(id.from));
+            }
+            Waiting {
+                from: id_of(id.from),
+                to: id_of(id.to),
+                bytes,
+                sent_slot,
+                at,
+            }
+        };
+        let delivered = self.all.transfers_delivered;
+        let delay_mean_slots =
+            (delivered > 0).then(|| self.delay_sum_slots as f64 / delivered as f64);
+        let delay_max_slots = (delivered > 0).then_some(self.delay_peak_slots);
+        TransferSummary {
+            sent: self.all.transfers_sent,
+            delivered,
+            pending: self.pending(),
+            delay_mean_slots,
+            delay_max_slots,
+            delay_mean_s: delay_mean_slots.map(|slots| slots * slot_s),
+            delay_max_s: delay_max_slots.map(|slots| f64::from(slots) * slot_s),
+            relay_peak_bytes: self.relay_peak_bytes,
+            relay_dropped: self.dropped,
+            waiting: self.pending.iter().take(MOST_LISTED).map(waiting).collect(),
+        }
+    }
+}
