@@ -12,7 +12,7 @@ mod measure;
 mod parts;
 mod torus;
 
-const PARTS: [(&str, fn()); 10] = [
+const PARTS: [(&str, fn()); 11] = [
     ("peers", torus::peers),
     ("scale", torus::scale),
     ("growth", growth::growth),
@@ -22,6 +22,7 @@ const PARTS: [(&str, fn()); 10] = [
     ("verify", parts::verify),
     ("odts", parts::odts),
     ("programs", parts::programs),
+    ("arrays", parts::arrays),
     ("cluster", parts::cluster),
 ];
 

@@ -102,3 +102,24 @@ pub fn time_and_memory(command: &mut Command) -> (f64, f64) {
     assert!(child.wait().expect("a child").success(), "{command:?}");
     (began.elapsed().as_secs_f64(), peak)
 }
+
+/// The processor time of a command and all its children, in user and kernel mode.
+pub fn processor_s(command: &mut Command) -> f64 {
+    let of_children = || {
+        let stat = std::fs::read_to_string("/proc/self/stat").expect("Linux");
+        let fields = stat
+            .rsplit(") ")
+            .next()
+            .expect("a name in brackets")
+            .split(' ');
+        // Fields 16 and 17, in hundredths of a second.
+        fields
+            .skip(13)
+            .take(2)
+            .map(|ticks| ticks.parse::<f64>().expect("a count") / 100.0)
+            .sum::<f64>()
+    };
+    let before = of_children();
+    time(command);
+    of_children() - before
+}

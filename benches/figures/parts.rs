@@ -1,6 +1,6 @@
 //! Planning, proofs, applications, programs and clusters.
 
-use crate::measure::{best, memory_mb, slotlink, time, time_and_memory, write};
+use crate::measure::{best, memory_mb, processor_s, slotlink, time, time_and_memory, write};
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::{Child, Command, Stdio};
@@ -185,6 +185,20 @@ pub fn programs() {
         runs[0].seconds,
         (runs[1].messages() - runs[0].messages()) / (runs[1].seconds - runs[0].seconds),
         runs[1].messages() / runs[1].seconds
+    );
+}
+
+pub fn arrays() {
+    write("arrays.py", include_str!("arrays.py"));
+    let [short, long] = [2, 12].map(|slots| {
+        processor_s(&mut slotlink(&format!(
+            "run ring --slots {slots} --set nodes.count=66 --set schedule.kind=fair \
+             --set app.kind=program --set app.command=['python3','arrays.py']"
+        )))
+    });
+    println!(
+        "66 nodes exchange 1,000,000 float32 with 4 peers: {:.1} ms of processor time a node and slot.",
+        1e3 * (long - short) / 660.0
     );
 }
 
