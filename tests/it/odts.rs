@@ -207,7 +207,7 @@ fn the_ensemble_holds_on_fixed_partners_with_offsets_loss_and_faults() {
 
 #[test]
 fn one_station_is_enough_for_a_day() {
-    for seed in 1..=2 {
+    for seed in 1..=3 {
         assert_ends_within(
             &format!(
                 "galileo --seed {seed} --slots 8640 --set stations=[{{name='Madrid',lat_deg=40.4,lon_deg=-3.7}}]"

@@ -21,7 +21,7 @@ use std::sync::Arc;
 const INITIAL_PRESSURE_M_S2: f64 = 2e-7;
 /// The samples misjudge correlations a little, and over many links that adds up. So this share of a
 /// peer's variance is taken as if it were independent of ours.
-const DISTRUST: f64 = 0.25;
+const DISTRUST: f64 = 0.07;
 
 /// A belief, with its made-up errors.
 #[derive(Clone, Debug, Serialize, Deserialize)]
