@@ -32,9 +32,12 @@ macro_rules! modules {
 }
 
 const MODULES: &[(&str, &str)] = modules![
-    "_slotlink_codec.py",
-    "_slotlink_wire.py",
-    "slotlink.py",
+    "slotlink/__init__.py",
+    "slotlink/_codec.py",
+    "slotlink/_commands.py",
+    "slotlink/_node.py",
+    "slotlink/_results.py",
+    "slotlink/_wire.py",
     "launch/sitecustomize.py",
     "ptbfla_pkg/__init__.py",
     "ptbfla_pkg/_names.py",
@@ -70,7 +73,7 @@ impl Launcher {
         allow_open_files(count as u64 * FILES_PER_PROGRAM + SPARE_FILES)?;
         let unpack = || {
             let modules = tempfile::Builder::new().prefix("slotlink-").tempdir()?;
-            for folder in ["launch", "ptbfla_pkg"] {
+            for folder in ["launch", "ptbfla_pkg", "slotlink"] {
                 fs::create_dir(modules.path().join(folder))?;
             }
             for (name, text) in MODULES {
@@ -135,7 +138,7 @@ impl Launcher {
             command.env("SLOTLINK_HAS_TERMINAL", "1");
         } else {
             if std::env::var_os("PYTHONBREAKPOINT").is_none() {
-                command.env("PYTHONBREAKPOINT", "_slotlink_wire.no_breakpoint");
+                command.env("PYTHONBREAKPOINT", "slotlink._wire.no_breakpoint");
             }
             command
                 .stdout(Stdio::piped())

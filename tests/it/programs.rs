@@ -156,7 +156,7 @@ fn data_travels_as_python_writes_it() {
 #[ignore = "needs Python"]
 fn a_python_without_the_fast_encoder_sends_the_same_bytes() {
     let body = r#"ptb.get1Meas(1 - me, [0.1, float('nan'), 10**40, 'é\n', {'a': None, 1: (True,)}])
-print(type(sys.modules['_slotlink_codec']._pieces).__name__)"#;
+print(type(sys.modules['slotlink._codec']._pieces).__name__)"#;
     let digest = |before: &str, encoder: &str| {
         let sandbox = Sandbox::with("p.py", &format!("{before}\n{PRELUDE}{body}\n"));
         let ran = sandbox.run("launch p.py 2 id --json").exits(0);

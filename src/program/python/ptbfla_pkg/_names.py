@@ -7,7 +7,7 @@ import importlib
 import os
 from typing import Any
 
-from _slotlink_wire import warn
+from slotlink._wire import warn
 
 FIRST_PORT = 6000
 # Stands for PTB-FLA's queue. A process has one inbox, so there is nothing to choose.

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from _slotlink_wire import warn
+from slotlink._wire import warn
 
 from ._names import FIRST_PORT, INBOX
 from ._rounds import Round

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from _slotlink_wire import warn
+from slotlink._wire import warn
 
 from ._session import Letter, Packed, Session
 

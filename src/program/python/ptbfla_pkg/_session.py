@@ -12,8 +12,8 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from _slotlink_codec import decode, decode_lines, encode
-from _slotlink_wire import Wire
+from slotlink._codec import decode, decode_lines, encode
+from slotlink._wire import Wire
 
 # A wait with no deadline ends after this many slots in which nothing came.
 IDLE_SLOTS = 100_000

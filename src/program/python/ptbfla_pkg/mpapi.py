@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from _slotlink_wire import warn
+from slotlink._wire import warn
 
 from ._names import FIRST_PORT
 from ._session import IDLE_SLOTS, Packed, Session

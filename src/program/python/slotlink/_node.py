@@ -1,11 +1,4 @@
-"""Write a slotlink node as a plain loop.
-
-    for slot in slotlink.Node():
-        results = slot.exchange(value)
-        slot.report(value=value)
-
-The emulator puts this module on the program's path. It needs Python 3.9 and nothing else.
-"""
+"""A node as a plain loop."""
 
 from __future__ import annotations
 
@@ -16,9 +9,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from _slotlink_wire import Wire
-
-__all__ = ["Heard", "Node", "Received", "Slot"]
+from slotlink._wire import Wire
 
 
 class _HeardFields(NamedTuple):

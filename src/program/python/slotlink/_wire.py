@@ -12,7 +12,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from _slotlink_codec import decode, decode_lines, encode
+from slotlink._codec import decode, decode_lines, encode
 
 _VERSION = 1
 _CHUNK_BYTES = 1 << 16
