@@ -50,6 +50,7 @@ mod program;
 mod protocol;
 mod scenario;
 mod schedule;
+mod study;
 mod transfers;
 mod verify;
 mod world;
@@ -75,19 +76,7 @@ pub fn run<A: Application>(
     let began = std::time::Instant::now();
     let mut scenario = scenario.clone();
     scenario.use_custom_app();
-    scenario.check_runnable()?;
-    let config = actors::RunConfig {
-        slots: scenario.slots,
-        is_endless: false,
-        speed: None,
-        is_traced: false,
-    };
-    let output = program::OutputOptions {
-        echo: program::Echo::Nowhere,
-        logs: None,
-        debug_node: None,
-    };
-    let emulation = scenario.start_here(config, None, Some(&hosting::custom(make)), &output)?;
+    let emulation = scenario.start_quietly(None, Some(&hosting::custom(make)))?;
     let mut observer = observe::Observer::new(Arc::new(scenario));
     while let Some(records) = emulation.next()? {
         for record in &records {

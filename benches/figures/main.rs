@@ -12,7 +12,7 @@ mod measure;
 mod parts;
 mod torus;
 
-const PARTS: [(&str, fn()); 11] = [
+const PARTS: [(&str, fn()); 12] = [
     ("peers", torus::peers),
     ("scale", torus::scale),
     ("growth", growth::growth),
@@ -23,6 +23,7 @@ const PARTS: [(&str, fn()); 11] = [
     ("odts", parts::odts),
     ("programs", parts::programs),
     ("arrays", parts::arrays),
+    ("sweep", parts::sweep),
     ("cluster", parts::cluster),
 ];
 

@@ -202,6 +202,28 @@ pub fn arrays() {
     );
 }
 
+pub fn sweep() {
+    let mut xargs = Command::new("sh");
+    xargs.args([
+        "-c",
+        "seq 200 | xargs -P 2 -n 1 \"$0\" run iridium --slots 30 --json --seed",
+        env!("CARGO_BIN_EXE_slotlink"),
+    ]);
+    let runs = best(
+        3,
+        &mut [
+            slotlink("sweep iridium --slots 30 --seeds 1..200 --jobs 2"),
+            xargs,
+        ],
+    );
+    println!(
+        "200 short runs: {:.2} s as a sweep, and {:.2} s under `xargs -P 2`, a ratio of {:.2}.",
+        runs[0].seconds,
+        runs[1].seconds,
+        runs[0].seconds / runs[1].seconds
+    );
+}
+
 pub fn cluster() {
     let [port, monitor] = [1, 2]
         .map(|_| TcpListener::bind("127.0.0.1:0").expect("a free port"))

@@ -59,6 +59,12 @@ impl Error {
         self
     }
 
+    /// Adds a line that says in which of many cases it happened.
+    pub(crate) fn within(mut self, case: &str) -> Self {
+        self.0.message += &format!("\n  {case}");
+        self
+    }
+
     pub(crate) fn is_failed_run(&self) -> bool {
         self.0.during_run
     }

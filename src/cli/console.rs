@@ -48,6 +48,15 @@ pub(super) fn show_progress(slots: u32) {
     show_bar("{wide_bar} slot {pos} of {len}, {eta} left", slots);
 }
 
+/// `what` is plural.
+pub(super) fn show_count(what: &str, count: usize) {
+    BAR.reset();
+    show_bar(
+        &format!("{{wide_bar}} {{pos}} of {{len}} {what}, {{eta}} left"),
+        count as u32,
+    );
+}
+
 /// For work that goes through the slots several times.
 pub(super) fn show_passes(slots: u32) {
     show_bar(

@@ -30,6 +30,9 @@ pub(super) struct Flags {
     /// Also write messages.csv, with a row for every message
     #[arg(long, requires = "out")]
     trace: bool,
+    /// Also write figures.csv, with each node's figures in every slot
+    #[arg(long, requires = "out")]
+    figures: bool,
     /// Print the summary as JSON
     #[arg(long)]
     pub json: bool,
@@ -150,6 +153,9 @@ impl<'a> Driver<'a> {
         let mut logs = None;
         if let Some(folder) = &flags.out {
             logs = Some(observer.write_files(folder, config)?);
+        }
+        if flags.figures {
+            observer.write_figures()?;
         }
         let mut server = None;
         if let Some(listen) = &options.listen {

@@ -3,7 +3,7 @@
 use super::explain;
 use crate::base::{Result, counted};
 use crate::formats::Skipped;
-use crate::scenario::{Launch, Request, Scenario};
+use crate::scenario::{EXAMPLES, Launch, Request, Scenario};
 use std::path::{Path, PathBuf};
 
 /// How many different reasons for skipping are shown.
@@ -35,17 +35,28 @@ impl Input {
     pub fn load(&self) -> Result<Scenario> {
         self.changes.load(self.scenario.as_deref(), None)
     }
+
+    pub fn target(&self) -> PathBuf {
+        self.scenario.clone().unwrap_or(EXAMPLES[0].name.into())
+    }
+
+    pub fn assignments(&self) -> Vec<String> {
+        self.changes.assignments()
+    }
 }
 
 impl Changes {
-    pub fn load(&self, target: Option<&Path>, launch: Option<&Launch>) -> Result<Scenario> {
+    fn assignments(&self) -> Vec<String> {
         let short = [("slots", self.slots), ("seed", self.seed)]
             .into_iter()
             .filter_map(|(key, value)| Some(format!("{key}={}", value?)));
-        let assignments: Vec<String> = self.set.iter().cloned().chain(short).collect();
+        self.set.iter().cloned().chain(short).collect()
+    }
+
+    pub fn load(&self, target: Option<&Path>, launch: Option<&Launch>) -> Result<Scenario> {
         let mut scenario = Request {
             target,
-            assignments: &assignments,
+            assignments: &self.assignments(),
             launch,
         }
         .load()?;

@@ -10,6 +10,7 @@ mod plan;
 mod run;
 mod serve;
 mod signals;
+mod sweep;
 mod verify;
 mod worker;
 
@@ -51,6 +52,8 @@ enum Command {
     Plan(plan::Args),
     /// Prove that a schedule ends, how large stashes get, and that nothing is late
     Verify(verify::Args),
+    /// Run every combination of some keys' values with several seeds, and plot the results
+    Sweep(sweep::Args),
     /// Write a commented example into the current folder
     Init(init::Args),
     /// Run a PTB-FLA program, unchanged, as every node
@@ -101,6 +104,7 @@ fn dispatch(
         Command::Serve(args) => serve::main(args, custom),
         Command::Plan(args) => plan::main(&args),
         Command::Verify(args) => verify::main(&args, custom.as_ref()),
+        Command::Sweep(args) => sweep::main(&args, custom),
         Command::Init(args) => init::main(&args),
         Command::Launch(args) => launch::main(args),
         Command::Worker(args) => worker::main(args, custom),

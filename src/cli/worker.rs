@@ -22,6 +22,7 @@ pub(super) fn main(Args { command, access }: Args, custom: Option<Custom>) -> Ex
     let abilities = Abilities {
         command,
         custom,
+        do_job: super::sweep::do_job,
         output: OutputOptions {
             echo: Echo::Stderr,
             logs: None,

@@ -42,9 +42,10 @@ pub(super) fn claim_subject(worker: Uuid) -> String {
 }
 
 impl IdleWorker {
-    fn objection(&self, needs: Needs) -> Option<String> {
+    /// Why it cannot work for a coordinator of this `version`.
+    pub fn objection(&self, version: &str, needs: Needs) -> Option<String> {
         let why = match needs {
-            _ if self.version != VERSION => format!("is version {}, not {VERSION}", self.version),
+            _ if self.version != version => format!("is version {}, not {version}", self.version),
             Needs::Command if !self.has_command => "was given no command to run after `--`".into(),
             Needs::CustomCode if !self.has_application => {
                 "was not built with this application".into()
@@ -92,7 +93,7 @@ pub(super) async fn claim_workers(
             let Ok(offer) = serde_json::from_slice::<IdleWorker>(&answer.payload) else {
                 continue;
             };
-            match offer.objection(needs) {
+            match offer.objection(VERSION, needs) {
                 Some(objection) if refused.insert(objection.clone()) => {
                     tracing::warn!("worker {objection}, and is refused")
                 }

@@ -6,6 +6,7 @@ mod coordinator;
 mod discovery;
 mod frames;
 mod heartbeats;
+mod jobs;
 mod outbox;
 mod streams;
 mod transport;
@@ -13,4 +14,5 @@ mod worker;
 
 pub(crate) use access::Access;
 pub(crate) use coordinator::place;
+pub(crate) use jobs::{JobBoard, share_jobs};
 pub(crate) use worker::{Abilities, work};

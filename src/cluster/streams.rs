@@ -11,7 +11,7 @@ use uuid::Uuid;
 
 const PREFIX: &str = "slotlink-";
 /// The server drops the messages and consumers of a run that has been dead this long.
-const EXPIRY: Duration = Duration::from_secs(60);
+pub(super) const EXPIRY: Duration = Duration::from_secs(60);
 const REDELIVER_AFTER: Duration = Duration::from_secs(2);
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(2);
 
@@ -44,7 +44,7 @@ pub(super) async fn create(
     run: Uuid,
     parties: usize,
 ) -> Result<(), async_nats::Error> {
-    let stream = create_stream(context, run).await?;
+    let stream = create_stream(context, run, EXPIRY).await?;
     for party in 0..parties {
         let config = pull::Config {
             durable_name: Some(consumer(party)),
@@ -79,14 +79,18 @@ fn patience(context: &Context) -> Duration {
 
 /// Asks for the best stream, and then for less wherever the server objects. The window for
 /// duplicates is left to the server, which may limit it; frames are numbered anyway.
-async fn create_stream(context: &Context, run: Uuid) -> Result<Stream, async_nats::Error> {
+pub(super) async fn create_stream(
+    context: &Context,
+    run: Uuid,
+    max_age: Duration,
+) -> Result<Stream, async_nats::Error> {
     let mut config = Config {
         name: name(run),
         subjects: vec![subject(run, "*")],
         retention: RetentionPolicy::WorkQueue,
         // A full stream must make senders wait, and not drop what has yet to be read.
         discard: DiscardPolicy::New,
-        max_age: EXPIRY,
+        max_age,
         num_replicas: if is_clustered(context) { 3 } else { 1 },
         ..Config::default()
     };

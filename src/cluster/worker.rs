@@ -1,8 +1,9 @@
-//! A worker: it offers itself, runs one shard of one run, and offers itself again.
+//! A worker: it offers itself, runs one shard of one run or some runs of a study, and offers itself again.
 
 use super::access::Connection;
 use super::discovery::{CALL_SUBJECT, Claim, IdleWorker, VERSION, claim_subject};
 use super::heartbeats::{self, Disconnect};
+use super::jobs::{NOTICE_SUBJECT, StudyNotice, take_jobs};
 use super::outbox::Envelope;
 use super::transport::Transport;
 use super::{Access, streams};
@@ -13,6 +14,7 @@ use crate::program::OutputOptions;
 use actix::{Actor, System};
 use async_nats::Client;
 use futures_util::StreamExt;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 use tracing::Instrument;
 use uuid::Uuid;
@@ -20,11 +22,23 @@ use uuid::Uuid;
 const SWEEP_EVERY: Duration = Duration::from_secs(30);
 
 /// What a worker's operator lets it run, beside the built-in applications.
+#[derive(Clone)]
 pub(crate) struct Abilities {
     /// For `program` nodes. No command ever comes over the network.
     pub command: Vec<String>,
     pub custom: Option<Custom>,
     pub output: OutputOptions,
+    pub do_job: DoJob,
+}
+
+/// Does one whole run of a study, with the command and the application above. It returns the result,
+/// or `None` once the flag is set.
+type DoJob = fn(&[u8], &[String], Option<&Custom>, &AtomicBool) -> Option<Vec<u8>>;
+
+/// What an idle worker has been asked to do.
+enum Work {
+    Shard(Claim, Box<Transport>),
+    Study(StudyNotice),
 }
 
 /// Serves runs until `is_stopped`. `on_ready` is told the worker's name once it can be claimed.
@@ -51,15 +65,24 @@ pub(crate) fn work(
         let connection = access.connect().await?;
         on_ready(&offer.name);
         while !is_stopped() {
-            let (claim, transport) = tokio::select! {
-                claimed = await_claim(&connection.client, &offer) => claimed.map_err(deaf)?,
+            let work = tokio::select! {
+                work = await_work(&connection.client, &offer) => work.map_err(deaf)?,
                 refusal = connection.refused() => return Err(Error::new(refusal)),
                 () = until(is_stopped) => break,
             };
-            let span = tracing::error_span!("run", run_id = %claim.run);
-            take_part(&connection, claim, transport, abilities, is_stopped)
-                .instrument(span)
-                .await;
+            match work {
+                Work::Shard(claim, transport) => {
+                    let span = tracing::error_span!("run", run_id = %claim.run);
+                    take_part(&connection, claim, *transport, abilities, is_stopped).instrument(span).await;
+                }
+                Work::Study(notice) => tokio::select! {
+                    // If the study goes on, its next notice brings the worker back.
+                    taken = take_jobs(&connection.client, notice, &offer, abilities) => if let Err(error) = taken {
+                        tracing::info!("leaving the study: {error}");
+                    },
+                    () = until(is_stopped) => {}
+                },
+            }
         }
         Ok(())
     })
@@ -116,11 +139,9 @@ fn read_claim(payload: &[u8]) -> Option<Claim> {
     (claim.shard < claim.shards && claim.shards <= MAX_NODES).then_some(claim)
 }
 
-/// Answers calls until a coordinator claims the worker. While it is busy, nobody answers for it.
-async fn await_claim(
-    client: &Client,
-    offer: &IdleWorker,
-) -> Result<(Claim, Transport), async_nats::Error> {
+/// Answers calls until a coordinator claims the worker, or tells of a study. While it is busy, nobody answers for it.
+async fn await_work(client: &Client, offer: &IdleWorker) -> Result<Work, async_nats::Error> {
+    let mut studies = client.subscribe(NOTICE_SUBJECT).await?;
     let mut calls = client.subscribe(CALL_SUBJECT).await?;
     let mut claims = client.subscribe(claim_subject(offer.id)).await?;
     let mut sweeps =
@@ -137,8 +158,11 @@ async fn await_claim(
                 let Claim { run, shard, shards } = claim;
                 let transport = Transport::open(client, run, shard, shards).await?;
                 client.publish(reply, Default::default()).await?;
-                return Ok((claim, transport));
+                return Ok(Work::Shard(claim, Box::new(transport)));
             }
+            Some(notice) = studies.next() => if let Ok(notice) = serde_json::from_slice(&notice.payload) {
+                return Ok(Work::Study(notice));
+            },
             _ = sweeps.tick() => streams::sweep(&streams::context(client)).await,
         }
     }

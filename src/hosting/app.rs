@@ -11,7 +11,7 @@ use crate::program::OutputOptions;
 use crate::schedule::Antennas;
 use crate::world::{Oscillator, World};
 use schemars::JsonSchema;
-use serde::{Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
@@ -100,7 +100,7 @@ impl<A: BuiltIn> Portable for A {
 }
 
 /// What a process must have, apart from slotlink, to host an application's nodes.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Needs {
     Nothing,
     /// A command to start a child process with, for each node.

@@ -52,7 +52,9 @@ fn check(name: &str, item: &mut Item, shape: &Shape) -> Result<()> {
         }
         Shape::Text => Value::Text(text_of(name, item)?),
         Shape::Choice(choices) => Value::Text(choice_of(name, item, choices)?),
-        Shape::File if matches!(item.value, Value::Path(..)) => return Ok(()),
+        Shape::File | Shape::Folder { .. } if matches!(item.value, Value::Path(..)) => {
+            return Ok(());
+        }
         Shape::File | Shape::Folder { .. } => {
             let path = item.origin.folder().join(text_of(name, item)?);
             Value::Path(path, OnceCell::new())

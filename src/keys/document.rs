@@ -123,6 +123,12 @@ impl Document {
         matches!(item.origin, Origin::File(..)).then(|| item.origin.place())
     }
 
+    /// Gives each path of a checked document its text from `copies`, so that none is read from disk.
+    /// Any other path becomes the current folder.
+    pub fn supply(&mut self, copies: &[(String, String)]) {
+        self.root.supply(copies);
+    }
+
     /// Refuses a file of another version. Call it before anything is said of the file's keys, since
     /// a newer version may have other keys.
     pub fn check_version(&self, version: u32) -> Result<()> {
@@ -147,6 +153,27 @@ impl Item {
         Self {
             origin,
             value: Value::Table(Vec::new()),
+        }
+    }
+
+    fn supply(&mut self, copies: &[(String, String)]) {
+        match &mut self.value {
+            Value::Path(path, _) => {
+                let copy = copies.iter().find(|(name, _)| path == Path::new(name));
+                let (name, text) = copy.map_or((".", ""), |(name, text)| (name, text));
+                self.value = Value::file(Path::new("."), Source::new(name, text));
+            }
+            Value::List(items) => {
+                for item in items {
+                    item.supply(copies);
+                }
+            }
+            Value::Table(entries) => {
+                for entry in entries {
+                    entry.item.supply(copies);
+                }
+            }
+            _ => {}
         }
     }
 

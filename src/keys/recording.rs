@@ -17,12 +17,26 @@ pub(crate) struct Recording {
     pub copies: Vec<(String, String)>,
     /// Every file that was read and still exists, with links followed.
     inputs: Vec<PathBuf>,
+    is_portable: bool,
 }
 
 impl Recording {
     /// Call it after the document's files have been opened.
     pub fn of(document: &Document) -> Self {
-        let mut recording = Self::default();
+        Self::default().filled(document)
+    }
+
+    /// For another machine: every file is among the copies, and there is no command.
+    pub fn portable(document: &Document) -> Self {
+        Self {
+            is_portable: true,
+            ..Self::default()
+        }
+        .filled(document)
+    }
+
+    fn filled(self, document: &Document) -> Self {
+        let mut recording = self;
         if let Origin::File(source, _) = &document.root.origin {
             recording
                 .inputs
@@ -84,7 +98,11 @@ impl Recording {
     fn add_section(&mut self, heading: &str, entries: &[Entry]) {
         let _ = writeln!(self.sections, "\n{heading}");
         for Entry { key, item, .. } in entries {
-            let value = self.toml_of(&item.value);
+            let value = if self.is_portable && key == "command" {
+                "[]".into()
+            } else {
+                self.toml_of(&item.value)
+            };
             let _ = writeln!(self.sections, "{key} = {value}");
         }
     }
@@ -113,9 +131,13 @@ impl Recording {
         let path = Path::new(".").join(path);
         let real = path.canonicalize().unwrap_or(path);
         let Some(text) = text else {
-            return real.to_string_lossy().into_owned();
+            return if self.is_portable {
+                ".".into()
+            } else {
+                real.to_string_lossy().into_owned()
+            };
         };
-        if real.is_file() {
+        if real.is_file() && !self.is_portable {
             self.inputs.push(real.clone());
             // TOML cannot hold a path that is not UTF-8.
             if let Some(path) = real.to_str() {

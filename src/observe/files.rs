@@ -1,14 +1,16 @@
 //! The files that `--out` writes. Some grow slot by slot, and all appear at the end.
 
-use super::folder::{Folder, SUMMARY};
+use super::folder::{FIGURES, Folder, SUMMARY};
 use super::page::{self, Kind};
 use super::stats::RunStats;
 use super::tables::{self, MESSAGE_COLUMNS, NOTE_COLUMNS, write_rows};
 use super::whole_file::{Sealed, WholeFile, cannot_write};
 use super::{Snapshot, Summary, scenario_file};
 use crate::actors::{RunConfig, SlotRecord};
-use crate::base::Result;
+use crate::base::{NodeId, Result};
+use crate::formats::spreadsheet_safe;
 use crate::hosting::Needs;
+use crate::nodes::Roster;
 use crate::program::Logs;
 use crate::scenario::Scenario;
 use std::fs::File;
@@ -20,6 +22,8 @@ pub(super) struct Files {
     config: RunConfig,
     /// The lines of `slots.csv`. Its header waits for the end, since a figure may first come late.
     slot_lines: BufWriter<File>,
+    /// The same for `figures.csv`, with each node's number in place of its id.
+    figure_lines: Option<BufWriter<File>>,
     messages: Option<WholeFile>,
     /// Started when the first note comes.
     notes: Option<WholeFile>,
@@ -64,10 +68,19 @@ impl Files {
             folder,
             config,
             slot_lines: BufWriter::new(slot_lines),
+            figure_lines: None,
             messages,
             notes: None,
             logs: Logs::new(path),
         })
+    }
+
+    pub fn keep_figures(&mut self, scenario: &Scenario) -> Result<()> {
+        let path = &self.folder.path;
+        scenario.recording.protect_inputs(&path.join(FIGURES))?;
+        let lines = tempfile::tempfile_in(path).map_err(|error| cannot_write(path, &error))?;
+        self.figure_lines = Some(BufWriter::new(lines));
+        Ok(())
     }
 
     pub fn add(
@@ -81,6 +94,10 @@ impl Files {
         writeln!(self.slot_lines, "{line}")
             .map_err(|error| cannot_write(&self.folder.path.join("slots.csv"), &error))?;
 
+        if let Some(lines) = &mut self.figure_lines {
+            tables::write_figure_lines(lines, slot, stats)
+                .map_err(|error| cannot_write(&self.folder.path.join(FIGURES), &error))?;
+        }
         if let Some(file) = &mut self.messages {
             file.append(|out| write_rows(out, tables::message_rows(record, &scenario.roster)))?;
         }
@@ -112,6 +129,11 @@ impl Files {
                 .map(|node| tables::node_row(node, stats, roster));
             write_rows(out, rows)
         })?);
+        if let Some(lines) = self.figure_lines {
+            files.push(Sealed::write(&path(FIGURES), |out| {
+                write_figures(out, lines, stats, roster)
+            })?);
+        }
         for table in [self.messages, self.notes].into_iter().flatten() {
             files.push(table.seal()?);
         }
@@ -144,4 +166,26 @@ fn write_slots(out: &mut dyn Write, lines: BufWriter<File>, stats: &RunStats) ->
         writeln!(out, "{line}{}", ",".repeat(missing))?;
     }
     Ok(())
+}
+
+fn write_figures(
+    out: &mut dyn Write,
+    lines: BufWriter<File>,
+    stats: &RunStats,
+    roster: &Roster,
+) -> io::Result<()> {
+    let header = tables::figures_header(stats);
+    let mut table = csv::Writer::from_writer(out);
+    table.write_record(&header)?;
+    let mut lines = lines.into_inner()?;
+    lines.rewind()?;
+    for line in BufReader::new(lines).lines() {
+        let line = line?;
+        let mut cells: Vec<&str> = line.split(',').collect();
+        let id = spreadsheet_safe(roster.id(NodeId(cells[1].parse().map_err(io::Error::other)?)));
+        cells[1] = &id;
+        cells.resize(header.len(), "");
+        table.write_record(cells)?;
+    }
+    table.flush()
 }

@@ -2,18 +2,19 @@
 //! files replace all of the old one's together.
 
 use super::scenario_file;
-use super::tables::{MESSAGE_COLUMNS, NOTE_COLUMNS};
+use super::tables::{MESSAGE_COLUMNS, NOTE_COLUMNS, TOTAL_COLUMNS};
 use super::whole_file::{HIDDEN_PREFIX, Sealed, cannot_write};
 use crate::base::{Error, Result};
 use crate::keys::Recording;
 use std::collections::BTreeSet;
 use std::fs::{File, TryLockError};
-use std::io::{BufReader, Read};
+use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 pub(super) const SUMMARY: &str = "summary.json";
+pub(super) const FIGURES: &str = "figures.csv";
 
-pub(super) struct Folder {
+pub(crate) struct Folder {
     pub path: PathBuf,
     /// The system lets go of it when the process ends, however that happens.
     _lock: File,
@@ -43,7 +44,12 @@ impl Folder {
     }
 
     /// The summary goes first and comes back last, so its presence says that the rest is whole.
-    pub fn publish(self, files: Vec<Sealed>, summary: Sealed, recording: &Recording) -> Result<()> {
+    pub(super) fn publish(
+        self,
+        files: Vec<Sealed>,
+        summary: Sealed,
+        recording: &Recording,
+    ) -> Result<()> {
         let mut leftovers = self.earlier_files();
         if summary
             .path
@@ -84,11 +90,24 @@ impl Folder {
             return files;
         };
         files.extend(entries(&self.path).filter(|path| scenario_file::is_written_by_run(path)));
+        if let Some(header) = self.earlier_figures_header()
+            && starts_with(&self.path.join(FIGURES), &header)
+        {
+            files.insert(self.path.join(FIGURES));
+        }
         let log = |node| self.path.join(format!("logs/{node}.log"));
         if (0..nodes).all(|node| log(node).is_file()) {
             files.extend((0..nodes).map(log));
         }
         files
+    }
+
+    /// The first line that the earlier run would have given `figures.csv`.
+    fn earlier_figures_header(&self) -> Option<String> {
+        let slots = BufReader::new(open_plain_file(&self.path.join("slots.csv"))?);
+        let header = slots.lines().next()?.ok()?;
+        let (_, figures) = header.split_once(&TOTAL_COLUMNS.join(","))?;
+        Some(format!("slot,node{figures}\n"))
     }
 
     /// How many nodes the earlier run had, if there was one.

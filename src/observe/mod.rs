@@ -21,10 +21,11 @@ mod traffic;
 mod whole_file;
 mod words;
 
+pub(crate) use folder::Folder;
 pub(crate) use http::Server;
-pub(crate) use page::SchedulePage;
+pub(crate) use page::{SchedulePage, document};
 pub use summary::Summary;
-pub(crate) use whole_file::WholeFile;
+pub(crate) use whole_file::{WholeFile, cannot_write};
 pub(crate) use words::{Row, setup_rows, table};
 
 use crate::actors::{RunConfig, SlotRecord};
@@ -88,6 +89,12 @@ impl Observer {
         self.keep_history();
         let files = Files::create(folder, config, &self.snapshot.scenario)?;
         Ok(self.files.insert(files).logs.clone())
+    }
+
+    /// Adds `figures.csv` to the files.
+    pub fn write_figures(&mut self) -> Result<()> {
+        let files = self.files.as_mut().expect("`write_files` comes first");
+        files.keep_figures(&self.snapshot.scenario)
     }
 
     pub fn add(&mut self, record: &SlotRecord) -> Result<()> {

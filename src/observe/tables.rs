@@ -21,7 +21,7 @@ pub(super) const MESSAGE_COLUMNS: [&str; 8] = [
 ];
 pub(super) const NOTE_COLUMNS: [&str; 3] = ["slot", "node", "note"];
 /// In `slots.csv` and `nodes.csv`, these follow the two columns that say what the row is for.
-const TOTAL_COLUMNS: [&str; 12] = [
+pub(super) const TOTAL_COLUMNS: [&str; 12] = [
     "completion",
     "sent",
     "delivered",
@@ -71,6 +71,38 @@ pub(super) fn header(first: [&str; 2], stats: &RunStats) -> Vec<String> {
         }
     }
     header
+}
+
+pub(super) fn figures_header(stats: &RunStats) -> Vec<String> {
+    let mut header = header(["slot", "node"], stats);
+    header.drain(2..2 + TOTAL_COLUMNS.len());
+    header
+}
+
+/// A line for each node that has a figure.
+pub(super) fn write_figure_lines(
+    out: &mut impl Write,
+    slot: Slot,
+    stats: &RunStats,
+) -> io::Result<()> {
+    for node in NodeId::all(stats.nodes.len()) {
+        if stats
+            .figures
+            .of_node(node)
+            .all(|(_, value)| value.is_none())
+        {
+            continue;
+        }
+        write!(out, "{slot},{node}")?;
+        for (_, value) in stats.figures.of_node(node) {
+            match value {
+                Some(value) => write!(out, ",{value:?}")?,
+                None => write!(out, ",")?,
+            }
+        }
+        writeln!(out)?;
+    }
+    Ok(())
 }
 
 fn flow_cells(flow: Flow) -> [u64; 4] {

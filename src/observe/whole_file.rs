@@ -28,7 +28,7 @@ pub(super) struct Sealed {
     hidden: Option<TempPath>,
 }
 
-pub(super) fn cannot_write(path: &Path, error: &io::Error) -> Error {
+pub(crate) fn cannot_write(path: &Path, error: &io::Error) -> Error {
     let help = match error.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::FileTooLarge | io::ErrorKind::QuotaExceeded => {
             "free some disk space, or write elsewhere"

@@ -15,7 +15,11 @@ use crate::program::PeerChoice;
 use crate::schedule::Antennas;
 use std::sync::Arc;
 
-pub(super) fn load(name: String, mut document: Document, mut remarks: Remarks) -> Result<Scenario> {
+pub(super) fn load(
+    name: String,
+    document: &mut Document,
+    mut remarks: Remarks,
+) -> Result<Scenario> {
     document.check_version(VERSION)?;
     document.check()?;
     let root = document.root();
@@ -122,7 +126,7 @@ pub(super) fn load(name: String, mut document: Document, mut remarks: Remarks) -
         app,
         one_sided: planned.one_sided,
         hidden_command: None,
-        recording: Arc::new(Recording::of(&document)),
+        recording: Arc::new(Recording::of(document)),
         remarks,
     })
 }

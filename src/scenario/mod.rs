@@ -11,6 +11,7 @@ mod frame;
 mod links;
 mod load;
 mod objects;
+mod parcel;
 mod planning;
 mod population;
 mod request;
@@ -24,6 +25,7 @@ mod top;
 mod walker;
 
 pub(crate) use examples::EXAMPLES;
+pub(crate) use parcel::Parcel;
 pub(crate) use request::{Launch, Request};
 pub(crate) use sections::json_schema;
 pub(crate) use top::VERSION;
@@ -88,8 +90,8 @@ impl Scenario {
 
     /// Reads a scenario from text. Its paths are relative to the current folder.
     pub fn from_toml(text: &str) -> Result<Self, Error> {
-        let document = Document::parse(&sections::SHAPE, Source::new("scenario", text))?;
-        load::load("scenario".into(), document, Remarks::default())
+        let mut document = Document::parse(&sections::SHAPE, Source::new("scenario", text))?;
+        load::load("scenario".into(), &mut document, Remarks::default())
     }
 
     /// Makes way for a Rust user's own application.

@@ -25,6 +25,10 @@ pub(crate) struct Launch {
 
 impl Request<'_> {
     pub fn load(&self) -> Result<Scenario> {
+        Ok(self.load_with_document()?.0)
+    }
+
+    pub(super) fn load_with_document(&self) -> Result<(Scenario, Document)> {
         let mut remarks = Remarks::default();
         let (name, mut document) = match (self.target, self.launch) {
             (None, Some(launch)) => {
@@ -45,12 +49,12 @@ impl Request<'_> {
         }
         let disguised = self.target.filter(|target| !is_named_toml(target));
         let hidden_command = disguised.and_then(|target| hidden_command(target, &document));
-        let mut scenario = load::load(name, document, remarks)?;
+        let mut scenario = load::load(name, &mut document, remarks)?;
         scenario.hidden_command = hidden_command;
         if let Some(launch) = self.launch {
             launch.check_count(&scenario)?;
         }
-        Ok(scenario)
+        Ok((scenario, document))
     }
 }
 

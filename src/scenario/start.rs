@@ -4,7 +4,7 @@ use super::Scenario;
 use crate::actors::{Emulation, RunConfig, RunSetup};
 use crate::base::Result;
 use crate::hosting::{Custom, Host, Needs};
-use crate::program::OutputOptions;
+use crate::program::{Echo, OutputOptions};
 use crate::schedule::{Acquisition, forecast_slots};
 
 impl Scenario {
@@ -23,6 +23,27 @@ impl Scenario {
             nodes_choose_peers: self.app.chooses_peers(),
             size_advice: self.app.size_advice(),
         }
+    }
+
+    /// Runs all its slots, and shows nothing that programs print.
+    pub(crate) fn start_quietly(
+        &self,
+        threads: Option<usize>,
+        custom: Option<&Custom>,
+    ) -> Result<Emulation> {
+        self.check_runnable()?;
+        let config = RunConfig {
+            slots: self.slots,
+            is_endless: false,
+            speed: None,
+            is_traced: false,
+        };
+        let output = OutputOptions {
+            echo: Echo::Nowhere,
+            logs: None,
+            debug_node: None,
+        };
+        self.start_here(config, threads, custom, &output)
     }
 
     pub(crate) fn start_here(

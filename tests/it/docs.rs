@@ -73,6 +73,11 @@ fn every_file_that_the_docs_show_loads() {
 fn every_command_and_program_that_the_docs_show_runs() {
     for (_, page) in pages() {
         let sandbox = Sandbox::new();
+        if page.starts_with("# Tutorial") {
+            crate::sweep::script(&sandbox, "{root}/tests/tools/tutorial.py")
+                .prints("No message was late");
+            continue;
+        }
         let commands = blocks(&page, "sh")
             .flat_map(str::lines)
             .filter_map(|line| line.split(" #").next()?.strip_prefix("slotlink "));
@@ -85,6 +90,10 @@ fn every_command_and_program_that_the_docs_show_runs() {
         }
         for program in blocks(&page, "python") {
             sandbox.write("node.py", program);
+            if !program.contains("slotlink.Node()") {
+                crate::sweep::script(&sandbox, "node.py");
+                continue;
+            }
             sandbox
                 .run("run python.toml --slots 3")
                 .exits(0)

@@ -1,6 +1,6 @@
 //! Runs the binary in a scratch folder. Every wait has a limit, so a hang is a failure.
 
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process, waitid};
 use serde_json::Value;
 use std::collections::BTreeMap;
 use std::io::{Read, Write};
@@ -222,8 +222,16 @@ impl Running {
     /// Returns all that it has said by the time that it has said these.
     #[track_caller]
     pub fn await_words(&self, words: &str) -> String {
+        let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
         eventually(words, || {
-            Some(self.said().concat()).filter(|said| said.contains(words))
+            let ended = waitid(WaitId::Pid(Pid::from_child(&self.child)), options);
+            let said = self.said().concat();
+            let is_said = said.contains(words);
+            assert!(
+                is_said || ended.unwrap().is_none(),
+                "it ended without {words:?}:\n{said}"
+            );
+            is_said.then_some(said)
         })
     }
 

@@ -33,6 +33,7 @@ mod schema;
 mod serve;
 mod silence;
 mod surface;
+mod sweep;
 mod transfers;
 mod verify;
 mod version_1;

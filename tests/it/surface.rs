@@ -23,6 +23,7 @@ fn commands_and_flags() {
         "serve",
         "plan",
         "verify",
+        "sweep",
         "init",
         "launch",
         "worker",
@@ -97,6 +98,7 @@ fn json_fields_and_csv_columns() {
         "plan galileo --out plan.csv",
         "plan iridium --set satellites.walker=53:300/10/1 --slots 1",
         "plan e.tle",
+        "sweep ring --vary slots=1,2 --seeds 1..2 --out study",
         "plan ring --explain 0 1",
         "verify bad.json --exhaustive",
         "verify e.tle --slots 30 --exhaustive --stash-capacity 1",
@@ -117,6 +119,8 @@ fn json_fields_and_csv_columns() {
         "federated/notes.csv",
         "average/nodes.csv",
         "plan.csv",
+        "study/runs.csv",
+        "study/groups.csv",
     ];
     assert_snapshot!(lines(json.into_iter().chain(tables.map(|name| format!(
         "{name}: {}",

@@ -52,7 +52,7 @@ struct Output<'a> {
     unusable_links: u64,
     acquiring_links: u64,
     scores: Scores,
-    warnings: &'a [String],
+    warnings: Vec<String>,
     skipped: &'a [Skipped],
 }
 
@@ -68,7 +68,6 @@ struct Tally {
 
 impl Tally {
     fn add(&mut self, plan: &Plan, scene: &Scene) -> io::Result<()> {
-        console::set_progress(plan.slot.0);
         self.links += plan.pointing().links().count() as u64;
         self.usable_links += plan.usable_links().count() as u64;
         self.acquiring_links += plan.acquiring_antennas() as u64 / 2;
@@ -77,6 +76,26 @@ impl Tally {
             page.add(plan, scene);
         }
         self.scorer.add(plan, scene)
+    }
+
+    fn finish(self, scenario: &Scenario) -> Result<Output<'_>> {
+        let scores = self.scorer.finish().map_err(no_room)?;
+        Ok(Output {
+            version: 1,
+            start: scenario.start.to_string(),
+            nodes: scenario.roster.len(),
+            slots: scenario.slots,
+            links: self.links,
+            unusable_links: self.links - self.usable_links - self.acquiring_links,
+            acquiring_links: self.acquiring_links,
+            warnings: [
+                scenario.remarks.warnings.clone(),
+                warnings(&scores, scenario),
+            ]
+            .concat(),
+            scores,
+            skipped: &scenario.remarks.skipped,
+        })
     }
 }
 
@@ -88,7 +107,7 @@ fn no_room(error: io::Error) -> Error {
 }
 
 pub(super) fn main(args: &Args) -> ExitResult {
-    let mut scenario = args.input.load()?;
+    let scenario = args.input.load()?;
     if let [a, b] = &args.explain[..] {
         let sentence = explained(&scenario, a, b, Slot(args.slot.unwrap_or(0)))?;
         if args.json {
@@ -113,9 +132,13 @@ pub(super) fn main(args: &Args) -> ExitResult {
         files::write_positions(path, &scenario)?;
     }
     console::show_progress(scenario.slots);
-    let tally = score_and_export(args.out.as_ref().zip(format), &scenario);
+    let tally = score_and_export(
+        args.out.as_ref().zip(format),
+        &scenario,
+        console::set_progress,
+    );
     console::clear_progress();
-    let tally = tally?;
+    let mut tally = tally?;
     if tally.unanswered > 0 {
         tracing::warn!(
             "{} will not be answered: only JSON can hold them, and they are in no score; `slotlink \
@@ -123,25 +146,13 @@ pub(super) fn main(args: &Args) -> ExitResult {
             counted(tally.unanswered, "listed peer")
         );
     }
-    let scores = tally.scorer.finish().map_err(no_room)?;
-    for warning in warnings(&scores, &scenario) {
+    let page = tally.page.take();
+    let output = tally.finish(&scenario)?;
+    for warning in &output.warnings[scenario.remarks.warnings.len()..] {
         tracing::warn!("{warning}");
-        scenario.remarks.warnings.push(warning);
     }
-    let output = Output {
-        version: 1,
-        start: scenario.start.to_string(),
-        nodes: scenario.roster.len(),
-        slots: scenario.slots,
-        links: tally.links,
-        unusable_links: tally.links - tally.usable_links - tally.acquiring_links,
-        acquiring_links: tally.acquiring_links,
-        scores,
-        warnings: &scenario.remarks.warnings,
-        skipped: &scenario.remarks.skipped,
-    };
     let rows = text::rows(&scenario, &output);
-    if let Some((path, page)) = args.out.as_ref().zip(tally.page) {
+    if let Some((path, page)) = args.out.as_ref().zip(page) {
         let html = page.render(&scenario, &rows, &output.scores.delays_over_time);
         WholeFile::write(path, |out| out.write_all(html.as_bytes()))?;
     }
@@ -151,6 +162,12 @@ pub(super) fn main(args: &Args) -> ExitResult {
         console::print(&table(&rows))?;
     }
     Ok(0)
+}
+
+/// What `--json` prints, for a study.
+pub(super) fn json(scenario: &Scenario) -> Result<serde_json::Value> {
+    let output = score_and_export(None, scenario, |_| ())?.finish(scenario)?;
+    Ok(serde_json::json!(output))
 }
 
 /// Where the schedule falls short of what the user would expect.
@@ -172,7 +189,11 @@ fn warnings(scores: &Scores, scenario: &Scenario) -> Vec<String> {
 }
 
 /// Plans are made on a thread of their own, while this one scores and writes them.
-fn score_and_export(out: Option<(&PathBuf, OutFormat)>, scenario: &Scenario) -> Result<Tally> {
+fn score_and_export(
+    out: Option<(&PathBuf, OutFormat)>,
+    scenario: &Scenario,
+    progress: fn(u32),
+) -> Result<Tally> {
     let is_page = out.is_some_and(|(_, format)| format == OutFormat::Html);
     let mut tally = Tally {
         scorer: Scorer::new(
@@ -194,6 +215,7 @@ fn score_and_export(out: Option<(&PathBuf, OutFormat)>, scenario: &Scenario) -> 
     // An export is written whole even if the scores fail.
     let mut scored = Ok(());
     let plans = steps.into_iter().map(|(plan, scene)| {
+        progress(plan.slot.0);
         if scored.is_ok() {
             scored = tally.add(&plan, &scene);
         }

@@ -90,6 +90,17 @@ pub(super) fn main(args: &Args, custom: Option<&Custom>) -> ExitResult {
     Ok(u8::from(!finding.passes()))
 }
 
+/// What `--json` prints, for a study.
+pub(super) fn json(scenario: &Scenario) -> serde_json::Value {
+    let verdict = verify(scenario, None, None, |_| ());
+    Finding {
+        scenario,
+        verdict,
+        asked_capacity: None,
+    }
+    .json()
+}
+
 impl Finding<'_> {
     fn id(&self, node: NodeId) -> &str {
         self.scenario.roster.id(node)

@@ -51,7 +51,7 @@ pub(super) fn render(snapshot: &Snapshot, kind: Kind) -> String {
     document(&snapshot.scenario.name, body)
 }
 
-fn document(title: &str, body: Markup) -> String {
+pub(crate) fn document(title: &str, body: Markup) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {

@@ -1,0 +1,136 @@
+//! A study's folder. Each row goes into a journal as soon as its run ends, so that a study that was
+//! stopped can go on. The other files are made from the rows at the end.
+
+use super::{Design, Ended, Row, Study, report};
+use crate::base::{Error, Place, Result};
+use crate::observe::{Folder, WholeFile, cannot_write};
+use serde::{Deserialize, Serialize};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Write};
+use std::path::{Path, PathBuf};
+
+const JOURNAL: &str = "study.jsonl";
+const RESULTS: [&str; 3] = ["runs.csv", "groups.csv", "report.html"];
+
+/// The journal's first line. Each other line is a run's number and its row.
+#[derive(PartialEq, Serialize, Deserialize)]
+struct Heading {
+    version: u32,
+    /// A hash of the design, and of all that its scenarios read.
+    study: String,
+}
+
+pub(crate) struct StudyFolder {
+    folder: Folder,
+    heading: Heading,
+    journal: File,
+}
+
+fn write_line(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
+    out.write_all((serde_json::to_string(value)? + "\n").as_bytes())
+}
+
+fn write_journal<'a>(
+    path: &Path,
+    heading: &Heading,
+    rows: impl Iterator<Item = (usize, &'a Row)>,
+) -> Result<()> {
+    WholeFile::write(path, |out| {
+        write_line(out, heading)?;
+        for entry in rows {
+            write_line(out, &entry)?;
+        }
+        Ok(())
+    })
+}
+
+impl StudyFolder {
+    /// Also returns the rows that it holds already. Runs that failed are left out, to be tried again.
+    pub fn open(path: &Path, design: &Design, hash: u64) -> Result<(Self, Vec<Option<Row>>)> {
+        let folder = Folder::claim(path)?;
+        let heading = Heading {
+            version: 1,
+            study: format!("{hash:016x}"),
+        };
+        let journal = path.join(JOURNAL);
+        let mut rows = vec![None; design.runs()];
+        if journal.is_file() {
+            read_journal(&journal, &heading, &mut rows)?;
+        } else if let Some(name) = RESULTS.iter().find(|name| path.join(name).exists()) {
+            let message = format!(
+                "{} holds a {name} that is not of a study, and would be replaced",
+                path.display()
+            );
+            return Err(Error::new(message).help("give another --out"));
+        }
+        // Written anew, so that no line follows one that was cut off.
+        let kept = rows
+            .iter()
+            .enumerate()
+            .filter_map(|(run, row)| Some((run, row.as_ref()?)));
+        write_journal(&journal, &heading, kept)?;
+        let journal = File::options()
+            .append(true)
+            .open(&journal)
+            .map_err(|error| cannot_write(&journal, &error))?;
+        Ok((
+            Self {
+                folder,
+                heading,
+                journal,
+            },
+            rows,
+        ))
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.folder.path.join(name)
+    }
+
+    pub fn add(&mut self, run: usize, row: &Row) -> Result<()> {
+        write_line(&mut self.journal, &(run, row))
+            .map_err(|error| cannot_write(&self.path(JOURNAL), &error))
+    }
+
+    /// The journal is put in order too, so that every file is the same however the runs were shared.
+    pub fn finish(self, study: &Study<'_>) -> Result<()> {
+        let [runs, groups, page] = RESULTS.map(|name| self.path(name));
+        write_journal(
+            &self.path(JOURNAL),
+            &self.heading,
+            study.rows.iter().enumerate(),
+        )?;
+        WholeFile::write(&runs, |out| study.write_runs(out))?;
+        WholeFile::write(&groups, |out| study.write_groups(out))?;
+        WholeFile::write(&page, |out| out.write_all(report::render(study).as_bytes()))
+    }
+}
+
+fn read_journal(path: &Path, heading: &Heading, rows: &mut [Option<Row>]) -> Result<()> {
+    let place = || Place::Named(path.display().to_string());
+    let unreadable =
+        |error| Error::new(format!("cannot read the study so far: {error}")).at(place());
+    let mut lines = BufReader::new(File::open(path).map_err(unreadable)?).split(b'\n');
+    let first = lines
+        .next()
+        .transpose()
+        .map_err(unreadable)?
+        .unwrap_or_default();
+    if serde_json::from_slice(&first).ok().as_ref() != Some(heading) {
+        let help = "its keys, seeds, files, program or version of slotlink differ; give another --out, or remove the folder";
+        return Err(Error::new("this folder holds another study")
+            .at(place())
+            .help(help));
+    }
+    for (line, number) in lines.zip(2..) {
+        match serde_json::from_slice::<(usize, Row)>(&line.map_err(unreadable)?) {
+            Ok((_, row)) if row.ended == Ended::Failed => {}
+            Ok((run, row)) if run < rows.len() => rows[run] = Some(row),
+            _ => tracing::warn!(
+                "{}:{number} is not whole, so its run is done again",
+                path.display()
+            ),
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,150 @@
+//! A finished study: its measures, and their means over each combination's seeds.
+
+use super::interval::Interval;
+use super::{Design, Ended, Row};
+use crate::base::counted;
+use std::collections::BTreeSet;
+
+/// Columns of the tables that are neither a key nor a measure.
+const FIXED_COLUMNS: [&str; 5] = ["seed", "ended", "digest", "problem", "command"];
+
+pub(crate) struct Study<'a> {
+    pub(super) design: &'a Design,
+    pub(super) rows: Vec<Row>,
+    pub(super) measures: Vec<Measure>,
+    pub(super) groups: Vec<Group>,
+    /// All that the tables alone would not tell.
+    pub warnings: Vec<String>,
+}
+
+pub(super) struct Measure {
+    pub name: String,
+    place: Place,
+}
+
+enum Place {
+    Fixed(usize),
+    Figure(String),
+}
+
+pub(super) struct Group {
+    pub labels: Vec<String>,
+    pub stalled: usize,
+    pub failed: usize,
+    /// For each measure, over the runs that have it.
+    pub intervals: Vec<Option<Interval>>,
+}
+
+impl Measure {
+    pub fn of(&self, row: &Row) -> Option<f64> {
+        match &self.place {
+            Place::Fixed(place) => *row.measures.get(*place)?,
+            Place::Figure(name) => row.figures.iter().find(|(own, _)| own == name)?.1,
+        }
+    }
+
+    pub fn is_figure(&self) -> bool {
+        matches!(self.place, Place::Figure(_))
+    }
+}
+
+fn count(rows: &[Row], ended: Ended) -> usize {
+    rows.iter().filter(|row| row.ended == ended).count()
+}
+
+impl<'a> Study<'a> {
+    /// `rows` are in the design's order.
+    pub fn new(design: &'a Design, rows: Vec<Row>) -> Self {
+        let measures = measures(design, &rows);
+        let mut groups = Vec::new();
+        let mut gappy = BTreeSet::new();
+        for (group, runs) in rows.chunks(design.runs_in_group()).enumerate() {
+            let failed = count(runs, Ended::Failed);
+            let mut intervals = Vec::new();
+            for measure in &measures {
+                let values: Vec<f64> = runs.iter().filter_map(|row| measure.of(row)).collect();
+                if (1..runs.len() - failed).contains(&values.len()) {
+                    gappy.insert(measure.name.as_str());
+                }
+                intervals.push(Interval::of(&values));
+            }
+            groups.push(Group {
+                labels: design.labels(group),
+                stalled: count(runs, Ended::Stalled),
+                failed,
+                intervals,
+            });
+        }
+        let mut warnings = trouble(design, &rows);
+        for name in gappy {
+            warnings.push(format!(
+                "some runs of a group have no {name}, so its mean is over the others"
+            ));
+        }
+        Self {
+            design,
+            rows,
+            measures,
+            groups,
+            warnings,
+        }
+    }
+
+    pub fn is_all_finished(&self) -> bool {
+        count(&self.rows, Ended::Finished) == self.rows.len()
+    }
+}
+
+fn measures(design: &Design, rows: &[Row]) -> Vec<Measure> {
+    let mut measures = Vec::new();
+    for (place, name) in design.subject.measures().enumerate() {
+        measures.push(Measure {
+            name,
+            place: Place::Fixed(place),
+        });
+    }
+    let figures: BTreeSet<&String> = rows
+        .iter()
+        .flat_map(|row| &row.figures)
+        .map(|(name, _)| name)
+        .collect();
+    for figure in figures {
+        let mut name = figure.clone();
+        while design
+            .keys()
+            .chain(FIXED_COLUMNS)
+            .any(|taken| taken == name)
+            || measures.iter().any(|taken| taken.name == name)
+        {
+            name.insert_str(0, "app_");
+        }
+        measures.push(Measure {
+            name,
+            place: Place::Figure(figure.clone()),
+        });
+    }
+    measures
+}
+
+/// A sentence for each kind of run that did not go well, with the first of them.
+fn trouble(design: &Design, rows: &[Row]) -> Vec<String> {
+    let mut sentences = Vec::new();
+    for (ended, what) in [
+        (Ended::Failed, "failed, and no mean has them"),
+        (Ended::Stalled, "stalled, and the means have them too"),
+        (Ended::Finished, "gave a warning"),
+    ] {
+        let is_named =
+            |row: &Row| row.ended == ended && (ended != Ended::Finished || !row.problem.is_empty());
+        let Some(first) = rows.iter().position(is_named) else {
+            continue;
+        };
+        let runs = counted(rows.iter().filter(|row| is_named(row)).count(), "run");
+        let mut sentence = format!("{runs} {what}; the first is `{}`", design.command(first));
+        if !rows[first].problem.is_empty() {
+            sentence += &format!(": {}", rows[first].problem);
+        }
+        sentences.push(sentence);
+    }
+    sentences
+}

@@ -1,0 +1,193 @@
+//! A study as CSV, as JSON, and as a table for people.
+
+use super::groups::{Group, Measure, Study};
+use super::interval::Interval;
+use crate::base::{printable, rounded};
+use crate::formats::spreadsheet_safe;
+use serde_json::{Map, Value, json};
+use std::io::{self, Write};
+
+const COUNTS: [&str; 3] = ["runs", "stalled", "failed"];
+const SHOWN_MEASURES: usize = 5;
+const SHOWN_GROUPS: usize = 200;
+
+fn cell(value: Option<f64>) -> String {
+    value.map_or(String::new(), |value| value.to_string())
+}
+
+fn texts<S: AsRef<str>>(texts: impl IntoIterator<Item = S>) -> impl Iterator<Item = String> {
+    texts
+        .into_iter()
+        .map(|text| spreadsheet_safe(text.as_ref()).into_owned())
+}
+
+impl Measure {
+    fn columns(&self) -> [String; 3] {
+        ["mean", "low", "high"].map(|part| format!("{}_{part}", self.name))
+    }
+}
+
+fn parts(interval: &Option<Interval>) -> [Option<f64>; 3] {
+    interval.map_or([None; 3], |interval| {
+        [Some(interval.mean), interval.low(), interval.high()]
+    })
+}
+
+impl Study<'_> {
+    fn counts(&self, group: &Group) -> [usize; 3] {
+        [self.design.runs_in_group(), group.stalled, group.failed]
+    }
+
+    pub(super) fn write_runs(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut table = csv::Writer::from_writer(out);
+        let measures = self.measures.iter().map(|measure| measure.name.as_str());
+        let header = self
+            .design
+            .keys()
+            .chain(["seed", "ended", "digest"])
+            .chain(measures);
+        table.write_record(texts(header.chain(["problem", "command"])))?;
+        for (run, row) in self.rows.iter().enumerate() {
+            let mut cells: Vec<String> =
+                texts(&self.groups[run / self.design.runs_in_group()].labels).collect();
+            cells.push(row.seed.map_or(String::new(), |seed| seed.to_string()));
+            cells.push(row.ended.name().into());
+            cells.extend(texts([row.digest.as_deref().unwrap_or("")]));
+            cells.extend(self.measures.iter().map(|measure| cell(measure.of(row))));
+            cells.extend(texts([&row.problem, &self.design.command(run)]));
+            table.write_record(cells)?;
+        }
+        table.flush()
+    }
+
+    pub(super) fn write_groups(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut table = csv::Writer::from_writer(out);
+        let measures = texts(self.measures.iter().flat_map(Measure::columns));
+        table.write_record(texts(self.design.keys().chain(COUNTS)).chain(measures))?;
+        for group in &self.groups {
+            let counts = self.counts(group).map(|count| count.to_string());
+            let numbers = group.intervals.iter().flat_map(parts).map(cell);
+            table.write_record(texts(&group.labels).chain(counts).chain(numbers))?;
+        }
+        table.flush()
+    }
+
+    pub fn json(&self) -> Value {
+        let mut groups = Vec::new();
+        for group in &self.groups {
+            let mut fields = Map::new();
+            for (key, label) in self.design.keys().zip(&group.labels) {
+                fields.insert(
+                    key.into(),
+                    label.parse().map_or_else(|_| json!(label), Value::Number),
+                );
+            }
+            for (name, count) in COUNTS.into_iter().zip(self.counts(group)) {
+                fields.insert(name.into(), json!(count));
+            }
+            let names = self.measures.iter().flat_map(Measure::columns);
+            fields.extend(
+                names.zip(
+                    group
+                        .intervals
+                        .iter()
+                        .flat_map(parts)
+                        .map(|part| json!(part)),
+                ),
+            );
+            groups.push(fields);
+        }
+        json!({"version": 1, "of": self.design.subject, "runs": self.rows.len(), "groups": groups, "warnings": self.warnings})
+    }
+
+    /// The places of the measures that have values. First come the two that lead the tables, and the
+    /// application's figures.
+    pub(super) fn measures_by_interest(&self) -> Vec<usize> {
+        let has_values = |&place: &usize| {
+            self.groups
+                .iter()
+                .any(|group| group.intervals[place].is_some())
+        };
+        let mut places: Vec<usize> = (0..self.measures.len()).filter(has_values).collect();
+        places.sort_by_key(|&place| place >= 2 && !self.measures[place].is_figure());
+        places
+    }
+
+    /// The header, and then a row for each of the first groups.
+    pub(super) fn brief_table(&self) -> Vec<Vec<String>> {
+        let mut shown = self.measures_by_interest();
+        shown.truncate(SHOWN_MEASURES);
+        let mut header: Vec<String> = self
+            .design
+            .keys()
+            .chain(["runs"])
+            .map(String::from)
+            .collect();
+        header.extend(shown.iter().map(|&place| self.measures[place].name.clone()));
+        let mut rows = vec![header];
+        for group in self.groups.iter().take(SHOWN_GROUPS) {
+            let mut runs = self.design.runs_in_group().to_string();
+            for (count, what) in [(group.stalled, "stalled"), (group.failed, "failed")] {
+                if count > 0 {
+                    runs += &format!(", {count} {what}");
+                }
+            }
+            let mut row = group.labels.clone();
+            row.push(runs);
+            row.extend(
+                shown
+                    .iter()
+                    .map(|&place| plus_minus(group.intervals[place])),
+            );
+            rows.push(row);
+        }
+        rows
+    }
+
+    pub(super) fn brief_note(&self) -> String {
+        let mut note =
+            "± gives the 95% interval of the mean. groups.csv has every measure".to_owned();
+        if self.groups.len() > SHOWN_GROUPS {
+            note += &format!(
+                ", and the other {} groups",
+                self.groups.len() - SHOWN_GROUPS
+            );
+        }
+        note + "."
+    }
+
+    pub fn text(&self) -> String {
+        let mut rows = self.brief_table();
+        let mut widths = vec![0; rows[0].len()];
+        for row in &mut rows {
+            for (cell, width) in row.iter_mut().zip(&mut widths) {
+                *cell = printable(cell);
+                *width = cell.chars().count().clamp(*width, 60.max(*width));
+            }
+        }
+        let mut text = String::new();
+        for row in rows {
+            let cells = row
+                .iter()
+                .zip(&widths)
+                .map(|(cell, width)| format!("{cell:<width$}  "));
+            text += cells.collect::<String>().trim_end();
+            text.push('\n');
+        }
+        format!("{text}{}\n", self.brief_note())
+    }
+}
+
+fn plus_minus(interval: Option<Interval>) -> String {
+    match interval {
+        None => "-".into(),
+        Some(Interval {
+            mean,
+            half_width: Some(half),
+        }) if half > 1e-9 * mean.abs() => {
+            let two_digits: f64 = format!("{half:.1e}").parse().unwrap_or(half);
+            format!("{} ± {}", rounded(mean), rounded(two_digits))
+        }
+        Some(Interval { mean, .. }) => rounded(mean),
+    }
+}
