@@ -27,7 +27,8 @@ pub(crate) use time::{Stamped, Time};
 pub use transfer::Received;
 pub(crate) use transfer::{Handover, Outbox};
 pub(crate) use words::{
-    closest, counted, duration, listed, percent, printable, rounded, shortened, size, suggestion,
+    closest, counted, duration, grouped, listed, percent, printable, rounded, shortened, size,
+    suggestion,
 };
 
 pub(crate) const MAX_NODES: usize = 100_000;

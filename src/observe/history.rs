@@ -16,11 +16,44 @@ const MOST_ROWS: usize = 200;
 const PICTURE_BUDGET: usize = 450_000;
 const MOST_PICTURES: usize = 400;
 
+/// Greater is worse. The page knows these by their numbers.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Health {
+    #[default]
+    Up = 0,
+    Stalled = 1,
+    Crashed = 2,
+}
+
+/// A figure over some slots, as the least and the greatest of each thing, so that no spike is lost.
+#[derive(Clone, Copy)]
+pub(super) struct Spread {
+    /// Of the mean over the nodes.
+    pub mean: [f64; 2],
+    /// Of any node.
+    pub nodes: [f64; 2],
+}
+
+impl Spread {
+    fn of(fold: Fold) -> Self {
+        Self {
+            mean: [fold.mean; 2],
+            nodes: [fold.min, fold.max],
+        }
+    }
+
+    fn merge(&mut self, other: Self) {
+        for (own, other) in [(&mut self.mean, other.mean), (&mut self.nodes, other.nodes)] {
+            *own = [own[0].min(other[0]), own[1].max(other[1])];
+        }
+    }
+}
+
 /// Some nodes over some slots. A mean would hide a spike, so each field is a count or a maximum.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Cell {
     pub incomplete: u32,
-    pub is_down: bool,
+    pub health: Health,
     pub stash: u32,
     pub lag_s: f32,
 }
@@ -28,13 +61,14 @@ pub(super) struct Cell {
 impl Cell {
     pub fn of(record: &NodeRecord) -> Self {
         let Completion { due, complete } = Completion::of(record);
-        let is_down = matches!(
-            record.status,
-            Status::Crashed | Status::StallsHere | Status::Stalled
-        );
+        let health = match record.status {
+            Status::Crashed => Health::Crashed,
+            Status::StallsHere | Status::Stalled => Health::Stalled,
+            _ => Health::Up,
+        };
         Self {
             incomplete: (due - complete) as u32,
-            is_down,
+            health,
             stash: record.stash,
             lag_s: if record.lag > Time::ZERO {
                 record.lag.seconds() as f32
@@ -47,7 +81,7 @@ impl Cell {
     fn merge(&mut self, other: Self) {
         *self = Self {
             incomplete: self.incomplete.saturating_add(other.incomplete),
-            is_down: self.is_down | other.is_down,
+            health: self.health.max(other.health),
             stash: self.stash.max(other.stash),
             lag_s: self.lag_s.max(other.lag_s),
         };
@@ -63,8 +97,8 @@ pub(super) struct Column {
     /// The most of any of its slots.
     pub bytes_sent: u64,
     pub transfers_pending: usize,
-    /// As of the last slot, in the stats's order.
-    pub figures: Vec<Fold>,
+    /// In the order of the run's figures.
+    pub figures: Vec<Spread>,
     pub cells: Vec<Cell>,
 }
 
@@ -75,7 +109,12 @@ impl Column {
         self.stash = self.stash.max(later.stash);
         self.bytes_sent = self.bytes_sent.max(later.bytes_sent);
         self.transfers_pending = self.transfers_pending.max(later.transfers_pending);
-        self.figures.clone_from(&later.figures);
+        for (place, &spread) in later.figures.iter().enumerate() {
+            match self.figures.get_mut(place) {
+                Some(own) => own.merge(spread),
+                None => self.figures.push(spread),
+            }
+        }
         for (cell, &other) in self.cells.iter_mut().zip(&later.cells) {
             cell.merge(other);
         }
@@ -118,7 +157,15 @@ impl History {
             Some(open) => open.merge(&column),
             None => self.columns.push(column),
         }
-        if slot.is_multiple_of(self.slots_per_picture) {
+        // Each span of slots keeps the picture of its worst.
+        let trouble = Picture::trouble_of(record);
+        let is_first = slot.is_multiple_of(self.slots_per_picture);
+        if is_first
+            || self
+                .pictures
+                .pop_if(|last| last.trouble < trouble)
+                .is_some()
+        {
             self.add_picture(Picture::new(record, &self.followed, scenario));
         }
     }
@@ -135,19 +182,23 @@ impl History {
     fn column_of(&self, record: &SlotRecord, stats: &RunStats) -> Column {
         let mut cells = vec![Cell::default(); stats.nodes.len().div_ceil(self.nodes_per_row)];
         for (node, own) in record.nodes().enumerate() {
-            cells[node / self.nodes_per_row].merge(Cell::of(own));
+            let cell = Cell {
+                stash: stats.nodes[node].stash,
+                ..Cell::of(own)
+            };
+            cells[node / self.nodes_per_row].merge(cell);
         }
         Column {
             completion: stats.last.completion,
             worst_completion: stats.last.completion.ratio(),
-            stash: stats.last.stash,
+            stash: stats.fullest_stash,
             bytes_sent: stats.traffic.last.bytes.sent,
             transfers_pending: stats.traffic.pending(),
             figures: stats
                 .figures
                 .columns
                 .iter()
-                .map(|column| column.fold)
+                .map(|column| Spread::of(column.fold))
                 .collect(),
             cells,
         }
@@ -158,8 +209,13 @@ impl History {
         let size: usize = self.pictures.iter().map(|picture| picture.size()).sum();
         if self.pictures.len() > MOST_PICTURES || size > PICTURE_BUDGET {
             self.slots_per_picture *= 2;
-            self.pictures
-                .retain(|picture| picture.slot.is_multiple_of(self.slots_per_picture));
+            let worse = |pair: &[Arc<Picture>]| {
+                pair.iter()
+                    .rev()
+                    .max_by_key(|picture| picture.trouble)
+                    .cloned()
+            };
+            self.pictures = self.pictures.chunks(2).filter_map(worse).collect();
         }
     }
 }

@@ -1,6 +1,6 @@
 //! One slot's nodes and links, for the page to draw.
 
-use super::history::Cell;
+use super::history::{Cell, Health};
 use crate::actors::SlotRecord;
 use crate::base::NodeId;
 use crate::base::earth::RADIUS_M;
@@ -19,7 +19,8 @@ pub(super) const EARTH_RADIUS_UNITS: f64 = 300.0;
 #[derive(Serialize)]
 pub(super) struct Picture {
     pub slot: u32,
-    /// For each node: its number; 1 if it is down, 2 if it lags, else 0; and then x, y and z on the
+    pub trouble: u32,
+    /// For each node: its number; 1 if it is stalled, 2 if crashed, 3 if it lags, else 0; and then x, y and z on the
     /// turning Earth, if it has a position.
     nodes: Vec<i32>,
     /// For each link: its two nodes, and 1 if a message on it went missing.
@@ -49,6 +50,7 @@ impl Picture {
         let graph = &record.plan.graph;
         let mut picture = Self {
             slot: record.plan.slot.0,
+            trouble: Self::trouble_of(record),
             nodes: Vec::new(),
             links: Vec::new(),
             of: graph.links().count(),
@@ -76,9 +78,12 @@ impl Picture {
         let cells: Vec<Cell> = record.nodes().map(Cell::of).collect();
         for node in drawn {
             let state = match cells[node.index()] {
-                Cell { is_down: true, .. } => 1,
-                Cell { lag_s, .. } if lag_s > 0.0 => 2,
-                _ => 0,
+                Cell {
+                    health: Health::Up,
+                    lag_s,
+                    ..
+                } if lag_s > 0.0 => 3,
+                Cell { health, .. } => health as i32,
             };
             picture.nodes.extend([node.0 as i32, state]);
             if let (Some(sky), Some(truth)) = (scenario.world.sky(), &record.plan.truth) {
@@ -92,6 +97,17 @@ impl Picture {
             }
         }
         picture
+    }
+
+    /// How much there is to see in a slot. A node that is crashed or late counts for far more than
+    /// one that missed a peer, since it is more often a cause.
+    pub fn trouble_of(record: &SlotRecord) -> u32 {
+        let weight = |cell: Cell| match cell.health {
+            Health::Stalled => 1,
+            Health::Up if cell.lag_s <= 0.0 => cell.incomplete,
+            _ => 100,
+        };
+        record.nodes().map(Cell::of).map(weight).sum()
     }
 
     /// How many numbers it holds.

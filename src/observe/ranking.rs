@@ -105,5 +105,10 @@ pub(super) fn reasons(stats: &RunStats, node: NodeId, roster: &Roster) -> Vec<St
         trouble.lost_in - trouble.overflowed,
         "to it got lost",
     ));
+    let completion = stats.nodes[node.index()].completion;
+    if reasons.is_empty() && completion.complete < completion.due {
+        let slots = counted(completion.due - completion.complete, "slot");
+        reasons.push(format!("a peer sent nothing in {slots}"));
+    }
     reasons
 }

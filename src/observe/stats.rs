@@ -102,6 +102,8 @@ pub(super) struct NodeTotals {
     pub delivered: u64,
     pub stashed: u64,
     pub stash: u32,
+    /// What has come for slots that it will never open, after a stall.
+    stranded: u32,
     pub stash_peak: Peak<u32>,
     pub lag: Time,
     pub lag_peak: Peak<Time>,
@@ -145,6 +147,8 @@ pub(super) struct RunStats {
     pub slots: u32,
     pub all: Totals,
     pub last: Totals,
+    /// After the last slot. Unlike `last.stash`, it counts what stays in a stalled node.
+    pub fullest_stash: u32,
     /// Antenna-slots in which an antenna pointed at another.
     pub pointing: u64,
     pub lost: [u64; Loss::ALL.len()],
@@ -174,6 +178,7 @@ impl RunStats {
             slots: 0,
             all: Totals::default(),
             last: Totals::default(),
+            fullest_stash: 0,
             pointing: 0,
             lost: Default::default(),
             nodes: vec![NodeTotals::default(); nodes],
@@ -205,6 +210,7 @@ impl RunStats {
             ..Totals::default()
         };
         self.pointing += record.plan.pointing().entry_count() as u64;
+        self.fullest_stash = 0;
         let mut stalling = Vec::new();
         for (node, own) in scenario.roster.nodes().zip(record.nodes()) {
             self.add_node(node, slot, own);
@@ -245,7 +251,10 @@ impl RunStats {
         totals.sent += u64::from(own.sent);
         totals.delivered += u64::from(own.delivered);
         totals.stashed += u64::from(own.stashed);
-        totals.stash = own.stash;
+        if own.status == Status::Stalled {
+            totals.stranded = totals.stranded.max(own.stash);
+        }
+        totals.stash = own.stash.max(totals.stranded);
         totals.stash_peak.see(own.stash, slot);
         totals.lag = own.lag;
         totals.lag_peak.see(own.lag, slot);
@@ -257,6 +266,7 @@ impl RunStats {
         last.messages.stashed += u64::from(own.stashed);
         last.antennas_used += u64::from(own.peers);
         last.stash = last.stash.max(own.stash);
+        self.fullest_stash = self.fullest_stash.max(totals.stash);
         last.lag = last.lag.max(own.lag);
 
         self.stashes.add(own.stash.into());

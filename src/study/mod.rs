@@ -9,7 +9,6 @@ mod plot;
 mod report;
 mod row;
 mod tables;
-mod ticks;
 mod values;
 
 pub(crate) use design::{Design, Subject};

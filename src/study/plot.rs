@@ -1,8 +1,8 @@
 //! Lines with error bars, as an SVG that stands alone: black on white, and fit for a paper.
 
 use super::interval::Interval;
-use super::ticks::Scale;
 use crate::base::printable;
+use crate::observe::Scale;
 use maud::{Markup, html};
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes do the same in print.

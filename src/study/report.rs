@@ -3,7 +3,7 @@
 use super::Study;
 use super::plot::{Line, plot};
 use crate::base::counted;
-use crate::observe::document;
+use crate::observe::{document, file_name};
 use maud::{Markup, html};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
@@ -16,7 +16,7 @@ pub(super) fn render(study: &Study<'_>) -> String {
     let table = study.brief_table();
     let layout = Layout::of(study);
     let body = html! {
-        h1 { "slotlink " span { (name) } " " small { "study of " (design.subject.name()) } }
+        h1 { "slotlink " span { (file_name(&name)) } " " small { "study of " (design.subject.name()) } }
         p {
             (counted(design.groups(), "combination")) " of " (counted(design.runs_in_group(), "run"))
             " each. Points are means over the seeds, and bars their 95% intervals."

@@ -100,8 +100,8 @@ impl Study<'_> {
         json!({"version": 1, "of": self.design.subject, "runs": self.rows.len(), "groups": groups, "warnings": self.warnings})
     }
 
-    /// The places of the measures that have values. First come the two that lead the tables, and the
-    /// application's figures.
+    /// The places of the measures that have values. First come the two that lead the tables, the
+    /// application's figures, and the messages that went wrong.
     pub(super) fn measures_by_interest(&self) -> Vec<usize> {
         let has_values = |&place: &usize| {
             self.groups
@@ -109,7 +109,11 @@ impl Study<'_> {
                 .any(|group| group.intervals[place].is_some())
         };
         let mut places: Vec<usize> = (0..self.measures.len()).filter(has_values).collect();
-        places.sort_by_key(|&place| place >= 2 && !self.measures[place].is_figure());
+        places.sort_by_key(|&place| match &self.measures[place] {
+            measure if place < 2 || measure.is_figure() => 0,
+            measure if ["late", "lost"].contains(&measure.name.as_str()) => 1,
+            _ => 2,
+        });
         places
     }
 
@@ -186,7 +190,7 @@ fn plus_minus(interval: Option<Interval>) -> String {
             half_width: Some(half),
         }) if half > 1e-9 * mean.abs() => {
             let two_digits: f64 = format!("{half:.1e}").parse().unwrap_or(half);
-            format!("{} ± {}", rounded(mean), rounded(two_digits))
+            format!("{} ± {two_digits}", rounded(mean))
         }
         Some(Interval { mean, .. }) => rounded(mean),
     }

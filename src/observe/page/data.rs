@@ -1,10 +1,10 @@
 //! What the page's script draws, as JSON.
 
-use super::Kind;
-use crate::base::{NodeId, rounded};
-use crate::observe::Snapshot;
-use crate::observe::history::{Cell, History};
+use super::{Kind, WORST_NODES};
+use crate::base::{NodeId, percent, rounded};
+use crate::observe::history::{Cell, Health, History};
 use crate::observe::picture::EARTH_RADIUS_UNITS;
+use crate::observe::{Snapshot, ranking};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 
@@ -27,9 +27,26 @@ pub(super) fn data(snapshot: &Snapshot, history: &History, kind: Kind) -> String
         .columns
         .iter()
         .map(|column| column.cells.iter().map(cell).collect::<Value>());
-    let labels = history.followed.iter().map(|&node| (node.0, label(node)));
+    let known = history
+        .followed
+        .iter()
+        .copied()
+        .chain(ranking::worst(stats, WORST_NODES));
+    let facts = known.map(|node| {
+        let totals = &stats.nodes[node.index()];
+        let mut facts = vec![format!("completion {}", percent(totals.completion.ratio()))];
+        if totals.completion.due == 0 {
+            facts[0] = "it has had no peer".into();
+        }
+        facts.extend(ranking::reasons(stats, node, &scenario.roster));
+        let id = scenario.roster.id(node);
+        (
+            node.0,
+            json!({"id": id, "label": label(node), "facts": facts.join("; ")}),
+        )
+    });
     let data = json!({
-        "live": kind == Kind::Live && snapshot.ending.is_none(),
+        "live": kind != Kind::Report && snapshot.ending.is_none(),
         "nodes": nodes.len(),
         "firstStation": scenario.conditions.first_station,
         "earthRadius": scenario.world.sky().map(|_| EARTH_RADIUS_UNITS),
@@ -40,7 +57,7 @@ pub(super) fn data(snapshot: &Snapshot, history: &History, kind: Kind) -> String
         "lagPeak": stats.all.lag.seconds(),
         "rows": rows.collect::<Value>(),
         "columns": columns.collect::<Value>(),
-        "labels": labels.collect::<BTreeMap<_, _>>(),
+        "known": facts.collect::<BTreeMap<_, _>>(),
         "pictures": history.pictures,
     });
     // Only `<` can end a script element early.
@@ -49,9 +66,9 @@ pub(super) fn data(snapshot: &Snapshot, history: &History, kind: Kind) -> String
 
 /// Most cells have no trouble. Those are just their stash, which keeps the page small.
 fn cell(cell: &Cell) -> Value {
-    if !cell.is_down && cell.lag_s <= 0.0 && cell.incomplete == 0 {
+    if cell.health == Health::Up && cell.lag_s <= 0.0 && cell.incomplete == 0 {
         return json!(cell.stash);
     }
     let lag_s: f64 = rounded(cell.lag_s.into()).parse().unwrap_or(0.0);
-    json!([cell.stash, cell.incomplete, lag_s, u8::from(cell.is_down)])
+    json!([cell.stash, cell.incomplete, lag_s, cell.health as u8])
 }

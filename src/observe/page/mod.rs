@@ -2,25 +2,38 @@
 //! through maud's escaping, or as JSON that the script sets as text.
 
 mod chart;
+mod controls;
 mod data;
+mod headline;
 mod passes;
 mod schedule;
+mod ticks;
 
 pub(crate) use schedule::SchedulePage;
+pub(crate) use ticks::Scale;
 
 use super::history::{Column, History};
-use super::results::{app_figures, result_rows};
+use super::results::result_rows;
 use super::words::{Row, setup_rows};
-use super::{Ending, Snapshot, ranking};
-use crate::base::{percent, rounded, size};
+use super::{Snapshot, ranking};
+use crate::base::percent;
+use crate::protocol::Fault;
 use chart::{Point, Range, Span, chart};
 use data::data;
+use headline::{headline, plain_name};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 const WORST_NODES: usize = 10;
 const MOST_ROWS: usize = 40;
-/// How many of the application's figures stand among the headline's.
-const HEADLINE_FIGURES: usize = 3;
+/// How many faults a chart marks.
+const MOST_MARKS: usize = 100;
+const SCRIPTS: [&str; 5] = [
+    include_str!("drawing.js"),
+    include_str!("heat.js"),
+    include_str!("globe.js"),
+    include_str!("node.js"),
+    include_str!("page.js"),
+];
 /// Nothing may be loaded from anywhere; the live page may fetch itself.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:; connect-src 'self'";
 
@@ -30,23 +43,31 @@ pub(super) enum Kind {
     Report,
     /// Served, and refreshed for as long as the run goes on.
     Live,
+    /// The same, with controls.
+    Steered,
+    SteeredWithToken,
 }
 
 pub(super) fn render(snapshot: &Snapshot, kind: Kind) -> String {
     let Some(history) = &snapshot.history else {
         return String::new();
     };
+    let is_steered = matches!(kind, Kind::Steered | Kind::SteeredWithToken);
     let body = html! {
         header #headline data-refreshed { (headline(snapshot)) }
+        @if is_steered { (controls::steering(kind)) }
         div #timelines .charts data-refreshed { (timelines(snapshot, history)) }
         div.pair { (heat_map()) (constellation()) }
+        (controls::node_chooser())
         section #worst data-refreshed { (worst_nodes(snapshot)) }
         section #figures data-refreshed { (figures(snapshot, history)) }
         section #details data-refreshed { (details(snapshot)) }
         script #data type="application/json" data-refreshed {
             (PreEscaped(data(snapshot, history, kind)))
         }
-        script { (PreEscaped(include_str!("page.js"))) }
+        script #coasts type="text/plain" { (include_str!("coasts.txt")) }
+        script { (PreEscaped(SCRIPTS.concat())) }
+        @if is_steered { script { (PreEscaped(include_str!("steering.js"))) } }
     };
     document(&snapshot.scenario.name, body)
 }
@@ -60,7 +81,7 @@ pub(crate) fn document(title: &str, body: Markup) -> String {
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy" content=(POLICY);
                 link rel="icon" href="data:,";
-                title { "slotlink: " (title) }
+                title { "slotlink: " (file_name(title)) }
                 style { (PreEscaped(include_str!("page.css"))) }
             }
             body { (body) }
@@ -69,83 +90,64 @@ pub(crate) fn document(title: &str, body: Markup) -> String {
     page.into_string()
 }
 
-fn headline(snapshot: &Snapshot) -> Markup {
-    let Snapshot {
-        scenario,
-        stats,
-        ending,
-        ..
-    } = snapshot;
-    let state = match ending {
-        None => "running",
-        Some(Ending::Finished) => "finished",
-        Some(Ending::Stalled) => "stalled",
-        Some(Ending::Interrupted) => "stopped",
-        Some(Ending::Failed) => "failed",
-    };
-    let messages = stats.all.messages;
-    let mut tiles = vec![
-        ("completion", percent(stats.all.completion.ratio())),
-        ("slots", stats.slots.to_string()),
-        ("stash peak", stats.all.stash.to_string()),
-        ("sent", messages.sent.to_string()),
-        ("bytes sent", size(stats.traffic.all.bytes.sent)),
-        ("late", messages.late.to_string()),
-        ("lost", messages.lost.to_string()),
-    ];
-    for (name, value) in app_figures(snapshot).into_iter().take(HEADLINE_FIGURES) {
-        tiles.push((name, rounded(value)));
-    }
-    html! {
-        h1 { "slotlink " span { (scenario.name) } " " small #state { (state) } }
-        dl.tiles {
-            @for (name, value) in tiles { div { dt { (name) } dd { (value) } } }
-        }
-    }
+/// A title shows a file's name without its folders.
+pub(crate) fn file_name(path: &str) -> &str {
+    path.rsplit('/').next().unwrap_or(path)
 }
 
 fn span(snapshot: &Snapshot) -> Span {
+    let scenario = &snapshot.scenario;
+    let slots = snapshot.stats.slots;
+    let begun = scenario
+        .faults
+        .iter()
+        .filter(|fault| fault.slots().start().0 < slots);
+    let mark = |fault: &Fault| {
+        let (first, last) = fault.slots().into_inner();
+        (
+            first.0..=last.0.min(slots - 1),
+            scenario.describe_fault(fault),
+        )
+    };
     Span {
-        slots: snapshot.stats.slots,
-        slot_length: snapshot.scenario.conditions.slot_length,
+        slots,
+        slot_length: scenario.conditions.slot_length,
+        faults: begun.rev().take(MOST_MARKS).map(mark).collect(),
     }
 }
 
 fn timelines(snapshot: &Snapshot, history: &History) -> Markup {
-    let mut completion = Vec::new();
-
-    for column in &history.columns {
+    // Where no node had a peer, there is no completion to show.
+    let completion = |column: &Column| {
         let share = 100.0 * column.completion.ratio();
-        completion.push(Some(Point {
-            value: share,
-            low: 100.0 * column.worst_completion,
-            high: share,
-        }));
-    }
-    let caption = if history.slots_per_column > 1 {
-        "% of nodes that heard every peer, shaded down to the worst slot"
-    } else {
-        "% of nodes that heard every peer"
+        (column.completion.due > 0).then_some(Point {
+            line: [share; 2],
+            band: [100.0 * column.worst_completion, share],
+        })
     };
-    let slots = span(snapshot);
+    let completion: Vec<_> = history.columns.iter().map(completion).collect();
+    let mut caption = "% of nodes that heard every peer".to_owned();
+    if history.slots_per_column > 1 {
+        caption += ", shaded down to the worst slot";
+    }
+    let slots = &span(snapshot);
+    if !slots.faults.is_empty() {
+        caption += ". Red marks a fault";
+    }
     let from_zero = |value: fn(&Column) -> f64| -> Vec<_> {
-        history
-            .columns
-            .iter()
-            .map(|column| {
-                Some(Point {
-                    value: value(column),
-                    low: 0.0,
-                    high: value(column),
-                })
+        let point = |value: f64| {
+            Some(Point {
+                line: [value; 2],
+                band: [0.0, value],
             })
-            .collect()
+        };
+        history.columns.iter().map(value).map(point).collect()
     };
     let stash = from_zero(|column| column.stash.into());
     let kilobytes = from_zero(|column| column.bytes_sent as f64 / 1e3);
     let pending = from_zero(|column| column.transfers_pending as f64);
     html! {
-        (chart("Completion", caption, &completion, slots, Range::AroundPoints))
+        (chart("Completion", &caption, &completion, slots, Range::Percent))
         (chart("Stash", "messages waiting in the fullest node", &stash, slots, Range::FromZero))
         @if snapshot.stats.traffic.all.transfers_sent > 0 {
             (chart("Traffic", "kB sent in a slot", &kilobytes, slots, Range::FromZero))
@@ -163,7 +165,8 @@ fn legend<const N: usize>(keys: [(&str, &str); N]) -> Markup {
 
 fn heat_map() -> Markup {
     let keys = [
-        ("down", "down or stalled"),
+        ("down", "crashed"),
+        ("stalled", "stalled"),
         ("lag", "opened late"),
         ("gap", "missed a peer"),
         ("stash", "stash"),
@@ -175,7 +178,7 @@ fn heat_map() -> Markup {
             canvas #heat role="img" aria-label="Heat map of nodes by slot" {}
             p #heat-note .note {
                 "A stronger colour is more. Point at a cell to read it. "
-                "Click to see that slot's links."
+                "Click to choose that node and slot."
             }
         }
     }
@@ -185,14 +188,15 @@ fn constellation() -> Markup {
     let keys = [
         ("stash", "link"),
         ("gap", "a message went missing"),
-        ("down", "node down"),
-        ("lag", "node late"),
+        ("down", "crashed"),
+        ("stalled", "stalled"),
+        ("lag", "late"),
     ];
     html! {
         section {
             h2 { "Links" }
             (legend(keys))
-            canvas #globe role="img" aria-label="The nodes and one slot's links" {}
+            canvas #globe tabindex="0" role="img" aria-label="The nodes and one slot's links" {}
             input #slider type="range" min="0" value="0" aria-label="Slot";
             p #globe-note .note {}
         }
@@ -227,20 +231,23 @@ fn figures(snapshot: &Snapshot, history: &History) -> Markup {
     let mut charts = Vec::new();
     for (at, figure) in stats.figures.columns.iter().enumerate() {
         let point = |column: &Column| {
-            let fold = column.figures.get(at)?;
+            let spread = column.figures.get(at)?;
             Some(Point {
-                value: fold.mean,
-                low: fold.min,
-                high: fold.max,
+                line: spread.mean,
+                band: spread.nodes,
             })
         };
         let points: Vec<_> = history.columns.iter().map(point).collect();
-        let caption = "over the nodes, shaded from least to greatest";
+        let (name, _) = plain_name(figure.name);
+        let caption = format!(
+            "{} over the nodes, shaded from least to greatest",
+            figure.name
+        );
         charts.push(chart(
-            figure.name,
-            caption,
+            &name,
+            &caption,
             &points,
-            span(snapshot),
+            &span(snapshot),
             Range::AroundPoints,
         ));
     }

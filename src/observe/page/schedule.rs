@@ -83,9 +83,8 @@ impl SchedulePage {
     pub fn render(&self, scenario: &Scenario, scores: &[Row], delays: &[SlotDelay]) -> String {
         let point = |delay: &SlotDelay| {
             Some(Point {
-                value: delay.mean(),
-                low: delay.mean(),
-                high: delay.worst.into(),
+                line: [delay.mean(); 2],
+                band: [delay.mean(), delay.worst.into()],
             })
         };
         let points: Vec<_> = delays.iter().map(point).collect();
@@ -93,6 +92,7 @@ impl SchedulePage {
         let span = Span {
             slots: scenario.slots,
             slot_length: scenario.conditions.slot_length,
+            faults: Vec::new(),
         };
         let mut rows = scores.to_vec();
         rows.extend(
@@ -103,13 +103,13 @@ impl SchedulePage {
                 .map(|warning| ("warning", warning.clone())),
         );
         let body = html! {
-            h1 { "slotlink " span { (scenario.name) } " " small { "schedule" } }
+            h1 { "slotlink " span { (super::file_name(&scenario.name)) } " " small { "schedule" } }
             section #meetings { (self.meetings(scenario)) }
             @if !delays.is_empty() {
                 section #passes { (self.passes.render(scenario)) }
                 section #delay {
                     h2 { "Delay to the ground" }
-                    (chart("Delay", caption, &points, span, Range::FromZero))
+                    (chart("Delay", caption, &points, &span, Range::FromZero))
                 }
             }
             section #scores { h2 { "Scores" } (labelled_rows(&rows)) }

@@ -2,7 +2,7 @@
 
 use crate::base::rounded;
 
-pub(super) struct Scale {
+pub(crate) struct Scale {
     least: f64,
     most: f64,
     pub is_log: bool,
@@ -31,7 +31,12 @@ impl Scale {
             let (least, most) = extremes(all().filter(|&value| value >= least / 10.0));
             return Self::logarithmic(least, most);
         }
-        match extremes(all()) {
+        Self::straight(all())
+    }
+
+    /// A linear one that covers the values.
+    pub fn straight(values: impl Iterator<Item = f64>) -> Self {
+        match extremes(values) {
             (least, most) if most - least > 1e-9 * most.abs() => Self::linear(least, most),
             (0.0, _) => Self::linear(0.0, 1.0),
             (value, _) => Self::linear(value.min(0.0), value.max(0.0)),
