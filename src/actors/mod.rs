@@ -22,6 +22,7 @@ mod rendezvous;
 mod router;
 mod schedule;
 mod shard;
+mod steering;
 mod threads;
 mod wake_order;
 mod window;
@@ -34,6 +35,7 @@ pub(crate) use messages::{EncodedBatch, Failure, Order, ShardReport};
 pub(crate) use overrun::Overruns;
 pub(crate) use record::{PeerRecord, SlotRecord};
 pub(crate) use schedule::{RunConfig, RunSetup};
+pub(crate) use steering::{Course, Steering};
 pub(crate) use threads::{Drivers, spawn_system};
 
 #[cfg(test)]

@@ -15,10 +15,12 @@ pub(super) const LONGEST_BATCH: usize = 256;
 const BRISK: Duration = Duration::from_millis(250);
 
 pub(super) struct Pace {
-    /// Emulated seconds to a wall-clock second, or `None` for no limit.
+    /// Emulated seconds to a wall-clock second, or `None` for no limit. At 0, no slot is due.
     speed: Option<f64>,
     slot_length: Time,
+    /// When this speed was set, and how far the run then was, in emulated seconds.
     began: Instant,
+    began_at_s: f64,
     batch: usize,
     longest_batch: usize,
     last_batch_ended: Instant,
@@ -31,6 +33,7 @@ impl Pace {
             speed,
             slot_length,
             began: now,
+            began_at_s: 0.0,
             batch: 1,
             longest_batch,
             last_batch_ended: now,
@@ -39,8 +42,21 @@ impl Pace {
 
     /// Wall-clock seconds until a slot is due; negative once it is.
     pub fn until_due_s(&self, slot: Slot) -> f64 {
-        let Some(speed) = self.speed else { return 0.0 };
-        self.slot_length.start_of(slot).seconds() / speed - self.began.elapsed().as_secs_f64()
+        let ahead_s = self.slot_length.start_of(slot).seconds() - self.began_at_s;
+        match self.speed {
+            None => 0.0,
+            Some(0.0) => f64::INFINITY,
+            Some(speed) => ahead_s / speed - self.began.elapsed().as_secs_f64(),
+        }
+    }
+
+    /// A new speed counts from now, so the run does not hurry to make up for a hold.
+    pub fn set_speed(&mut self, speed: Option<f64>, next: Slot) {
+        if speed != self.speed {
+            self.speed = speed;
+            self.began = Instant::now();
+            self.began_at_s = self.slot_length.start_of(next).seconds();
+        }
     }
 
     /// How many slots go out together.

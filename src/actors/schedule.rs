@@ -6,6 +6,7 @@ use super::lookahead::Lookahead;
 use super::messages::{Cause, Failure, Order, ShardReport};
 use super::pace::{LONGEST_BATCH, Pace};
 use super::record::{ShardRecord, SlotRecord};
+use super::steering::Steering;
 use crate::base::Slot;
 use crate::nodes::{Conditions, Roster};
 use crate::protocol::Status;
@@ -27,6 +28,8 @@ const GRACE: Duration = Duration::from_secs(2);
 /// loop for ever. A large slot may take them long.
 const GRACE_IN_PROCESS: Duration = Duration::from_secs(300);
 
+const LONGEST_SLEEP_S: f64 = 0.05;
+
 /// What is to be run.
 pub(crate) struct RunSetup {
     pub roster: Arc<Roster>,
@@ -41,6 +44,8 @@ pub(crate) struct RunSetup {
     pub nodes_choose_peers: bool,
     /// What to do about a message that is too large.
     pub size_advice: &'static str,
+    /// Present if the run can be steered. Its faults then replace those of the plans.
+    pub steering: Option<Steering>,
 }
 
 /// How a run is to go.
@@ -70,6 +75,7 @@ struct Issued {
 pub(super) struct ScheduleActor {
     plans: Lookahead,
     pace: Pace,
+    steering: Option<Steering>,
     is_endless: bool,
     has_programs: bool,
     /// Present where nodes choose their peers.
@@ -104,6 +110,7 @@ impl ScheduleActor {
         Self {
             plans: Lookahead::new(setup.plans, setup.forecast_slots),
             pace: Pace::new(config.speed, setup.conditions.slot_length, longest_batch),
+            steering: setup.steering,
             is_endless: config.is_endless,
             has_programs: setup.has_programs,
             declarations,
@@ -129,11 +136,18 @@ impl ScheduleActor {
     /// Fills the window with the slots that are due, or else tells the shards that there are no
     /// more.
     fn issue(&mut self, context: &mut Context<Self>) {
+        if let Some(steering) = &self.steering {
+            self.pace
+                .set_speed(steering.lock().speed, Slot(self.next_slot));
+        }
         let batch = self.pace.batch();
         while self.next_slot < self.end && self.issued.len() + batch <= BATCHES_IN_WINDOW * batch {
             let mut plans = Vec::new();
             while plans.len() < batch && self.is_next_slot_due() {
-                let (plan, scene) = self.plans.step();
+                let (mut plan, scene) = self.plans.step();
+                if let Some(steering) = &self.steering {
+                    plan.faults = Arc::new(steering.lock().broadcast(plan.slot, scene.down()));
+                }
                 let scene = self.declarations.is_some().then_some(scene);
                 plans.push(plan.clone());
                 self.issued.push_back(Issued { plan, scene });
@@ -160,11 +174,11 @@ impl ScheduleActor {
             return;
         }
         self.is_sleeping = true;
-        // At a very low speed the wait would overflow a timer, so wake each hour and look again.
+        // The speed may change, so it looks again soon.
         let seconds = self
             .pace
             .until_due_s(Slot(self.next_slot))
-            .clamp(0.0, 3600.0);
+            .clamp(0.0, LONGEST_SLEEP_S);
         context.run_later(Duration::from_secs_f64(seconds), |this, context| {
             this.is_sleeping = false;
             this.issue(context);

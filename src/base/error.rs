@@ -65,6 +65,11 @@ impl Error {
         self
     }
 
+    /// For a client of the server.
+    pub(crate) fn json(&self) -> serde_json::Value {
+        serde_json::json!({"error": self.0.message, "help": self.0.help})
+    }
+
     pub(crate) fn is_failed_run(&self) -> bool {
         self.0.during_run
     }

@@ -6,11 +6,11 @@
 
 use super::signals::Signals;
 use super::{ExitResult, console};
-use crate::actors::{Emulation, RunConfig};
+use crate::actors::{Emulation, RunConfig, Steering};
 use crate::base::{Error, NodeId, Place, Result};
 use crate::cluster::{self, Access};
 use crate::hosting::{Custom, Needs};
-use crate::observe::{Ending, Observer, Server};
+use crate::observe::{Ending, Observer, Server, ServerOptions};
 use crate::program::{Echo, Logs, OutputOptions};
 use crate::scenario::Scenario;
 use std::path::PathBuf;
@@ -62,6 +62,7 @@ pub(super) struct RunOptions {
     pub speed: Speed,
     pub listen: Option<String>,
     pub allowed_hosts: Vec<String>,
+    pub has_control: bool,
     pub watch: Vec<String>,
     /// Whether to keep serving after the last slot, until a signal.
     pub lingers: bool,
@@ -79,7 +80,7 @@ impl std::str::FromStr for Speed {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         match text.parse::<f64>() {
-            Ok(speed) if speed > 0.0 && speed.is_finite() => Ok(Self(Some(speed))),
+            Ok(speed) if speed >= 0.0 && speed.is_finite() => Ok(Self(Some(speed))),
             _ if text.eq_ignore_ascii_case("max") => Ok(Self(None)),
             _ => Err("give a number above 0, or max"),
         }
@@ -97,6 +98,9 @@ struct Driver<'a> {
     observer: Observer,
     logs: Option<Logs>,
     server: Option<Server>,
+    steering: Steering,
+    /// That of the faults which the observer has.
+    revision: u64,
 }
 
 pub(super) fn drive(
@@ -107,7 +111,7 @@ pub(super) fn drive(
     let began = Instant::now();
     let run_id = Uuid::new_v4();
     let _span = tracing::error_span!("run", %run_id).entered();
-    let mut driver = Driver::new(flags, options, load()?, run_id)?;
+    let mut driver = Driver::new(flags, options, load()?, run_id, began)?;
     let emulation = match (driver.start(), driver.signals.status()) {
         // A signal ends the wait for workers, which is then no error.
         (Err(_), Some(status)) => return Ok(status),
@@ -123,7 +127,12 @@ impl<'a> Driver<'a> {
         options: RunOptions,
         mut scenario: Scenario,
         run_id: Uuid,
+        began: Instant,
     ) -> Result<Self> {
+        if options.speed.0 == Some(0.0) && !options.has_control {
+            return Err(Error::new("at --speed 0 the run would never start")
+                .help("give a number above 0, or max; or add --control"));
+        }
         if options.custom.is_some() {
             scenario.use_custom_app();
         }
@@ -157,11 +166,21 @@ impl<'a> Driver<'a> {
         if flags.figures {
             observer.write_figures()?;
         }
+        let steering = Steering::new(&scenario.faults, config.slots, config.speed);
         let mut server = None;
         if let Some(listen) = &options.listen {
             observer.keep_history();
-            let started =
-                Server::start(listen, &options.allowed_hosts, observer.snapshot(), watched);
+            let server_options = ServerOptions {
+                listen,
+                allowed_hosts: &options.allowed_hosts,
+                has_control: options.has_control,
+                watched,
+                steering: steering.clone(),
+                config,
+                run_id,
+                began,
+            };
+            let started = Server::start(server_options, observer.snapshot());
             let address = server.insert(started?).address;
             console::say(&format!(
                 "serving http://{address}/ (metrics at /metrics); Ctrl-C stops"
@@ -177,11 +196,18 @@ impl<'a> Driver<'a> {
             observer,
             logs,
             server,
+            steering,
+            revision: 0,
         })
     }
 
     fn is_signalled(&self) -> bool {
         self.signals.status().is_some()
+    }
+
+    /// A run that nobody watches is spared the lock.
+    fn steering(&self) -> Option<Steering> {
+        self.server.is_some().then(|| self.steering.clone())
     }
 
     fn start(&self) -> Result<Emulation> {
@@ -199,8 +225,13 @@ impl<'a> Driver<'a> {
                 .transpose()?,
         };
         let threads = self.flags.threads.map(usize::from);
-        self.scenario
-            .start_here(self.config, threads, self.options.custom.as_ref(), &output)
+        self.scenario.start_here(
+            self.config,
+            threads,
+            self.options.custom.as_ref(),
+            &output,
+            self.steering(),
+        )
     }
 
     /// By its id or name, or else by its position.
@@ -229,7 +260,7 @@ impl<'a> Driver<'a> {
             return Err(Error::new("--nats needs --workers")
                 .help("say how many workers are to share the nodes, like --workers 2"));
         };
-        let setup = self.scenario.run_setup();
+        let setup = self.scenario.run_setup(self.steering());
         Emulation::start(setup, self.config, workers.into(), |placement, reports| {
             let is_stopped = || self.is_signalled();
             cluster::place(
@@ -265,6 +296,7 @@ impl<'a> Driver<'a> {
             let Some(records) = emulation.next()? else {
                 return Ok(Ending::Finished);
             };
+            self.take_faults();
             for record in &records {
                 self.observer.add(record)?;
             }
@@ -279,6 +311,16 @@ impl<'a> Driver<'a> {
         Ok(Ending::Interrupted)
     }
 
+    fn take_faults(&mut self) {
+        let course = self.steering.lock();
+        if course.revision() != self.revision {
+            self.revision = course.revision();
+            let faults = course.all_faults();
+            drop(course);
+            self.observer.set_faults(faults);
+        }
+    }
+
     fn publish(&self) {
         if let Some(server) = &self.server {
             server.publish(self.observer.snapshot());
@@ -286,6 +328,8 @@ impl<'a> Driver<'a> {
     }
 
     fn conclude(mut self, ending: Result<Ending>, began: Instant) -> ExitResult {
+        self.steering.lock().close();
+        self.take_faults();
         let ended = match &ending {
             Ok(ended) => *ended,
             Err(error) if error.is_failed_run() => Ending::Failed,

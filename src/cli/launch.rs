@@ -44,6 +44,9 @@ pub(super) struct Args {
     /// Also serve the page under this host name. Addresses and localhost always work
     #[arg(long, value_name = "NAME", requires = "listen")]
     allow_host: Vec<String>,
+    /// Let the page and other clients add faults and set the pace
+    #[arg(long, requires = "listen")]
+    control: bool,
     /// How many times faster than real time, or max
     #[arg(long, value_name = "X", default_value = "max")]
     speed: Speed,
@@ -76,6 +79,7 @@ pub(super) fn main(args: Args) -> ExitResult {
         speed: args.speed,
         listen: args.listen,
         allowed_hosts: args.allow_host,
+        has_control: args.control,
         echo: Some(echo),
         ..RunOptions::default()
     };

@@ -15,6 +15,9 @@ pub(super) struct Args {
     /// Also serve the page under this host name. Addresses and localhost always work
     #[arg(long, value_name = "NAME")]
     allow_host: Vec<String>,
+    /// Let the page and other clients add faults and set the pace
+    #[arg(long)]
+    control: bool,
     /// How many times faster than real time, or max
     #[arg(long, value_name = "X", default_value = "10")]
     speed: Speed,
@@ -31,6 +34,7 @@ pub(super) fn main(args: Args, custom: Option<Custom>) -> ExitResult {
         speed: args.speed,
         listen: Some(args.listen),
         allowed_hosts: args.allow_host,
+        has_control: args.control,
         watch: args.watch,
         lingers: true,
         echo: None,

@@ -3,6 +3,7 @@
 use super::Shape;
 use crate::base::{Error, Place, Result};
 use crate::formats::Source;
+use serde_json::Value as Json;
 use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -78,6 +79,30 @@ impl Value {
     /// A file that has been read already.
     pub fn file(path: &Path, source: Source) -> Self {
         Self::Path(path.into(), Rc::new(source).into())
+    }
+
+    /// Null, which TOML does not have, becomes an empty text.
+    pub fn of_json(json: &Json, origin: &Origin) -> Self {
+        let item = |json| Item {
+            origin: origin.clone(),
+            value: Self::of_json(json, origin),
+        };
+        let entry = |(key, json): (&String, _)| Entry {
+            key: key.to_lowercase(),
+            key_origin: origin.clone(),
+            item: item(json),
+        };
+        match json {
+            Json::Null => Self::Text(String::new()),
+            Json::Bool(value) => Self::Boolean(*value),
+            Json::Number(number) => number.as_i128().map_or_else(
+                || Self::Float(number.as_f64().unwrap_or(f64::NAN)),
+                Self::Integer,
+            ),
+            Json::String(text) => Self::Text(text.clone()),
+            Json::Array(items) => Self::List(items.iter().map(item).collect()),
+            Json::Object(members) => Self::Table(members.iter().map(entry).collect()),
+        }
     }
 
     pub fn texts(texts: &[String], origin: &Origin) -> Self {

@@ -11,7 +11,8 @@ use std::path::{Path, PathBuf};
 pub(crate) struct Recording {
     /// Each key outside any section, with its value as TOML.
     top: Vec<(String, String)>,
-    sections: String,
+    /// Each with its heading first.
+    sections: Vec<String>,
     /// The name and the text of each input that cannot be read again, such as a pipe. These must be
     /// written beside the TOML.
     pub copies: Vec<(String, String)>,
@@ -92,18 +93,40 @@ impl Recording {
                 let _ = writeln!(text, "{key} = {value}");
             }
         }
-        text + &self.sections
+        text + &self.sections.concat()
     }
 
     fn add_section(&mut self, heading: &str, entries: &[Entry]) {
-        let _ = writeln!(self.sections, "\n{heading}");
+        let mut text = format!("\n{heading}\n");
         for Entry { key, item, .. } in entries {
             let value = if self.is_portable && key == "command" {
                 "[]".into()
             } else {
                 self.toml_of(&item.value)
             };
-            let _ = writeln!(self.sections, "{key} = {value}");
+            let _ = writeln!(text, "{key} = {value}");
+        }
+        self.sections.push(text);
+    }
+
+    /// Puts other entries in place of a repeated section's. Their values are numbers and texts.
+    pub fn replace_section(
+        &mut self,
+        name: &str,
+        entries: impl Iterator<Item = Vec<(&'static str, serde_json::Value)>>,
+    ) {
+        let heading = format!("\n[[{name}]]\n");
+        self.sections.retain(|text| !text.starts_with(&heading));
+        for keys in entries {
+            let mut text = heading.clone();
+            for (key, value) in keys {
+                let _ = writeln!(
+                    text,
+                    "{key} = {}",
+                    value.as_str().map_or_else(|| value.to_string(), quoted)
+                );
+            }
+            self.sections.push(text);
         }
     }
 

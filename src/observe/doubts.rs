@@ -2,27 +2,27 @@
 //! nodes that never took part, and cuts that cut nothing.
 
 use crate::actors::{Overruns, SlotRecord};
-use crate::base::{Error, Result, Time, counted, listed, rounded};
+use crate::base::{Error, NodeId, Result, Slot, Time, counted, listed, rounded};
 use crate::protocol::{Fault, Mode};
 use crate::scenario::Scenario;
 use crate::world::World;
+use std::collections::BTreeSet;
 
 #[derive(Clone)]
 pub(super) struct Doubts {
     overruns: Option<Overruns>,
     /// For each node.
     has_had_peer: Vec<bool>,
-    /// The places, among the scenario's faults, of the cuts that have met no link yet.
-    idle_cuts: Vec<usize>,
+    /// The cuts that have met a link, each as its ends and its first slot.
+    busy_cuts: BTreeSet<(NodeId, NodeId, Slot)>,
 }
 
 impl Doubts {
     pub fn new(scenario: &Scenario) -> Self {
-        let is_cut = |&at: &usize| matches!(scenario.faults[at], Fault::Cut { .. });
         Self {
             overruns: None,
             has_had_peer: vec![false; scenario.roster.len()],
-            idle_cuts: (0..scenario.faults.len()).filter(is_cut).collect(),
+            busy_cuts: BTreeSet::new(),
         }
     }
 
@@ -43,13 +43,14 @@ impl Doubts {
         for overruns in record.shards.iter().filter_map(|shard| shard.overruns) {
             overruns.add_to(&mut self.overruns);
         }
-        let hits = |fault: &Fault| match fault {
-            Fault::Cut { a, b, slots } => {
-                slots.contains(&slot) && record.plan.graph.peers(*a).contains(b)
+        for fault in &scenario.faults {
+            if let Fault::Cut { a, b, slots } = fault
+                && slots.contains(&slot)
+                && record.plan.graph.peers(*a).contains(b)
+            {
+                self.busy_cuts.insert((*a, *b, *slots.start()));
             }
-            _ => false,
-        };
-        self.idle_cuts.retain(|&at| !hits(&scenario.faults[at]));
+        }
         Ok(())
     }
 
@@ -96,14 +97,16 @@ impl Doubts {
                 listed(lonely, 5)
             ));
         }
-        if !self.idle_cuts.is_empty() {
-            let cuts = self
-                .idle_cuts
-                .iter()
-                .map(|&at| &scenario.description.faults[at].1);
+        let is_idle = |fault: &&Fault| match fault {
+            Fault::Cut { a, b, slots } => !self.busy_cuts.contains(&(*a, *b, *slots.start())),
+            _ => false,
+        };
+        let cuts = scenario.faults.iter().filter(is_idle);
+        let cuts: Vec<String> = cuts.map(|cut| scenario.describe_fault(cut)).collect();
+        if !cuts.is_empty() {
             warnings.push(format!(
                 "{} hit no link, and changed nothing: {}",
-                counted(self.idle_cuts.len(), "cut"),
+                counted(cuts.len(), "cut"),
                 listed(cuts, 3)
             ));
         }

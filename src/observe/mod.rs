@@ -6,14 +6,13 @@ mod figures;
 mod files;
 mod folder;
 mod history;
-mod hosts;
-mod http;
 mod metrics;
 mod page;
 mod picture;
 mod ranking;
 mod results;
 mod scenario_file;
+mod server;
 mod stats;
 mod summary;
 mod tables;
@@ -22,8 +21,8 @@ mod whole_file;
 mod words;
 
 pub(crate) use folder::Folder;
-pub(crate) use http::Server;
-pub(crate) use page::{SchedulePage, document};
+pub(crate) use page::{Scale, SchedulePage, document, file_name};
+pub(crate) use server::{Server, ServerOptions};
 pub use summary::Summary;
 pub(crate) use whole_file::{WholeFile, cannot_write};
 pub(crate) use words::{Row, setup_rows, table};
@@ -31,6 +30,7 @@ pub(crate) use words::{Row, setup_rows, table};
 use crate::actors::{RunConfig, SlotRecord};
 use crate::base::Result;
 use crate::program::Logs;
+use crate::protocol::Fault;
 use crate::scenario::Scenario;
 use files::Files;
 use history::History;
@@ -43,6 +43,8 @@ use uuid::Uuid;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Ending {
+    /// Only in the summary so far, which the server gives.
+    Running,
     Finished,
     Stalled,
     Interrupted,
@@ -112,6 +114,11 @@ impl Observer {
             files.add(record, stats, scenario)?;
         }
         Ok(())
+    }
+
+    /// Takes the faults of a steered run. Call it before adding a slot that they have changed.
+    pub fn set_faults(&mut self, faults: Vec<Fault>) {
+        self.snapshot.scenario = Arc::new(self.snapshot.scenario.with_faults(faults));
     }
 
     pub fn slots(&self) -> u32 {

@@ -16,8 +16,7 @@ const FIRST_LINE: &str =
 
 pub(super) fn write(folder: &Path, snapshot: &Snapshot, config: RunConfig) -> Result<Vec<Sealed>> {
     let recording = &snapshot.scenario.recording;
-    let first = [("version", VERSION), ("slots", slots(snapshot, config))];
-    let text = format!("{FIRST_LINE}{}", recording.to_toml(&first));
+    let text = format!("{FIRST_LINE}{}", to_toml(recording, snapshot, config));
     let mut files = Vec::new();
     for (name, copy) in &recording.copies {
         let path = folder.join(name);
@@ -39,6 +38,10 @@ pub(super) fn write(folder: &Path, snapshot: &Snapshot, config: RunConfig) -> Re
     }
     files.push(Sealed::write(&path, |out| out.write_all(text.as_bytes()))?);
     Ok(files)
+}
+
+pub(super) fn to_toml(recording: &Recording, snapshot: &Snapshot, config: RunConfig) -> String {
+    recording.to_toml(&[("version", VERSION), ("slots", slots(snapshot, config))])
 }
 
 /// Whether it is one of the files that `write` makes.

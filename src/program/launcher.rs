@@ -22,6 +22,8 @@ use tempfile::TempDir;
 pub(crate) const EXEC_COMMAND: &str = "__exec";
 /// Holds the token for NATS, which is no business of a program.
 pub(crate) const TOKEN_VARIABLE: &str = "SLOTLINK_NATS_TOKEN";
+/// The same for the token that steers a live run.
+pub(crate) const CONTROL_TOKEN_VARIABLE: &str = "SLOTLINK_CONTROL_TOKEN";
 /// Four pipes, a handle on the process, and a log.
 const FILES_PER_PROGRAM: u64 = 6;
 const SPARE_FILES: u64 = 256;
@@ -125,6 +127,7 @@ impl Launcher {
                 std::env::join_paths(path).map_err(io::Error::other)?,
             )
             .env_remove(TOKEN_VARIABLE)
+            .env_remove(CONTROL_TOKEN_VARIABLE)
             .env("PYTHONUNBUFFERED", "1")
             // The order of a set of strings would otherwise change from run to run.
             .env(
@@ -234,6 +237,8 @@ pub(crate) fn python() -> Result<String> {
         .map(|prefix| Path::new(&prefix).join("bin/python"));
     let ask = |python: PathBuf| {
         let output = Command::new(python)
+            .env_remove(TOKEN_VARIABLE)
+            .env_remove(CONTROL_TOKEN_VARIABLE)
             .args([
                 "-c",
                 "import sys; assert sys.version_info >= (3, 9); print(sys.executable)",

@@ -12,7 +12,9 @@ mod process;
 mod settings;
 mod watch;
 
-pub(crate) use launcher::{EXEC_COMMAND, Launcher, TOKEN_VARIABLE, exec, python};
+pub(crate) use launcher::{
+    CONTROL_TOKEN_VARIABLE, EXEC_COMMAND, Launcher, TOKEN_VARIABLE, exec, python,
+};
 pub(crate) use lines_in::Data;
 pub(crate) use logs::Logs;
 pub(crate) use output::{Echo, OutputOptions};

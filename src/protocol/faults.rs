@@ -23,6 +23,27 @@ pub(crate) enum Fault {
     },
 }
 
+impl Fault {
+    /// A fault that has no end lasts until this slot, which no run reaches.
+    pub const NO_END: Slot = Slot(u32::MAX);
+
+    pub fn slots(&self) -> RangeInclusive<Slot> {
+        match self {
+            Self::Crash { slots, .. } | Self::Cut { slots, .. } => slots.clone(),
+            Self::Pause { slot, .. } => *slot..=*slot,
+        }
+    }
+
+    /// As a scenario names it.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Crash { .. } => "crash",
+            Self::Cut { .. } => "cut",
+            Self::Pause { .. } => "pause",
+        }
+    }
+}
+
 /// Each list is sorted.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct SlotFaults {
@@ -34,7 +55,11 @@ pub(crate) struct SlotFaults {
 
 impl SlotFaults {
     /// A satellite that is `down` counts as crashed.
-    pub fn new(slot: Slot, faults: &[Fault], down: &[NodeId]) -> Self {
+    pub fn new<'a>(
+        slot: Slot,
+        faults: impl IntoIterator<Item = &'a Fault>,
+        down: &[NodeId],
+    ) -> Self {
         let mut own = Self {
             crashed: down.to_vec(),
             ..Self::default()

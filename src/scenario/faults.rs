@@ -8,9 +8,6 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use std::ops::RangeInclusive;
 
-/// A fault that has no end lasts until this slot, which no run reaches.
-const NO_END: u32 = u32::MAX;
-
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct FaultKeys {
     /// What goes wrong.
@@ -49,8 +46,8 @@ pub(super) fn read(root: &Section<'_>, roster: &Roster) -> Result<Vec<Fault>> {
 fn read_one(section: &Section<'_>, roster: &Roster) -> Result<Fault> {
     let keys: FaultKeys = section.read();
     let kind = section.need("kind", keys.kind, "\"crash\", \"cut\" or \"pause\"")?;
-    let last = keys.to_slot.unwrap_or(NO_END);
-    section.check_within("to_slot", last, keys.from_slot..=NO_END)?;
+    let last = keys.to_slot.unwrap_or(Fault::NO_END.0);
+    section.check_within("to_slot", last, keys.from_slot..=Fault::NO_END.0)?;
     let slots = Slot(keys.from_slot)..=Slot(last);
     let node = || roster.named_by(section, "node", keys.node.as_deref());
     match kind {
@@ -86,8 +83,8 @@ fn read_one(section: &Section<'_>, roster: &Roster) -> Result<Fault> {
 
 /// The fault's first slot, and a sentence about it.
 pub(super) fn describe(fault: &Fault, roster: &Roster) -> (Slot, String) {
-    let when = |slots: &RangeInclusive<Slot>| match slots.end() {
-        Slot(NO_END) => format!("from slot {} on", slots.start()),
+    let when = |slots: &RangeInclusive<Slot>| match *slots.end() {
+        Fault::NO_END => format!("from slot {} on", slots.start()),
         last => format!("in slots {} to {last}", slots.start()),
     };
     match fault {

@@ -9,6 +9,7 @@ mod faults;
 mod filters;
 mod frame;
 mod links;
+mod live_faults;
 mod load;
 mod objects;
 mod parcel;

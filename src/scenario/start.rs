@@ -1,14 +1,14 @@
 //! From a scenario to a run in this process.
 
 use super::Scenario;
-use crate::actors::{Emulation, RunConfig, RunSetup};
+use crate::actors::{Emulation, RunConfig, RunSetup, Steering};
 use crate::base::Result;
 use crate::hosting::{Custom, Host, Needs};
 use crate::program::{Echo, OutputOptions};
 use crate::schedule::{Acquisition, forecast_slots};
 
 impl Scenario {
-    pub(crate) fn run_setup(&self) -> RunSetup {
+    pub(crate) fn run_setup(&self, steering: Option<Steering>) -> RunSetup {
         RunSetup {
             roster: self.roster.clone(),
             conditions: self.conditions.clone(),
@@ -22,6 +22,7 @@ impl Scenario {
             has_programs: self.app.needs() == Needs::Command,
             nodes_choose_peers: self.app.chooses_peers(),
             size_advice: self.app.size_advice(),
+            steering,
         }
     }
 
@@ -43,7 +44,7 @@ impl Scenario {
             logs: None,
             debug_node: None,
         };
-        self.start_here(config, threads, custom, &output)
+        self.start_here(config, threads, custom, &output, None)
     }
 
     pub(crate) fn start_here(
@@ -52,6 +53,7 @@ impl Scenario {
         threads: Option<usize>,
         custom: Option<&Custom>,
         output: &OutputOptions,
+        steering: Option<Steering>,
     ) -> Result<Emulation> {
         let agents = self.app.agents(&Host {
             conditions: &self.conditions,
@@ -61,9 +63,12 @@ impl Scenario {
             custom,
         })?;
         let threads = threads.unwrap_or_else(|| self.default_threads());
-        Emulation::start(self.run_setup(), config, threads, |placement, reports| {
-            agents.start(placement, 0..placement.layout.shards, reports, None)
-        })
+        Emulation::start(
+            self.run_setup(steering),
+            config,
+            threads,
+            |placement, reports| agents.start(placement, 0..placement.layout.shards, reports, None),
+        )
     }
 
     /// Shards wait for each other in every slot, so a thread pays only if it has enough to do in

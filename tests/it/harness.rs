@@ -58,15 +58,28 @@ pub fn request(address: &str, method: &str, path: &str) -> Option<(u16, String)>
 
 /// The same, under another host name.
 pub fn request_as(host: &str, address: &str, method: &str, path: &str) -> Option<(u16, String)> {
+    request_with(
+        address,
+        &format!("{method} {path}"),
+        &format!("Host: {host}"),
+        "",
+    )
+}
+
+/// `line` is the method and the path. `headers` has a line for each.
+pub fn request_with(address: &str, line: &str, headers: &str, body: &str) -> Option<(u16, String)> {
     let mut stream = TcpStream::connect(address).ok()?;
     let mut reply = String::new();
     stream.set_read_timeout(Some(PATIENCE)).ok()?;
-    write!(
-        stream,
-        "{method} {path} HTTP/1.0\r\nHost: {host}\r\nContent-Length: 0\r\n\r\n"
-    )
-    .and_then(|()| stream.read_to_string(&mut reply))
-    .ok()?;
+    let text = format!(
+        "{line} HTTP/1.0\r\n{}\r\nContent-Length: {}\r\n\r\n{body}",
+        headers.replace('\n', "\r\n"),
+        body.len()
+    );
+    stream
+        .write_all(text.as_bytes())
+        .and_then(|()| stream.read_to_string(&mut reply))
+        .ok()?;
     Some((
         reply.split(' ').nth(1)?.parse().ok()?,
         reply.split_once("\r\n\r\n")?.1.into(),
@@ -174,7 +187,11 @@ impl Sandbox {
 
     /// Returns it with its address.
     pub fn serve(&self, line: &str) -> (Running, String) {
-        let server = self.start(&format!("{line} --listen 127.0.0.1:0"));
+        Self::serve_with(&mut self.slotlink(line))
+    }
+
+    pub fn serve_with(command: &mut Command) -> (Running, String) {
+        let server = Running::start(command.args(["--listen", "127.0.0.1:0"]));
         let address = server
             .await_words("(metrics at")
             .split("http://")

@@ -32,6 +32,7 @@ mod reference;
 mod schema;
 mod serve;
 mod silence;
+mod steering;
 mod surface;
 mod sweep;
 mod transfers;

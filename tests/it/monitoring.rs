@@ -1,6 +1,8 @@
 //! The dashboards against a real Prometheus and Grafana's schema, and the pages in a real browser.
 
-use crate::harness::{Running, Sandbox, eventually, free_port, metrics, number, request};
+use crate::harness::{
+    Running, Sandbox, eventually, free_port, metrics, number, request, request_with,
+};
 use crate::serve::{HOSTILE_NAME, hostile_scenario};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
@@ -48,7 +50,15 @@ fn promtool_passes_the_metrics_the_configuration_and_the_rules() {
 fn every_query_of_every_dashboard_returns_data_from_prometheus() {
     let sandbox = Sandbox::new();
     sandbox.run("init dashboards").exits(0);
-    let (server, emulator) = sandbox.serve("serve leo --speed 200 --slots 500 --json --set faults.1.kind=crash --set faults.1.node=P0S0 --set faults.1.from_slot=40");
+    let (server, emulator) = sandbox.serve("serve leo --control --speed 200 --slots 500 --json");
+    let crash = r#"{"kind": "crash", "node": "P0S0"}"#;
+    let added = request_with(
+        &emulator,
+        "POST /faults",
+        "Content-Type: application/json",
+        crash,
+    );
+    assert_eq!(added.unwrap().0, 201);
     let configuration = "dashboards/prometheus/prometheus.yml";
     sandbox.write(
         configuration,
@@ -137,6 +147,9 @@ fn every_query_of_every_dashboard_returns_data_from_prometheus() {
                 option.as_str().unwrap().into(),
             ));
         }
+        let faults = fill(&dashboard["annotations"]["list"][0]["expr"], &variables);
+        let marked = ask("query?query", &faults).unwrap();
+        assert_eq!(marked["result"][0]["metric"]["target"], "P0S0", "{marked}");
         for target in dashboard["panels"]
             .as_array()
             .unwrap()
@@ -182,11 +195,13 @@ fn the_dashboards_fit_grafanas_schema() {
         .unwrap();
     sandbox.run("init dashboards").exits(0);
     // JSON holds an enum's value, where TypeScript wants its member.
-    let prelude = "import type { Dashboard } from '@grafana/schema';\ntype Plain<T> = T extends string ? `${T}` : T extends number ? number : T extends object ? { [K in keyof T]: Plain<T[K]> } : T;";
+    let prelude = "import type { Dashboard } from '@grafana/schema';\ntype Plain<T> = T extends string ? `${T}` : T extends number ? number : T extends object ? { [K in keyof T]: Plain<T[K]> } : T;\n\
+        // The keys that Grafana's Prometheus plugin adds to an annotation.\n\
+        type Marks = { annotations: { list: Record<'expr' | 'step' | 'titleFormat' | 'textFormat' | 'tagKeys', string>[] } };";
     let check = |json: &str| {
         sandbox.write(
             "check.ts",
-            &format!("{prelude}\nexport const dashboard: Plain<Dashboard> = {json};"),
+            &format!("{prelude}\nexport const dashboard: Plain<Dashboard> & Marks = {json};"),
         );
         Running::start(&mut sandbox.command(
             sandbox.path("node_modules/.bin/tsc"),

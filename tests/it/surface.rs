@@ -130,7 +130,8 @@ fn json_fields_and_csv_columns() {
 
 /// Each with its labels, and their values where those are fixed.
 pub fn metric_names() -> BTreeSet<String> {
-    let (_server, address) = Sandbox::new().serve("serve ring --speed max");
+    let (_server, address) = Sandbox::new()
+        .serve("serve ring --speed max --set faults=[{kind='pause',node=0,seconds=1}]");
     let last = eventually("the end", || {
         Some(metrics(&address)).filter(|now| now["slotlink_running"] == 0.0)
     });

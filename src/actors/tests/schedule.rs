@@ -60,7 +60,7 @@ impl Rig {
 #[test]
 fn the_slowest_shard_holds_the_window() {
     System::new().block_on(async {
-        let rig = Rig::start(4, scenario("").run_setup());
+        let rig = Rig::start(4, scenario("").run_setup(None));
         assert_eq!(rig.boundaries().await, [0, 1, 2]);
         rig.report(0, 3);
         assert!(rig.orders.take().await.is_empty() && rig.events.try_recv().is_err());
@@ -76,7 +76,7 @@ fn the_slowest_shard_holds_the_window() {
 #[test]
 fn of_several_failures_the_first_in_slot_and_node_order_is_reported() {
     System::new().block_on(async {
-        let rig = Rig::start(3, scenario("").run_setup());
+        let rig = Rig::start(3, scenario("").run_setup(None));
         for (slot, node) in [(2, A), (1, C), (1, B)] {
             rig.schedule
                 .do_send(ShardReport::Failed(Failure::of_node(node, Slot(slot), "")));
@@ -97,7 +97,7 @@ fn a_plan_is_made_from_declarations_once_every_shard_has_given_its_own() {
     System::new().block_on(async {
         let setup = RunSetup {
             nodes_choose_peers: true,
-            ..scenario("").run_setup()
+            ..scenario("").run_setup(None)
         };
         let rig = Rig::start(1, setup);
         let declare = |shard, lists| {

@@ -2,6 +2,7 @@
 //! touches them.
 
 mod families;
+mod faults;
 mod nodes;
 mod run;
 
@@ -14,6 +15,7 @@ use families::Families;
 pub(super) fn render(snapshot: &Snapshot, watched: &[NodeId]) -> prometheus::Result<String> {
     let mut families = Families::default();
     run::add(&mut families, snapshot);
+    faults::add(&mut families, snapshot);
     nodes::add(&mut families, snapshot, watched);
     families.encode()
 }

@@ -196,7 +196,7 @@ fn add_stash_and_lag(out: &mut Families, stats: &RunStats) {
     out.one(
         "run_stash_messages",
         "The largest stash of any node in the last slot.",
-        stats.last.stash.into(),
+        stats.fullest_stash.into(),
     );
     out.one(
         "run_stash_peak_messages",

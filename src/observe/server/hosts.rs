@@ -3,7 +3,7 @@
 //! Any web page can point its own name at 127.0.0.1, and then read a server that listens there
 //! (DNS rebinding). The browser still sends that name as the host, so the server refuses it.
 
-use std::net::{IpAddr, SocketAddr};
+use std::net::IpAddr;
 
 pub(super) enum Hosts {
     Any,
@@ -12,12 +12,8 @@ pub(super) enum Hosts {
 }
 
 impl Hosts {
-    /// `listen` is as the user wrote it, and `address` is what came of it. A server that is open to
-    /// the network has names that it cannot know, so it checks only if it is given some.
-    pub fn new(listen: &str, address: SocketAddr, allowed: &[String]) -> Self {
-        if !address.ip().to_canonical().is_loopback() && allowed.is_empty() {
-            return Self::Any;
-        }
+    /// `listen` is as the user wrote it.
+    pub fn only(listen: &str, allowed: &[String]) -> Self {
         let mut names: Vec<String> = allowed.iter().map(|host| name_of(host)).collect();
         names.extend([name_of(listen), "localhost".into()]);
         Self::Only(names)
