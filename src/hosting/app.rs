@@ -43,6 +43,11 @@ pub(crate) trait App: Portable + Send + Sync + RefUnwindSafe {
         None
     }
 
+    /// No message is smaller.
+    fn least_message_bytes(&self) -> usize {
+        0
+    }
+
     /// What to do about a message that is over the limit.
     fn size_advice(&self) -> &'static str {
         "send less in each slot, and the rest in later ones"

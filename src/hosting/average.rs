@@ -28,6 +28,10 @@ impl App for AverageApp {
         Ok(host.inline(Average::new))
     }
 
+    fn least_message_bytes(&self) -> usize {
+        size_of::<f64>()
+    }
+
     fn message_bytes(&self) -> Option<usize> {
         Some(Average::MESSAGE_BYTES)
     }

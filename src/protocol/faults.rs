@@ -86,16 +86,20 @@ impl SlotFaults {
         own
     }
 
-    pub(super) fn is_crashed(&self, node: NodeId) -> bool {
+    pub fn has_crashes(&self) -> bool {
+        !self.crashed.is_empty()
+    }
+
+    pub fn is_crashed(&self, node: NodeId) -> bool {
         self.crashed.binary_search(&node).is_ok()
     }
 
-    pub(super) fn is_cut(&self, from: NodeId, to: NodeId) -> bool {
+    pub fn is_cut(&self, from: NodeId, to: NodeId) -> bool {
         self.cuts.binary_search(&(from, to)).is_ok()
     }
 
     /// A node's pauses in one slot add up.
-    pub(super) fn pause(&self, node: NodeId) -> Time {
+    pub fn pause(&self, node: NodeId) -> Time {
         let first = self.pauses.partition_point(|&(paused, _)| paused < node);
         let own = self.pauses[first..]
             .iter()

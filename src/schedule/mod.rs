@@ -26,7 +26,7 @@ pub(crate) use plan::Plan;
 pub(crate) use planner::{Fleet, PassedOver, Schedule};
 pub(crate) use plans::Plans;
 pub(crate) use scores::{Scorer, Scores, SlotDelay};
-pub(crate) use vector_clock::{Stamp, VectorClock};
+pub(crate) use vector_clock::VectorClock;
 
 #[cfg(test)]
 mod tests;

@@ -4,27 +4,20 @@
 use super::Graph;
 use crate::base::{NodeId, Slot};
 
-/// A slot number in as few bits as the run needs; narrow ones are compared more at a time.
-pub(crate) trait Stamp: Copy + Ord + Send + From<i16> + TryFrom<u32> + Into<i64> {}
-
-impl Stamp for i16 {}
-impl Stamp for i32 {}
-
 /// For every node and each source, the latest slot from which the source's news has reached it.
-pub(crate) struct VectorClock<S> {
-    latest: Vec<[S; WIDTH]>,
+pub(crate) struct VectorClock {
+    latest: Vec<[i32; WIDTH]>,
 }
 
-/// 32 narrow stamps fill a cache line.
 const WIDTH: usize = 32;
 
-impl<S: Stamp> VectorClock<S> {
+impl VectorClock {
     /// The most sources in one block.
     pub const WIDTH: usize = WIDTH;
 
     pub fn new(nodes: usize) -> Self {
         Self {
-            latest: vec![[S::from(-1); WIDTH]; nodes],
+            latest: vec![[-1; WIDTH]; nodes],
         }
     }
 
@@ -35,9 +28,7 @@ impl<S: Stamp> VectorClock<S> {
 
     /// Passes one slot. `spare` is working space for as many nodes.
     pub fn advance(&mut self, slot: Slot, graph: &Graph, sources: &[NodeId], spare: &mut Self) {
-        let now = S::try_from(slot.0)
-            .ok()
-            .expect("the stamp is wide enough for the run");
+        let now = i32::try_from(slot.0).expect("a run has at most 2,000,000,000 slots");
         for (lane, source) in sources.iter().enumerate() {
             self.latest[source.index()][lane] = now;
         }

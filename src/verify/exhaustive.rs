@@ -1,12 +1,11 @@
 //! Searches every node's view with stateright, within a limit on the number of states.
 
-use super::local::Local;
+use super::local::{Local, Orders};
 use super::machine::Machine;
 use super::replay::Replay;
 use super::trace::{Trace, narrate};
 use super::view::View;
 use crate::base::NodeId;
-use crate::nodes::Roster;
 use crate::protocol::Mode;
 use crate::schedule::VectorClock;
 use serde::Serialize;
@@ -14,8 +13,8 @@ use stateright::{Checker, Expectation, HasDiscoveries, Model, Path, Property};
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
-/// Senders may be any number of slots ahead if that takes no more states than this.
-const MOST_FOR_ANY_LEAD: f64 = 5e6;
+/// Every order is searched if that takes no more than this share of the states that are allowed.
+const SHARE_FOR_ALL_ORDERS: f64 = 0.1;
 /// A search of fewer states than this is done sooner on one thread.
 const WORTH_THREADS: f64 = 1e5;
 
@@ -24,6 +23,8 @@ pub(crate) struct Search {
     /// Whether every state was visited. A search that finds a failure stops there.
     pub complete: bool,
     pub states: u64,
+    /// Whether early messages came in three orders, which stand for all since arrivals commute.
+    pub reduced: bool,
     /// Whether loss, lateness and second copies were searched too.
     pub deadlines: bool,
     /// With deadlines, how many slots ahead a sender could be, if there was a limit.
@@ -48,35 +49,43 @@ struct Witness {
 
 type Views = BTreeMap<View, Witness>;
 
-/// Searches in free mode, and then with deadlines too if `mode` has them.
+/// Searches in free mode, and then with deadlines too if `mode` has them. Each search takes the
+/// `wanted` orders if the states allow, and else the reduced ones.
 pub(super) fn search<M: Machine>(
     replay: &Replay<'_>,
     slots: u32,
     bounds: Option<&[u32]>,
     mode: Mode,
     most_states: u64,
+    wanted: Orders,
 ) -> Search {
-    let roster = &replay.scenario.roster;
     let mut search = Search::default();
     let Some(views) = distinct_views(replay, slots, bounds, most_states) else {
         return search;
     };
-    search.check::<M>(&views, Mode::Free, roster);
+    let few = SHARE_FOR_ALL_ORDERS * most_states as f64;
+    let fits = size(&views, wanted) <= few.max(size(&views, Orders::Reduced));
+    let orders = if fits { wanted } else { Orders::Reduced };
+    if size(&views, orders) > most_states as f64 {
+        return search;
+    }
+    search.check::<M>(&views, Mode::Free, orders, replay);
     if mode == Mode::Clocked && search.failure.is_none() {
-        let states_left = most_states as f64 - size(&views);
-        let Some((lead, views)) = longest_lead(&views, slots, states_left) else {
+        let states_left = most_states.saturating_sub(search.states) as f64;
+        let Some((lead, orders, views)) = longest_lead(&views, slots, orders, few, states_left)
+        else {
             return search;
         };
         search.deadlines = true;
         search.lead_slots = (lead < slots).then_some(lead);
-        search.check::<M>(&views, Mode::Clocked, roster);
+        search.check::<M>(&views, Mode::Clocked, orders, replay);
     }
     search.complete = search.failure.is_none();
     search
 }
 
-fn size(views: &Views) -> f64 {
-    views.keys().map(View::size).sum()
+fn size(views: &Views, orders: Orders) -> f64 {
+    views.keys().map(|view| view.size(orders)).sum()
 }
 
 /// `None` if they would take more than `most_states`.
@@ -89,13 +98,16 @@ fn distinct_views(
     let nodes: Vec<NodeId> = NodeId::all(replay.nodes()).collect();
     let mut views = Views::new();
     let mut states = 0.0;
-    for block in nodes.chunks(VectorClock::<i32>::WIDTH) {
+    for block in nodes.chunks(VectorClock::WIDTH) {
         let own_views = View::of_block(replay, block, slots, most_states.max(1 << 20))?;
         for (&node, mut view) in block.iter().zip(own_views) {
             let peers = view.renumber();
             view.stash_bound = bounds.map(|bounds| bounds[node.index()]);
             if let Entry::Vacant(new) = views.entry(view) {
-                states += new.key().size();
+                states += new
+                    .key()
+                    .size(Orders::All)
+                    .min(new.key().size(Orders::Reduced));
                 new.insert(Witness { node, peers });
             }
             if states > most_states as f64 {
@@ -107,19 +119,29 @@ fn distinct_views(
 }
 
 /// The views with senders as far ahead as the states allow: any number of slots, or 2, or 1.
-fn longest_lead(views: &Views, slots: u32, states_left: f64) -> Option<(u32, Views)> {
-    for lead in [slots, 2, 1] {
+fn longest_lead(
+    views: &Views,
+    slots: u32,
+    wanted: Orders,
+    few: f64,
+    states_left: f64,
+) -> Option<(u32, Orders, Views)> {
+    let in_full = [
+        (slots, Orders::All, few),
+        (2, Orders::All, few),
+        (1, Orders::All, few),
+    ];
+    let tries = in_full.into_iter().filter(|_| wanted == Orders::All);
+    for (lead, orders, most) in tries.chain([
+        (2, Orders::Reduced, states_left),
+        (1, Orders::All, states_left),
+    ]) {
         let mut with_lead = Views::new();
         for (view, witness) in views {
             with_lead.insert(view.with_lead(lead), witness.clone());
         }
-        let most = if lead > 1 {
-            states_left.min(MOST_FOR_ANY_LEAD)
-        } else {
-            states_left
-        };
-        if size(&with_lead) <= most {
-            return Some((lead, with_lead));
+        if size(&with_lead, orders) <= most {
+            return Some((lead, orders, with_lead));
         }
     }
     None
@@ -127,10 +149,19 @@ fn longest_lead(views: &Views, slots: u32, states_left: f64) -> Option<(u32, Vie
 
 impl Search {
     /// Keeps the failure that has the shortest trace, if any property fails in any view.
-    fn check<M: Machine>(&mut self, views: &Views, mode: Mode, roster: &Roster) {
+    fn check<M: Machine>(
+        &mut self,
+        views: &Views,
+        mode: Mode,
+        orders: Orders,
+        replay: &Replay<'_>,
+    ) {
+        let roster = &replay.scenario.roster;
+        self.reduced |= orders == Orders::Reduced;
         let mut failures = Vec::new();
-        for (view, witness) in views {
-            let model = Local::<M>::new(view.clone(), mode);
+        for (done, (view, witness)) in views.iter().enumerate() {
+            (replay.progress)((done * replay.scenario.slots as usize / views.len()) as u32);
+            let model = Local::<M>::new(view.clone(), mode, orders);
             let explored = explore(&model);
             self.states += explored.states;
             if let Some((property, trace)) = explored.failure {
@@ -169,7 +200,7 @@ pub(super) fn explore<M: Machine>(model: &Local<M>) -> Explored<M> {
             .join()
     };
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let threads = if model.view.size() > WORTH_THREADS {
+    let threads = if model.view.size(model.orders) > WORTH_THREADS {
         cores
     } else {
         1

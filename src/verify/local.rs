@@ -19,6 +19,8 @@ pub(super) const ENDS_EMPTY: &str = "its stash ends empty";
 pub(super) const WITHIN_BOUND: &str = "its stash never passes the bound";
 pub(super) const REACHES_BOUND: &str = "its stash reaches the bound";
 pub(super) const REPORTS_BOUND: &str = "the stash that it reports reaches the bound";
+pub(super) const COMMUTES: &str =
+    "an early message and any other step give the same in either order";
 pub(super) const IGNORES_COPIES: &str = "second copies and late messages change nothing";
 
 /// In both modes, slot k opens at k times this. That leaves a tick between two openings.
@@ -28,9 +30,30 @@ const SLOT_TICKS: i64 = 2;
 pub(super) struct Local<M> {
     pub view: View,
     mode: Mode,
+    pub orders: Orders,
+    /// For each count of openings: the end of the inputs that can have arrived.
+    horizons: Vec<u32>,
     /// The one property to check, if not all.
     pub only: Option<&'static str>,
     machine: PhantomData<M>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Orders {
+    All,
+    /// The open slot's messages come in every order, and those of later slots as an [`Early`] says.
+    Reduced,
+}
+
+/// Which messages come before their slot opens.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Early {
+    /// Any of them, at any time.
+    Any,
+    None,
+    /// Each as soon as it can. This fills the stash the most.
+    All,
+    EverySecond,
 }
 
 /// The machine, and beside it what the checker knows for itself.
@@ -39,6 +62,7 @@ pub(super) struct State<M> {
     pub machine: M,
     pub slot: u32,
     pub is_open: bool,
+    pub early: Early,
     /// The inputs for this slot and later ones that have arrived, as sorted places in the view.
     pub arrived: Vec<u32>,
     /// The largest stash that the machine has reported.
@@ -64,10 +88,19 @@ pub(super) enum Unheard {
 }
 
 impl<M: Machine> Local<M> {
-    pub fn new(view: View, mode: Mode) -> Self {
+    pub fn new(view: View, mode: Mode, orders: Orders) -> Self {
+        let mut horizons = vec![0; view.lists.len() + 1];
+        for (input, end) in view.inputs.iter().zip(1..) {
+            horizons[input.after_openings as usize] = end;
+        }
+        for openings in 1..horizons.len() {
+            horizons[openings] = horizons[openings].max(horizons[openings - 1]);
+        }
         Self {
             view,
             mode,
+            orders,
+            horizons,
             only: None,
             machine: PhantomData,
         }
@@ -98,17 +131,57 @@ impl<M: Machine> Local<M> {
         }
     }
 
+    /// The inputs that can arrive now, each with whether it would be early.
+    fn arrivals(&self, state: &State<M>) -> impl Iterator<Item = (u32, bool)> {
+        let openings = state.slot + u32::from(state.is_open);
+        let places = self.view.first_input(state.slot)..self.horizons[openings as usize];
+        places
+            .filter(move |at| {
+                self.view.input(*at).after_openings <= openings && !state.arrived.contains(at)
+            })
+            .map(move |at| (at, self.view.input(at).slot >= openings))
+    }
+
+    /// In a reduced search: the early message that comes next, if one does.
+    fn next_early(&self, state: &State<M>) -> Option<u32> {
+        let every = match state.early {
+            Early::Any | Early::None => return None,
+            Early::All => 1,
+            Early::EverySecond => 2,
+        };
+        self.arrivals(state)
+            .find(|&(at, is_early)| is_early && at % every == 0)
+            .map(|(at, _)| at)
+    }
+
     fn steps(&self, state: &State<M>, steps: &mut Vec<Step>) {
         if state.is_stalled {
             return;
         }
+        if let Some(at) = self.next_early(state) {
+            steps.push(Step::Arrive(at));
+            return;
+        }
         steps.extend(self.own_steps(state));
-        let openings = state.slot + u32::from(state.is_open);
-        for at in self.view.first_input(state.slot)..self.view.inputs.len() as u32 {
-            if self.view.input(at).after_openings <= openings && !state.arrived.contains(&at) {
+        for (at, is_early) in self.arrivals(state) {
+            if !is_early || state.early == Early::Any {
                 steps.push(Step::Arrive(at));
             }
         }
+    }
+
+    /// What the reduction rests on, tried for each step that it puts after an early message.
+    fn commutes(&self, state: &State<M>) -> bool {
+        let Some(early) = self.next_early(state).filter(|_| !state.is_stalled) else {
+            return true;
+        };
+        let both = |first, second| self.next_state(&self.next_state(state, first)?, second);
+        let others = self
+            .arrivals(state)
+            .filter(|&(at, _)| at != early)
+            .map(|(at, _)| Step::Arrive(at));
+        let mut steps = self.own_steps(state).iter().copied().chain(others);
+        steps.all(|step| both(Step::Arrive(early), step) == both(step, Step::Arrive(early)))
     }
 
     fn fate(&self, input: Input) -> Fate {
@@ -201,7 +274,8 @@ impl<M: Machine> Model for Local<M> {
             Mode::Free => Time(SLOT_TICKS),
             Mode::Clocked => Time::ZERO,
         };
-        vec![State {
+        let start = |&early| State {
+            early,
             machine: M::new(Timeline::new(
                 self.mode,
                 Time(SLOT_TICKS),
@@ -214,7 +288,12 @@ impl<M: Machine> Model for Local<M> {
             reported_stash: 0,
             is_stalled: false,
             has_wrong_result: false,
-        }]
+        };
+        let kinds: &[Early] = match self.orders {
+            Orders::All => &[Early::Any],
+            Orders::Reduced => &[Early::None, Early::All, Early::EverySecond],
+        };
+        kinds.iter().map(start).collect()
     }
 
     fn actions(&self, state: &State<M>, steps: &mut Vec<Step>) {
@@ -260,6 +339,9 @@ impl<M: Machine> Model for Local<M> {
         ];
         if self.mode == Mode::Clocked {
             properties.push(always(IGNORES_COPIES, Self::ignores_copies));
+        }
+        if self.orders == Orders::Reduced {
+            properties.push(always(COMMUTES, Self::commutes));
         }
         if self.view.stash_bound.is_some() {
             properties.push(always(WITHIN_BOUND, |model, state| {

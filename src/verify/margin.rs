@@ -21,11 +21,21 @@ pub(crate) struct Worst {
 }
 
 /// `None` if no message is ever sent.
-pub(super) fn worst(replay: &Replay<'_>, slot_length: Time, bytes: usize) -> Option<Worst> {
+///
+/// With a `receiver`, only the messages to it count, and its clock alone is fast. That is exact. With
+/// none, each node is slow as a sender and fast as a receiver at once. That takes one pass for all
+/// nodes, and is safe, but it can be too small where nodes open late.
+pub(super) fn worst(
+    replay: &Replay<'_>,
+    slot_length: Time,
+    bytes: usize,
+    receiver: Option<NodeId>,
+) -> Option<Worst> {
     let rules = Rules {
         conditions: &replay.scenario.conditions,
         slot_length,
         bytes,
+        receiver,
     };
     match &replay.constant {
         Some(plan) => rules.in_leaps(plan, replay.scenario.slots),
@@ -45,6 +55,7 @@ struct Rules<'a> {
     conditions: &'a Conditions,
     slot_length: Time,
     bytes: usize,
+    receiver: Option<NodeId>,
 }
 
 /// What follows from the openings of a slot, or of two in a row.
@@ -57,8 +68,19 @@ struct Step {
 
 impl Rules<'_> {
     fn boundaries(&self) -> Vec<Time> {
-        let nodes = self.conditions.nodes.iter();
-        nodes.map(|node| Time::ZERO - node.least_offset).collect()
+        NodeId::all(self.conditions.nodes.len())
+            .map(|node| self.boundary(node))
+            .collect()
+    }
+
+    fn boundary(&self, node: NodeId) -> Time {
+        let own = &self.conditions.nodes[node.index()];
+        Time::ZERO
+            - if self.receiver == Some(node) {
+                own.greatest_offset
+            } else {
+                own.least_offset
+            }
     }
 
     fn step(&self, plan: &Plan, slot: Slot, openings: &[Time]) -> Step {
@@ -73,7 +95,9 @@ impl Rules<'_> {
                         + channel.transit(self.bytes)
                         + self.conditions.jitter;
                     let margin = self.slot_length - nodes[to.index()].greatest_offset - arrival;
-                    if worst.is_none_or(|worst| margin < worst.margin) {
+                    if worst.is_none_or(|worst| margin < worst.margin)
+                        && self.receiver.is_none_or(|receiver| receiver == to)
+                    {
                         worst = Some(Worst {
                             margin,
                             slot,
@@ -93,11 +117,13 @@ impl Rules<'_> {
             at_deadline: Vec::with_capacity(nodes.len()),
             worst,
         };
-        for ((node, &opened), last_arrival) in nodes.iter().zip(openings).zip(last_arrivals) {
-            let boundary = Time::ZERO - node.least_offset;
+        for (node, (&opened, last_arrival)) in
+            plan.graph.nodes().zip(openings.iter().zip(last_arrivals))
+        {
+            let boundary = self.boundary(node);
             // Whoever misses a message closes at their deadline.
             let deadline = boundary + self.slot_length;
-            let ready = opened.max(last_arrival.min(deadline)) + node.compute;
+            let ready = opened.max(last_arrival.min(deadline)) + nodes[node.index()].compute;
             step.next_openings
                 .push(boundary.max(ready - self.slot_length));
             step.at_deadline.push(last_arrival >= deadline);
@@ -224,6 +250,7 @@ mod tests {
                 conditions: &scenario.conditions,
                 slot_length,
                 bytes: 8,
+                receiver: None,
             };
             let expected = rules.slot_by_slot(replay.plans()).unwrap();
             let found = rules

@@ -1,24 +1,33 @@
 //! Proofs about a scenario: termination, the worst-case stash, the timing margin, and an exhaustive
 //! search over the machines that a run drives. `docs/verification.md` has the arguments.
 
+mod envelope;
 mod exhaustive;
 mod local;
 mod machine;
 mod margin;
-mod promela;
+mod needs;
+mod news;
 mod replay;
 mod stash;
+mod tables;
 mod timing;
 mod trace;
+mod uppaal;
 mod view;
 
 pub(crate) use exhaustive::Search;
-pub(crate) use promela::promela;
+pub(crate) use needs::{Cause, Need, Needs};
+pub(crate) use tables::{csp, promela};
 pub(crate) use timing::Timing;
+pub(crate) use uppaal::uppaal;
 
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
-use crate::protocol::{Mode, NodeMachine, Path};
+use crate::nodes::Transfers;
+use crate::protocol::{Loss, Mode, NodeMachine, Path};
 use crate::scenario::Scenario;
+use envelope::Traffic;
+use local::Orders;
 use machine::Tag;
 use replay::{Progress, Replay};
 
@@ -34,7 +43,21 @@ pub(crate) struct Problem {
     pub path: Path,
 }
 
+/// In free mode: a message that never comes, or may not, so that its receiver waits for ever.
+pub(crate) struct Stall {
+    pub slot: Slot,
+    pub node: NodeId,
+    pub peer: NodeId,
+    pub loss: Loss,
+}
+
 pub(crate) struct Verdict {
+    /// For the scenario as it is, or why they cannot be proved.
+    pub needs: Result<Needs, &'static str>,
+    /// The largest message, if there is a limit.
+    pub message_bytes: Option<usize>,
+    /// The first that the scenario's faults cause, or else the first that its loss can.
+    pub stall: Option<Stall>,
     /// The first ones, in order of slot. There are none exactly when free running terminates.
     pub problems: Vec<Problem>,
     pub problem_count: u64,
@@ -63,21 +86,92 @@ pub(crate) fn verify(
         .first()
         .map_or(scenario.slots, |problem| problem.slot.0 + 1);
     let search = most_states.map(|most| {
-        exhaustive::search::<NodeMachine<Tag>>(&replay, slots, stash_bound.as_deref(), mode, most)
+        exhaustive::search::<NodeMachine<Tag>>(
+            &replay,
+            slots,
+            stash_bound.as_deref(),
+            mode,
+            most,
+            Orders::All,
+        )
     });
 
-    let bytes = message_bytes.or(scenario.app.message_bytes());
+    let bytes = message_bytes
+        .or(scenario.app.message_bytes())
+        .unwrap_or(MAX_MESSAGE_BYTES);
+    let needs = if scenario.app.chooses_peers() {
+        Err("under `launch`, programs choose their own peers, and the schedule does not bind them")
+    } else {
+        let traffic = traffic(scenario, message_bytes);
+        let mut needs = needs::analyse(&replay, traffic, stash_bound.as_deref());
+        // With nothing to disturb the run, the margin is exact, and the envelope is only safe.
+        let is_calm = !traffic.is_lossy && scenario.faults.is_empty() && !replay.has_crashes();
+        if let Some(needs) = needs.as_mut().filter(|_| is_calm) {
+            needs.lateness = None;
+        }
+        needs.ok_or(
+            "nodes fall ever further behind, over too many slots to follow; try fewer --slots",
+        )
+    };
+    let stall = find_stall(&replay);
     let timing = match mode {
-        Mode::Clocked => timing::analyse(replay, bytes.unwrap_or(MAX_MESSAGE_BYTES)),
+        Mode::Clocked => timing::analyse(replay, bytes),
         Mode::Free => None,
     };
     Verdict {
+        needs,
+        message_bytes: (scenario.conditions.transfers != Transfers::On).then_some(bytes),
+        stall,
         problems,
         problem_count,
         stash_bound,
         timing,
         search,
     }
+}
+
+fn traffic(scenario: &Scenario, message_bytes: Option<usize>) -> Traffic {
+    // Pieces of transfers fill what the application's message leaves of the slot.
+    let most_bytes = match scenario.conditions.transfers {
+        Transfers::On => usize::MAX,
+        _ => message_bytes
+            .or(scenario.app.message_bytes())
+            .unwrap_or(MAX_MESSAGE_BYTES),
+    };
+    Traffic {
+        least_bytes: scenario.app.least_message_bytes().min(most_bytes),
+        most_bytes,
+        is_lossy: scenario.conditions.loss > 0.0,
+    }
+}
+
+fn find_stall(replay: &Replay<'_>) -> Option<Stall> {
+    if replay.scenario.conditions.mode == Mode::Clocked {
+        return None;
+    }
+    let mut by_chance = None;
+    for plan in replay.changing_plans() {
+        for (peer, node, path) in plan.all_routes() {
+            let stall = |loss| {
+                Some(Stall {
+                    slot: plan.slot,
+                    node,
+                    peer,
+                    loss,
+                })
+            };
+            if !matches!(path, Path::Clear(_)) || plan.faults.is_crashed(node) {
+                continue;
+            } else if plan.faults.is_crashed(peer) {
+                return stall(Loss::Crashed);
+            } else if plan.faults.is_cut(peer, node) {
+                return stall(Loss::Cut);
+            } else if replay.scenario.conditions.loss > 0.0 && by_chance.is_none() {
+                by_chance = stall(Loss::Random);
+            }
+        }
+    }
+    by_chance
 }
 
 /// The first problems, and how many there are in all.

@@ -1,10 +1,12 @@
 //! A scenario's plans, for as many passes as a proof needs: kept if they fit, else made again.
 
 use crate::base::{Slot, Time};
-use crate::protocol::Path;
+use crate::protocol::{Fault, Path, SlotFaults};
 use crate::scenario::Scenario;
 use crate::schedule::Plan;
 use crate::world::World;
+use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::Arc;
 
 const MOST_KEPT_BYTES: usize = 480 << 20;
@@ -71,7 +73,55 @@ impl<'a> Replay<'a> {
         self.scenario.roster.len()
     }
 
-    /// The run's plans in order. Proofs use neither their truth nor their faults.
+    /// Whether any node is ever crashed, or down.
+    pub fn has_crashes(&self) -> bool {
+        match self.constant {
+            Some(_) => self
+                .scenario
+                .faults
+                .iter()
+                .any(|fault| matches!(fault, Fault::Crash { .. })),
+            None => self.plans().any(|plan| plan.faults.has_crashes()),
+        }
+    }
+
+    /// The run, cut wherever a fault of the scenario begins or ends.
+    pub fn stretches(&self) -> Vec<Range<u32>> {
+        let slots = self.scenario.slots;
+        let mut cuts = BTreeSet::from([0, slots]);
+        for (first, last) in self
+            .scenario
+            .faults
+            .iter()
+            .map(|fault| fault.slots().into_inner())
+        {
+            cuts.extend([first.0, last.0.saturating_add(1)].map(|cut| cut.min(slots)));
+        }
+        let starts = cuts.iter();
+        starts
+            .clone()
+            .zip(starts.skip(1))
+            .map(|(&start, &end)| start..end)
+            .collect()
+    }
+
+    /// The plans in order, without those that only repeat the one before, faults and all.
+    pub fn changing_plans(&self) -> Box<dyn Iterator<Item = Plan> + '_> {
+        let Some(plan) = &self.constant else {
+            return Box::new(self.plans());
+        };
+        Box::new(self.stretches().into_iter().map(|stretch| {
+            let slot = Slot(stretch.start);
+            let faults = Arc::new(SlotFaults::new(slot, &self.scenario.faults, &[]));
+            Plan {
+                slot,
+                faults,
+                ..plan.clone()
+            }
+        }))
+    }
+
+    /// The run's plans in order, without their truth. If they are all alike, their faults are slot 0's.
     pub fn plans(&self) -> impl Iterator<Item = Plan> {
         let slots = self.scenario.slots;
         let plans: Box<dyn Iterator<Item = Plan>> = match (&self.constant, &self.kept) {

@@ -5,10 +5,12 @@
 //! any slot s with D < s <= t, and holding v there while all others run lets all such messages wait
 //! at once. So the bound is a stash's peak, with slots in place of times.
 
+use super::news::{Ages, News};
 use super::replay::Replay;
-use crate::base::{NodeId, Time};
-use crate::protocol::Stash;
-use crate::schedule::{Plan, Stamp, VectorClock};
+use crate::base::{NodeId, Slot, Time};
+use crate::protocol::{Fault, Stash};
+use crate::schedule::{Graph, Plan, VectorClock};
+use std::sync::Arc;
 
 /// The blocks of one pass take about this much memory.
 const PASS_BYTES: usize = 224 << 20;
@@ -17,64 +19,131 @@ const CHUNK_SLOTS: usize = 32;
 /// With few nodes a chunk takes more slots, so that it is worth starting threads for.
 const LEAST_CHUNK_NODE_SLOTS: usize = 10_000;
 
+/// Whether the scenario's crashes count.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Crashes {
+    LeftOut,
+    Counted,
+}
+
+/// With no faults.
 pub(super) fn bounds(replay: &Replay<'_>) -> Vec<u32> {
-    // In a graph that never changes, each peer can be one message ahead and no more.
+    bounds_of(replay, Crashes::LeftOut)
+}
+
+/// These hold whatever is lost, cut or paused, since that only stops nodes. But a crashed node waits
+/// for nobody, so it may be far ahead when it returns.
+pub(super) fn bounds_with_crashes(replay: &Replay<'_>) -> Vec<u32> {
+    bounds_of(
+        replay,
+        if replay.has_crashes() {
+            Crashes::Counted
+        } else {
+            Crashes::LeftOut
+        },
+    )
+}
+
+fn bounds_of(replay: &Replay<'_>, crashes: Crashes) -> Vec<u32> {
+    // In a graph that never changes, each peer can be one message ahead and no more. A crash stalls
+    // all the node's peers there, so when it returns it sends one more message, and stalls too.
     let mut graphs = replay.plans().map(|plan| plan.graph);
     if let Some(first) = graphs.next()
         && (replay.constant.is_some() || graphs.all(|graph| graph == first))
     {
-        return first
-            .nodes()
-            .map(|node| first.peers(node).len() as u32)
-            .collect();
+        let returns = |peer: NodeId| {
+            replay
+                .scenario
+                .faults
+                .iter()
+                .filter(|fault| matches!(fault, Fault::Crash { node, .. } if *node == peer))
+                .count() as u32
+        };
+        let most_from = |&peer: &NodeId| {
+            1 + if crashes == Crashes::Counted {
+                returns(peer)
+            } else {
+                0
+            }
+        };
+        if crashes == Crashes::LeftOut || replay.constant.is_some() {
+            return first
+                .nodes()
+                .map(|node| first.peers(node).iter().map(most_from).sum())
+                .collect();
+        }
     }
-    if replay.scenario.slots <= i16::MAX as u32 {
-        in_passes::<i16>(replay, PASS_BYTES)
-    } else {
-        in_passes::<i32>(replay, PASS_BYTES)
-    }
+    in_passes::<Ages>(replay, PASS_BYTES, crashes)
+        .or_else(|| in_passes::<VectorClock>(replay, PASS_BYTES, crashes))
+        .expect("wide stamps hold any slot")
 }
 
 /// Some nodes v, followed together.
-struct Block<'a, S> {
+struct Block<'a, N> {
     nodes: &'a [NodeId],
-    clock: VectorClock<S>,
+    news: N,
     stashes: Vec<Stash>,
 }
 
-impl<S: Stamp> Block<'_, S> {
-    fn advance(&mut self, plans: &[Plan], spare: &mut VectorClock<S>) {
-        for Plan { slot, graph, .. } in plans {
+/// One slot: who is sent to, and who is waited for.
+struct Links {
+    slot: Slot,
+    graph: Arc<Graph>,
+    waits: Arc<Graph>,
+}
+
+impl Links {
+    fn of(plan: Plan, crashes: Crashes) -> Self {
+        let mut waits = plan.graph.clone();
+        if crashes == Crashes::Counted && plan.faults.has_crashes() {
+            let list = |node| (!plan.faults.is_crashed(node)).then(|| plan.graph.peers(node));
+            waits = Arc::new(Graph::from_lists(plan.graph.nodes().map(list)));
+        }
+        Self {
+            slot: plan.slot,
+            graph: plan.graph,
+            waits,
+        }
+    }
+}
+
+impl<N: News> Block<'_, N> {
+    /// `None` if some news is too old to tell.
+    fn advance(&mut self, chunk: &[Links], spare: &mut N) -> Option<()> {
+        for Links { slot, graph, waits } in chunk {
             for (lane, &node) in self.nodes.iter().enumerate() {
                 // With no capacity, the order of one slot's messages does not change the peak.
                 for &peer in graph.peers(node) {
-                    let since = Time(self.clock.latest(peer, lane));
+                    let since = Time(self.news.latest(peer, lane, *slot)?);
                     self.stashes[lane].admit(since, Time(slot.0.into()));
                 }
             }
-            self.clock.advance(*slot, graph, self.nodes, spare);
+            self.news.advance(*slot, waits, self.nodes, spare);
         }
+        Some(())
     }
 }
 
 /// Each pass goes through all the slots, for as many blocks as fit in `pass_bytes`.
-fn in_passes<S: Stamp>(replay: &Replay<'_>, pass_bytes: usize) -> Vec<u32> {
-    let width = VectorClock::<S>::WIDTH;
+fn in_passes<N: News>(
+    replay: &Replay<'_>,
+    pass_bytes: usize,
+    crashes: Crashes,
+) -> Option<Vec<u32>> {
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
-    let block_bytes = replay.nodes() * width * size_of::<S>();
-    let blocks_per_pass = (pass_bytes / block_bytes).max(threads);
+    let blocks_per_pass = (pass_bytes / (replay.nodes() * N::ROW_BYTES)).max(threads);
     let nodes: Vec<NodeId> = NodeId::all(replay.nodes()).collect();
     let mut bounds = Vec::new();
-    for pass in nodes.chunks(width * blocks_per_pass) {
+    for pass in nodes.chunks(N::LANES * blocks_per_pass) {
         let mut blocks = Vec::new();
-        for nodes in pass.chunks(width) {
+        for nodes in pass.chunks(N::LANES) {
             blocks.push(Block {
                 nodes,
-                clock: VectorClock::<S>::new(replay.nodes()),
+                news: N::new(replay.nodes()),
                 stashes: vec![Stash::default(); nodes.len()],
             });
         }
-        run_pass(replay, &mut blocks, threads);
+        run_pass(replay, &mut blocks, threads, crashes)?;
         bounds.extend(
             blocks
                 .iter()
@@ -82,33 +151,46 @@ fn in_passes<S: Stamp>(replay: &Replay<'_>, pass_bytes: usize) -> Vec<u32> {
                 .map(Stash::peak),
         );
     }
-    bounds
+    Some(bounds)
 }
 
-fn run_pass<S: Stamp>(replay: &Replay<'_>, blocks: &mut [Block<'_, S>], threads: usize) {
+fn run_pass<N: News>(
+    replay: &Replay<'_>,
+    blocks: &mut [Block<'_, N>],
+    threads: usize,
+    crashes: Crashes,
+) -> Option<()> {
     let nodes = replay.nodes();
     let chunk_slots = CHUNK_SLOTS.max(LEAST_CHUNK_NODE_SLOTS / nodes);
     let blocks_per_thread = blocks.len().div_ceil(threads);
-    let mut plans = replay.plans().peekable();
-    while plans.peek().is_some() {
-        let chunk: Vec<Plan> = plans.by_ref().take(chunk_slots).collect();
+    let mut slots = replay
+        .plans()
+        .map(|plan| Links::of(plan, crashes))
+        .peekable();
+    while slots.peek().is_some() {
+        let chunk: Vec<Links> = slots.by_ref().take(chunk_slots).collect();
+        let advance = |share: &mut [Block<'_, N>]| {
+            let mut spare = N::new(nodes);
+            share
+                .iter_mut()
+                .try_for_each(|block| block.advance(&chunk, &mut spare))
+        };
         std::thread::scope(|scope| {
-            for share in blocks.chunks_mut(blocks_per_thread) {
-                scope.spawn(|| {
-                    let mut spare = VectorClock::new(nodes);
-                    for block in share {
-                        block.advance(&chunk, &mut spare);
-                    }
-                });
-            }
-        });
+            let shares = blocks.chunks_mut(blocks_per_thread);
+            let running: Vec<_> = shares.map(|share| scope.spawn(|| advance(share))).collect();
+            running
+                .into_iter()
+                .try_for_each(|thread| thread.join().expect("it does not panic"))
+        })?;
     }
+    Some(())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::scenario::Scenario;
+    use crate::verify::tests::{listed, symmetric};
 
     /// Few of the nodes have antennas to spare, so that the bounds differ from node to node.
     fn changing(nodes: usize, slots: u32) -> Scenario {
@@ -154,21 +236,32 @@ mod tests {
     fn bounds_are_exact_across_blocks_passes_and_both_widths_of_stamp() {
         // With no memory to spare, a pass has one block for each core.
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        for (nodes, slots) in [(33, 400), (32 * cores + 37, 20)] {
+        for (nodes, slots) in [(33, 400), (64 * cores + 37, 20)] {
             let scenario = changing(nodes, slots);
             let replay = Replay::new(&scenario, scenario.conditions.slot_length, drop);
             let expected = by_definition(&replay);
             assert!(expected.iter().min() < expected.iter().max());
             assert_eq!(bounds(&replay), expected);
-            assert_eq!(in_passes::<i16>(&replay, 0), expected);
-            assert_eq!(in_passes::<i32>(&replay, 0), expected);
+            assert_eq!(
+                in_passes::<Ages>(&replay, 0, Crashes::LeftOut).unwrap(),
+                expected
+            );
+            assert_eq!(
+                in_passes::<VectorClock>(&replay, 0, Crashes::LeftOut).unwrap(),
+                expected
+            );
         }
     }
 
     #[test]
-    fn a_run_too_long_for_narrow_stamps_gets_wide_ones() {
-        let scenario = changing(5, i16::MAX as u32 + 10);
+    fn news_too_old_for_a_byte_gets_wide_stamps() {
+        // Nodes 0 and 1 meet in slot 0, and next in slot 299.
+        let mut slots = vec![symmetric(3, 0b100, 0); 299];
+        slots[0] = symmetric(3, 0b001, 0);
+        slots.push(slots[0].clone());
+        let scenario = listed(&slots);
         let replay = Replay::new(&scenario, scenario.conditions.slot_length, drop);
+        assert_eq!(in_passes::<Ages>(&replay, 0, Crashes::LeftOut), None);
         assert_eq!(bounds(&replay), by_definition(&replay));
     }
 }

@@ -2,18 +2,22 @@
 
 use super::margin::{Worst, worst};
 use super::replay::Replay;
-use crate::base::Time;
+use crate::base::{NodeId, Time};
 use crate::world::World;
 
 /// How often a slot length is tried against the ranges that it would itself give.
 const REPLANS: usize = 4;
 const MICROSECOND: i64 = 1000;
+/// Each receiver gets passes of its own if they come to no more links than this, over all slots.
+const MOST_WORK: usize = 200_000_000;
 
 pub(crate) struct Timing {
     pub worst: Worst,
     pub message_bytes: usize,
     /// `None` if no length will do.
     pub shortest_slot: Option<Time>,
+    /// Whether no shorter slot is safe with the scenario's links. If not, it is only safe.
+    pub is_least: bool,
     /// Whether it holds for the links that slots of that length would have, and not only for these.
     pub is_confirmed: bool,
 }
@@ -21,10 +25,17 @@ pub(crate) struct Timing {
 /// `None` if no message is ever sent.
 pub(super) fn analyse(replay: Replay<'_>, message_bytes: usize) -> Option<Timing> {
     let scenario = replay.scenario;
+    let margins = Margins {
+        replay: &replay,
+        bytes: message_bytes,
+    };
+    let worst = margins.exact(replay.slot_length)?;
+    let (shortest_slot, is_least) = margins.shortest().unzip();
     let mut timing = Timing {
-        worst: worst(&replay, replay.slot_length, message_bytes)?,
+        worst,
         message_bytes,
-        shortest_slot: shortest(&replay, message_bytes),
+        shortest_slot,
+        is_least: is_least == Some(true),
         // With no positions and no acquisition, the links do not depend on the length of a slot.
         is_confirmed: matches!(scenario.world, World::Abstract(_))
             && scenario.acquisition(replay.slot_length).is_none(),
@@ -40,40 +51,122 @@ pub(super) fn analyse(replay: Replay<'_>, message_bytes: usize) -> Option<Timing
             break;
         }
         let rounded_up = Time((length.0 + MICROSECOND - 1) / MICROSECOND * MICROSECOND);
-        let replanned = Replay::new(scenario, rounded_up, progress);
-        timing.is_confirmed = is_safe(&replanned, rounded_up, message_bytes);
+        let replanned = Margins {
+            replay: &Replay::new(scenario, rounded_up, progress),
+            bytes: message_bytes,
+        };
+        timing.is_confirmed = replanned.margin(rounded_up, None) >= Time::ZERO
+            || replanned
+                .exact(rounded_up)
+                .is_none_or(|worst| worst.margin >= Time::ZERO);
         timing.shortest_slot = if timing.is_confirmed {
             Some(rounded_up)
         } else {
-            shortest(&replanned, message_bytes)
+            replanned.shortest().map(|(length, _)| length)
         };
     }
     Some(timing)
 }
 
-fn is_safe(replay: &Replay<'_>, slot_length: Time, bytes: usize) -> bool {
-    worst(replay, slot_length, bytes).is_none_or(|worst| worst.margin >= Time::ZERO)
+struct Margins<'a> {
+    replay: &'a Replay<'a>,
+    bytes: usize,
 }
 
-/// The margin grows with the slot, and by at least as much, so a margin of -m is cured by m more.
-fn shortest(replay: &Replay<'_>, bytes: usize) -> Option<Time> {
-    let longest = Time(Time::HORIZON.0 / i64::from(replay.scenario.slots));
-    // In slots this long nobody opens late, so the slack is the most that could be saved.
-    let slack = worst(replay, longest, bytes).map_or(longest, |worst| worst.margin);
-    let mut low = (longest - slack).max(Time(MICROSECOND));
-    let mut high = (low
-        - worst(replay, low, bytes).map_or(Time::ZERO, |worst| worst.margin.min(Time::ZERO)))
-    .min(longest);
-    if slack < Time::ZERO || !is_safe(replay, high, bytes) {
-        return None;
+impl Margins<'_> {
+    fn margin(&self, slot_length: Time, receiver: Option<NodeId>) -> Time {
+        worst(self.replay, slot_length, self.bytes, receiver)
+            .map_or(Time::NEVER, |worst| worst.margin)
     }
-    while low < high {
-        let middle = Time(low.0.midpoint(high.0));
-        if is_safe(replay, middle, bytes) {
-            high = middle
+
+    /// All the nodes, if there is time for passes for each.
+    fn receivers(&self) -> Option<impl Iterator<Item = NodeId> + use<>> {
+        // A graph that never changes is passed through in a few leaps.
+        let plans = self.replay.plans().take(if self.replay.constant.is_some() {
+            16
         } else {
-            low = middle + Time(1)
-        }
+            usize::MAX
+        });
+        let links: usize = plans.map(|plan| plan.graph.entry_count()).sum();
+        let nodes = self.replay.nodes();
+        // The searches for a length add about this many passes.
+        (links.saturating_mul(nodes + 100) <= MOST_WORK).then(|| NodeId::all(nodes))
     }
-    Some(high)
+
+    /// The worst margin: exact if there is time, and else safe.
+    fn exact(&self, slot_length: Time) -> Option<Worst> {
+        let safe = worst(self.replay, slot_length, self.bytes, None)?;
+        if self.margin(slot_length, Some(safe.to)) == safe.margin {
+            return Some(safe);
+        }
+        let Some(receivers) = self.receivers() else {
+            return Some(safe);
+        };
+        let each = receivers
+            .filter_map(|receiver| worst(self.replay, slot_length, self.bytes, Some(receiver)));
+        each.min_by_key(|worst| worst.margin)
+    }
+
+    /// A safe length, and whether it is the least.
+    fn shortest(&self) -> Option<(Time, bool)> {
+        let longest = Time(Time::HORIZON.0 / i64::from(self.replay.scenario.slots));
+        // In slots this long nobody opens late, so the slack is the most that could be saved.
+        let slack = self.margin(longest, None).min(longest);
+        let roomy = (longest - slack).max(Time(MICROSECOND));
+        if slack < Time::ZERO || roomy > longest {
+            return None;
+        }
+        let safe = self.least_from(roomy, longest, None);
+        let just_below = safe - Time(1);
+        let is_really_late = || {
+            let worst = worst(self.replay, just_below, self.bytes, None);
+            worst.is_some_and(|worst| self.margin(just_below, Some(worst.to)) < Time::ZERO)
+        };
+        if safe == roomy || is_really_late() {
+            return Some((safe, true));
+        }
+        let Some(receivers) = self.receivers() else {
+            return Some((safe, false));
+        };
+        Some((
+            receivers.fold(roomy, |least, receiver| {
+                self.least_from(least, safe, Some(receiver))
+            }),
+            true,
+        ))
+    }
+
+    /// The least length from `low` on whose margin is not negative. That of `high` is not.
+    fn least_from(&self, mut low: Time, mut high: Time, receiver: Option<NodeId>) -> Time {
+        let mut tried = low;
+        let mut last_unsafe: Option<(Time, Time)> = None;
+        for tries in 0.. {
+            let margin = self.margin(tried, receiver);
+            let mut guess = None;
+            // The margin grows with the slot, and by at least as much. So a margin of -m is cured by m more.
+            if margin < Time::ZERO {
+                low = tried + Time(1);
+                high = high.min(tried - margin);
+                guess = last_unsafe.and_then(|earlier| root(earlier, (tried, margin)));
+                last_unsafe = Some((tried, margin));
+            } else {
+                high = tried;
+                low = low.max(tried - margin);
+            }
+            if low >= high {
+                break;
+            }
+            // The margin is made of straight pieces, so a guess is often right. Halving bounds the tries.
+            let guess = guess.filter(|guess| tries % 3 != 0 && (low..high).contains(guess));
+            tried = guess.unwrap_or(Time(low.0.midpoint(high.0)));
+        }
+        high
+    }
+}
+
+/// Where the line through two lengths and their margins comes to 0, rounded up.
+fn root((first, at_first): (Time, Time), (second, at_second): (Time, Time)) -> Option<Time> {
+    let rise = i128::from((at_second - at_first).0);
+    let rest = i128::from(at_second.0) * i128::from((second - first).0);
+    Some(second - Time(rest.checked_div_euclid(rise)?.try_into().ok()?))
 }

@@ -1,5 +1,6 @@
 //! A schedule as one node sees it: its own lists, and when each message to it can first arrive.
 
+use super::local::Orders;
 use super::replay::Replay;
 use crate::base::NodeId;
 use crate::protocol::Path;
@@ -34,7 +35,7 @@ impl View {
         most_entries: u64,
     ) -> Option<Vec<Self>> {
         let mut views = vec![Self::default(); nodes.len()];
-        let mut clock = VectorClock::<i32>::new(replay.nodes());
+        let mut clock = VectorClock::new(replay.nodes());
         let mut spare = VectorClock::new(replay.nodes());
         let mut entries = 0;
         for plan in replay.plans().take(slots as usize) {
@@ -108,9 +109,17 @@ impl View {
         view
     }
 
-    /// An upper bound on the states of a correct machine: before and after each opening, any subset
-    /// of the messages that can have come.
-    pub fn size(&self) -> f64 {
+    /// An upper bound on the states of a correct machine.
+    pub fn size(&self, orders: Orders) -> f64 {
+        if orders == Orders::Reduced {
+            // For each of three kinds of early arrival: those arrivals, and any subset in each open slot.
+            let in_slot = |list: &Option<Vec<NodeId>>| {
+                1.0 + libm::exp2(list.as_ref().map_or(0, Vec::len) as f64)
+            };
+            return 3.0
+                * (1.0 + self.inputs.len() as f64 + self.lists.iter().map(in_slot).sum::<f64>());
+        }
+        // Before and after each opening, any subset of the messages that can have come.
         // A message can be held from the step at which it can arrive until its slot closes.
         let mut changes = vec![0_i64; 2 * self.lists.len() + 1];
         for input in &self.inputs {

@@ -12,6 +12,7 @@ mod cluster;
 mod data;
 mod docs;
 mod ephemerides;
+mod exports;
 mod federated;
 mod harm;
 mod harness;

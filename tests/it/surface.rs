@@ -101,6 +101,8 @@ fn json_fields_and_csv_columns() {
         "sweep ring --vary slots=1,2 --seeds 1..2 --out study",
         "plan ring --explain 0 1",
         "verify bad.json --exhaustive",
+        "verify ring --set links.loss=0.1",
+        "verify ring --set timing.mode=clocked --set faults=[{kind='pause',node=0,seconds=15}]",
         "verify e.tle --slots 30 --exhaustive --stash-capacity 1",
         "verify ring --slots 30 --set timing.mode=clocked --exhaustive",
     ];

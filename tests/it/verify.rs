@@ -29,27 +29,57 @@ fn a_capacity_passes_only_against_a_proved_bound() {
         .prints("at most 4 messages")
         .prints("= 12")
         .prints("no loss and no faults");
-    sandbox
-        .run("verify leo --slots 3")
-        .exits(0)
-        .tells("which the proofs leave out");
-    sandbox
-        .run("verify clique --stash-capacity 3")
+    let leo = sandbox
+        .run("verify leo --stash-capacity 10")
         .exits(1)
         .prints("NOT enough");
-    // With a margin of exactly 0 nothing is late, but a slot may close at its deadline.
-    let tight = "verify clique --set timing.mode=clocked --set slot_s=0.01";
-    sandbox.run(tight).exits(0).prints("NOT PROVED");
+    leo.prints("13 messages")
+        .prints("on node P2S5 by slot 42: it pauses at slot 30");
     sandbox
-        .run(&format!("{tight} --stash-capacity 99"))
-        .exits(1)
-        .prints("NOT proved to be enough");
+        .run("verify leo --stash-capacity 13")
+        .exits(0)
+        .prints("pass, BUT")
+        .prints("LATE, first from P2S5");
+    let iridium = sandbox.json("verify iridium --set timing.clock_spread_s=0.3 --stash-capacity 4");
+    assert_eq!(
+        [
+            &iridium["greatest_need"]["messages"],
+            &iridium["stash_needed_bytes"]["P0S0"]
+        ],
+        [4, 32]
+    );
+    let paused = "ring --slots 200 --set timing.mode=clocked --set faults=[{kind='pause',node=2,from_slot=5,seconds=1000}]";
+    assert_eq!(
+        sandbox.json(&format!("verify {paused}"))["stash_needed"]["2"],
+        200
+    );
+    assert_eq!(sandbox.json(&format!("run {paused}"))["stash_peak"], 200);
 }
 
 #[test]
-fn a_scenarios_own_capacities_are_held_to_each_nodes_bound() {
+fn a_scenario_that_stalls_or_cannot_be_proved_fails() {
     let sandbox = Sandbox::new();
-    let bus = "verify bus --set timing.stash_capacity=2 --set overrides.stash_capacity=1";
+    sandbox
+        .run("verify ring --slots 1000000000 --set slot_s=1 --set faults=[{kind='cut',a=1,b=2,from_slot=999999}]")
+        .exits(1)
+        .prints("STALLS: in slot 999999, node 2 waits for 1");
+    sandbox
+        .run("verify ring --set links.loss=0.01")
+        .exits(1)
+        .prints("can STALL");
+    let launched = sandbox
+        .run("verify ring --set launch.command=cat --json")
+        .exits(1);
+    assert_eq!(launched.json()["stash_needed"]["0"], json!(null));
+    sandbox
+        .run("verify ring --set launch.command=cat")
+        .prints("NOTHING is proved");
+}
+
+#[test]
+fn a_scenarios_own_capacities_are_held_to_each_nodes_need() {
+    let sandbox = Sandbox::new();
+    let bus = "verify bus --set links.jitter_s=1 --set timing.stash_capacity=2 --set overrides.stash_capacity=1";
     let at_an_end = format!("{bus} --set overrides.node=0");
     sandbox
         .run(&at_an_end)
@@ -59,13 +89,11 @@ fn a_scenarios_own_capacities_are_held_to_each_nodes_bound() {
     sandbox
         .run(&format!("{bus} --set overrides.node=3"))
         .exits(1)
-        .prints("BELOW the bound on 3 (1 of 2)");
-    sandbox
-        .run(&format!(
-            "{at_an_end} --set timing.mode=clocked --set slot_s=0.01"
-        ))
-        .exits(1)
-        .prints("stash_capacity is NOT proved");
+        .prints("BELOW the need on 3 (1 of 2)");
+    // With a margin of exactly 0 nothing is late, but a slot may close at its deadline.
+    let tight = sandbox
+        .json("verify clique --set timing.mode=clocked --set slot_s=0.01 --stash-capacity 0");
+    assert_eq!(tight["stash_bound_proved"], false);
 }
 
 #[test]
@@ -140,17 +168,30 @@ fn the_search_reaches_a_clique_of_eight_and_a_ring_of_a_thousand() {
 }
 
 #[test]
+fn the_examples_are_proved_by_the_reduced_search() {
+    for scenario in ["leo", "iridium", "federated"] {
+        let search = &Sandbox::new().json(&format!("verify {scenario} --slots 60 --exhaustive"))["exhaustive"];
+        assert!(
+            ["complete", "deadlines", "reduced"]
+                .iter()
+                .all(|name| search[name] == true),
+            "{search}"
+        );
+    }
+}
+
+#[test]
 fn a_search_that_cannot_finish_says_so_and_fails() {
     for line in [
         "clique --set nodes.count=200",
         "clique --max-states 10",
-        "iridium",
+        "iridium --max-states 100000",
     ] {
         let ran = Sandbox::new()
             .run(&format!("verify {line} --exhaustive"))
             .exits(1)
             .prints("incomplete");
-        assert!(!ran.stdout.contains("proved"), "{}", ran.stdout);
+        assert!(!ran.stdout.contains("proved over"), "{}", ran.stdout);
     }
 }
 

@@ -13,7 +13,7 @@ impl Finding<'_> {
             .problems
             .iter()
             .map(|problem| self.problem_json(problem));
-        json!({
+        let mut json = json!({
             "version": 1,
             "passes": self.passes(),
             "assumes": ASSUMES,
@@ -28,7 +28,9 @@ impl Finding<'_> {
             "exhaustive": verdict.search,
             "warnings": self.scenario.remarks.warnings,
             "skipped": self.scenario.remarks.skipped,
-        })
+        });
+        self.add_needs_to(&mut json);
+        json
     }
 
     fn by_id(&self, counts: &[u32]) -> Value {
@@ -59,6 +61,7 @@ impl Finding<'_> {
             "to": self.id(timing.worst.to),
             "message_bytes": timing.message_bytes,
             "shortest_slot_s": timing.shortest_slot.map(Time::seconds),
+            "shortest_slot_least": timing.is_least,
             "shortest_slot_confirmed": timing.is_confirmed,
         })
     }

@@ -1,18 +1,20 @@
 //! `slotlink verify`: runs the proofs, and decides whether the scenario passes.
 
 mod json;
+mod needs;
 mod text;
 
 use super::input::Input;
 use super::{ExitResult, console};
-use crate::base::{NodeId, Time};
+use crate::base::{Error, NodeId, Result, Time};
 use crate::hosting::Custom;
 use crate::observe::WholeFile;
 use crate::scenario::Scenario;
-use crate::verify::{Verdict, promela, verify};
-use std::path::PathBuf;
+use crate::verify::{Verdict, csp, promela, uppaal, verify};
+use std::path::{Path, PathBuf};
 
-const ASSUMES: &str = "no loss and no faults, and that nodes follow the schedule";
+const ASSUMES: &str = "that nodes follow this seed's schedule and take compute_s; the margin, termination \
+                       and the bound for any order also assume no loss and no faults";
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -39,6 +41,12 @@ pub(super) struct Args {
     /// Write the paper's model of this schedule, for Spin
     #[arg(long, value_name = "FILE")]
     promela: Option<PathBuf>,
+    /// Write the paper's model of this schedule in CSP#, for PAT
+    #[arg(long, value_name = "FILE")]
+    csp: Option<PathBuf>,
+    /// Write the scenario as timed automata, for UPPAAL
+    #[arg(long, value_name = "FILE")]
+    uppaal: Option<PathBuf>,
     /// Print the verdict as JSON
     #[arg(long)]
     json: bool,
@@ -57,16 +65,24 @@ pub(super) fn main(args: &Args, custom: Option<&Custom>) -> ExitResult {
     if custom.is_some() {
         scenario.use_custom_app();
     }
-    if scenario.conditions.loss > 0.0 || !scenario.faults.is_empty() {
-        let warning = "this scenario has loss or faults, which the proofs leave out: its runs can \
-                       pass the stash bound, be late or stall";
-        tracing::warn!("{warning}");
-        scenario.remarks.warnings.push(warning.into());
+    let exports: Vec<&PathBuf> = [&args.promela, &args.csp, &args.uppaal]
+        .into_iter()
+        .flatten()
+        .collect();
+    for (place, path) in exports.iter().enumerate() {
+        scenario.recording.protect_inputs(path)?;
+        if exports[..place].contains(path) {
+            return Err(
+                Error::new(format!("two models would be written to {}", path.display()))
+                    .help("give each its own file"),
+            );
+        }
     }
     if let Some(path) = &args.promela {
-        scenario.recording.protect_inputs(path)?;
-        let model = promela(&scenario)?;
-        WholeFile::write(path, |out| out.write_all(model.as_bytes()))?;
+        write(path, &promela(&scenario)?)?;
+    }
+    if let Some(path) = &args.csp {
+        write(path, &csp(&scenario)?)?;
     }
     let most_states = args.exhaustive.then_some(args.max_states);
     console::show_passes(scenario.slots);
@@ -82,12 +98,22 @@ pub(super) fn main(args: &Args, custom: Option<&Custom>) -> ExitResult {
         verdict,
         asked_capacity: args.stash_capacity,
     };
+    if let Some(path) = &args.uppaal {
+        write(
+            path,
+            &uppaal(&scenario, args.message_bytes, &finding.watched_capacities())?,
+        )?;
+    }
     if args.json {
         console::print_json(&finding.json())?;
     } else {
         console::print(&finding.text())?;
     }
     Ok(u8::from(!finding.passes()))
+}
+
+fn write(path: &Path, model: &str) -> Result<()> {
+    WholeFile::write(path, |out| out.write_all(model.as_bytes()))
 }
 
 /// What `--json` prints, for a study.
@@ -117,35 +143,13 @@ impl Finding<'_> {
         (self.scenario.roster.len() as u64 - 1) * u64::from(self.scenario.slots)
     }
 
-    /// The nodes to which the scenario gives a `stash_capacity`, each with it.
-    fn own_capacities(&self) -> impl Iterator<Item = (NodeId, u32)> {
-        let nodes = self
-            .scenario
-            .roster
-            .nodes()
-            .zip(&self.scenario.conditions.nodes);
-        nodes.filter_map(|(node, own)| Some((node, own.stash_capacity?)))
-    }
-
-    /// Whether every capacity is proved to be enough. `None` if there is no capacity.
-    fn fits(&self) -> Option<bool> {
-        let mut capacities: Vec<(NodeId, u32)> = self.own_capacities().collect();
-        if let Some(asked) = self.asked_capacity {
-            capacities.extend(self.scenario.roster.nodes().map(|node| (node, asked)));
-        }
-        let all_fit = |bounds: &[u32]| {
-            capacities
-                .iter()
-                .all(|&(node, most)| bounds[node.index()] <= most)
-        };
-        (!capacities.is_empty()).then(|| self.proved_bounds().is_some_and(all_fit))
-    }
-
     fn passes(&self) -> bool {
         let timing = self.verdict.timing.as_ref();
         let search = self.verdict.search.as_ref();
         self.verdict.problems.is_empty()
             && timing.is_none_or(|timing| timing.worst.margin >= Time::ZERO)
+            && self.verdict.needs.is_ok()
+            && self.verdict.stall.is_none()
             && self.fits() != Some(false)
             && search.is_none_or(|search| search.complete)
     }

@@ -9,7 +9,7 @@ use crate::world::World;
 use std::collections::BTreeMap;
 
 const SHOWN_PROBLEMS: usize = 50;
-const SHOWN_BOUNDS: usize = 8;
+const SHOWN_BOUNDS: usize = 3;
 
 fn labelled(label: &'static str, lines: Vec<String>) -> impl Iterator<Item = Row> {
     lines.into_iter().map(move |line| (label, line))
@@ -18,13 +18,12 @@ fn labelled(label: &'static str, lines: Vec<String>) -> impl Iterator<Item = Row
 impl Finding<'_> {
     pub(super) fn text(&self) -> String {
         let mut rows = setup_rows(self.scenario, self.scenario.slots);
-        rows.push(("assumes", ASSUMES.into()));
+        rows.extend(labelled("stash", self.need_lines()));
+        rows.extend(self.trouble_line().map(|line| ("trouble", line)));
         rows.extend(labelled("terminates", self.termination_lines()));
         if let Some(bounds) = &self.verdict.stash_bound {
-            rows.extend(labelled("stash", self.bound_lines(bounds)));
+            rows.extend(labelled("any order", self.bound_lines(bounds)));
         }
-        rows.extend(self.asked_capacity_line().map(|line| ("stash", line)));
-        rows.extend(self.own_capacity_line().map(|line| ("stash", line)));
         if let Some(timing) = &self.verdict.timing {
             rows.extend(labelled("margin", self.timing_lines(timing)));
         } else if self.scenario.conditions.mode == Mode::Clocked {
@@ -36,7 +35,12 @@ impl Finding<'_> {
         if let Some(search) = &self.verdict.search {
             rows.extend(labelled("exhaustive", search_lines(search)));
         }
-        let verdict = if self.passes() { "pass" } else { "FAIL" };
+        rows.push(("assumes", ASSUMES.into()));
+        let verdict = match self.lateness() {
+            _ if !self.passes() => "FAIL",
+            Some(_) => "pass, BUT its faults or loss can make messages late",
+            None => "pass",
+        };
         rows.push(("verdict", verdict.into()));
         table(&rows)
     }
@@ -44,7 +48,7 @@ impl Finding<'_> {
     fn termination_lines(&self) -> Vec<String> {
         let problems = &self.verdict.problems;
         if problems.is_empty() {
-            return vec!["yes, in every order of events".into()];
+            return vec!["yes, in every order of events, with no loss and no faults".into()];
         }
         let waits = counted(self.verdict.problem_count, "wait");
         let mut lines = vec![format!("NO: in free running, {waits} would never end")];
@@ -78,7 +82,7 @@ impl Finding<'_> {
             by_bound.entry(bound).or_default().push(self.id(node));
         }
         let mut lines = vec![format!(
-            "at most {} on any node in these slots; the paper allots (N-1) * slots = {}",
+            "in free running, a stash holds at most {}; the paper allots (N-1) * slots = {}",
             counted(bounds.iter().max().unwrap_or(&0), "message"),
             self.paper_bound()
         )];
@@ -88,43 +92,7 @@ impl Finding<'_> {
         if by_bound.len() > SHOWN_BOUNDS {
             lines.push("less on the rest; --json gives every node's".into());
         }
-        if self.proved_bounds().is_none() {
-            let doubt = "NOT PROVED for these clocks: the margin is not positive, so the bound is \
-                         for free running only";
-            lines.push(doubt.into());
-        }
         lines
-    }
-
-    fn asked_capacity_line(&self) -> Option<String> {
-        let capacity = self.asked_capacity?;
-        let verdict = match self.proved_bounds() {
-            Some(bounds) if bounds.iter().all(|&bound| bound <= capacity) => "enough",
-            Some(_) => "NOT enough",
-            None => "NOT proved to be enough",
-        };
-        Some(format!("a capacity of {capacity} is {verdict}"))
-    }
-
-    fn own_capacity_line(&self) -> Option<String> {
-        self.own_capacities().next()?;
-        let Some(bounds) = self.proved_bounds() else {
-            return Some("the scenario's stash_capacity is NOT proved to be enough".into());
-        };
-        let mut too_small = Vec::new();
-        for (node, capacity) in self.own_capacities() {
-            let bound = bounds[node.index()];
-            if bound > capacity {
-                too_small.push(format!("{} ({capacity} of {bound})", self.id(node)));
-            }
-        }
-        if too_small.is_empty() {
-            return Some("the scenario's stash_capacity is enough".into());
-        }
-        let nodes = listed(too_small, 6);
-        Some(format!(
-            "the scenario's stash_capacity is BELOW the bound on {nodes}"
-        ))
     }
 
     fn timing_lines(&self, timing: &Timing) -> Vec<String> {
@@ -153,6 +121,9 @@ impl Finding<'_> {
             return "no slot is long enough for every message".into();
         };
         let mut line = format!("the shortest slot in which no message can be late is {slot_s} s");
+        if !timing.is_least {
+            line += ", or perhaps less: this scenario is too large to try each receiver alone";
+        }
         if !timing.is_confirmed {
             line += ", with these links; verify again at that length, where they differ";
         }
@@ -178,9 +149,13 @@ fn search_lines(search: &Search) -> Vec<String> {
         return lines;
     }
     if !search.complete {
+        let done = if states == 0 {
+            "nothing was searched"
+        } else {
+            "only free running was searched, and it holds"
+        };
         return vec![format!(
-            "incomplete after {states} states: the rest needs more than --max-states; try fewer \
-             --slots"
+            "incomplete: {done}. The rest needs more than --max-states; try fewer --slots or antennas"
         )];
     }
     let mut lines = vec![
@@ -192,6 +167,9 @@ fn search_lines(search: &Search) -> Vec<String> {
          passed"
             .into(),
     ];
+    if search.reduced {
+        lines.push("early messages came in three orders, which stand for all: each such message was checked to commute with every other step".into());
+    }
     if search.deadlines {
         let mut line =
             "with deadlines, it terminates with the right data under loss, lateness and \

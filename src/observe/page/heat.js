@@ -23,7 +23,7 @@ function drawHeat() {
   const height = whole - AXIS_PIXELS;
   const tall = height / data.rows.length;
   const names = data.rows.map((row) => (data.nodesPerRow > 1 ? row.split(" to ")[0] : row));
-  gutter = Math.min(width / 4, 8 + Math.max(...names.map((name) => pen.measureText(name).width)));
+  gutter = Math.round(Math.min(width / 4, 8 + Math.max(...names.map((name) => pen.measureText(name).width))));
   pen.fillStyle = colour.faint;
   const every = tall >= NAME_PIXELS ? 1 : Math.ceil((2 * NAME_PIXELS) / tall);
   for (let y = 0; y < names.length; y += every) pen.fillText(names[y], 4, Math.max(10, (y + 0.5) * tall + 3), gutter - 8);
@@ -45,14 +45,16 @@ function drawHeat() {
     pen.fillRect(x * wide, y * tall, wide, tall);
   }
   // Faults go on top, crashes last, and are never too small to see.
-  const boldWide = Math.max(wide + 0.5, 3);
-  const boldTall = Math.max(tall + 0.5, 6);
+  const boldWide = Math.max(Math.ceil(wide), 3);
+  const boldTall = Math.max(Math.ceil(tall), 6);
   for (const [kind, paint] of [["stalled", colour.stalled], ["", colour.lag], ["crashed", colour.down]]) {
     pen.fillStyle = paint;
     for (const { x, y, trouble, lag } of cells) {
       if (trouble !== kind || !(trouble || lag)) continue;
       pen.globalAlpha = trouble ? 1 : Math.min(1, 0.15 + (4 * lag) / data.lagPeak);
-      pen.fillRect((x + 0.5) * wide - boldWide / 2, (y + 0.5) * tall - boldTall / 2, boldWide, boldTall);
+      // Whole pixels leave no seams between neighbours.
+      const left = Math.floor((x + 0.5) * wide - boldWide / 2);
+      pen.fillRect(left, Math.floor((y + 0.5) * tall - boldTall / 2), boldWide, boldTall);
     }
   }
   if (chosen !== undefined) {

@@ -61,8 +61,8 @@ pub(crate) struct Scorer {
     longest_wait: u32,
     sources: Vec<NodeId>,
     followed: Vec<Followed>,
-    clocks: Vec<VectorClock<i32>>,
-    spare: VectorClock<i32>,
+    clocks: Vec<VectorClock>,
+    spare: VectorClock,
     pdop: Pdop,
     slot_length: Time,
     /// Antenna-slots that were wholly spent on acquiring, and all the time that was, in slots.
@@ -133,7 +133,7 @@ impl Scorer {
             longest_wait: 0,
             followed: sources.iter().map(|_| Followed::default()).collect(),
             clocks: sources
-                .chunks(VectorClock::<i32>::WIDTH)
+                .chunks(VectorClock::WIDTH)
                 .map(|_| VectorClock::new(nodes))
                 .collect(),
             spare: VectorClock::new(nodes),
@@ -185,7 +185,7 @@ impl Scorer {
 
     /// Each vector clock follows the news of a block of sources, one in each of its lanes.
     fn follow_news(&mut self, slot: Slot, graph: &Graph) {
-        const WIDTH: usize = VectorClock::<i32>::WIDTH;
+        const WIDTH: usize = VectorClock::WIDTH;
         let blocks = self
             .sources
             .chunks(WIDTH)

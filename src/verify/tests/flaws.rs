@@ -1,12 +1,13 @@
 //! Machines that are wrong on purpose. The checker must find each flaw, with a short trace.
 
-use super::{check, listed, named, replay, symmetric};
+use super::{check, check_in, listed, named, replay, symmetric};
 use crate::base::NodeId;
 use crate::protocol::{Arrival, Closed, Mode, NodeMachine, Notice, Timeline};
 use crate::scenario::Scenario;
 use crate::verify::exhaustive::search;
 use crate::verify::local::{
-    DEADLOCK_FREE, IGNORES_COPIES, REACHES_BOUND, REPORTS_BOUND, RIGHT_DATA, WITHIN_BOUND,
+    COMMUTES, DEADLOCK_FREE, IGNORES_COPIES, Orders, REACHES_BOUND, REPORTS_BOUND, RIGHT_DATA,
+    WITHIN_BOUND,
 };
 use crate::verify::machine::{Machine, Tag};
 
@@ -15,6 +16,7 @@ const NEVER_LOOKS_IN_STASH: u8 = 1;
 const FALLS_THROUGH_SKIP: u8 = 2;
 const KEEPS_COPIES: u8 = 3;
 const REPORTS_TOO_LITTLE: u8 = 4;
+const REMEMBERS_ORDER: u8 = 5;
 
 /// The real machine with one flaw.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -57,6 +59,7 @@ impl<const FLAW: u8> Machine for Flawed<FLAW> {
             FILES_UNDER_AWAITED if is_awaited => arrival.peer = self.awaited.remove(0),
             FILES_UNDER_AWAITED => self.early.push((arrival.slot.0, arrival.peer)),
             NEVER_LOOKS_IN_STASH if !is_awaited => return,
+            REMEMBERS_ORDER if !is_copy => self.early.push((arrival.slot.0, arrival.peer)),
             KEEPS_COPIES => self.copies += usize::from(is_copy),
             _ => {}
         }
@@ -84,6 +87,8 @@ impl<const FLAW: u8> Machine for Flawed<FLAW> {
 fn failure<const FLAW: u8>(scenario: &Scenario) -> (&'static str, Vec<String>) {
     let search = check::<Flawed<FLAW>>(scenario);
     assert!(!search.complete);
+    let reduced = check_in::<Flawed<FLAW>>(scenario, Orders::Reduced);
+    assert!(reduced.failure.is_some(), "the reduction hides the flaw");
     let failure = search.failure.expect("the flaw went unseen");
     (failure.property, failure.trace)
 }
@@ -138,12 +143,24 @@ fn a_machine_that_reports_too_small_a_stash_is_caught() {
 fn a_wrong_stash_bound_is_caught_either_way() {
     let scenario = named("clique", 3, 2);
     let broken = |bound| {
-        let search =
-            search::<NodeMachine<Tag>>(&replay(&scenario), 2, Some(&[bound; 3]), Mode::Free, 1000);
+        let search = search::<NodeMachine<Tag>>(
+            &replay(&scenario),
+            2,
+            Some(&[bound; 3]),
+            Mode::Free,
+            1000,
+            Orders::All,
+        );
         search.failure.map(|failure| failure.property)
     };
     assert_eq!(
         [1, 2, 3].map(broken),
         [Some(WITHIN_BOUND), None, Some(REACHES_BOUND)]
     );
+}
+
+#[test]
+fn the_reduction_is_not_trusted_for_a_machine_whose_arrivals_do_not_commute() {
+    let search = check_in::<Flawed<REMEMBERS_ORDER>>(&named("clique", 3, 2), Orders::Reduced);
+    assert_eq!(search.failure.unwrap().property, COMMUTES);
 }

@@ -4,12 +4,14 @@
 
 mod federated;
 mod flaws;
+mod needs;
 mod reduction;
 mod specification;
 mod timed;
 mod whole;
 
 use super::exhaustive::{Search, search};
+use super::local::Orders;
 use super::machine::Machine;
 use super::replay::Replay;
 use super::stash;
@@ -27,7 +29,7 @@ fn named(kind: &str, nodes: usize, slots: usize) -> Scenario {
     Scenario::from_toml(&text).unwrap()
 }
 
-fn listed(slots: &[Lists]) -> Scenario {
+pub(super) fn listed(slots: &[Lists]) -> Scenario {
     let graphs = slots
         .iter()
         .map(|lists| Arc::new(Graph::from_lists(lists.clone())));
@@ -44,7 +46,7 @@ fn listed(slots: &[Lists]) -> Scenario {
 
 /// `links` has a bit for each pair of nodes, and `skips` one for each node. Only a node with no
 /// link skips.
-fn symmetric(nodes: u32, links: u32, skips: u32) -> Lists {
+pub(super) fn symmetric(nodes: u32, links: u32, skips: u32) -> Lists {
     let mut lists = vec![Vec::new(); nodes as usize];
     let pairs = (0..nodes).flat_map(|b| (0..b).map(move |a| (NodeId(a), NodeId(b))));
     for (bit, (a, b)) in pairs.enumerate() {
@@ -64,6 +66,10 @@ fn replay(scenario: &Scenario) -> Replay<'_> {
 }
 
 fn check<M: Machine>(scenario: &Scenario) -> Search {
+    check_in::<M>(scenario, Orders::All)
+}
+
+fn check_in<M: Machine>(scenario: &Scenario, orders: Orders) -> Search {
     let replay = replay(scenario);
     let bounds = stash::bounds(&replay);
     search::<M>(
@@ -72,5 +78,6 @@ fn check<M: Machine>(scenario: &Scenario) -> Search {
         Some(&bounds),
         Mode::Clocked,
         1 << 20,
+        orders,
     )
 }

@@ -2,11 +2,11 @@
 
 use super::whole::{self, Behaviour};
 use super::{Lists, check, listed, named, replay, symmetric};
-use crate::base::{NodeId, Slot};
+use crate::base::{Draws, NodeId, Purpose, Slot};
 use crate::protocol::{Mode, NodeMachine};
 use crate::scenario::Scenario;
 use crate::verify::exhaustive::explore;
-use crate::verify::local::{DEADLOCK_FREE, Local};
+use crate::verify::local::{DEADLOCK_FREE, Early, Local, Orders, State};
 use crate::verify::machine::Tag;
 use crate::verify::view::View;
 use crate::verify::{stash, verify};
@@ -102,8 +102,8 @@ fn every_valid_schedule_of_up_to_four_nodes_and_two_slots_passes() {
         }
     }
     for view in distinct.iter().flat_map(in_every_order) {
-        let clocked = Local::<Real>::new(view.with_lead(2), Mode::Clocked);
-        for model in [clocked, Local::new(view.clone(), Mode::Free)] {
+        let clocked = Local::<Real>::new(view.with_lead(2), Mode::Clocked, Orders::All);
+        for model in [clocked, Local::new(view.clone(), Mode::Free, Orders::All)] {
             let failure = explore(&model).failure;
             assert_eq!(failure.map(|(property, _)| property), None, "{view:?}");
         }
@@ -142,7 +142,7 @@ type Position = (u32, bool, BTreeSet<(u32, NodeId)>, u32, u32);
 
 fn positions_alone(view: &View) -> BTreeSet<Position> {
     let (recorder, states) = StateRecorder::new_with_accessor();
-    let model = Local::<Real>::new(view.clone(), Mode::Free);
+    let model = Local::<Real>::new(view.clone(), Mode::Free, Orders::All);
     model.checker().visitor(recorder).spawn_bfs().join();
     let mut positions = BTreeSet::new();
     for state in states() {
@@ -181,10 +181,74 @@ fn compare_with_the_unreduced_search(schedule: &[Lists]) {
             ));
         }
         assert_eq!(positions_alone(view), in_whole);
-        assert!(in_whole.len() as f64 <= view.size());
+        assert!(in_whole.len() as f64 <= view.size(Orders::All));
         let most_early = members().map(|member| member.machine.early_notices()).max();
         assert_eq!(most_early, view.stash_bound);
     }
+}
+
+fn states(view: &View, mode: Mode, orders: Orders) -> Vec<State<Real>> {
+    let (recorder, states) = StateRecorder::new_with_accessor();
+    Local::<Real>::new(view.clone(), mode, orders)
+        .checker()
+        .visitor(recorder)
+        .spawn_bfs()
+        .join();
+    let mut states = states();
+    for state in &mut states {
+        state.early = Early::Any;
+    }
+    states
+}
+
+/// Returns whether it left any state out.
+fn compare_the_orders(view: &View, mode: Mode) -> bool {
+    let [all, reduced] = [Orders::All, Orders::Reduced].map(|orders| states(view, mode, orders));
+    assert!(reduced.len() as f64 <= view.size(Orders::Reduced));
+    assert!(reduced.iter().all(|state| all.contains(state)));
+    // Apart from the early messages that it holds, it is in every state of the full search.
+    let core = |state: &State<Real>| {
+        let due = state
+            .arrived
+            .iter()
+            .filter(|&&at| state.is_open && view.input(at).slot == state.slot);
+        (
+            state.slot,
+            state.is_open,
+            due.copied().collect::<Vec<_>>(),
+            state.machine.missing(),
+        )
+    };
+    let cores = |states: &[State<Real>]| states.iter().map(core).collect::<BTreeSet<_>>();
+    assert_eq!(cores(&reduced), cores(&all));
+    let fullest = |states: &[State<Real>]| {
+        states
+            .iter()
+            .map(|state| state.machine.early_notices())
+            .max()
+    };
+    assert_eq!(fullest(&reduced), fullest(&all));
+    assert_eq!(
+        explore(&Local::<Real>::new(view.clone(), mode, Orders::Reduced))
+            .failure
+            .map(|(name, _)| name),
+        None
+    );
+    all.iter().any(|state| !reduced.contains(state))
+}
+
+#[test]
+fn three_orders_of_early_messages_reach_what_all_orders_reach() {
+    let mut reduced = 0;
+    for seed in 0..60 {
+        let mut draws = Draws::for_node(seed, Purpose::Data, NodeId(0), Slot(0));
+        let slots = (0..4).map(|_| symmetric(4, draws.below(64) as u32, draws.below(16) as u32));
+        for view in views(&listed(&slots.collect::<Vec<_>>())) {
+            reduced += u32::from(compare_the_orders(&view, Mode::Free));
+            reduced += u32::from(compare_the_orders(&view.with_lead(2), Mode::Clocked));
+        }
+    }
+    assert!(reduced > 300, "{reduced}");
 }
 
 /// Has one node skip a slot, or drop its first peer.

@@ -1,25 +1,24 @@
-//! The paper's model for one schedule, in Promela, so that Spin can give a second opinion.
+//! A schedule as the flat tables that the paper's model takes, in Promela and in CSP#.
 
 use crate::base::{Error, NodeId, Result};
 use crate::protocol::Path;
 use crate::scenario::Scenario;
 use crate::schedule::Plan;
 
-/// Spin has 255 channels, and each node takes two.
+/// Spin has 255 channels, and each node takes two. No checker copes with nearly as many.
 const MOST_NODES: usize = 127;
 const MOST_SLOTS: u32 = 255;
-/// Ends a list of peers in the model.
-const END: u32 = 255;
 
-pub(crate) fn promela(scenario: &Scenario) -> Result<String> {
+/// Fills in the template's `@NAME@`s. `end` follows each list of peers.
+fn fill(template: &str, scenario: &Scenario, language: &str, end: &str) -> Result<String> {
     let nodes = scenario.roster.len();
     let slots = scenario.slots;
     if nodes > MOST_NODES || slots > MOST_SLOTS {
         let message = format!(
-            "a Promela model takes up to {MOST_NODES} nodes and {MOST_SLOTS} slots, and this \
+            "a {language} model takes up to {MOST_NODES} nodes and {MOST_SLOTS} slots, and this \
              scenario has {nodes} and {slots}"
         );
-        let help = "Spin copes with a few of each: try --slots 3, or use --exhaustive";
+        let help = "a checker copes with a few of each: try --slots 3, or use --exhaustive";
         return Err(Error::new(message).help(help));
     }
     let plans: Vec<Plan> = scenario.plans().take(slots as usize).collect();
@@ -39,18 +38,18 @@ pub(crate) fn promela(scenario: &Scenario) -> Result<String> {
     let width = most_peers + 1;
     let capacity: usize = incoming.into_iter().max().unwrap_or(0).max(1);
     let is_usable = |_, path| u32::from(!matches!(path, Path::Blocked(_)));
-    Ok(include_str!("model.pml")
+    Ok(template
         .replace("@NODES@", &nodes.to_string())
         .replace("@SLOTS@", &slots.to_string())
         .replace("@WIDTH@", &width.to_string())
         .replace("@CAPACITY@", &capacity.to_string())
-        .replace("@PEERS@", &table(&plans, width, |peer, _| peer.0))
-        .replace("@USABLE@", &table(&plans, width, is_usable))
+        .replace("@PEERS@", &table(&plans, width, end, |peer, _| peer.0))
+        .replace("@USABLE@", &table(&plans, width, end, is_usable))
         .replace("@SKIPS@", &skips.join(", ")))
 }
 
 /// A row for each slot and node, with a cell for each peer, filled up to `width`.
-fn table(plans: &[Plan], width: usize, cell: fn(NodeId, Path) -> u32) -> String {
+fn table(plans: &[Plan], width: usize, end: &str, cell: fn(NodeId, Path) -> u32) -> String {
     let mut rows = Vec::new();
     for plan in plans {
         for node in plan.graph.nodes() {
@@ -58,9 +57,19 @@ fn table(plans: &[Plan], width: usize, cell: fn(NodeId, Path) -> u32) -> String 
                 .routes(node)
                 .map(|(peer, path)| cell(peer, path).to_string());
             let mut row: Vec<String> = cells.collect();
-            row.resize(width, END.to_string());
+            row.resize(width, end.into());
             rows.push(row.join(", "));
         }
     }
     rows.join(",\n  ")
+}
+
+/// For Spin.
+pub(crate) fn promela(scenario: &Scenario) -> Result<String> {
+    fill(include_str!("model.pml"), scenario, "Promela", "255")
+}
+
+/// For PAT, which the paper uses.
+pub(crate) fn csp(scenario: &Scenario) -> Result<String> {
+    fill(include_str!("model.csp"), scenario, "CSP#", "-1")
 }
