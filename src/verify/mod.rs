@@ -8,6 +8,7 @@ mod machine;
 mod margin;
 mod needs;
 mod news;
+mod packed;
 mod replay;
 mod stash;
 mod tables;

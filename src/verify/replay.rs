@@ -1,7 +1,8 @@
 //! A scenario's plans, for as many passes as a proof needs: kept if they fit, else made again.
 
+use super::packed::PackedPlan;
 use crate::base::{Slot, Time};
-use crate::protocol::{Fault, Path, SlotFaults};
+use crate::protocol::{Fault, SlotFaults};
 use crate::scenario::Scenario;
 use crate::schedule::Plan;
 use crate::world::World;
@@ -20,7 +21,7 @@ pub(super) struct Replay<'a> {
     pub progress: Progress,
     /// The plan of every slot, if they are all alike.
     pub constant: Option<Plan>,
-    kept: Option<Vec<Plan>>,
+    kept: Option<Vec<PackedPlan>>,
 }
 
 impl<'a> Replay<'a> {
@@ -49,18 +50,11 @@ impl<'a> Replay<'a> {
         replay
     }
 
-    fn plans_if_they_fit(&self, most_bytes: usize) -> Option<Vec<Plan>> {
-        let mut kept: Vec<Plan> = Vec::new();
+    fn plans_if_they_fit(&self, most_bytes: usize) -> Option<Vec<PackedPlan>> {
+        let mut kept = Vec::new();
         let mut bytes = 0;
-        for plan in self.plans() {
-            bytes += size_of::<Plan>();
-            let is_shared = kept
-                .last()
-                .is_some_and(|last| Arc::ptr_eq(&last.paths, &plan.paths));
-            if !is_shared {
-                // The graph takes four bytes for each entry and for each node.
-                bytes += plan.paths.len() * (size_of::<Path>() + 4) + self.nodes() * 4;
-            }
+        for plan in self.plans().map(PackedPlan::new) {
+            bytes += plan.bytes();
             if bytes > most_bytes {
                 return None;
             }
@@ -129,7 +123,7 @@ impl<'a> Replay<'a> {
                 slot: Slot(slot),
                 ..plan.clone()
             })),
-            (None, Some(kept)) => Box::new(kept.iter().cloned()),
+            (None, Some(kept)) => Box::new(kept.iter().map(PackedPlan::unpack)),
             (None, None) => {
                 let plans = self
                     .scenario
@@ -169,7 +163,7 @@ mod tests {
         };
         let length = Time::from_seconds(7.0);
         let kept = Replay::new(&scenario, length, drop);
-        let remade = Replay::within(50_000, &scenario, length, drop);
+        let remade = Replay::within(20_000, &scenario, length, drop);
         assert!(kept.kept.is_some() && remade.kept.is_none());
         assert_eq!(routes(&kept).len(), 20);
         for _pass in 0..2 {
