@@ -78,9 +78,16 @@ impl<T> WakeOrder<T> {
     pub fn next_group(&mut self) -> impl Iterator<Item = (usize, Vec<T>)> {
         let group = self.cached_group().unwrap_or_else(|| self.move_front());
         self.due_groups.remove(&group);
-        self.due[group]
-            .drain(..)
-            .map(|place| (place, std::mem::take(&mut self.inboxes[place].mail)))
+        // Actors lie in memory in this order, which lets the processor fetch ahead.
+        self.due[group].sort_unstable();
+        self.due[group].drain(..).map(|place| {
+            // Room for the next mail is made now, in the same order, and not when it comes.
+            let mail = &mut self.inboxes[place].mail;
+            (
+                place,
+                std::mem::replace(mail, Vec::with_capacity(mail.len())),
+            )
+        })
     }
 
     fn cached_group(&self) -> Option<usize> {

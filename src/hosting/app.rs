@@ -23,6 +23,11 @@ pub(crate) trait App: Portable + Send + Sync + RefUnwindSafe {
         Needs::Nothing
     }
 
+    /// Whether its nodes compute next to nothing.
+    fn is_light(&self) -> bool {
+        false
+    }
+
     /// Whether plans wait for the nodes to declare their peers.
     fn chooses_peers(&self) -> bool {
         false

@@ -28,6 +28,10 @@ impl App for AverageApp {
         Ok(host.inline(Average::new))
     }
 
+    fn is_light(&self) -> bool {
+        true
+    }
+
     fn least_message_bytes(&self) -> usize {
         size_of::<f64>()
     }

@@ -75,9 +75,11 @@ impl Scenario {
     /// one.
     fn default_threads(&self) -> usize {
         // A planner keeps a core of its own busy, so shards need more to gain from the rest.
+        // Beside a light application it needs all of that core.
         let antennas_per_thread = if self.schedule.is_cheap() { 300 } else { 1000 };
         let antennas = self.antennas.in_all() as usize;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        (antennas / antennas_per_thread).clamp(1, cores)
+        let free_cores = cores - usize::from(!self.schedule.is_cheap() && self.app.is_light());
+        (antennas / antennas_per_thread).clamp(1, free_cores.max(1))
     }
 }

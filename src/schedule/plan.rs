@@ -39,6 +39,41 @@ impl Plan {
                 .map_or_else(Path::Blocked, Path::Clear),
         };
         let paths = graph.directed().enumerate().map(path).collect();
+        Self::with_paths(slot, graph, paths, scene, faults)
+    }
+
+    /// The same, sooner, for two-way links that are known to be usable.
+    pub fn of_usable(
+        slot: Slot,
+        graph: Arc<Graph>,
+        scene: &Scene,
+        faults: Arc<SlotFaults>,
+    ) -> Self {
+        let mut paths = Vec::with_capacity(graph.entry_count());
+        match scene {
+            Scene::Abstract(channel) => paths.resize(graph.entry_count(), Path::Clear(*channel)),
+            Scene::Sky(sky) => {
+                for node in graph.nodes() {
+                    paths.extend(
+                        graph
+                            .peers(node)
+                            .iter()
+                            .map(|&peer| Path::Clear(sky.channel(node, peer))),
+                    );
+                }
+            }
+            Scene::Contacts(_) => return Self::new(slot, graph, scene, faults),
+        }
+        Self::with_paths(slot, graph, paths.into(), scene, faults)
+    }
+
+    fn with_paths(
+        slot: Slot,
+        graph: Arc<Graph>,
+        paths: Arc<[Path]>,
+        scene: &Scene,
+        faults: Arc<SlotFaults>,
+    ) -> Self {
         let truth = scene.sky().map(|sky| sky.truth.clone());
         Self {
             slot,

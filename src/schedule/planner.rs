@@ -59,6 +59,11 @@ pub(crate) trait Planner: Send {
         0
     }
 
+    /// Whether it chooses only usable links, so that they need not be checked again.
+    fn checks_links(&self) -> bool {
+        false
+    }
+
     /// `scenes` starts with this slot's, and goes on for as many slots ahead as it asked for.
     fn choose(&mut self, slot: Slot, scenes: &[Scene]) -> Arc<Graph>;
 }

@@ -69,6 +69,7 @@ impl Plans {
                 faults,
                 ..last
             },
+            _ if self.planner.checks_links() => Plan::of_usable(slot, graph, &scene, faults),
             _ => Plan::new(slot, graph, &scene, faults),
         };
         if let Scene::Abstract(_) = scene {

@@ -30,6 +30,19 @@ impl Limits {
         groups.is_none_or(|groups| groups.contains(&self.groups[to.index()]))
     }
 
+    /// The range of every satellite, if they all have one and no other limit but the Earth.
+    pub(super) fn only_range_m(&self) -> Option<f64> {
+        let range_m = self.terminals[0].max_range_m;
+        let is_plain = |own: &Terminal| {
+            own.max_range_m == range_m && own.links_with.is_none() && own.cone.is_none()
+        };
+        let are_plain = self.terminals[..self.terminals.len() - 1]
+            .iter()
+            .all(is_plain);
+        (are_plain && self.sun_exclusion_deg == 0.0 && self.max_range_rate_m_s.is_infinite())
+            .then_some(range_m)
+    }
+
     pub(super) fn longest_range_m(&self) -> f64 {
         let of_satellites = &self.terminals[..self.terminals.len() - 1];
         of_satellites

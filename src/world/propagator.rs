@@ -198,6 +198,7 @@ impl Iterator for Propagator {
         }
         Some(SkyScene {
             sky: self.sky.clone(),
+            only_range_m: limits.only_range_m(),
             longest_link_m: self.longest_link_m(&truth),
             truth: Arc::new(truth),
             samples_s: self.samples_s.clone(),

@@ -52,6 +52,8 @@ pub(crate) struct SkyScene {
     /// The Sun's position at every sample, if links must keep away from it.
     pub(super) suns_m: Vec<DVec3>,
     pub(super) cos_sun_exclusion: f64,
+    /// The range of every satellite, if that and the Earth are the only limits between them.
+    pub(super) only_range_m: Option<f64>,
     /// No usable link is longer than this at the slot's start.
     pub longest_link_m: f64,
 }
@@ -82,8 +84,21 @@ impl SkyScene {
     #[inline]
     pub fn is_usable(&self, a: NodeId, b: NodeId) -> bool {
         let start = |node: NodeId| self.tracks[node.index() * self.samples_s.len()];
-        start(a).distance_squared(start(b)) <= self.longest_link_m * self.longest_link_m
-            && self.obstacle(a, b).is_none()
+        if start(a).distance_squared(start(b)) > self.longest_link_m * self.longest_link_m {
+            return false;
+        }
+        let (a, b) = (a.min(b), a.max(b));
+        let Some(max_range_m) = self.only_range_m.filter(|_| !self.is_station(b)) else {
+            return self.obstacle(a, b).is_none();
+        };
+        let floor_m = RADIUS_M + self.sky.limits.min_grazing_m;
+        let is_blocked = |(&from, &to): (&DVec3, &DVec3)| {
+            (to - from).length_squared() > max_range_m * max_range_m
+                || closest_approach2(from, to) < floor_m * floor_m
+        };
+        !(self.truth.is_down(a)
+            || self.truth.is_down(b)
+            || self.track(a).iter().zip(self.track(b)).any(is_blocked))
     }
 
     pub fn channel(&self, a: NodeId, b: NodeId) -> Channel {

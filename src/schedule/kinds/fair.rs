@@ -119,7 +119,8 @@ impl History {
     /// 0 if they never met, as far as the lower node remembers.
     fn last_met(&self, a: NodeId, b: NodeId) -> u32 {
         let (partner, when) = self.met[self.place(a, b)];
-        if partner == b { when } else { 0 }
+        // With no branch, the processor can wait for several of these at once.
+        when * u32::from(partner == b)
     }
 
     fn meet(&mut self, a: NodeId, b: NodeId, slot: Slot) {
@@ -140,6 +141,10 @@ struct FairPlanner {
 }
 
 impl Planner for FairPlanner {
+    fn checks_links(&self) -> bool {
+        true
+    }
+
     fn choose(&mut self, slot: Slot, scenes: &[Scene]) -> Arc<Graph> {
         let scene = &scenes[0];
         let now = u64::from(slot.0);
@@ -188,7 +193,8 @@ impl Planner for FairPlanner {
                 self.held.push((pair, release));
             }
         }
-        self.held.sort_unstable();
+        self.held
+            .sort_unstable_by_key(|&((a, b), _)| u64::from(a.0) << 32 | u64::from(b.0));
         let links: Vec<_> = self.held.iter().map(|&(link, _)| link).collect();
         for &(a, b) in &links {
             self.history.meet(a, b, slot);
@@ -249,29 +255,61 @@ impl FairPlanner {
         let salt = mix(mix(self.seed, 0), slot.0.into());
         // Sorting is much of the work, and plain integers sort fastest. From the top, a key has 1
         // bit for having no station, 32 for the last meeting, 31 for the draw, and 64 for the pair.
-        let mut keys: Vec<u128> = Vec::new();
         let free: Vec<u32> = self
             .antennas
             .nodes()
             .map(|node| self.antennas.sum_for(node, free))
             .collect();
-        for (a, b) in candidates(scene, &free, self.first_station, self.seed, slot) {
-            if self
-                .held
-                .binary_search_by_key(&(a, b), |&(link, _)| link)
-                .is_ok()
-            {
-                continue;
-            }
+        let mut pairs = candidates(scene, &free, self.first_station, self.seed, slot);
+        if !self.held.is_empty() {
+            pairs.retain(|pair| {
+                self.held
+                    .binary_search_by_key(pair, |&(link, _)| link)
+                    .is_err()
+            });
+        }
+        let key = |(a, b): (NodeId, NodeId)| {
             let pair = u64::from(a.0) << 32 | u64::from(b.0);
             let has_no_station = u64::from(b.index() < self.first_station);
             let last_met = u64::from(self.history.last_met(a, b));
             let rank = has_no_station << 63 | last_met << 31 | mix(salt, pair) >> 33;
-            keys.push(u128::from(rank) << 64 | u128::from(pair));
-        }
-        keys.sort_unstable();
+            u128::from(rank) << 64 | u128::from(pair)
+        };
+        let keys: Vec<u128> = pairs.into_iter().map(key).collect();
+        // In a large constellation most pairs are two satellites that have not met, and their draws
+        // spread them evenly over these buckets.
+        let bits = keys.len().max(1).ilog2().min(16);
+        let bucket = |key: u128| match ((key >> 64) as u64).checked_sub(1 << 63) {
+            None => 0,
+            Some(rank) => 1 + (rank >> (31 - bits)).min(1 << bits) as usize,
+        };
+        let mut keys = sorted_in_buckets(&keys, (1 << bits) + 2, bucket);
         keys.dedup();
         let pair = |key: u128| (NodeId((key >> 32) as u32), NodeId(key as u32));
         keys.into_iter().map(pair).collect()
     }
+}
+
+/// `bucket` must not fall as the key grows.
+fn sorted_in_buckets(keys: &[u128], buckets: usize, bucket: impl Fn(u128) -> usize) -> Vec<u128> {
+    let mut ends = vec![0_u32; buckets + 1];
+    for &key in keys {
+        ends[bucket(key) + 1] += 1;
+    }
+    for at in 1..ends.len() {
+        ends[at] += ends[at - 1];
+    }
+    // Each is its bucket's start, and moves on to its end as the bucket fills.
+    let mut sorted = vec![0; keys.len()];
+    for &key in keys {
+        let next = &mut ends[bucket(key)];
+        sorted[*next as usize] = key;
+        *next += 1;
+    }
+    let mut start = 0;
+    for end in ends {
+        sorted[start..end as usize].sort_unstable();
+        start = end as usize;
+    }
+    sorted
 }
