@@ -1,7 +1,7 @@
 //! Every figure in `docs/performance.md`. Each is the time or memory of a whole process.
 //!
 //! `cargo bench` runs all the parts, and `cargo bench -- peers scale` some. A part that needs
-//! Python, `nats-server`, or the Starlink file under `SLOTLINK_DATA`, fails without it.
+//! Python, `nats-server`, another build, or the Starlink file under `SLOTLINK_DATA`, fails without it.
 #![expect(
     clippy::disallowed_methods,
     reason = "benchmarks measure the wall clock"
@@ -12,8 +12,9 @@ mod measure;
 mod parts;
 mod torus;
 
-const PARTS: [(&str, fn()); 12] = [
+const PARTS: [(&str, fn()); 13] = [
     ("peers", torus::peers),
+    ("baseline", torus::baseline),
     ("scale", torus::scale),
     ("growth", growth::growth),
     ("serve", parts::serve),

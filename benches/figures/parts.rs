@@ -73,11 +73,14 @@ pub fn serve() {
     }
 }
 
-pub fn starlink() {
+pub fn starlink_file() -> String {
     let folder =
         std::env::var("SLOTLINK_DATA").expect("SLOTLINK_DATA names the folder of public data");
-    let text = std::fs::read_to_string(format!("{folder}/elements/starlink_2026-04-23.tle"))
-        .expect("the Starlink file");
+    format!("{folder}/elements/starlink_2026-04-23.tle")
+}
+
+pub fn starlink() {
+    let text = std::fs::read_to_string(starlink_file()).expect("the Starlink file");
     let lines: Vec<&str> = text.lines().collect();
     println!(
         "`fair`, 4 antennas, 5,000 km. A plan's time includes loading, SGP4 and the scores.\n\n| Satellites | ms a slot | µs a satellite |\n|---|---|---|"
@@ -147,6 +150,8 @@ pub fn verify() {
          timing.compute_s=1 --set timing.clock_spread_s=0.3 --slots 360",
         "iridium --set satellites.walker=53:10000/100/1 --set links.max_range_km=5000 --set \
          timing.clock_spread_s=0.3",
+        "leo --exhaustive",
+        "iridium --exhaustive",
         "clique --set nodes.count=8 --exhaustive",
         "clique --set nodes.count=8 --set timing.mode=clocked --exhaustive",
         "ring --set nodes.count=1000 --set timing.mode=clocked --exhaustive",

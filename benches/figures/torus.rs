@@ -6,7 +6,7 @@ use std::process::Command;
 
 const SIZES: [(usize, usize); 3] = [(17, 10), (22, 72), (100, 100)];
 /// NeXosim gets fewer, since with delays it is slow; rates are what is compared.
-const MESSAGES: usize = 8_000_000;
+const MESSAGES: usize = 4_000_000;
 const NEXOSIM_MESSAGES: usize = 2_000_000;
 /// The median is taken, since a ratio of two best times is mostly luck on a shared machine.
 const ROUNDS: usize = 5;
@@ -59,8 +59,8 @@ pub fn peers() {
         "Millions of messages a second, the median of {ROUNDS}; the others on 1 or 2 threads, whichever is faster.\n"
     );
     println!(
-        "| Nodes | slotlink | on 1 thread | on 2 | Bare actix | NeXosim | with delays | slotlink / actix | / NeXosim | 2 threads / 1 |\n|{}",
-        "---|".repeat(10)
+        "| Nodes | slotlink | on 1 thread | on 2 | Bare actix | NeXosim | with links | with delays | slotlink / actix | / NeXosim with links | / its best |\n|{}",
+        "---|".repeat(11)
     );
     for (width, height) in SIZES {
         let per_slot = 4 * width * height;
@@ -74,7 +74,8 @@ pub fn peers() {
         let engines = [
             ("bare_actix", MESSAGES, ""),
             ("nexosim", NEXOSIM_MESSAGES, ""),
-            ("nexosim", NEXOSIM_MESSAGES, "delays"),
+            ("nexosim", NEXOSIM_MESSAGES, "links"),
+            ("nexosim", NEXOSIM_MESSAGES / 2, "delays"),
         ];
 
         // A few slots, so that the values have not yet run together.
@@ -114,22 +115,63 @@ pub fn peers() {
                 (messages / per_slot * per_slot) as f64 / runs[ROUNDS / 2].seconds / 1e6
             })
             .collect();
-        let [actix, plain, delayed] = [3, 5, 7].map(|at| rates[at].max(rates[at + 1]));
+        let [actix, plain, linked, delayed] = [3, 5, 7, 9].map(|at| rates[at].max(rates[at + 1]));
         let cells = [
             rates[0],
             rates[1],
             rates[2],
             actix,
             plain,
+            linked,
             delayed,
             rates[0] / actix,
-            rates[0] / plain.max(delayed),
-            rates[2] / rates[1],
+            rates[0] / linked,
+            rates[0] / plain.max(linked).max(delayed),
         ];
         println!(
             "| {} | {} |",
             width * height,
             cells.map(|cell| format!("{cell:.2}")).join(" | ")
+        );
+    }
+}
+
+/// Beside another build, which `SLOTLINK_BASELINE` names.
+pub fn baseline() {
+    let other = std::env::var("SLOTLINK_BASELINE")
+        .expect("SLOTLINK_BASELINE names another slotlink binary");
+    let starlink = format!(
+        "run {} --set links.max_range_km=5000",
+        crate::parts::starlink_file()
+    );
+    let mut runs = vec![("An hour of Starlink".to_owned(), starlink, 3)];
+    for (width, height) in SIZES {
+        let nodes = width * height;
+        runs.push((
+            format!("The torus of {nodes}"),
+            scenario(width, height, MESSAGES / 4 / nodes),
+            ROUNDS,
+        ));
+    }
+    println!(
+        "| Run | Seconds for the baseline | Now | Now on 1 thread | Times as fast |\n|---|---|---|---|---|"
+    );
+    for (name, line, rounds) in runs {
+        let mut old = Command::new(&other);
+        old.args(line.split_whitespace())
+            .current_dir(env!("CARGO_TARGET_TMPDIR"));
+        let times = ranked(
+            rounds,
+            &mut [
+                old,
+                slotlink(&line),
+                slotlink(&format!("{line} --threads 1")),
+            ],
+        );
+        let [old, new, alone] = [0, 1, 2].map(|at| times[at][rounds / 2].seconds);
+        println!(
+            "| {name} | {old:.2} | {new:.2} | {alone:.2} | {:.2} |",
+            old / new
         );
     }
 }

@@ -1,5 +1,6 @@
 //! The workload on NeXosim, a model a node. With the argument `delays` after the usual four, each
-//! message is an event 10 ms ahead; without, it goes straight to its peer.
+//! message is an event 10 ms ahead; with `links`, it passes through a model for its link,
+//! which is the shape that slotlink runs; with neither, it goes straight to its peer.
 
 use nexosim::model::{Context, Model, schedulable};
 use nexosim::ports::{EventSinkReader, Output, SinkState, event_queue};
@@ -59,9 +60,22 @@ impl Node {
     }
 }
 
+#[derive(Default, Serialize, Deserialize)]
+struct Link {
+    far_end: Output<Datum>,
+}
+
+#[Model]
+impl Link {
+    async fn carry(&mut self, datum: Datum) {
+        self.far_end.send(datum).await;
+    }
+}
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let torus = Torus::from_arguments();
     let has_delays = std::env::args().nth(5).is_some_and(|word| word == "delays");
+    let has_links = std::env::args().nth(5).is_some_and(|word| word == "links");
     let mailboxes: Vec<Mailbox<Node>> = (0..torus.nodes()).map(|_| Mailbox::new()).collect();
     let addresses: Vec<_> = mailboxes.iter().map(Mailbox::address).collect();
     let (sink, mut results) = event_queue(SinkState::Enabled);
@@ -75,8 +89,16 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             links: Default::default(),
             result: Output::default(),
         };
-        for (link, peer) in node.links.iter_mut().zip(torus.peers(id)) {
-            link.connect(Node::receive, &addresses[peer]);
+        for (place, (output, peer)) in node.links.iter_mut().zip(torus.peers(id)).enumerate() {
+            if !has_links {
+                output.connect(Node::receive, &addresses[peer]);
+                continue;
+            }
+            let mut link = Link::default();
+            let mailbox = Mailbox::new();
+            link.far_end.connect(Node::receive, &addresses[peer]);
+            output.connect(Link::carry, &mailbox);
+            bench = bench.add_model(link, mailbox, &format!("{id}-{place}"));
         }
         node.result.connect_sink(sink.clone());
         bench = bench.add_model(node, mailbox, &id.to_string());
