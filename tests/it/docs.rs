@@ -33,10 +33,16 @@ fn texts(folder: &str, extension: &str) -> Vec<(PathBuf, String)> {
 pub fn pages() -> Vec<(PathBuf, String)> {
     texts("docs", "md")
         .into_iter()
-        .chain([(
-            Path::new(ROOT).join("README.md"),
-            include_str!("../../README.md").into(),
-        )])
+        .chain([
+            (
+                Path::new(ROOT).join("README.md"),
+                include_str!("../../README.md").into(),
+            ),
+            (
+                Path::new(ROOT).join("CONTRIBUTING.md"),
+                include_str!("../../CONTRIBUTING.md").into(),
+            ),
+        ])
         .collect()
 }
 
@@ -68,38 +74,117 @@ fn every_file_that_the_docs_show_loads() {
     assert!(loaded >= 7, "{loaded}");
 }
 
+/// The arguments of each `slotlink` command in a block for a shell.
+fn commands(block: &str) -> impl Iterator<Item = String> {
+    let lines = block
+        .lines()
+        .filter_map(|line| line.split(" #").next()?.strip_prefix("slotlink "));
+    lines.map(|line| line.replace('\'', ""))
+}
+
+fn run_shown(sandbox: &Sandbox, command: &str) -> String {
+    if command.starts_with("serve") {
+        drop(sandbox.serve(command));
+        return String::new();
+    }
+    sandbox.run(command).exits(0).stdout
+}
+
 #[test]
 #[ignore = "needs Python"]
-fn every_command_and_program_that_the_docs_show_runs() {
-    for (_, page) in pages() {
+fn every_command_and_program_that_the_docs_show_runs_and_prints_what_they_show() {
+    let mut compared = 0;
+    for (path, page) in pages() {
         let sandbox = Sandbox::new();
         if page.starts_with("# Tutorial") {
             crate::sweep::script(&sandbox, "{root}/tests/tools/tutorial.py")
                 .prints("No message was late");
             continue;
         }
-        let commands = blocks(&page, "sh")
-            .flat_map(str::lines)
-            .filter_map(|line| line.split(" #").next()?.strip_prefix("slotlink "));
-        for command in commands.map(|command| command.replace('\'', "")) {
-            if command.starts_with("serve") {
-                drop(sandbox.serve(&command))
-            } else {
-                drop(sandbox.run(&command).exits(0))
+        // A block of text right after a block of commands is the last command's output.
+        let mut printed = None;
+        for block in page.split("```").skip(1).step_by(2) {
+            let (language, text) = block.split_once('\n').unwrap();
+            match (language, printed.take()) {
+                ("sh", _) => {
+                    for command in commands(text) {
+                        printed = Some(run_shown(&sandbox, &command)).filter(|out| !out.is_empty());
+                    }
+                }
+                ("text", Some(printed)) => {
+                    let is_printed = |line| printed.lines().any(|own| own == line);
+                    assert!(
+                        text.lines().all(is_printed),
+                        "{}:\n{text}\n{printed}",
+                        path.display()
+                    );
+                    compared += 1;
+                }
+                ("python", _) if text.contains("slotlink.Node()") => {
+                    sandbox.write("node.py", text);
+                    sandbox
+                        .run("run python.toml --slots 3")
+                        .exits(0)
+                        .prints("value");
+                }
+                ("python", _) => {
+                    sandbox.write("script.py", text);
+                    crate::sweep::script(&sandbox, "script.py");
+                }
+                ("bash", _) => {
+                    sandbox.write("node.sh", text);
+                    sandbox
+                        .run("run ring --set app.kind=program --set app.command=['bash','node.sh']")
+                        .exits(0)
+                        .prints("alive 1");
+                }
+                _ => {}
             }
-        }
-        for program in blocks(&page, "python") {
-            sandbox.write("node.py", program);
-            if !program.contains("slotlink.Node()") {
-                crate::sweep::script(&sandbox, "node.py");
-                continue;
-            }
-            sandbox
-                .run("run python.toml --slots 3")
-                .exits(0)
-                .prints("value");
         }
     }
+    assert!(compared >= 10, "{compared}");
+}
+
+#[test]
+fn the_readmes_places_to_start_all_work() {
+    let cells = include_str!("../../README.md")
+        .split("| `slotlink ")
+        .skip(1);
+    let commands: Vec<&str> = cells.map(|cell| cell.split('`').next().unwrap()).collect();
+    assert_eq!(commands.len(), 6);
+    for command in commands {
+        run_shown(&Sandbox::new(), command);
+    }
+}
+
+#[test]
+#[ignore = "needs nats-server and Python"]
+fn the_commands_for_a_cluster_run() {
+    let cluster = crate::cluster::Cluster::with(Sandbox::new(), "");
+    cluster.sandbox.run("init python").exits(0);
+    let page =
+        include_str!("../../docs/clusters.md").replace("nats://server:4222", &cluster.access);
+    let mut commands = blocks(&page, "sh cluster").flat_map(commands);
+    let worker = commands.next().unwrap();
+    let _workers = [(); 2].map(|()| cluster.sandbox.start(&worker));
+    assert_eq!(
+        commands
+            .map(|command| run_shown(&cluster.sandbox, &command))
+            .filter(|out| out.contains("completion"))
+            .count(),
+        2
+    );
+}
+
+#[test]
+fn the_request_that_the_manual_shows_gets_the_answer_that_it_shows() {
+    let (_, shown) = include_str!("../../docs/monitoring.md")
+        .split_once("$ curl")
+        .unwrap();
+    let quoted: Vec<&str> = shown.split('\'').collect();
+    let (_server, address) = Sandbox::new().serve("serve iridium --control --speed 0");
+    let answer = crate::harness::request_with(&address, "POST /faults", quoted[1], quoted[3]);
+    assert_eq!(answer.unwrap(), (201, shown.lines().nth(1).unwrap().into()));
 }
 
 #[test]
