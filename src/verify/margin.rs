@@ -87,30 +87,37 @@ impl Rules<'_> {
         let nodes = &self.conditions.nodes;
         let mut worst = None::<Worst>;
         let mut last_arrivals = vec![Time(i64::MIN); nodes.len()];
-        for (from, to, path) in plan.all_routes() {
-            let (waiter, arrival) = match path {
-                Path::Clear(channel) => {
-                    let arrival = openings[from.index()]
-                        + channel.wait
-                        + channel.transit(self.bytes)
-                        + self.conditions.jitter;
-                    let margin = self.slot_length - nodes[to.index()].greatest_offset - arrival;
-                    if worst.is_none_or(|worst| margin < worst.margin)
-                        && self.receiver.is_none_or(|receiver| receiver == to)
-                    {
-                        worst = Some(Worst {
-                            margin,
-                            slot,
-                            from,
-                            to,
-                        });
-                    }
-                    (to, arrival)
+        // This runs for every message in every pass, so it reads only small, flat lists.
+        let deadlines: Vec<Time> = nodes
+            .iter()
+            .map(|own| self.slot_length - own.greatest_offset)
+            .collect();
+        let mut least = Time::NEVER;
+        for (from, &opened) in plan.graph.nodes().zip(openings) {
+            let sent = opened + self.conditions.jitter;
+            for (to, path) in plan.routes(from) {
+                let Path::Clear(channel) = path else {
+                    let waiter = if matches!(path, Path::Blocked(_)) {
+                        to
+                    } else {
+                        from
+                    };
+                    last_arrivals[waiter.index()] = Time::NEVER;
+                    continue;
+                };
+                let arrival = sent + channel.wait + channel.transit(self.bytes);
+                last_arrivals[to.index()] = last_arrivals[to.index()].max(arrival);
+                let margin = deadlines[to.index()] - arrival;
+                if margin < least && self.receiver.is_none_or(|receiver| receiver == to) {
+                    least = margin;
+                    worst = Some(Worst {
+                        margin,
+                        slot,
+                        from,
+                        to,
+                    });
                 }
-                Path::Blocked(_) => (to, Time::NEVER),
-                Path::Unanswered(_) => (from, Time::NEVER),
-            };
-            last_arrivals[waiter.index()] = last_arrivals[waiter.index()].max(arrival);
+            }
         }
         let mut step = Step {
             next_openings: Vec::with_capacity(nodes.len()),

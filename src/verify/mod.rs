@@ -79,8 +79,17 @@ pub(crate) fn verify(
 ) -> Verdict {
     let mode = scenario.conditions.mode;
     let replay = Replay::new(scenario, scenario.conditions.slot_length, progress);
+    let bytes = message_bytes
+        .or(scenario.app.message_bytes())
+        .unwrap_or(MAX_MESSAGE_BYTES);
+    // These two take longest, and both can start on the first plans while the rest are made.
+    let (bounds, timing) = std::thread::scope(|scope| {
+        let bounds = scope.spawn(|| stash::bounds(&replay));
+        let timing = (mode == Mode::Clocked).then(|| timing::analyse(&replay, bytes));
+        (bounds.join().expect("it does not panic"), timing.flatten())
+    });
     let (problems, problem_count) = find_problems(&replay);
-    let stash_bound = problems.is_empty().then(|| stash::bounds(&replay));
+    let stash_bound = problems.is_empty().then_some(bounds);
 
     // Every node can reach the first bad slot, so the slots up to it hold a counterexample.
     let slots = problems
@@ -97,9 +106,6 @@ pub(crate) fn verify(
         )
     });
 
-    let bytes = message_bytes
-        .or(scenario.app.message_bytes())
-        .unwrap_or(MAX_MESSAGE_BYTES);
     let needs = if scenario.app.chooses_peers() {
         Err("under `launch`, programs choose their own peers, and the schedule does not bind them")
     } else {
@@ -115,10 +121,6 @@ pub(crate) fn verify(
         )
     };
     let stall = find_stall(&replay);
-    let timing = match mode {
-        Mode::Clocked => timing::analyse(replay, bytes),
-        Mode::Free => None,
-    };
     Verdict {
         needs,
         message_bytes: (scenario.conditions.transfers != Transfers::On).then_some(bytes),

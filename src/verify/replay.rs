@@ -8,7 +8,7 @@ use crate::schedule::Plan;
 use crate::world::World;
 use std::collections::BTreeSet;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock, Weak};
 
 const MOST_KEPT_BYTES: usize = 480 << 20;
 
@@ -21,7 +21,32 @@ pub(super) struct Replay<'a> {
     pub progress: Progress,
     /// The plan of every slot, if they are all alike.
     pub constant: Option<Plan>,
-    kept: Option<Vec<PackedPlan>>,
+    /// A thread fills these while the proofs read them. From the first `None` on, they did not fit.
+    kept: Arc<[KeptPlan]>,
+}
+
+type KeptPlan = OnceLock<Option<PackedPlan>>;
+
+/// Stops early if nobody holds `kept` any more.
+fn keep(plans: impl Iterator<Item = Plan>, kept: &Weak<[KeptPlan]>, most_bytes: usize) {
+    /// However planning ends, no reader is left waiting.
+    struct CloseRest<'a>(&'a Weak<[KeptPlan]>);
+    impl Drop for CloseRest<'_> {
+        fn drop(&mut self) {
+            for slot in self.0.upgrade().iter().flat_map(|kept| kept.iter()) {
+                slot.get_or_init(|| None);
+            }
+        }
+    }
+    let _close_rest = CloseRest(kept);
+    let mut bytes = 0;
+    for (slot, plan) in plans.map(PackedPlan::new).enumerate() {
+        bytes += plan.bytes();
+        let Some(kept) = kept.upgrade().filter(|_| bytes <= most_bytes) else {
+            return;
+        };
+        kept[slot].get_or_init(|| Some(plan));
+    }
 }
 
 impl<'a> Replay<'a> {
@@ -40,27 +65,27 @@ impl<'a> Replay<'a> {
             slot_length,
             progress,
             constant: None,
-            kept: None,
+            kept: Arc::new([]),
         };
         if scenario.schedule.is_constant() && matches!(scenario.world, World::Abstract(_)) {
             replay.constant = scenario.plans_with(slot_length).next();
         } else {
-            replay.kept = replay.plans_if_they_fit(most_bytes);
+            let slots = (scenario.slots as usize).min(most_bytes / size_of::<KeptPlan>());
+            replay.kept = (0..slots).map(|_| OnceLock::new()).collect();
+            let plans = replay.fresh_plans().take(slots);
+            let kept = Arc::downgrade(&replay.kept);
+            std::thread::spawn(move || keep(plans, &kept, most_bytes));
         }
         replay
     }
 
-    fn plans_if_they_fit(&self, most_bytes: usize) -> Option<Vec<PackedPlan>> {
-        let mut kept = Vec::new();
-        let mut bytes = 0;
-        for plan in self.plans().map(PackedPlan::new) {
-            bytes += plan.bytes();
-            if bytes > most_bytes {
-                return None;
-            }
-            kept.push(plan);
-        }
-        Some(kept)
+    fn fresh_plans(&self) -> impl Iterator<Item = Plan> + use<> {
+        let plans = self.scenario.plans_with(self.slot_length);
+        plans.take(self.scenario.slots as usize).map(|plan| Plan {
+            truth: None,
+            pointing: None,
+            ..plan
+        })
     }
 
     pub fn nodes(&self) -> usize {
@@ -118,24 +143,20 @@ impl<'a> Replay<'a> {
     /// The run's plans in order, without their truth. If they are all alike, their faults are slot 0's.
     pub fn plans(&self) -> impl Iterator<Item = Plan> {
         let slots = self.scenario.slots;
-        let plans: Box<dyn Iterator<Item = Plan>> = match (&self.constant, &self.kept) {
-            (Some(plan), _) => Box::new((0..slots).map(|slot| Plan {
-                slot: Slot(slot),
-                ..plan.clone()
-            })),
-            (None, Some(kept)) => Box::new(kept.iter().map(PackedPlan::unpack)),
-            (None, None) => {
-                let plans = self
-                    .scenario
-                    .plans_with(self.slot_length)
-                    .take(slots as usize);
-                Box::new(plans.map(|plan| Plan {
-                    truth: None,
-                    pointing: None,
-                    ..plan
-                }))
+        let mut fresh = None;
+        let plans = (0..slots).map(move |slot| {
+            if let Some(plan) = &self.constant {
+                return Plan {
+                    slot: Slot(slot),
+                    ..plan.clone()
+                };
             }
-        };
+            if let Some(Some(packed)) = self.kept.get(slot as usize).map(OnceLock::wait) {
+                return packed.unpack();
+            }
+            let fresh = fresh.get_or_insert_with(|| self.fresh_plans().skip(slot as usize));
+            fresh.next().expect("there is one for each slot")
+        });
         plans.inspect(|plan| {
             if plan.slot.0 % 16 == 0 {
                 (self.progress)(plan.slot.0);
@@ -164,7 +185,11 @@ mod tests {
         let length = Time::from_seconds(7.0);
         let kept = Replay::new(&scenario, length, drop);
         let remade = Replay::within(20_000, &scenario, length, drop);
-        assert!(kept.kept.is_some() && remade.kept.is_none());
+        assert!(
+            kept.kept[19].wait().is_some()
+                && remade.kept[0].wait().is_some()
+                && remade.kept[19].wait().is_none()
+        );
         assert_eq!(routes(&kept).len(), 20);
         for _pass in 0..2 {
             assert_eq!(routes(&remade), routes(&kept));
@@ -177,7 +202,7 @@ mod tests {
     fn a_graph_that_never_changes_is_kept_once() {
         let scenario = Scenario::from_toml("slots = 100\nnodes.count = 30").unwrap();
         let replay = Replay::within(50_000, &scenario, scenario.conditions.slot_length, drop);
-        assert!(replay.constant.is_some() && replay.kept.is_none());
+        assert!(replay.constant.is_some() && replay.kept.is_empty());
         assert!(replay.plans().map(|plan| plan.slot.0).eq(0..100));
     }
 }

@@ -23,10 +23,10 @@ pub(crate) struct Timing {
 }
 
 /// `None` if no message is ever sent.
-pub(super) fn analyse(replay: Replay<'_>, message_bytes: usize) -> Option<Timing> {
+pub(super) fn analyse(replay: &Replay<'_>, message_bytes: usize) -> Option<Timing> {
     let scenario = replay.scenario;
     let margins = Margins {
-        replay: &replay,
+        replay,
         bytes: message_bytes,
     };
     let worst = margins.exact(replay.slot_length)?;
@@ -40,9 +40,6 @@ pub(super) fn analyse(replay: Replay<'_>, message_bytes: usize) -> Option<Timing
         is_confirmed: matches!(scenario.world, World::Abstract(_))
             && scenario.acquisition(replay.slot_length).is_none(),
     };
-    // Its plans may be large, and each try below keeps plans of its own.
-    let progress = replay.progress;
-    drop(replay);
     for _ in 0..REPLANS {
         let Some(length) = timing.shortest_slot else {
             break;
@@ -52,7 +49,7 @@ pub(super) fn analyse(replay: Replay<'_>, message_bytes: usize) -> Option<Timing
         }
         let rounded_up = Time((length.0 + MICROSECOND - 1) / MICROSECOND * MICROSECOND);
         let replanned = Margins {
-            replay: &Replay::new(scenario, rounded_up, progress),
+            replay: &Replay::new(scenario, rounded_up, replay.progress),
             bytes: message_bytes,
         };
         timing.is_confirmed = replanned.margin(rounded_up, None) >= Time::ZERO

@@ -57,9 +57,9 @@ fn tchecker_finds_lateness_only_below_the_shortest_slot() {
 #[ignore = "needs TChecker: see .ci/tchecker"]
 fn tchecker_finds_an_overflow_only_below_the_stash_that_is_needed() {
     let fixed =
-        "--slots 4 --set nodes.count=3 --set faults=[{kind='pause',node=1,from_slot=1,seconds=15}]";
+        "--slots 3 --set nodes.count=3 --set faults=[{kind='pause',node=1,from_slot=1,seconds=15}]";
     for (scenario, expected) in [
-        (format!("ring {SKEWED} --set timing.clock_spread_s=0.3"), 2),
+        ("bus --slots 2 --set nodes.count=3 --set timing.mode=clocked --set timing.clock_spread_s=0.3".to_owned(), 2),
         (
             format!("bus {fixed} --set timing.mode=clocked --set links.loss=0.1"),
             4,

@@ -84,7 +84,7 @@ pub(super) fn message(loss: f64) -> Template {
     ];
     const STASH: &str = "missing = missing - 1, stash = stash + 1, w = 0";
     if loss > 0.0 {
-        edges.push(["Flying", "", "", "", "Lost"]);
+        edges.push(["Unsent", "", "sent?", "", "Lost"]);
     }
     Template {
         name: "Message",
