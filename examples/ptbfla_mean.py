@@ -1,7 +1,7 @@
 """A PTB-FLA program: federated averaging, then a slot of plain exchange.
 
 slotlink launch ptbfla_mean.py 3 id
-slotlink launch ptbfla_mean.py 66 id --scenario iridium
+slotlink launch --scenario iridium ptbfla_mean.py 66 id
 """
 
 import sys

@@ -64,7 +64,7 @@ pub(super) fn main(args: Args) -> ExitResult {
     if !args.taken.is_empty() {
         tracing::warn!(
             "slotlink took {} as its own; to pass an option to the program, put -- before it",
-            args.taken.join(" ")
+            args.taken.join(" and ")
         );
     }
     let echo = if args.silent {

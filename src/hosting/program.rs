@@ -6,10 +6,11 @@ use super::{App, BuiltIn, Host, Needs, Results, Setting};
 use crate::actors::{AgentFactory, carrying_factory};
 use crate::base::{Error, Result};
 use crate::keys::{Folder, Section};
-use crate::program::{Launcher, PeerChoice, Program};
+use crate::program::{CUT_SHORT, Launcher, PeerChoice, Program};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct ProgramKeys {
@@ -47,6 +48,7 @@ impl ProgramApp {
             round_slots: keys.rounds.round_slots.unwrap_or(USUAL_ROUND_SLOTS),
             most_round_slots: keys.rounds.round_slots,
             peers,
+            is_cut_short: Arc::default(),
         }))
     }
 }
@@ -111,6 +113,9 @@ impl App for ProgramApp {
     }
 
     fn warning(&self, results: &Results<'_>) -> Option<String> {
+        if self.0.is_cut_short.load(Ordering::Relaxed) {
+            return Some(CUT_SHORT.into());
+        }
         let has_ended_at_once = results.slots == 0 && results.is_finished;
         has_ended_at_once.then(|| "every program exited before the first slot".into())
     }

@@ -3,7 +3,7 @@
 use super::output::{Output, OutputOptions};
 use super::pipes::{self, Pipes};
 use super::watch::Watch;
-use super::{PeerChoice, Process, Program};
+use super::{CUT_SHORT, PeerChoice, Process, Program};
 use crate::base::{Error, NodeId, Outbox, Result, Slot};
 use crate::nodes::Conditions;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
@@ -14,7 +14,8 @@ use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::sync::{Arc, Once};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 use tempfile::TempDir;
 
@@ -58,8 +59,6 @@ pub(crate) struct Launcher {
     options: OutputOptions,
     modules: TempDir,
     emulator: PathBuf,
-    /// So that all the programs give one warning between them.
-    cut_short: Once,
 }
 
 impl Launcher {
@@ -98,7 +97,6 @@ impl Launcher {
             options,
             modules,
             emulator,
-            cut_short: Once::new(),
         })
     }
 
@@ -177,11 +175,10 @@ impl Launcher {
     }
 
     pub(super) fn warn_of_cutting_short(&self) {
-        self.cut_short.call_once(|| {
-            tracing::warn!(
-                "the run's last slot came before the programs' last: raise --slots to let them end"
-            )
-        });
+        // All the programs give one warning between them.
+        if !self.program.is_cut_short.swap(true, Ordering::Relaxed) {
+            tracing::warn!("{CUT_SHORT}");
+        }
     }
 }
 

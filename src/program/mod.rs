@@ -19,4 +19,4 @@ pub(crate) use lines_in::Data;
 pub(crate) use logs::Logs;
 pub(crate) use output::{Echo, OutputOptions};
 pub(crate) use process::{Action, Move, Process};
-pub(crate) use settings::{PeerChoice, Program};
+pub(crate) use settings::{CUT_SHORT, PeerChoice, Program};

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Program {
@@ -15,7 +17,13 @@ pub(crate) struct Program {
     /// The same, if the scenario sets it.
     pub most_round_slots: Option<u32>,
     pub peers: PeerChoice,
+    /// Set once a program on this machine has wanted a slot after the run's last.
+    #[serde(skip)]
+    pub is_cut_short: Arc<AtomicBool>,
 }
+
+pub(crate) const CUT_SHORT: &str =
+    "the run's last slot came before the programs' last: raise --slots to let them end";
 
 /// Who picks a program's peers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

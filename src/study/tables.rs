@@ -101,7 +101,7 @@ impl Study<'_> {
     }
 
     /// The places of the measures that have values. First come the two that lead the tables, the
-    /// application's figures, and the messages that went wrong.
+    /// application's figures, any transfers, and the messages that went wrong.
     pub(super) fn measures_by_interest(&self) -> Vec<usize> {
         let has_values = |&place: &usize| {
             self.groups
@@ -109,8 +109,15 @@ impl Study<'_> {
                 .any(|group| group.intervals[place].is_some())
         };
         let mut places: Vec<usize> = (0..self.measures.len()).filter(has_values).collect();
+        let is_always_0 = |place: usize| {
+            self.groups
+                .iter()
+                .filter_map(|group| group.intervals[place])
+                .all(|interval| interval.mean == 0.0)
+        };
         places.sort_by_key(|&place| match &self.measures[place] {
             measure if place < 2 || measure.is_figure() => 0,
+            measure if measure.name.starts_with("transfers_") && !is_always_0(place) => 0,
             measure if ["late", "lost"].contains(&measure.name.as_str()) => 1,
             _ => 2,
         });
@@ -149,8 +156,10 @@ impl Study<'_> {
     }
 
     pub(super) fn brief_note(&self) -> String {
-        let mut note =
-            "± gives the 95% interval of the mean. groups.csv has every measure".to_owned();
+        let mut note = "groups.csv has every measure".to_owned();
+        if self.design.runs_in_group() > 1 {
+            note.insert_str(0, "± gives the 95% interval of the mean. ");
+        }
         if self.groups.len() > SHOWN_GROUPS {
             note += &format!(
                 ", and the other {} groups",

@@ -256,7 +256,8 @@ fn programs_that_end_too_soon_or_are_cut_short_are_told() {
         "while True: ptb.get1Meas(1 - me, 1)",
     )
     .exits(0)
-    .tells("raise --slots");
+    .tells("raise --slots")
+    .prints("raise --slots");
 }
 
 #[test]

@@ -26,7 +26,7 @@ impl Kind for GridKeys {
         let Some(walkers) = setting.walkers else {
             return Err(
                 Error::new("a grid needs every satellite to be in a Walker group")
-                    .help("use kind = \"nearest\" for satellites from elements"),
+                    .help("for other satellites, use kind = \"nearest\""),
             );
         };
         Ok(Arc::new(Grid::new(walkers, self.max_latitude_deg)))

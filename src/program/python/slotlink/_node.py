@@ -159,6 +159,8 @@ class Node:
             raise RuntimeError("transfers are off: set app.transfers = true")
         if self._is_over:
             raise RuntimeError("the run is over, so nothing more can be sent")
+        if isinstance(to, str):
+            raise TypeError(f"give the node's position, and not its id: node.ids.index({to!r})")
         if not 0 <= operator.index(to) < len(self.ids):
             raise ValueError(f"there is no node {to}: the nodes are 0 to {len(self.ids) - 1}")
         self._wire.transfer(operator.index(to), data, is_before_slot=self._slot is None)
