@@ -93,7 +93,7 @@ impl Averager {
         if is_complete {
             self.value = (self.value + self.heard[row].iter().sum::<f64>()) / 5.0;
             self.counts[row] = 0;
-            self.slot = self.slot + 1;
+            self.slot += 1;
         }
         is_complete
     }
