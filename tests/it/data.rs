@@ -82,6 +82,18 @@ fn data_every_file_loads_or_is_refused_for_its_true_reason() {
     assert!(number(&plan["links"]) > 20.0, "the stations get links too");
 }
 
+/// Counts the nodes without slotlink's reader.
+fn nodes_in_hdtn_plan(file: &str) -> usize {
+    let text = std::fs::read_to_string(data(file)).unwrap();
+    let plan: serde_json::Value = serde_json::from_str(&text).unwrap();
+    let mut nodes = std::collections::BTreeSet::new();
+    for contact in plan["contacts"].as_array().unwrap() {
+        nodes.insert(contact["source"].as_u64().unwrap());
+        nodes.insert(contact["dest"].as_u64().unwrap());
+    }
+    nodes.len()
+}
+
 #[test]
 #[ignore = "needs the public data files"]
 fn data_files_that_need_a_key_load_with_it() {
@@ -112,7 +124,7 @@ fn data_files_that_need_a_key_load_with_it() {
         ),
         (
             format!("{{data}}/contacts/hdtn/hdtn-contactPlan.json {mirror}"),
-            7,
+            nodes_in_hdtn_plan("contacts/hdtn/hdtn-contactPlan.json"),
         ),
         (
             format!("{{data}}/contacts/hdtn/contactPlanIpn2.1.json {mirror}"),
