@@ -194,7 +194,7 @@ fn the_page_shows_meetings_passes_and_delays_and_keeps_names_as_text() {
         "<div class=\"ground\">&lt;b&gt;Hill",
         "<rect class=\"sight\"",
         "<rect class=\"ground\"",
-        "<polyline",
+        "<path class=\"line\"",
         "the lower bound",
     ] {
         assert!(page.contains(part), "{part}");
