@@ -29,7 +29,7 @@ assert slotlink.sweep(scenario, {"schedule.kind": ["fair", "nearest"]}, slots=2)
 
 assert slotlink.run("ring", {"links.loss": 1}).summary["ended"] == "stalled"
 assert slotlink.plan("galileo", slots=20).summary["scores"]["partners_min"] > 5
-assert slotlink.verify("ring").passes and not slotlink.verify("ring", stash_capacity=0).passes
+assert slotlink.verify("ring").passes and not slotlink.verify("leo", stash_capacity=0).passes
 for changes, words in [
     ({"links.los": 1}, "did you mean `loss`"),
     ({"app": {"kind": "program", "command": "false"}}, "failed in slot 0"),
