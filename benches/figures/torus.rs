@@ -85,11 +85,12 @@ pub fn peers() {
         )));
         let table =
             std::fs::read_to_string(scratch.join("values/nodes.csv")).expect("the run's output");
-        let values: Vec<&str> = table
-            .lines()
-            .skip(1)
-            .filter_map(|row| row.rsplit(',').next())
-            .collect();
+        let mut rows = table.lines().map(|row| row.split(','));
+        let column = rows
+            .next()
+            .and_then(|mut header| header.position(|name| name == "value"))
+            .expect("`average` reports a value");
+        let values: Vec<&str> = rows.filter_map(|mut row| row.nth(column)).collect();
         for (name, _, option) in engines {
             assert_eq!(
                 time(&mut peer(name, 25, 2, option))

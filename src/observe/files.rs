@@ -154,16 +154,13 @@ impl Files {
     }
 }
 
-/// Lines from before a figure was first reported get an empty cell for it.
 fn write_slots(out: &mut dyn Write, lines: BufWriter<File>, stats: &RunStats) -> io::Result<()> {
     let header = tables::header(["slot", "time_s"], stats);
     write_rows(out, [&header])?;
     let mut lines = lines.into_inner()?;
     lines.rewind()?;
     for line in BufReader::new(lines).lines() {
-        let line = line?;
-        let missing = header.len() - line.split(',').count();
-        writeln!(out, "{line}{}", ",".repeat(missing))?;
+        writeln!(out, "{}", tables::widen_slot_line(&line?, header.len()))?;
     }
     Ok(())
 }

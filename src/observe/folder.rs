@@ -2,7 +2,7 @@
 //! files replace all of the old one's together.
 
 use super::scenario_file;
-use super::tables::{MESSAGE_COLUMNS, NOTE_COLUMNS, TOTAL_COLUMNS};
+use super::tables::{FLOW_COLUMNS, MESSAGE_COLUMNS, NOTE_COLUMNS, TOTAL_COLUMNS};
 use super::whole_file::{HIDDEN_PREFIX, Sealed, cannot_write};
 use crate::base::{Error, Result};
 use crate::keys::Recording;
@@ -106,7 +106,8 @@ impl Folder {
     fn earlier_figures_header(&self) -> Option<String> {
         let slots = BufReader::new(open_plain_file(&self.path.join("slots.csv"))?);
         let header = slots.lines().next()?.ok()?;
-        let (_, figures) = header.split_once(&TOTAL_COLUMNS.join(","))?;
+        let (_, rest) = header.split_once(&TOTAL_COLUMNS.join(","))?;
+        let figures = rest.strip_suffix(&format!(",{}", FLOW_COLUMNS.join(",")))?;
         Some(format!("slot,node{figures}\n"))
     }
 

@@ -21,7 +21,7 @@ pub(super) const MESSAGE_COLUMNS: [&str; 8] = [
 ];
 pub(super) const NOTE_COLUMNS: [&str; 3] = ["slot", "node", "note"];
 /// In `slots.csv` and `nodes.csv`, these follow the two columns that say what the row is for.
-pub(super) const TOTAL_COLUMNS: [&str; 12] = [
+pub(super) const TOTAL_COLUMNS: [&str; 8] = [
     "completion",
     "sent",
     "delivered",
@@ -30,6 +30,9 @@ pub(super) const TOTAL_COLUMNS: [&str; 12] = [
     "lost",
     "stash_peak",
     "lag_peak_s",
+];
+/// These follow the figures, because programs may find a figure by its position.
+pub(super) const FLOW_COLUMNS: [&str; 4] = [
     "bytes_sent",
     "bytes_delivered",
     "transfers_sent",
@@ -59,23 +62,33 @@ fn seconds(time: Time) -> String {
     text.trim_end_matches('0').trim_end_matches('.').to_owned()
 }
 
-/// The fixed columns, then the figures. A figure with a fixed column's name gets `app_` before it.
-pub(super) fn header(first: [&str; 2], stats: &RunStats) -> Vec<String> {
-    let fixed = [&first[..], &TOTAL_COLUMNS].concat();
-    let mut header: Vec<String> = fixed.iter().map(|&name| name.into()).collect();
+/// A figure with a fixed column's name gets `app_` before it.
+fn figure_columns(first: [&str; 2], stats: &RunStats) -> Vec<String> {
+    let fixed = [&first[..], &TOTAL_COLUMNS, &FLOW_COLUMNS].concat();
+    let mut names = Vec::new();
     for column in &stats.figures.columns {
         if fixed.contains(&column.name) {
-            header.push(format!("app_{}", column.name));
+            names.push(format!("app_{}", column.name));
         } else {
-            header.push(spreadsheet_safe(column.name).into());
+            names.push(spreadsheet_safe(column.name).into());
         }
     }
+    names
+}
+
+/// For `slots.csv` and `nodes.csv`.
+pub(super) fn header(first: [&str; 2], stats: &RunStats) -> Vec<String> {
+    let mut header = Vec::from(first.map(String::from));
+    header.extend(TOTAL_COLUMNS.map(String::from));
+    header.extend(figure_columns(first, stats));
+    header.extend(FLOW_COLUMNS.map(String::from));
     header
 }
 
 pub(super) fn figures_header(stats: &RunStats) -> Vec<String> {
-    let mut header = header(["slot", "node"], stats);
-    header.drain(2..2 + TOTAL_COLUMNS.len());
+    let first = ["slot", "node"];
+    let mut header = Vec::from(first.map(String::from));
+    header.extend(figure_columns(first, stats));
     header
 }
 
@@ -130,13 +143,22 @@ pub(super) fn slot_line(slot: Slot, start: Time, stats: &RunStats) -> String {
         stats.last.stash,
         seconds(stats.last.lag)
     );
-    for count in flow_cells(stats.traffic.last) {
-        line += &format!(",{count}");
-    }
     for column in &stats.figures.columns {
         line += &format!(",{:?}", column.fold.mean);
     }
+    for count in flow_cells(stats.traffic.last) {
+        line += &format!(",{count}");
+    }
     line
+}
+
+/// The same line, with an empty cell for each figure that was first reported after it.
+pub(super) fn widen_slot_line(line: &str, columns: usize) -> String {
+    let mut cells: Vec<&str> = line.split(',').collect();
+    let flow = cells.split_off(cells.len() - FLOW_COLUMNS.len());
+    cells.resize(columns - flow.len(), "");
+    cells.extend(flow);
+    cells.join(",")
 }
 
 pub(super) fn node_row(node: NodeId, stats: &RunStats, roster: &Roster) -> Vec<String> {
@@ -154,10 +176,10 @@ pub(super) fn node_row(node: NodeId, stats: &RunStats, roster: &Roster) -> Vec<S
         totals.stash_peak.value.to_string(),
         seconds(totals.lag_peak.value),
     ];
-    row.extend(flow_cells(stats.traffic.nodes[node.index()]).map(|count| count.to_string()));
     for (_, value) in stats.figures.of_node(node) {
         row.push(value.map_or(String::new(), |value| format!("{value:?}")));
     }
+    row.extend(flow_cells(stats.traffic.nodes[node.index()]).map(|count| count.to_string()));
     row
 }
 

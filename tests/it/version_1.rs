@@ -51,7 +51,7 @@ fn python_programs_give_what_they_gave() {
     );
 }
 
-/// Later versions may add fields and columns.
+/// Later versions may add fields, and columns after the old ones.
 #[test]
 fn a_scenario_still_writes_every_field_and_cell_that_it_wrote() {
     let sandbox = Sandbox::new();
@@ -62,14 +62,12 @@ fn a_scenario_still_writes_every_field_and_cell_that_it_wrote() {
         assert!(differs_by_run || summary[field] == *value, "{field}");
     }
     for name in ["slots.csv", "nodes.csv", "messages.csv"] {
-        let old = sandbox.table(&format!("{ROOT}/tests/v1/results/{name}"));
-        let new = sandbox.table(&format!("out/{name}"));
-        assert_eq!(old.len(), new.len(), "{name}");
-        for (old, new) in old.iter().zip(&new) {
-            assert!(
-                old.iter().all(|(column, cell)| new[column] == *cell),
-                "{name}: {new:?}"
-            );
+        let old = stored(&format!("results/{name}"));
+        let new = sandbox.read(&format!("out/{name}"));
+        assert_eq!(old.lines().count(), new.lines().count(), "{name}");
+        for (old, new) in old.lines().zip(new.lines()) {
+            let is_kept = new == old || new.starts_with(&format!("{old},"));
+            assert!(is_kept, "{name}:\n{old}\n{new}");
         }
     }
 }
