@@ -3,7 +3,8 @@
 use super::explain;
 use crate::base::{Result, counted};
 use crate::formats::Skipped;
-use crate::scenario::{EXAMPLES, Launch, Request, Scenario};
+use crate::scenario::{EXAMPLES, Launch, Request, SHAPE, Scenario};
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use std::path::{Path, PathBuf};
 
 /// How many different reasons for skipping are shown.
@@ -12,7 +13,7 @@ const SHOWN_REASONS: usize = 8;
 #[derive(clap::Args)]
 pub(super) struct Input {
     /// A TOML file; an example (leo, iridium, galileo, beidou, optical, federated, clique, ring,
-    /// bus); or elements, a schedule or a contact plan [default: leo]
+    /// bus); or elements, an ephemeris, a schedule or a contact plan [default: leo]
     scenario: Option<PathBuf>,
     #[command(flatten)]
     changes: Changes,
@@ -67,6 +68,26 @@ impl Changes {
             tracing::warn!("{warning}");
         }
         Ok(scenario)
+    }
+}
+
+/// An option that does not exist is often a key of the scenario. If so, that is the error's only tip.
+pub(super) fn point_to_key(error: &mut clap::Error) {
+    let (ErrorKind::UnknownArgument, Some(ContextValue::String(option))) =
+        (error.kind(), error.get(ContextKind::InvalidArg))
+    else {
+        return;
+    };
+    let name = option.trim_start_matches('-').replace('-', "_");
+    let mut tips = Vec::new();
+    for key in SHAPE.dotted_keys(&name) {
+        tips.push(format!("to change the scenario, use '--set {key}=VALUE'").into());
+    }
+    // A single letter is a short option, even though `a` and `b` are keys too.
+    if name.len() > 1 && !tips.is_empty() {
+        error.remove(ContextKind::SuggestedArg);
+        error.remove(ContextKind::Usage);
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(tips));
     }
 }
 

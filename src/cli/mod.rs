@@ -80,15 +80,21 @@ pub(crate) fn main(custom: Option<Custom>) -> ExitCode {
                 "the program cannot be started: {error}"
             )))
         }
-        _ => dispatch(
-            Cli::parse_from(launch::with_own_options_first(arguments, &Cli::command())),
-            custom,
-        ),
+        _ => dispatch(parse(arguments), custom),
     };
     ExitCode::from(outcome.unwrap_or_else(|error| {
         console::say(&format!("error: {error}"));
         error.exit_status()
     }))
+}
+
+/// Exits if the arguments are wrong, or only ask for help.
+fn parse(arguments: Vec<OsString>) -> Cli {
+    let arguments = launch::with_own_options_first(arguments, &Cli::command());
+    Cli::try_parse_from(arguments).unwrap_or_else(|mut error| {
+        input::point_to_key(&mut error);
+        error.exit()
+    })
 }
 
 fn dispatch(

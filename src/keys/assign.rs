@@ -2,7 +2,7 @@
 
 use super::Shape;
 use super::document::{Document, Entry, Item, Origin, Value};
-use crate::base::Result;
+use crate::base::{Result, listed};
 use toml::de::DeValue;
 
 impl Document {
@@ -21,8 +21,8 @@ impl Document {
         self.set(key, value, origin)
     }
 
-    /// `key` is dotted. In a repeated section a number picks one entry, from 0. With no number, all
-    /// are set.
+    /// `key` is dotted. In a repeated section a number from 0 or a name picks one entry. With neither,
+    /// all are set.
     pub fn set(&mut self, key: &str, value: Value, origin: Origin) -> Result<()> {
         let key = key.trim().to_lowercase().replace('[', ".").replace(']', "");
         let path: Vec<&str> = key.split('.').collect();
@@ -49,10 +49,15 @@ fn set(
         *item = new.clone();
         return Ok(());
     };
-    let index = key.parse::<usize>().ok();
-    let is_lone_entry =
-        shape.is_some_and(Shape::is_repeated_section) && matches!(item.value, Value::Table(_));
-    if is_lone_entry && index.is_some() {
+    let mut index = key.parse::<usize>().ok();
+    let repeated = shape.filter(|shape| shape.is_repeated_section());
+    if index.is_none()
+        && !rest.is_empty()
+        && repeated.is_some_and(|shape| shape.of_key(key).is_none())
+    {
+        index = Some(place_by_name(item, name, key, &new.origin)?);
+    }
+    if repeated.is_some() && index.is_some() && matches!(item.value, Value::Table(_)) {
         item.value = Value::List(vec![item.clone()]);
     }
     let empty = || Item::empty(new.origin.clone());
@@ -107,6 +112,35 @@ fn set(
             Err(new.origin.error(message).help(format!("set {name} itself")))
         }
     }
+}
+
+/// Which entry of a repeated section has the name `wanted`. Keys are in lower case, and so is that.
+fn place_by_name(item: &Item, section: &str, wanted: &str, origin: &Origin) -> Result<usize> {
+    let entries = match &item.value {
+        Value::List(entries) => entries,
+        _ => std::slice::from_ref(item),
+    };
+    let mut names = Vec::new();
+    let mut places = Vec::new();
+    for (place, entry) in entries.iter().enumerate() {
+        if let Some(Value::Text(name)) = entry.get("name").map(|name| &name.value) {
+            names.push(name);
+            if name.to_lowercase() == wanted {
+                places.push(place);
+            }
+        }
+    }
+    let how_many = match places[..] {
+        [place] => return Ok(place),
+        [] => "no entry",
+        _ => "more than one entry",
+    };
+    let mut help = format!("pick one by its number, like {section}.0");
+    if !names.is_empty() {
+        help += &format!(", or by its name: {}", listed(names, 10));
+    }
+    let message = format!("{how_many} of [[{section}]] is named `{wanted}`");
+    Err(origin.error(message).help(help))
 }
 
 /// Some keys say what kind of thing a section is. Changing one drops what the file said for the old

@@ -78,6 +78,25 @@ impl Shape {
         Some(&key.shape)
     }
 
+    /// Every key with this name, as `--set` writes it. Those of sections that do not repeat are first.
+    pub fn dotted_keys(&self, name: &str) -> Vec<String> {
+        let mut dotted = Vec::new();
+        if self
+            .of_key(name)
+            .is_some_and(|shape| shape.keys().is_empty())
+        {
+            dotted.push(name.to_owned());
+        }
+        let mut sections: Vec<&Key> = self.keys().iter().collect();
+        sections.sort_by_key(|section| section.shape.is_repeated_section());
+        for section in sections {
+            if section.shape.of_key(name).is_some() {
+                dotted.push(format!("{}.{name}", section.name));
+            }
+        }
+        dotted
+    }
+
     pub(super) fn is_repeated_section(&self) -> bool {
         matches!(self, Self::List(item) if matches!(**item, Self::Table(_)))
     }

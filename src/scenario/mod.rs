@@ -28,7 +28,7 @@ mod walker;
 pub(crate) use examples::EXAMPLES;
 pub(crate) use parcel::Parcel;
 pub(crate) use request::{Launch, Request};
-pub(crate) use sections::json_schema;
+pub(crate) use sections::{SHAPE, json_schema};
 pub(crate) use top::VERSION;
 
 use crate::base::{Error, Result, Slot, Time};

@@ -19,7 +19,7 @@ use crate::schedule::kinds;
 use schemars::JsonSchema;
 use std::sync::LazyLock;
 
-pub(super) static SHAPE: LazyLock<Shape> = LazyLock::new(|| {
+pub(crate) static SHAPE: LazyLock<Shape> = LazyLock::new(|| {
     let satellites = Shape::table([
         keys_of::<GroupKeys>(),
         keys_of::<TerminalKeys>(),

@@ -241,6 +241,46 @@ fn the_command_line_is_refused_with_its_own_words() {
     sandbox.run("init ring").exits(2).tells("left as it is");
 }
 
+#[test]
+fn an_option_that_is_really_a_key_is_pointed_to_set() {
+    let sandbox = Sandbox::new();
+    let ran = sandbox
+        .run("run leo --stash-capacity 8")
+        .exits(2)
+        .tells("--set timing.stash_capacity=VALUE");
+    assert!(!ran.stderr.contains("--nats-ca"), "{}", ran.stderr);
+    sandbox
+        .run("plan --slot-s=3")
+        .exits(2)
+        .tells("--set slot_s=VALUE");
+    sandbox.run("run --thread 2").exits(2).tells("--threads");
+}
+
+#[test]
+fn set_picks_a_group_or_a_station_by_its_name() {
+    let sandbox = Sandbox::new();
+    let digest = |set: &str| {
+        let line = format!("run beidou --slots 5 --set schedule.kind=fair --set {set}");
+        sandbox.json(&line)["digest"].clone()
+    };
+    let by_name = digest("satellites.IGSO.antennas=3");
+    assert_eq!(by_name, digest("satellites.1.antennas=3"));
+    assert_ne!(by_name, digest("satellites.meo.antennas=3"));
+    assert_eq!(
+        digest("stations.Sanya.antennas=0"),
+        digest("stations.2.antennas=0")
+    );
+    sandbox
+        .run("run beidou --set satellites.leo.antennas=2")
+        .exits(2)
+        .tells("no entry of [[satellites]] is named `leo`")
+        .tells("MEO, IGSO, GEO");
+    sandbox
+        .run("run beidou --set satellites.name=X --set satellites.X.antennas=2")
+        .exits(2)
+        .tells("more than one entry");
+}
+
 /// Reading stops at the limit, so only a look at the file's length can give its true size.
 #[test]
 fn a_file_over_the_limit_is_refused_before_it_is_read() {
