@@ -15,59 +15,71 @@ const CACHED_GROUPS: usize = 3;
 
 /// Nodes are known by their place in the shard.
 pub(super) struct WakeOrder<T> {
-    inboxes: Vec<Inbox<T>>,
-    /// For each group, its nodes that are due.
-    due: Vec<Vec<usize>>,
-    /// The groups that have any.
+    counts: Vec<Count>,
+    inboxes: Vec<Vec<T>>,
+    groups: Vec<Group<T>>,
+    /// The groups that have a node that is due.
     due_groups: BTreeSet<usize>,
     front: usize,
 }
 
-struct Inbox<T> {
-    mail: Vec<T>,
+#[derive(Clone, Copy, Default)]
+struct Count {
+    /// In the node's inbox, and in its group's unsorted mail.
+    mail: u32,
     /// How much mail makes the node due. `None` if it is due already, or has not asked.
     needed: Option<u32>,
 }
 
+struct Group<T> {
+    due: Vec<usize>,
+    /// Mail for its nodes, with their places. Peers in orbit have unrelated numbers, so putting each
+    /// item straight into its inbox would miss the cache each time.
+    unsorted: Vec<(usize, T)>,
+}
+
 impl<T> WakeOrder<T> {
     pub fn new(nodes: usize) -> Self {
-        let empty = |_| Inbox {
-            mail: Vec::new(),
-            needed: None,
+        let empty_group = |_| Group {
+            due: Vec::new(),
+            unsorted: Vec::new(),
         };
         Self {
-            inboxes: (0..nodes).map(empty).collect(),
-            due: vec![Vec::new(); nodes.div_ceil(GROUP_NODES)],
+            counts: vec![Count::default(); nodes],
+            inboxes: (0..nodes).map(|_| Vec::new()).collect(),
+            groups: (0..nodes.div_ceil(GROUP_NODES)).map(empty_group).collect(),
             due_groups: BTreeSet::new(),
             front: 0,
         }
     }
 
+    #[inline]
     pub fn hold(&mut self, place: usize, mail: T) {
-        self.inboxes[place].mail.push(mail);
+        self.groups[place / GROUP_NODES]
+            .unsorted
+            .push((place, mail));
+        self.counts[place].mail += 1;
         self.check(place);
     }
 
     /// Makes the node due, one time, when it has this much mail.
     pub fn wake_at(&mut self, place: usize, mail: u32) {
-        self.inboxes[place].needed = Some(mail);
+        self.counts[place].needed = Some(mail);
         self.check(place);
     }
 
+    #[inline]
     fn check(&mut self, place: usize) {
-        let inbox = &mut self.inboxes[place];
-        if inbox
-            .needed
-            .is_none_or(|needed| inbox.mail.len() < needed as usize)
-        {
+        let count = &mut self.counts[place];
+        if count.needed.is_none_or(|needed| count.mail < needed) {
             return;
         }
-        inbox.needed = None;
+        count.needed = None;
         let group = place / GROUP_NODES;
-        if self.due[group].is_empty() {
+        if self.groups[group].due.is_empty() {
             self.due_groups.insert(group);
         }
-        self.due[group].push(place);
+        self.groups[group].due.push(place);
     }
 
     pub fn is_any_due(&self) -> bool {
@@ -78,16 +90,19 @@ impl<T> WakeOrder<T> {
     pub fn next_group(&mut self) -> impl Iterator<Item = (usize, Vec<T>)> {
         let group = self.cached_group().unwrap_or_else(|| self.move_front());
         self.due_groups.remove(&group);
+        let group = &mut self.groups[group];
         // Actors lie in memory in this order, which lets the processor fetch ahead.
-        self.due[group].sort_unstable();
-        self.due[group].drain(..).map(|place| {
-            // Room for the next mail is made now, in the same order, and not when it comes.
-            let mail = &mut self.inboxes[place].mail;
-            (
-                place,
-                std::mem::replace(mail, Vec::with_capacity(mail.len())),
-            )
-        })
+        group.due.sort_unstable();
+        for &place in &group.due {
+            let inbox = &mut self.inboxes[place];
+            let mail = std::mem::take(&mut self.counts[place].mail);
+            inbox.reserve_exact(mail as usize - inbox.len());
+        }
+        for (place, mail) in group.unsorted.drain(..) {
+            self.inboxes[place].push(mail);
+        }
+        let due = group.due.drain(..);
+        due.map(|place| (place, std::mem::take(&mut self.inboxes[place])))
     }
 
     fn cached_group(&self) -> Option<usize> {
