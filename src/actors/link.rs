@@ -1,11 +1,11 @@
 //! The actor for one antenna's link. It passes what its node sends through the link's machine, and
 //! hands the result to the shard.
 
-use super::local::{self, LocalAddress};
+use super::local::{self, LocalActor, LocalAddress};
 use super::messages::ShardAddress;
 use crate::base::Slot;
-use crate::protocol::{LinkMachine, Outgoing};
-use actix::{Actor, Context, StreamHandler};
+use crate::protocol::{LinkMachine, Outgoing, PerPeer};
+use actix::{Actor, Context};
 
 struct LinkActor<M> {
     machine: LinkMachine,
@@ -18,8 +18,10 @@ impl<M: 'static> Actor for LinkActor<M> {
     type Context = Context<Self>;
 }
 
-impl<M: 'static> StreamHandler<Outgoing<M>> for LinkActor<M> {
-    fn handle(&mut self, outgoing: Outgoing<M>, _: &mut Context<Self>) {
+impl<M: 'static> LocalActor for LinkActor<M> {
+    type Message = Outgoing<M>;
+
+    fn handle(&mut self, outgoing: Outgoing<M>) {
         self.slot = outgoing.slot;
         self.shard.deliveries.send(self.machine.carry(outgoing));
     }
@@ -36,7 +38,7 @@ impl<M> Drop for LinkActor<M> {
 pub(super) struct Links<M> {
     machine: LinkMachine,
     shard: ShardAddress<M>,
-    actors: Vec<LocalAddress<Outgoing<M>>>,
+    actors: PerPeer<LocalAddress<Outgoing<M>>>,
 }
 
 impl<M: 'static> Links<M> {
@@ -44,7 +46,7 @@ impl<M: 'static> Links<M> {
         Self {
             machine,
             shard,
-            actors: Vec::new(),
+            actors: PerPeer::new(),
         }
     }
 

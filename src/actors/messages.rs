@@ -3,14 +3,13 @@
 
 use super::agent::Relaying;
 use super::declarations::Declaration;
-use super::local::LocalAddress;
+use super::local::{LocalAddress, LocalMailbox};
 use super::overrun::Overruns;
 use super::record::ShardRecord;
 use crate::apps::Report;
 use crate::base::{NodeId, Slot};
 use crate::protocol::{Arrival, Delivery, NodeRecord, Outcome};
 use crate::schedule::Plan;
-use local_channel::mpsc::Receiver;
 use serde::{Deserialize, Serialize};
 use std::rc::Rc;
 
@@ -106,7 +105,6 @@ pub(super) enum Turn<M> {
 
 /// From a node, or one of its links, to its shard.
 #[derive(Debug)]
-
 pub(super) enum NodeEvent {
     /// Ends each turn. The node gets no other until this is met.
     Waits(NodeId, Wait),
@@ -157,17 +155,17 @@ pub(super) struct ShardAddress<M> {
 
 /// The shard's end of its [`ShardAddress`].
 pub(super) struct ShardMailbox<M> {
-    pub events: Receiver<NodeEvent>,
-    pub deliveries: Receiver<Delivery<M>>,
+    pub events: LocalMailbox<NodeEvent>,
+    pub deliveries: LocalMailbox<Delivery<M>>,
 }
 
 impl<M> ShardAddress<M> {
     pub fn with_mailbox() -> (Self, ShardMailbox<M>) {
-        let (events, event_receiver) = LocalAddress::with_mailbox();
-        let (deliveries, delivery_receiver) = LocalAddress::with_mailbox();
+        let (events, event_mailbox) = LocalAddress::with_mailbox();
+        let (deliveries, delivery_mailbox) = LocalAddress::with_mailbox();
         let mailbox = ShardMailbox {
-            events: event_receiver,
-            deliveries: delivery_receiver,
+            events: event_mailbox,
+            deliveries: delivery_mailbox,
         };
         (Self { events, deliveries }, mailbox)
     }

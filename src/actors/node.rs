@@ -6,6 +6,7 @@ use super::declarations::Declaration;
 use super::factory::Placement;
 use super::instruments::Avionics;
 use super::link::Links;
+use super::local::LocalActor;
 use super::messages::{
     Cause, ClosedSlot, Failure, NodeEvent, SentMessage, ShardAddress, Turn, Wait,
 };
@@ -14,8 +15,11 @@ use crate::apps::{Closing, Opening, Report};
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot, mix};
 use crate::protocol::{NodeMachine, Offer, Outgoing, Sending};
 use crate::schedule::Plan;
-use actix::{Actor, ActorFutureExt, AsyncContext, Context, StreamHandler, WrapFuture};
+use actix::{Actor, Context};
+use futures_util::FutureExt;
+use futures_util::future::LocalBoxFuture;
 use std::rc::Rc;
+use std::task::{self, Poll};
 
 pub(super) struct NodeActor<A: Agent> {
     node: NodeId,
@@ -25,7 +29,11 @@ pub(super) struct NodeActor<A: Agent> {
     shard: ShardAddress<A::Message>,
     placement: Rc<Placement>,
     agent: A,
+    /// The answer that the agent owes, as what the node is to do with it.
+    awaited: Option<LocalBoxFuture<'static, Sequel<Self>>>,
 }
+
+type Sequel<Node> = Box<dyn FnOnce(&mut Node)>;
 
 enum Phase<M> {
     /// Waits for the next slot's plan.
@@ -56,12 +64,13 @@ impl<A: Agent> NodeActor<A> {
             shard,
             placement,
             agent,
+            awaited: None,
         }
     }
 
     /// Goes as far as it can with the notices that it has and `next_plan`. Then it tells the shard
     /// what it waits for, unless it waits for the agent, whose answer calls this again.
-    fn advance(&mut self, mut next_plan: Option<Rc<Plan>>, context: &mut Context<Self>) {
+    fn advance(&mut self, mut next_plan: Option<Rc<Plan>>) {
         let wait = loop {
             let slot = self.machine.slot();
             let missing = self.machine.missing();
@@ -70,27 +79,27 @@ impl<A: Agent> NodeActor<A> {
                 Phase::Closed if next_plan.is_none() => break Wait::Plan(slot),
                 Phase::Declared(_) if next_plan.is_none() => break Wait::SettledPlan(slot),
                 Phase::Open { .. } if missing > 0 => break Wait::Notices { slot, missing },
-                _ => self.step(&mut next_plan, context),
+                _ => self.step(&mut next_plan),
             }
         };
         self.shard.events.send(NodeEvent::Waits(self.node, wait));
     }
 
-    fn step(&mut self, next_plan: &mut Option<Rc<Plan>>, context: &mut Context<Self>) {
+    fn step(&mut self, next_plan: &mut Option<Rc<Plan>>) {
         let mut take_plan = || {
             next_plan
                 .take()
                 .expect("`advance` checks that there is one")
         };
         match std::mem::replace(&mut self.phase, Phase::Asking) {
-            Phase::Closed => self.ask_for_offer(take_plan(), context),
+            Phase::Closed => self.ask_for_offer(take_plan()),
             Phase::Declared(offer) => self.open_as_settled(take_plan(), offer),
-            Phase::Open { plan, sent } => self.close(&plan, sent, context),
+            Phase::Open { plan, sent } => self.close(&plan, sent),
             Phase::Asking => {}
         }
     }
 
-    fn ask_for_offer(&mut self, plan: Rc<Plan>, context: &mut Context<Self>) {
+    fn ask_for_offer(&mut self, plan: Rc<Plan>) {
         if self.machine.is_halted() {
             self.take_decision(plan, Offer::Exit.into());
             return;
@@ -104,7 +113,7 @@ impl<A: Agent> NodeActor<A> {
             instruments: &Avionics::new(self.node, &self.placement.conditions, &plan),
         };
         let answer = guarded(|| self.agent.open(&opening, &plan));
-        self.on_answer(answer, plan.slot, context, |this, decision| {
+        self.on_answer(answer, plan.slot, |this, decision| {
             this.take_decision(plan, decision.unwrap_or(Offer::Exit.into()));
         });
     }
@@ -211,7 +220,7 @@ impl<A: Agent> NodeActor<A> {
         0
     }
 
-    fn close(&mut self, plan: &Plan, sent: SentMessage, context: &mut Context<Self>) {
+    fn close(&mut self, plan: &Plan, sent: SentMessage) {
         let Self { node, .. } = *self;
         let slot = plan.slot;
         let closed = self.machine.close();
@@ -227,40 +236,35 @@ impl<A: Agent> NodeActor<A> {
             };
             guarded(|| self.agent.close(&closing, plan))
         };
-        self.on_answer(
-            answer,
-            slot,
-            context,
-            move |this, report: Option<Report>| {
-                let report = report.unwrap_or_default();
-                if let Some(spent) = report.spent {
-                    this.machine.spend(spent);
-                }
-                let relaying = this.agent.take_relaying();
-                this.shard
-                    .events
-                    .send(NodeEvent::Closed(Box::new(ClosedSlot {
-                        node,
-                        slot,
-                        record: closed.record,
-                        outcomes: closed.outcomes,
-                        sent,
-                        report,
-                        relaying,
-                    })));
-                this.phase = Phase::Closed;
-            },
-        );
+        self.on_answer(answer, slot, move |this, report: Option<Report>| {
+            let report = report.unwrap_or_default();
+            if let Some(spent) = report.spent {
+                this.machine.spend(spent);
+            }
+            let relaying = this.agent.take_relaying();
+            this.shard
+                .events
+                .send(NodeEvent::Closed(Box::new(ClosedSlot {
+                    node,
+                    slot,
+                    record: closed.record,
+                    outcomes: closed.outcomes,
+                    sent,
+                    report,
+                    relaying,
+                })));
+            this.phase = Phase::Closed;
+        });
     }
 
-    fn finish(&mut self, context: &mut Context<Self>) {
+    fn finish(&mut self) {
         self.phase = Phase::Asking;
         let answer = if self.machine.is_halted() {
             self.agent.abandon()
         } else {
             self.agent.finish()
         };
-        self.on_answer(Ok(answer), self.machine.slot(), context, |this, _| {
+        self.on_answer(Ok(answer), self.machine.slot(), |this, _| {
             this.shard.events.send(NodeEvent::Finished);
         });
     }
@@ -270,7 +274,6 @@ impl<A: Agent> NodeActor<A> {
         &mut self,
         answer: Result<Answer<T>, String>,
         slot: Slot,
-        context: &mut Context<Self>,
         then: impl FnOnce(&mut Self, Option<T>) + 'static,
     ) {
         let take = move |this: &mut Self, answer: Result<T, String>| {
@@ -282,9 +285,9 @@ impl<A: Agent> NodeActor<A> {
             Ok(Answer::Now(answer)) => take(self, Ok(answer)),
             Err(reason) => take(self, Err(reason)),
             Ok(Answer::Later(answer)) => {
-                context.spawn(answer.into_actor(self).map(move |answer, this, context| {
-                    take(this, answer);
-                    this.advance(None, context);
+                self.awaited = Some(Box::pin(async {
+                    let answer = answer.await;
+                    Box::new(|this: &mut Self| take(this, answer)) as Sequel<Self>
                 }));
             }
         }
@@ -299,21 +302,33 @@ impl<A: Agent> NodeActor<A> {
 impl<A: Agent> Actor for NodeActor<A> {
     type Context = Context<Self>;
 
-    fn started(&mut self, context: &mut Context<Self>) {
-        self.advance(None, context);
+    fn started(&mut self, _: &mut Context<Self>) {
+        self.advance(None);
     }
 }
 
-impl<A: Agent> StreamHandler<Turn<A::Message>> for NodeActor<A> {
-    fn handle(&mut self, turn: Turn<A::Message>, context: &mut Context<Self>) {
+impl<A: Agent> LocalActor for NodeActor<A> {
+    type Message = Turn<A::Message>;
+
+    fn handle(&mut self, turn: Turn<A::Message>) {
         match turn {
             Turn::Advance { arrivals, plan } => {
                 for arrival in arrivals {
                     self.machine.receive(arrival);
                 }
-                self.advance(plan, context);
+                self.advance(plan);
             }
-            Turn::Finish => self.finish(context),
+            Turn::Finish => self.finish(),
+        }
+    }
+
+    fn poll_awaited(&mut self, task: &mut task::Context<'_>) {
+        while let Some(awaited) = &mut self.awaited
+            && let Poll::Ready(sequel) = awaited.poll_unpin(task)
+        {
+            self.awaited = None;
+            sequel(self);
+            self.advance(None);
         }
     }
 }

@@ -20,7 +20,6 @@ use super::window::Window;
 use crate::base::{NodeId, Slot};
 use crate::protocol::{Arrival, Delivery};
 use actix::{Actor, ActorFuture, AsyncContext, Context, Handler, Recipient, System};
-use futures_util::StreamExt;
 use std::ops::Range;
 use std::pin::Pin;
 use std::rc::Rc;
@@ -130,6 +129,7 @@ impl<A: Agent> ShardActor<A> {
         }
     }
 
+    #[inline(always)]
     fn route(&mut self, delivery: Delivery<A::Message>) {
         let node = delivery.to.index();
         if self.own.contains(&node) {
@@ -172,19 +172,17 @@ impl<A: Agent> ActorFuture<ShardActor<A>> for ShardMailbox<A::Message> {
     type Output = ();
 
     fn poll(
-        mut self: Pin<&mut Self>,
+        self: Pin<&mut Self>,
         shard: &mut ShardActor<A>,
         _: &mut Context<ShardActor<A>>,
         task: &mut task::Context<'_>,
     ) -> Poll<()> {
         let mut have_nodes_run = false;
-        while let Poll::Ready(Some(event)) = self.events.poll_next_unpin(task) {
+        self.events.read(task, |event| {
             shard.take_event(event);
             have_nodes_run = true;
-        }
-        while let Poll::Ready(Some(delivery)) = self.deliveries.poll_next_unpin(task) {
-            shard.route(delivery);
-        }
+        });
+        self.deliveries.read(task, |delivery| shard.route(delivery));
         shard.flush();
         if shard.wake_order.is_any_due() {
             // The links of nodes that have just run come next, and may make those nodes due again

@@ -45,6 +45,7 @@ pub(crate) struct Histogram<const UNIT: i64> {
 pub(crate) type Spans = Histogram<1_000_000>;
 
 impl<const UNIT: i64> Histogram<UNIT> {
+    #[inline]
     pub fn add(&mut self, value: i64) {
         self.counts[BOUNDS
             .iter()

@@ -3,6 +3,11 @@
 
 use super::{Arrival, Notice};
 use crate::base::{NodeId, Slot};
+use smallvec::SmallVec;
+
+/// A node with up to four antennas has its lists within itself, which spares a large run many
+/// cache misses.
+pub(crate) type PerPeer<T> = SmallVec<[T; 4]>;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Exchange<M> {
@@ -10,10 +15,10 @@ pub(super) struct Exchange<M> {
     slot: Slot,
     is_open: bool,
     /// The open slot's peers, sorted by id.
-    awaited: Vec<Awaited<M>>,
+    awaited: PerPeer<Awaited<M>>,
     missing: u32,
     /// Notices for slots that are not open yet, sorted by slot and peer.
-    early: Vec<Arrival<M>>,
+    early: PerPeer<Arrival<M>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -29,9 +34,9 @@ impl<M> Exchange<M> {
         Self {
             slot: Slot(0),
             is_open: false,
-            awaited: Vec::new(),
+            awaited: PerPeer::new(),
             missing: 0,
-            early: Vec::new(),
+            early: PerPeer::new(),
         }
     }
 
@@ -62,22 +67,19 @@ impl<M> Exchange<M> {
         self.awaited.sort_unstable_by_key(|awaited| awaited.peer);
 
         let due = self.early.partition_point(|early| early.slot == self.slot);
-        if due > 0 {
-            let mut early = std::mem::take(&mut self.early);
-            for arrival in early.drain(..due) {
-                self.file(arrival);
-            }
-            self.early = early;
+        for arrival in self.early.drain(..due) {
+            self.missing -= u32::from(file(&mut self.awaited, arrival));
         }
     }
 
     /// A second copy of a notice is ignored, even after its slot has closed.
+    #[inline]
     pub fn receive(&mut self, arrival: Arrival<M>) {
         if arrival.slot < self.slot {
             return;
         }
         if arrival.slot == self.slot && self.is_open {
-            self.file(arrival);
+            self.missing -= u32::from(file(&mut self.awaited, arrival));
             return;
         }
         let key = |arrival: &Arrival<M>| (arrival.slot, arrival.peer);
@@ -100,16 +102,16 @@ impl<M> Exchange<M> {
             .drain(..)
             .map(|awaited| (awaited.peer, awaited.notice.expect("none is missing")))
     }
+}
 
-    fn file(&mut self, arrival: Arrival<M>) {
-        let found = self
-            .awaited
-            .binary_search_by_key(&arrival.peer, |awaited| awaited.peer);
-        if let Ok(at) = found
-            && self.awaited[at].notice.is_none()
-        {
-            self.awaited[at].notice = Some(arrival.notice);
-            self.missing -= 1;
+/// Gives the notice to its peer's place, and says whether it was missing there.
+#[inline]
+fn file<M>(awaited: &mut [Awaited<M>], arrival: Arrival<M>) -> bool {
+    match awaited.binary_search_by_key(&arrival.peer, |awaited| awaited.peer) {
+        Ok(at) if awaited[at].notice.is_none() => {
+            awaited[at].notice = Some(arrival.notice);
+            true
         }
+        _ => false,
     }
 }

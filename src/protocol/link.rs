@@ -25,6 +25,7 @@ impl Channel {
     }
 
     /// From the first bit leaving to the last bit arriving.
+    #[inline]
     pub fn transit(self, bytes: usize) -> Time {
         if self.rate_bps.is_finite() {
             self.delay + Time::from_seconds(8.0 * bytes as f64 / self.rate_bps)
@@ -65,6 +66,7 @@ impl LinkMachine {
         }
     }
 
+    #[inline]
     pub fn carry<M>(&self, outgoing: Outgoing<M>) -> Delivery<M> {
         let slot = outgoing.slot;
         // A peer that does not list this node expects no notice from it, and sends none. The node

@@ -16,6 +16,7 @@ mod outcome;
 mod stash;
 mod timeline;
 
+pub(crate) use exchange::PerPeer;
 pub(crate) use faults::{Fault, SlotFaults};
 pub(crate) use link::{Channel, LinkMachine, Path};
 pub(crate) use loss::{Loss, Obstacle, Silence};

@@ -134,6 +134,7 @@ impl<M> NodeMachine<M> {
     }
 
     /// Takes a notice for any slot.
+    #[inline]
     pub fn receive(&mut self, arrival: Arrival<M>) {
         self.exchange.receive(arrival);
     }

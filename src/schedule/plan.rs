@@ -141,6 +141,7 @@ impl Plan {
     }
 
     /// A node's peers, each with the path to it.
+    #[inline]
     pub fn routes(&self, node: NodeId) -> impl Iterator<Item = (NodeId, Path)> {
         self.graph
             .peers(node)

@@ -15,9 +15,9 @@ use crate::base::{NodeId, Slot, Stamped, Time};
 use crate::protocol::{Arrival, Delivery, Notice};
 use crate::scenario::Scenario;
 use actix::{Actor, Context, Handler, Message, Recipient};
-use futures_util::{FutureExt, StreamExt};
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::task::{self, Waker};
 
 const SECOND: i64 = 1_000_000_000;
 const A: NodeId = NodeId(0);
@@ -62,8 +62,9 @@ impl<T: Message<Result = ()> + 'static> Handler<T> for Log<T> {
 /// What nodes and links have sent to their shard since the last time.
 async fn take_mail<M>(mailbox: &mut ShardMailbox<M>) -> (Vec<NodeEvent>, Vec<Delivery<M>>) {
     come_to_rest().await;
-    let events = std::iter::from_fn(|| mailbox.events.next().now_or_never()?).collect();
-    let deliveries = std::iter::from_fn(|| mailbox.deliveries.next().now_or_never()?).collect();
+    let task = task::Context::from_waker(Waker::noop());
+    let events = mailbox.events.take(&task);
+    let deliveries = mailbox.deliveries.take(&task);
     (events, deliveries)
 }
 
