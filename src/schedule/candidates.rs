@@ -29,98 +29,162 @@ pub(super) fn candidates(
     let has_antenna = |node: &NodeId| free[node.index()] > 0;
     let open: Vec<NodeId> = NodeId::all(free.len()).filter(has_antenna).collect();
     let satellites = &open[..open.partition_point(|node| node.index() < first_station)];
-    let is_usable = |a, b| scene.sky().is_none_or(|sky| sky.is_usable(a, b));
-    let mut pairs = Vec::new();
-    // `near_m` has the positions of `among`, if they have any.
-    let mut sample = |node: NodeId, among: &[NodeId], near_m: &[DVec3]| {
-        let mut wanted = free[node.index()] as usize + SPARE_CANDIDATES;
-        let tries = if node.index() < first_station {
-            wanted * TRIES_PER_CANDIDATE
-        } else {
-            STATION_TRIES.max(wanted)
-        };
-        let (from_m, longest_m) = scene.sky().map_or((DVec3::ZERO, 0.0), |sky| {
-            (sky.truth.position_m(node), sky.longest_link_m)
-        });
-        let is_near = |place: usize| {
-            near_m
-                .get(place)
-                .is_none_or(|to_m| from_m.distance_squared(*to_m) <= longest_m * longest_m)
-        };
-        let draws = Draws::for_node(seed, Purpose::Planning, node, slot);
-        let mut order = shuffled(among.len(), draws).take(tries);
-        // Most are too far, and at random. Sifting a batch with no branch spares wrong guesses.
-        let mut batch = [0; BATCH];
-        while order.len() > 0 {
-            let mut kept = 0;
-            for place in order.by_ref().take(BATCH) {
-                batch[kept] = place;
-                kept += usize::from(is_near(place));
-            }
-            for other in batch[..kept].iter().map(|&place| among[place]) {
-                if other != node && is_usable(node, other) {
-                    pairs.push((node.min(other), node.max(other)));
-                    wanted -= 1;
-                    if wanted == 0 {
-                        return;
-                    }
-                }
-            }
-        }
+    let mut sampler = Sampler {
+        scene,
+        free,
+        first_station,
+        seed,
+        slot,
+        pairs: Vec::new(),
     };
     match scene {
         Scene::Contacts(usable) => {
             let is_open = |(a, b): &&(NodeId, NodeId)| a < b && has_antenna(a) && has_antenna(b);
-            pairs.extend(usable.keys().filter(is_open));
+            sampler.pairs.extend(usable.keys().filter(is_open));
         }
         _ if free.len() <= EXACT_NODES => {
             for &b in &open {
                 let lower = satellites.iter().copied().take_while(|&a| a < b);
-                pairs.extend(lower.filter(|&a| is_usable(a, b)).map(|a| (a, b)));
+                let usable = lower.filter(|&a| scene.is_usable(a, b));
+                sampler.pairs.extend(usable.map(|a| (a, b)));
             }
         }
-        Scene::Abstract(_) => {
-            for &node in &open {
-                sample(node, satellites, &[]);
-            }
-        }
+        Scene::Abstract(_) => sampler.sample_each(&open, satellites),
         // The nodes of one cube all sample from the cubes around it.
         Scene::Sky(sky) => {
-            let cells = Cells::new(&sky.truth, satellites.iter().copied(), sky.longest_link_m);
-            let seekers = Cells::new(&sky.truth, open.iter().copied(), sky.longest_link_m);
+            let cells_of = |nodes: &[NodeId]| {
+                Cells::new(&sky.truth, nodes.iter().copied(), sky.longest_link_m)
+            };
+            let cells = cells_of(satellites);
+            let with_stations = (open.len() > satellites.len()).then(|| cells_of(&open));
             let mut near = Vec::new();
-            for cube in seekers.by_cube() {
+            for cube in with_stations.as_ref().unwrap_or(&cells).by_cube() {
                 cells.around(sky.truth.position_m(cube[0]), &mut near);
-                let near_m: Vec<DVec3> = near
-                    .iter()
-                    .map(|&node| sky.truth.position_m(node))
-                    .collect();
-                for &node in cube {
-                    sample(node, &near, &near_m);
-                }
+                sampler.sample_each(cube, &near);
             }
         }
     }
-    pairs
+    sampler.pairs
 }
 
-/// Every place up to `count` once, from a random one in random strides, with no set-up cost.
-fn shuffled(count: usize, mut draws: Draws) -> impl ExactSizeIterator<Item = usize> {
-    let mut at = draws.below(count);
-    // A stride that shares no factor with the count comes to every place before it repeats one.
-    let mut stride = draws.below(count);
-    while count >= 2 && gcd(stride, count) != 1 {
-        stride += 1;
+struct Sampler<'a> {
+    scene: &'a Scene,
+    free: &'a [u32],
+    first_station: usize,
+    seed: u64,
+    slot: Slot,
+    pairs: Vec<(NodeId, NodeId)>,
+}
+
+/// The satellites that some nodes sample from.
+struct Pool<'a> {
+    nodes: &'a [NodeId],
+    /// Empty if they have none.
+    positions_m: Vec<DVec3>,
+    shuffler: Shuffler,
+}
+
+impl Sampler<'_> {
+    fn sample_each(&mut self, seekers: &[NodeId], among: &[NodeId]) {
+        let mut pool = Pool {
+            nodes: among,
+            positions_m: Vec::new(),
+            shuffler: Shuffler::new(among.len()),
+        };
+        if let Some(sky) = self.scene.sky() {
+            let positions_m = among.iter().map(|&node| sky.truth.position_m(node));
+            pool.positions_m.extend(positions_m);
+        }
+        for &node in seekers {
+            self.sample(node, &pool);
+        }
     }
-    (0..count).map(move |_| {
-        // The lesser is the sum modulo the count.
-        at = (at + stride).min((at + stride).wrapping_sub(count));
-        at
-    })
+
+    fn sample(&mut self, node: NodeId, pool: &Pool<'_>) {
+        let mut wanted = self.free[node.index()] as usize + SPARE_CANDIDATES;
+        let tries = if node.index() < self.first_station {
+            wanted * TRIES_PER_CANDIDATE
+        } else {
+            STATION_TRIES.max(wanted)
+        };
+        let (from_m, longest_m) = self.scene.sky().map_or((DVec3::ZERO, 0.0), |sky| {
+            (sky.truth.position_m(node), sky.longest_link_m)
+        });
+        let is_near = |place: usize| {
+            let to_m = pool.positions_m.get(place);
+            to_m.is_none_or(|to_m| from_m.distance_squared(*to_m) <= longest_m * longest_m)
+        };
+        let draws = Draws::for_node(self.seed, Purpose::Planning, node, self.slot);
+        let mut order = pool.shuffler.shuffled(draws).take(tries);
+        // Many are too far or out of sight, and at random. Sifting a batch with no branch spares the
+        // processor wrong guesses: each is written down, and the next overwrites one that fails.
+        let mut near = [0; BATCH];
+        let mut usable = [node; BATCH];
+        while wanted > 0 && order.len() > 0 {
+            let mut near_count = 0;
+            for place in order.by_ref().take(BATCH) {
+                near[near_count] = place;
+                near_count += usize::from(is_near(place));
+            }
+            let mut rest = &near[..near_count];
+            while wanted > 0 && !rest.is_empty() {
+                let (tried, later) = rest.split_at(wanted.min(rest.len()));
+                rest = later;
+                let mut usable_count = 0;
+                for other in tried.iter().map(|&place| pool.nodes[place]) {
+                    usable[usable_count] = other;
+                    usable_count += usize::from(other != node && self.scene.is_usable(node, other));
+                }
+                let pair = |&other: &NodeId| (node.min(other), node.max(other));
+                self.pairs.extend(usable[..usable_count].iter().map(pair));
+                wanted -= usable_count;
+            }
+        }
+    }
 }
 
-fn gcd(a: usize, b: usize) -> usize {
-    if b == 0 { a } else { gcd(b, a % b) }
+/// Gives every place up to a count once, from a random one in random strides.
+struct Shuffler {
+    count: usize,
+    prime_factors: Vec<usize>,
+}
+
+impl Shuffler {
+    fn new(count: usize) -> Self {
+        let mut prime_factors = Vec::new();
+        let mut rest = count;
+        for factor in 2..=count.isqrt() {
+            if rest.is_multiple_of(factor) {
+                prime_factors.push(factor);
+            }
+            while rest.is_multiple_of(factor) {
+                rest /= factor;
+            }
+        }
+        if rest > 1 {
+            prime_factors.push(rest);
+        }
+        Self {
+            count,
+            prime_factors,
+        }
+    }
+
+    fn shuffled(&self, mut draws: Draws) -> impl ExactSizeIterator<Item = usize> {
+        let count = self.count;
+        let mut at = draws.below(count);
+        // A stride that shares no factor with the count comes to every place before it repeats one.
+        let mut stride = draws.below(count);
+        let factors = &self.prime_factors;
+        while factors.iter().any(|&factor| stride.is_multiple_of(factor)) {
+            stride += 1;
+        }
+        (0..count).map(move |_| {
+            // The lesser is the sum modulo the count.
+            at = (at + stride).min((at + stride).wrapping_sub(count));
+            at
+        })
+    }
 }
 
 #[cfg(test)]
@@ -129,9 +193,9 @@ mod tests {
 
     #[test]
     fn a_shuffle_visits_every_node_once() {
-        for count in 0..40 {
+        for count in 0..130 {
             let draws = Draws::for_node(count as u64, Purpose::Planning, NodeId(0), Slot(0));
-            let mut seen: Vec<usize> = shuffled(count, draws).collect();
+            let mut seen: Vec<usize> = Shuffler::new(count).shuffled(draws).collect();
             seen.sort();
             assert!(seen.into_iter().eq(0..count));
         }

@@ -17,7 +17,8 @@ impl Cells {
         let mut sorted: Vec<_> = members
             .map(|node| (cube(truth.position_m(node), edge_m), node))
             .collect();
-        sorted.sort_unstable();
+        // This sort is quick where keys repeat, and it keeps the members' order within a cube.
+        sorted.sort_by_key(|&(cube, _)| cube);
         let (cubes, nodes) = sorted.into_iter().unzip();
         Self {
             edge_m,

@@ -2,6 +2,7 @@
 //! by augmenting paths, which swap links along a chain to make room for one more.
 
 use crate::base::NodeId;
+use std::ops::Range;
 
 /// A search for an augmenting path gives up after reaching this many nodes, which keeps planning
 /// linear in the size of the constellation. It never cuts a search in a small one.
@@ -50,45 +51,46 @@ struct Step {
     parent: usize,
 }
 
-struct Search<'a> {
-    pairs: &'a [(NodeId, NodeId)],
-    /// Each node's pairs, end to end, in order of preference.
-    starts: Vec<usize>,
-    incident: Vec<u32>,
+struct Search {
+    /// Where each node's part of `incident` starts.
+    starts: Vec<u32>,
+    /// Each node's pairs in order of preference, each with the node at its other end.
+    incident: Vec<(u32, NodeId)>,
     /// The last search that reached each node, in each of the two ways.
     seen: Vec<[u32; 2]>,
     round: u32,
     steps: Vec<Step>,
 }
 
-impl<'a> Search<'a> {
-    fn new(pairs: &'a [(NodeId, NodeId)], nodes: usize) -> Self {
-        let mut starts = vec![0; nodes + 2];
-        let ends = || {
-            pairs
-                .iter()
-                .zip(0..)
-                .flat_map(|(&(a, b), pair)| [(a.index(), pair), (b.index(), pair)])
-        };
-        for (node, _) in ends() {
-            starts[node + 2] += 1;
+impl Search {
+    fn new(pairs: &[(NodeId, NodeId)], nodes: usize) -> Self {
+        let mut starts = vec![0; nodes + 1];
+        for &(a, b) in pairs {
+            starts[a.index() + 1] += 1;
+            starts[b.index() + 1] += 1;
         }
-        for at in 2..starts.len() {
-            starts[at] += starts[at - 1];
+        for node in 0..nodes {
+            starts[node + 1] += starts[node];
         }
-        let mut incident = vec![0; 2 * pairs.len()];
-        for (node, pair) in ends() {
-            incident[starts[node + 1]] = pair;
-            starts[node + 1] += 1;
+        let mut next = starts.clone();
+        let mut incident = vec![(0, NodeId(0)); 2 * pairs.len()];
+        for (&(a, b), pair) in pairs.iter().zip(0..) {
+            for (node, other) in [(a, b), (b, a)] {
+                incident[next[node.index()] as usize] = (pair, other);
+                next[node.index()] += 1;
+            }
         }
         Self {
-            pairs,
             starts,
             incident,
             seen: vec![[0; 2]; nodes],
             round: 0,
             steps: Vec::new(),
         }
+    }
+
+    fn entries(&self, node: NodeId) -> Range<usize> {
+        self.starts[node.index()] as usize..self.starts[node.index() + 1] as usize
     }
 
     /// For each node, whether a walk by unchosen and chosen pairs in turn leads from it to a free
@@ -99,9 +101,7 @@ impl<'a> Search<'a> {
         let starts = NodeId::all(free.len()).filter(|node| free[node.index()] > 0);
         let mut to_visit: Vec<(NodeId, bool)> = starts.map(|node| (node, false)).collect();
         while let Some((node, needs_antenna)) = to_visit.pop() {
-            for &pair in &self.incident[self.starts[node.index()]..self.starts[node.index() + 1]] {
-                let (a, b) = self.pairs[pair as usize];
-                let other = if a == node { b } else { a };
+            for &(pair, other) in &self.incident[self.entries(node)] {
                 let seen = &mut reached[other.index()][usize::from(!needs_antenna)];
                 if chosen[pair as usize] == needs_antenna && !std::mem::replace(seen, true) {
                     to_visit.push((other, !needs_antenna));
@@ -129,23 +129,23 @@ impl<'a> Search<'a> {
                 needs_antenna,
                 ..
             } = self.steps[parent];
-            for &pair in &self.incident[self.starts[node.index()]..self.starts[node.index() + 1]] {
+            for &(pair, other) in &self.incident[self.entries(node)] {
                 let pair = pair as usize;
                 if chosen[pair] != needs_antenna {
                     continue;
                 }
-                let (a, b) = self.pairs[pair];
                 let step = Step {
-                    node: if a == node { b } else { a },
+                    node: other,
                     needs_antenna: !needs_antenna,
                     pair,
                     parent,
                 };
                 let other = step.node.index();
                 let way = usize::from(step.needs_antenna);
-                // Round an odd cycle, a path can come back to a pair that it has used.
-                if self.seen[other][way] == self.round
-                    || path(&self.steps, parent).any(|used| used == pair)
+                // Round an odd cycle, a path can come back to a pair that it has used. It has then
+                // been at this node before, in the other way.
+                let seen = self.seen[other].map(|round| round == self.round);
+                if seen[way] || seen[1 - way] && path(&self.steps, parent).any(|used| used == pair)
                 {
                     continue;
                 }

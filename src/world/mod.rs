@@ -61,6 +61,7 @@ impl Scene {
         }
     }
 
+    #[inline]
     pub fn is_usable(&self, a: NodeId, b: NodeId) -> bool {
         match self {
             Self::Abstract(_) => true,

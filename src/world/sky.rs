@@ -92,13 +92,13 @@ impl SkyScene {
             return self.obstacle(a, b).is_none();
         };
         let floor_m = RADIUS_M + self.sky.limits.min_grazing_m;
-        let is_blocked = |(&from, &to): (&DVec3, &DVec3)| {
-            (to - from).length_squared() > max_range_m * max_range_m
-                || closest_approach2(from, to) < floor_m * floor_m
-        };
-        !(self.truth.is_down(a)
-            || self.truth.is_down(b)
-            || self.track(a).iter().zip(self.track(b)).any(is_blocked))
+        // The answer is hard to guess. With no branch on it, the processor can start on the next pair.
+        let mut is_blocked = self.truth.is_down(a) || self.truth.is_down(b);
+        for (&from, &to) in self.track(a).iter().zip(self.track(b)) {
+            is_blocked |= (to - from).length_squared() > max_range_m * max_range_m;
+            is_blocked |= closest_approach2(from, to) < floor_m * floor_m;
+        }
+        !is_blocked
     }
 
     pub fn channel(&self, a: NodeId, b: NodeId) -> Channel {

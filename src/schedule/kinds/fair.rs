@@ -95,8 +95,11 @@ impl Schedule for Fair {
 struct History {
     /// A power of two.
     width: usize,
-    /// (partner, slot + 1).
-    met: Vec<(NodeId, u32)>,
+    /// Each partner's number divided by the width, which with its place gives the number. Most
+    /// lookups end here, so it is kept small enough for the cache.
+    partners: Vec<u16>,
+    /// One more than the slot of each meeting.
+    slots: Vec<u32>,
 }
 
 impl History {
@@ -108,7 +111,8 @@ impl History {
         };
         Self {
             width,
-            met: vec![(NodeId(0), 0); nodes * width],
+            partners: vec![0; nodes * width],
+            slots: vec![0; nodes * width],
         }
     }
 
@@ -116,16 +120,24 @@ impl History {
         node.index() * self.width + (partner.index() & (self.width - 1))
     }
 
+    fn quotient(&self, partner: NodeId) -> u16 {
+        (partner.index() >> self.width.trailing_zeros()) as u16
+    }
+
     /// 0 if they never met, as far as the lower node remembers.
     fn last_met(&self, a: NodeId, b: NodeId) -> u32 {
-        let (partner, when) = self.met[self.place(a, b)];
-        // With no branch, the processor can wait for several of these at once.
-        when * u32::from(partner == b)
+        let place = self.place(a, b);
+        if self.partners[place] == self.quotient(b) {
+            self.slots[place]
+        } else {
+            0
+        }
     }
 
     fn meet(&mut self, a: NodeId, b: NodeId, slot: Slot) {
         let place = self.place(a, b);
-        self.met[place] = (b, slot.0 + 1);
+        self.partners[place] = self.quotient(b);
+        self.slots[place] = slot.0 + 1;
     }
 }
 
