@@ -6,13 +6,16 @@ use std::hash::{Hash, Hasher};
 
 /// Removed items are cleared away once they outnumber the others by this many.
 const SLACK: usize = 8;
+/// Up to this length, moving items is quicker than keeping counts. Most lists stay so short.
+const SHORT: usize = 32;
 
 #[derive(Clone, Default)]
 pub(crate) struct SortedList<T> {
     /// In order, with the removed items still in their places.
     items: Vec<T>,
     /// A Fenwick tree. With positions from 1, entry `p - 1` counts the items that are still there
-    /// among the `span(p)` positions that end at `p`.
+    /// among the `span(p)` positions that end at `p`. It is empty while the list is short, and
+    /// then `items` has no removed item.
     counts: Vec<u32>,
     len: u32,
 }
@@ -30,11 +33,16 @@ impl<T: Ord + Copy> SortedList<T> {
     /// Adds an item that is no less than any before it.
     pub fn push(&mut self, item: T) {
         debug_assert!(self.items.last().is_none_or(|&last| last <= item));
-        let position = self.items.len() + 1;
-        let covered = self.len - self.count_in_first(position - span(position));
+        if !self.counts.is_empty() {
+            let position = self.items.len() + 1;
+            let covered = self.len - self.count_in_first(position - span(position));
+            self.counts.push(covered + 1);
+        }
         self.items.push(item);
-        self.counts.push(covered + 1);
         self.len += 1;
+        if self.counts.is_empty() {
+            self.count_afresh();
+        }
     }
 
     /// How many items are no greater than `limit`.
@@ -44,6 +52,11 @@ impl<T: Ord + Copy> SortedList<T> {
 
     /// Removes the item that has `rank` items before it.
     pub fn remove(&mut self, rank: u32) {
+        if self.counts.is_empty() {
+            self.items.remove(rank as usize);
+            self.len -= 1;
+            return;
+        }
         let mut position = self.index_of(rank) + 1;
         while position <= self.counts.len() {
             self.counts[position - 1] -= 1;
@@ -52,7 +65,14 @@ impl<T: Ord + Copy> SortedList<T> {
         self.len -= 1;
         if self.items.len() > 2 * self.len as usize + SLACK {
             self.items = self.iter().collect();
-            self.counts.clear();
+            self.count_afresh();
+        }
+    }
+
+    /// `items` must have no removed item.
+    fn count_afresh(&mut self) {
+        self.counts.clear();
+        if self.items.len() > SHORT {
             let positions = 1..=self.items.len();
             self.counts
                 .extend(positions.map(|position| span(position) as u32));
@@ -64,6 +84,9 @@ impl<T: Ord + Copy> SortedList<T> {
     }
 
     fn count_in_first(&self, mut positions: usize) -> u32 {
+        if self.counts.is_empty() {
+            return positions as u32;
+        }
         let mut count = 0;
         while positions > 0 {
             count += self.counts[positions - 1];
@@ -74,6 +97,9 @@ impl<T: Ord + Copy> SortedList<T> {
 
     /// Steps over as many positions as it can without passing more than `rank` items.
     fn index_of(&self, mut rank: u32) -> usize {
+        if self.counts.is_empty() {
+            return rank as usize;
+        }
         let mut passed = 0;
         let mut step = self.counts.len().next_power_of_two();
         while step > 0 {

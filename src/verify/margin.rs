@@ -58,6 +58,11 @@ struct Rules<'a> {
     receiver: Option<NodeId>,
 }
 
+struct Receiver {
+    deadline: Time,
+    last_arrival: Time,
+}
+
 /// What follows from the openings of a slot, or of two in a row.
 struct Step {
     next_openings: Vec<Time>,
@@ -86,11 +91,13 @@ impl Rules<'_> {
     fn step(&self, plan: &Plan, slot: Slot, openings: &[Time]) -> Step {
         let nodes = &self.conditions.nodes;
         let mut worst = None::<Worst>;
-        let mut last_arrivals = vec![Time(i64::MIN); nodes.len()];
-        // This runs for every message in every pass, so it reads only small, flat lists.
-        let deadlines: Vec<Time> = nodes
+        // This runs for every message in every pass, so each reads only one small entry.
+        let mut receivers: Vec<Receiver> = nodes
             .iter()
-            .map(|own| self.slot_length - own.greatest_offset)
+            .map(|own| Receiver {
+                deadline: self.slot_length - own.greatest_offset,
+                last_arrival: Time(i64::MIN),
+            })
             .collect();
         let mut least = Time::NEVER;
         for (from, &opened) in plan.graph.nodes().zip(openings) {
@@ -102,12 +109,13 @@ impl Rules<'_> {
                     } else {
                         from
                     };
-                    last_arrivals[waiter.index()] = Time::NEVER;
+                    receivers[waiter.index()].last_arrival = Time::NEVER;
                     continue;
                 };
                 let arrival = sent + channel.wait + channel.transit(self.bytes);
-                last_arrivals[to.index()] = last_arrivals[to.index()].max(arrival);
-                let margin = deadlines[to.index()] - arrival;
+                let own = &mut receivers[to.index()];
+                own.last_arrival = own.last_arrival.max(arrival);
+                let margin = own.deadline - arrival;
                 if margin < least && self.receiver.is_none_or(|receiver| receiver == to) {
                     least = margin;
                     worst = Some(Worst {
@@ -124,8 +132,8 @@ impl Rules<'_> {
             at_deadline: Vec::with_capacity(nodes.len()),
             worst,
         };
-        for (node, (&opened, last_arrival)) in
-            plan.graph.nodes().zip(openings.iter().zip(last_arrivals))
+        for (node, (&opened, Receiver { last_arrival, .. })) in
+            plan.graph.nodes().zip(openings.iter().zip(receivers))
         {
             let boundary = self.boundary(node);
             // Whoever misses a message closes at their deadline.

@@ -68,7 +68,8 @@ impl News for Ages {
                     *own = theirs.min(*own);
                 }
             }
-            for (next, age) in next.0.iter_mut().zip(youngest) {
+            // Taken by value, the array would be read at odd offsets, which is much slower.
+            for (next, age) in next.0.iter_mut().zip(&youngest) {
                 *next = age.saturating_add(1);
             }
         }
