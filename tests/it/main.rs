@@ -19,6 +19,7 @@ mod harness;
 mod inputs;
 mod library;
 mod monitoring;
+mod nats_logins;
 mod nats_servers;
 mod odts;
 mod optimised;
