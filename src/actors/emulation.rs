@@ -1,7 +1,7 @@
 //! A run under way, as its caller sees it: start it, take its records, and drop it to stop it.
 
 use super::factory::{Placement, Shards};
-use super::messages::{Cause, Failure, ShardReport};
+use super::messages::{Failure, FailureKind, ShardReport};
 use super::record::SlotRecord;
 use super::router::Layout;
 use super::schedule::{RunConfig, RunEvent, RunSetup, ScheduleActor};
@@ -72,9 +72,9 @@ impl Emulation {
             None => "the run failed".into(),
         };
         let error = Error::failed(format!("{what}: {}", failure.reason));
-        Err(match failure.cause {
-            Cause::MessageTooLarge => error.help(self.size_advice),
-            Cause::DeadActor | Cause::Other => error,
+        Err(match failure.kind {
+            FailureKind::MessageTooLarge => error.help(self.size_advice),
+            FailureKind::DeadActor | FailureKind::Other => error,
         })
     }
 }

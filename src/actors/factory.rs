@@ -3,7 +3,7 @@
 
 use super::agent::{Agent, guarded};
 use super::carrier::Carrier;
-use super::messages::{Cause, EncodedBatch, Failure, Order, ShardReport};
+use super::messages::{EncodedBatch, Failure, FailureKind, Order, ShardReport};
 use super::router::{Layout, Route};
 use super::shard::ShardActor;
 use super::threads::{Drivers, mailbox, spawn_system};
@@ -142,7 +142,9 @@ impl<A: Agent> AgentFactory for TypedFactory<A> {
 fn make_agents<A>(make: &MakeAgent<A>, nodes: Range<usize>) -> Result<Vec<A>, Failure> {
     let agent = |node: NodeId| {
         let made = guarded(|| make(node)).flatten();
-        made.map_err(|reason| Failure::of_node(node, Slot(0), reason).because(Cause::DeadActor))
+        made.map_err(|reason| {
+            Failure::of_node(node, Slot(0), reason).because(FailureKind::DeadActor)
+        })
     };
     nodes.map(|node| agent(NodeId(node as u32))).collect()
 }

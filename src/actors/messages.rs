@@ -47,12 +47,12 @@ pub(crate) struct Failure {
     /// Absent if no one node is to blame.
     pub place: Option<(Slot, NodeId)>,
     pub reason: String,
-    pub cause: Cause,
+    pub kind: FailureKind,
 }
 
-/// The causes that call for something of their own.
+/// The failures that call for something of their own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) enum Cause {
+pub(crate) enum FailureKind {
     MessageTooLarge,
     /// A node's or a link's actor is gone or never started, so its slot will never end.
     DeadActor,
@@ -64,7 +64,7 @@ impl Failure {
         Self {
             place: None,
             reason: reason.into(),
-            cause: Cause::Other,
+            kind: FailureKind::Other,
         }
     }
 
@@ -72,12 +72,12 @@ impl Failure {
         Self {
             place: Some((slot, node)),
             reason: reason.into(),
-            cause: Cause::Other,
+            kind: FailureKind::Other,
         }
     }
 
-    pub(super) fn because(self, cause: Cause) -> Self {
-        Self { cause, ..self }
+    pub(super) fn because(self, kind: FailureKind) -> Self {
+        Self { kind, ..self }
     }
 }
 
@@ -175,7 +175,7 @@ impl<M> ShardAddress<M> {
     pub fn fail_if_panicking(&self, node: NodeId, slot: Slot, actor: &str) {
         if std::thread::panicking() {
             let reason = format!("its {actor} actor panicked");
-            let failure = Failure::of_node(node, slot, reason).because(Cause::DeadActor);
+            let failure = Failure::of_node(node, slot, reason).because(FailureKind::DeadActor);
             self.events.send(NodeEvent::Failed(failure));
         }
     }

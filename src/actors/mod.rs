@@ -35,7 +35,7 @@ pub(crate) use messages::{EncodedBatch, Failure, Order, ShardReport};
 pub(crate) use overrun::Overruns;
 pub(crate) use record::{PeerRecord, SlotRecord};
 pub(crate) use schedule::{RunConfig, RunSetup};
-pub(crate) use steering::{Course, Steering};
+pub(crate) use steering::{Steering, SteeringState};
 pub(crate) use threads::{Drivers, spawn_system};
 
 #[cfg(test)]

@@ -8,7 +8,7 @@ use super::instruments::Avionics;
 use super::link::Links;
 use super::local::LocalActor;
 use super::messages::{
-    Cause, ClosedSlot, Failure, NodeEvent, SentMessage, ShardAddress, Turn, Wait,
+    ClosedSlot, Failure, FailureKind, NodeEvent, SentMessage, ShardAddress, Turn, Wait,
 };
 use super::overrun::Overruns;
 use crate::apps::{Closing, Opening, Report};
@@ -212,7 +212,7 @@ impl<A: Agent> NodeActor<A> {
             Ok(bytes) => {
                 let reason =
                     format!("its message of {bytes} bytes is over the limit of 16 MiB a message");
-                failure(reason).because(Cause::MessageTooLarge)
+                failure(reason).because(FailureKind::MessageTooLarge)
             }
             Err(reason) => failure(reason),
         };

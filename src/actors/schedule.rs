@@ -3,7 +3,7 @@
 
 use super::declarations::{Declarations, Settlement};
 use super::lookahead::Lookahead;
-use super::messages::{Cause, Failure, Order, ShardReport};
+use super::messages::{Failure, FailureKind, Order, ShardReport};
 use super::pace::{LONGEST_BATCH, Pace};
 use super::record::{ShardRecord, SlotRecord};
 use super::steering::Steering;
@@ -268,7 +268,7 @@ impl ScheduleActor {
 
     /// Of several failures, the first in the order of slots and nodes is kept.
     fn fail(&mut self, failure: Failure, context: &mut Context<Self>) {
-        if failure.cause == Cause::DeadActor {
+        if failure.kind == FailureKind::DeadActor {
             context.run_later(GRACE, Self::conclude);
         }
         if self

@@ -8,10 +8,10 @@ use crate::protocol::{Fault, SlotFaults};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 #[derive(Clone)]
-pub(crate) struct Steering(Arc<Mutex<Course>>);
+pub(crate) struct Steering(Arc<Mutex<SteeringState>>);
 
 #[derive(Clone)]
-pub(crate) struct Course {
+pub(crate) struct SteeringState {
     /// A fault's id is its place here. One that was withdrawn before it began is `None`.
     faults: Vec<Option<Fault>>,
     /// Counts the changes to `faults`.
@@ -26,7 +26,7 @@ pub(crate) struct Course {
 
 impl Steering {
     pub fn new(faults: &[Fault], slots: u32, speed: Option<f64>) -> Self {
-        Self(Arc::new(Mutex::new(Course {
+        Self(Arc::new(Mutex::new(SteeringState {
             faults: faults.iter().cloned().map(Some).collect(),
             revision: 0,
             first_open: Slot(0),
@@ -36,12 +36,12 @@ impl Steering {
     }
 
     /// No slot is broadcast while this is held.
-    pub fn lock(&self) -> MutexGuard<'_, Course> {
+    pub fn lock(&self) -> MutexGuard<'_, SteeringState> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl Course {
+impl SteeringState {
     /// The first slot that a change can still reach, or `None` if the run has no more.
     pub fn first_open(&self) -> Option<Slot> {
         (self.first_open < self.end).then_some(self.first_open)

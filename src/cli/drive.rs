@@ -9,7 +9,7 @@ use super::{ExitResult, console};
 use crate::actors::{Emulation, RunConfig, Steering};
 use crate::base::{Error, NodeId, Place, Result};
 use crate::cluster::{self, Access};
-use crate::hosting::{Custom, Needs};
+use crate::hosting::{Custom, Requirement};
 use crate::observe::{Ending, Observer, Server, ServerOptions};
 use crate::program::{Echo, Logs, OutputOptions};
 use crate::scenario::Scenario;
@@ -237,7 +237,7 @@ impl<'a> Driver<'a> {
     /// By its id or name, or else by its position.
     fn node_to_debug(&self, text: &str) -> Result<NodeId> {
         let place = || Place::Named("--debug-node".into());
-        if self.scenario.app.needs() != Needs::Command {
+        if self.scenario.app.requirement() != Requirement::Command {
             return Err(
                 Error::new("these nodes run no program that could be debugged")
                     .at(place())
@@ -281,7 +281,7 @@ impl<'a> Driver<'a> {
         let seed = scenario.conditions.seed;
         tracing::info!(scenario = scenario.name, nodes, seed, "started");
         // Programs print as they like, and would tear the bar.
-        if !self.config.is_endless && scenario.app.needs() != Needs::Command {
+        if !self.config.is_endless && scenario.app.requirement() != Requirement::Command {
             console::show_progress(self.config.slots);
         }
         let ending = self.take_records(&emulation);
@@ -312,11 +312,11 @@ impl<'a> Driver<'a> {
     }
 
     fn take_faults(&mut self) {
-        let course = self.steering.lock();
-        if course.revision() != self.revision {
-            self.revision = course.revision();
-            let faults = course.all_faults();
-            drop(course);
+        let steering = self.steering.lock();
+        if steering.revision() != self.revision {
+            self.revision = steering.revision();
+            let faults = steering.all_faults();
+            drop(steering);
             self.observer.set_faults(faults);
         }
     }

@@ -2,7 +2,7 @@
 
 use super::access::Connection;
 use super::heartbeats::{self, Disconnect};
-use super::outbox::{Envelope, Outbox};
+use super::send_queue::{Envelope, SendQueue};
 use super::transport::Transport;
 use super::{Access, discovery, streams};
 use crate::actors::{Drivers, Failure, Order, Placement, ShardReport, Shards, spawn_system};
@@ -19,7 +19,7 @@ use uuid::Uuid;
 
 /// Passes orders on to one worker. An order to stop ends the transport itself.
 struct Proxy {
-    outbox: Outbox,
+    send_queue: SendQueue,
     stop: Rc<Notify>,
 }
 
@@ -33,7 +33,9 @@ impl Handler<Order> for Proxy {
     fn handle(&mut self, order: Order, _: &mut Context<Self>) {
         match order {
             Order::Stop => self.stop.notify_one(),
-            order => self.outbox.send(self.outbox.to, &Envelope::Order(order)),
+            order => self
+                .send_queue
+                .send(self.send_queue.to, &Envelope::Order(order)),
         }
     }
 }
@@ -144,8 +146,9 @@ impl Coordinator {
             .await
             .map_err(no_stream)?;
         streams::sweep(&context).await;
-        let workers = discovery::claim_workers(client, self.run, shards, self.app.needs()).await?;
-        tracing::info!(?workers, "hired");
+        let workers =
+            discovery::claim_workers(client, self.run, shards, self.app.requirement()).await?;
+        tracing::info!(?workers, "workers joined");
         let transport = Transport::open(client, self.run, shards, shards).await;
         Ok((transport.map_err(|error| no_stream(error.into()))?, workers))
     }
@@ -160,10 +163,10 @@ impl Coordinator {
         let stop = Rc::new(Notify::new());
         let assignment = Envelope::Assignment(self.placement, EncodedApp::new(&*self.app));
         let proxy = |shard| {
-            let outbox = transport.outbox(shard);
-            outbox.send(shard, &assignment);
+            let send_queue = transport.send_queue(shard);
+            send_queue.send(shard, &assignment);
             Proxy {
-                outbox,
+                send_queue,
                 stop: stop.clone(),
             }
             .start()

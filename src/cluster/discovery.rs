@@ -3,7 +3,7 @@
 
 use super::heartbeats;
 use crate::base::{Error, Result, counted, listed};
-use crate::hosting::Needs;
+use crate::hosting::Requirement;
 use async_nats::Client;
 use futures_util::StreamExt;
 use serde::{Deserialize, Serialize};
@@ -43,11 +43,13 @@ pub(super) fn claim_subject(worker: Uuid) -> String {
 
 impl IdleWorker {
     /// Why it cannot work for a coordinator of this `version`.
-    pub fn objection(&self, version: &str, needs: Needs) -> Option<String> {
+    pub fn objection(&self, version: &str, needs: Requirement) -> Option<String> {
         let why = match needs {
             _ if self.version != version => format!("is version {}, not {version}", self.version),
-            Needs::Command if !self.has_command => "was given no command to run after `--`".into(),
-            Needs::CustomCode if !self.has_application => {
+            Requirement::Command if !self.has_command => {
+                "was given no command to run after `--`".into()
+            }
+            Requirement::CustomCode if !self.has_application => {
                 "was not built with this application".into()
             }
             _ => return None,
@@ -61,7 +63,7 @@ pub(super) async fn claim_workers(
     client: &Client,
     run: Uuid,
     shards: usize,
-    needs: Needs,
+    needs: Requirement,
 ) -> Result<Vec<String>> {
     let broken =
         |error: &dyn std::fmt::Display| Error::failed(format!("cannot call for workers: {error}"));

@@ -7,12 +7,12 @@ mod discovery;
 mod frames;
 mod heartbeats;
 mod jobs;
-mod outbox;
+mod send_queue;
 mod streams;
 mod transport;
 mod worker;
 
 pub(crate) use access::Access;
 pub(crate) use coordinator::place;
-pub(crate) use jobs::{JobBoard, share_jobs};
+pub(crate) use jobs::{JobSource, share_jobs};
 pub(crate) use worker::{Abilities, work};

@@ -3,7 +3,7 @@
 
 use super::frames::{self, Assembly};
 use super::heartbeats::{self, Disconnect, Heartbeat, Liveness};
-use super::outbox::{Envelope, Outbox};
+use super::send_queue::{Envelope, SendQueue};
 use super::streams;
 use async_nats::connection::State;
 use async_nats::jetstream::consumer::PullConsumer;
@@ -80,8 +80,8 @@ impl Transport {
         })
     }
 
-    pub fn outbox(&self, to: usize) -> Outbox {
-        Outbox {
+    pub fn send_queue(&self, to: usize) -> SendQueue {
+        SendQueue {
             to,
             queues: self.queues.clone(),
         }

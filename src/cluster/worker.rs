@@ -4,7 +4,7 @@ use super::access::Connection;
 use super::discovery::{CALL_SUBJECT, Claim, IdleWorker, VERSION, claim_subject};
 use super::heartbeats::{self, Disconnect};
 use super::jobs::{NOTICE_SUBJECT, StudyNotice, take_jobs};
-use super::outbox::Envelope;
+use super::send_queue::Envelope;
 use super::transport::Transport;
 use super::{Access, streams};
 use crate::actors::{EncodedBatch, Placement, Shards};
@@ -104,7 +104,7 @@ async fn take_part(
 ) {
     let Claim { run, shard, shards } = claim;
     let client = &connection.client;
-    tracing::info!(shard, "hired");
+    tracing::info!(shard, "joined a run");
     let mut running = None;
     let serving = serve(&mut transport, shard, shards, abilities, &mut running);
     let stopped = Disconnect::Left {
@@ -175,7 +175,7 @@ async fn serve(
     abilities: &Abilities,
     running: &mut Option<Shards>,
 ) -> Disconnect {
-    let outbox = transport.outbox(shards).start();
+    let send_queue = transport.send_queue(shards).start();
     let start = |placement: Placement, app: EncodedApp| {
         let factory = app.decode()?.agents(&Host {
             conditions: &placement.conditions,
@@ -187,8 +187,8 @@ async fn serve(
         factory.start(
             &placement,
             shard..shard + 1,
-            outbox.clone().recipient(),
-            Some(outbox.clone().recipient()),
+            send_queue.clone().recipient(),
+            Some(send_queue.clone().recipient()),
         )
     };
     // Another worker's first messages may overtake the assignment.

@@ -108,7 +108,7 @@ pub(super) struct Written {
 
 /// A contact, or the part of one that has one delay.
 #[derive(Clone, Copy)]
-pub(crate) struct Piece {
+pub(crate) struct ContactPart {
     pub line: usize,
     pub from: u64,
     pub to: u64,
@@ -119,7 +119,7 @@ pub(crate) struct ContactFile {
     /// Every node's number and id, in order of number.
     pub nodes: Vec<(u64, String)>,
     /// In the file's order.
-    pub pieces: Vec<Piece>,
+    pub pieces: Vec<ContactPart>,
     pub start: Timestamp,
     pub slot_s: Option<f64>,
 }
@@ -185,7 +185,7 @@ pub(crate) fn read(
                 end: times.end,
                 channel,
             };
-            pieces.push(Piece {
+            pieces.push(ContactPart {
                 line,
                 from,
                 to,

@@ -19,8 +19,8 @@ use std::sync::Arc;
 pub(crate) trait App: Portable + Send + Sync + RefUnwindSafe {
     fn agents(&self, host: &Host<'_>) -> Result<Box<dyn AgentFactory>>;
 
-    fn needs(&self) -> Needs {
-        Needs::Nothing
+    fn requirement(&self) -> Requirement {
+        Requirement::Nothing
     }
 
     /// Whether its nodes compute next to nothing.
@@ -40,7 +40,7 @@ pub(crate) trait App: Portable + Send + Sync + RefUnwindSafe {
 
     /// Whether its nodes are to know the schedule ahead.
     fn looks_ahead(&self) -> bool {
-        self.uses_transfers() || self.needs() != Needs::Nothing
+        self.uses_transfers() || self.requirement() != Requirement::Nothing
     }
 
     /// The largest message, where that is known before the run.
@@ -90,7 +90,7 @@ pub(super) trait BuiltIn: App + Serialize + DeserializeOwned + 'static {
     /// Its own keys under `[app]`.
     type Keys: DeserializeOwned + JsonSchema;
 
-    fn prepare(keys: Self::Keys, setting: &mut Setting<'_>) -> Result<Self>;
+    fn prepare(keys: Self::Keys, setting: &mut AppSetting<'_>) -> Result<Self>;
 }
 
 /// The part of [`App`] that every built-in application gets without writing it.
@@ -111,7 +111,7 @@ impl<A: BuiltIn> Portable for A {
 
 /// What a process must have, apart from slotlink, to host an application's nodes.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Needs {
+pub(crate) enum Requirement {
     Nothing,
     /// A command to start a child process with, for each node.
     Command,
@@ -143,7 +143,7 @@ pub(crate) enum WalkerOrbits {
 }
 
 /// The rest of the scenario, as an application is prepared.
-pub(crate) struct Setting<'a> {
+pub(crate) struct AppSetting<'a> {
     /// `[app]`, for errors and for files.
     pub section: Section<'a>,
     pub roster: &'a Roster,

@@ -1,6 +1,6 @@
 //! `app.kind = "average"`.
 
-use super::{App, BuiltIn, Host, Setting};
+use super::{App, AppSetting, BuiltIn, Host};
 use crate::actors::AgentFactory;
 use crate::apps::average::Average;
 use crate::base::Result;
@@ -18,7 +18,7 @@ impl BuiltIn for AverageApp {
 
     type Keys = AverageKeys;
 
-    fn prepare(_: AverageKeys, _: &mut Setting<'_>) -> Result<Self> {
+    fn prepare(_: AverageKeys, _: &mut AppSetting<'_>) -> Result<Self> {
         Ok(Self)
     }
 }

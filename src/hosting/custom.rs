@@ -1,7 +1,7 @@
 //! A Rust user's own application, which only their binary has.
 
 use super::app::Portable;
-use super::{App, Host, Needs};
+use super::{App, Host, Requirement};
 use crate::actors::AgentFactory;
 use crate::apps::{Application, Node};
 use crate::base::{Error, Result};
@@ -43,7 +43,7 @@ impl App for CustomApp {
         }
     }
 
-    fn needs(&self) -> Needs {
-        Needs::CustomCode
+    fn requirement(&self) -> Requirement {
+        Requirement::CustomCode
     }
 }

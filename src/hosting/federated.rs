@@ -1,6 +1,6 @@
 //! `app.kind = "federated"`: deals examples out among the satellites, for logistic regression.
 
-use super::{App, BuiltIn, Host, Results, Setting};
+use super::{App, AppSetting, BuiltIn, Host, Results};
 use crate::actors::AgentFactory;
 use crate::apps::federated::Algorithm;
 use crate::apps::logistic::{self, Example, Task, Training};
@@ -86,7 +86,7 @@ pub(super) struct FederatedApp {
 }
 
 impl FederatedKeys {
-    fn algorithm(&self, setting: &Setting<'_>) -> Result<Algorithm> {
+    fn algorithm(&self, setting: &AppSetting<'_>) -> Result<Algorithm> {
         let roster = setting.roster;
         let first_station = setting.conditions.first_station;
         let server = match self.server.as_deref() {
@@ -103,7 +103,7 @@ impl FederatedKeys {
         })
     }
 
-    fn examples(&self, learners: usize, setting: &mut Setting<'_>) -> Result<Vec<Example>> {
+    fn examples(&self, learners: usize, setting: &mut AppSetting<'_>) -> Result<Vec<Example>> {
         if let Some(file) = &self.data {
             let source = setting.section.open(file, setting.remarks)?;
             let picks = Picks {
@@ -125,7 +125,7 @@ impl BuiltIn for FederatedApp {
 
     type Keys = FederatedKeys;
 
-    fn prepare(keys: FederatedKeys, setting: &mut Setting<'_>) -> Result<Self> {
+    fn prepare(keys: FederatedKeys, setting: &mut AppSetting<'_>) -> Result<Self> {
         let algorithm = keys.algorithm(setting)?;
         if algorithm == Algorithm::Gossip && keys.relay == Relay::Routed {
             return Err(setting

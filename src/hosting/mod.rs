@@ -12,19 +12,19 @@ mod hosted;
 mod odts;
 mod program;
 
-pub(crate) use app::{App, Defaults, Host, Needs, Results, Setting, WalkerOrbits};
+pub(crate) use app::{App, AppSetting, Defaults, Host, Requirement, Results, WalkerOrbits};
 pub(crate) use custom::{Custom, CustomApp, custom};
 pub(crate) use program::{CommandKeys, launched};
 
 use crate::base::{Error, Result};
-use crate::keys::Declaration;
+use crate::keys::KeySchema;
 use app::BuiltIn;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// The first is the default.
-pub(crate) const KINDS: &[Registered] = &[
+pub(crate) const KINDS: &[AppKind] = &[
     register::<average::AverageApp>(),
     register::<odts::OdtsApp>(),
     register::<federated::FederatedApp>(),
@@ -32,17 +32,17 @@ pub(crate) const KINDS: &[Registered] = &[
 ];
 
 /// A built-in application, with its type hidden.
-pub(crate) struct Registered {
+pub(crate) struct AppKind {
     pub name: &'static str,
     pub noun: &'static str,
-    pub keys: Declaration,
+    pub keys: KeySchema,
     pub defaults: Defaults,
-    pub prepare: fn(&mut Setting<'_>) -> Result<Arc<dyn App>>,
+    pub prepare: fn(&mut AppSetting<'_>) -> Result<Arc<dyn App>>,
     decode: fn(&[u8]) -> Option<Arc<dyn App>>,
 }
 
-const fn register<A: BuiltIn>() -> Registered {
-    Registered {
+const fn register<A: BuiltIn>() -> AppKind {
+    AppKind {
         name: A::NAME,
         noun: A::NOUN,
         keys: A::Keys::json_schema,

@@ -2,7 +2,7 @@
 
 use super::federated::{RoundKeys, USUAL_ROUND_SLOTS};
 use super::hosted::Hosted;
-use super::{App, BuiltIn, Host, Needs, Results, Setting};
+use super::{App, AppSetting, BuiltIn, Host, Requirement, Results};
 use crate::actors::{AgentFactory, carrying_factory};
 use crate::base::{Error, Result};
 use crate::keys::{Folder, Section};
@@ -72,7 +72,7 @@ impl BuiltIn for ProgramApp {
 
     type Keys = ProgramKeys;
 
-    fn prepare(keys: ProgramKeys, setting: &mut Setting<'_>) -> Result<Self> {
+    fn prepare(keys: ProgramKeys, setting: &mut AppSetting<'_>) -> Result<Self> {
         Self::new(keys, &setting.section, PeerChoice::Schedule)
     }
 }
@@ -104,8 +104,8 @@ impl App for ProgramApp {
         ))
     }
 
-    fn needs(&self) -> Needs {
-        Needs::Command
+    fn requirement(&self) -> Requirement {
+        Requirement::Command
     }
 
     fn chooses_peers(&self) -> bool {

@@ -24,5 +24,5 @@ pub(crate) use document::{Document, Origin, Value};
 pub(crate) use recording::Recording;
 pub(crate) use schema::json_schema;
 pub(crate) use section::Section;
-pub(crate) use shape::{Declaration, Key, Shape, declared, keys_of};
+pub(crate) use shape::{Key, KeySchema, Shape, declared, keys_of};
 pub(crate) use values::{Folder, InputFile, Seconds};

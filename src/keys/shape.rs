@@ -6,7 +6,7 @@ use serde_json::Value as Json;
 use std::ops::RangeInclusive;
 
 /// A struct of keys, with its type hidden: `Keys::json_schema`.
-pub(crate) type Declaration = fn(&mut SchemaGenerator) -> Schema;
+pub(crate) type KeySchema = fn(&mut SchemaGenerator) -> Schema;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Key {
@@ -106,7 +106,7 @@ pub(crate) fn keys_of<Keys: JsonSchema>() -> Vec<Key> {
     declared(Keys::json_schema)
 }
 
-pub(crate) fn declared(declaration: Declaration) -> Vec<Key> {
+pub(crate) fn declared(declaration: KeySchema) -> Vec<Key> {
     let settings = SchemaSettings::default().with(|settings| settings.inline_subschemas = true);
     let schema = declaration(&mut settings.into_generator()).to_value();
     let mut keys = Vec::new();

@@ -9,7 +9,7 @@ use super::{Snapshot, Summary, scenario_file};
 use crate::actors::{RunConfig, SlotRecord};
 use crate::base::{NodeId, Result};
 use crate::formats::spreadsheet_safe;
-use crate::hosting::Needs;
+use crate::hosting::Requirement;
 use crate::nodes::Roster;
 use crate::program::Logs;
 use crate::scenario::Scenario;
@@ -51,7 +51,7 @@ impl Files {
         for name in names {
             scenario.recording.protect_inputs(&path.join(name))?;
         }
-        if scenario.app.needs() == Needs::Command {
+        if scenario.app.requirement() == Requirement::Command {
             for node in scenario.roster.nodes() {
                 scenario
                     .recording

@@ -25,7 +25,7 @@ pub(crate) use page::{Scale, SchedulePage, document, file_name};
 pub(crate) use server::{Server, ServerOptions};
 pub use summary::Summary;
 pub(crate) use whole_file::{WholeFile, cannot_write};
-pub(crate) use words::{Row, setup_rows, table};
+pub(crate) use words::{SummaryLine, setup_rows, table};
 
 use crate::actors::{RunConfig, SlotRecord};
 use crate::base::Result;

@@ -1,7 +1,7 @@
 //! The lines of a summary that say what happened. The page shows them too.
 
 use super::stats::{Messages, RunStats, summary_slots};
-use super::words::Row;
+use super::words::SummaryLine;
 use super::{Ending, Snapshot, ranking};
 use crate::base::{counted, listed, percent, rounded, size};
 use crate::hosting::Results;
@@ -53,7 +53,7 @@ pub(super) fn warnings(snapshot: &Snapshot) -> Vec<String> {
     warnings
 }
 
-pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<Row> {
+pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<SummaryLine> {
     let stats = &snapshot.stats;
     let roster = &snapshot.scenario.roster;
     let mut rows = message_rows(stats);
@@ -80,7 +80,7 @@ pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<Row> {
     rows
 }
 
-fn message_rows(stats: &RunStats) -> Vec<Row> {
+fn message_rows(stats: &RunStats) -> Vec<SummaryLine> {
     let completion = stats.all.completion;
     let completion = match completion.due {
         0 => "none: no node had a peer to hear".into(),
@@ -109,7 +109,7 @@ fn message_rows(stats: &RunStats) -> Vec<Row> {
     rows
 }
 
-fn traffic_rows(snapshot: &Snapshot) -> Vec<Row> {
+fn traffic_rows(snapshot: &Snapshot) -> Vec<SummaryLine> {
     const SHOWN: usize = 3;
     let Snapshot {
         scenario, stats, ..
@@ -178,7 +178,7 @@ fn stash_peak(stats: &RunStats, roster: &Roster) -> String {
     }
 }
 
-fn app_rows(snapshot: &Snapshot) -> Vec<Row> {
+fn app_rows(snapshot: &Snapshot) -> Vec<SummaryLine> {
     let scenario = &snapshot.scenario;
     let length_s = f64::from(snapshot.stats.slots) * scenario.conditions.slot_length.seconds();
     let mut rows = vec![("app", scenario.app.heading(length_s))];
@@ -196,7 +196,7 @@ fn app_rows(snapshot: &Snapshot) -> Vec<Row> {
     rows
 }
 
-fn note_rows(stats: &RunStats, roster: &Roster) -> Vec<Row> {
+fn note_rows(stats: &RunStats, roster: &Roster) -> Vec<SummaryLine> {
     let mut rows = Vec::new();
     for (slot, node, text) in &stats.first_notes {
         let shown = &text[..text.floor_char_boundary(SHOWN_NOTE_BYTES)];
@@ -212,7 +212,7 @@ fn note_rows(stats: &RunStats, roster: &Roster) -> Vec<Row> {
     rows
 }
 
-fn stall_rows(stats: &RunStats, roster: &Roster) -> Vec<Row> {
+fn stall_rows(stats: &RunStats, roster: &Roster) -> Vec<SummaryLine> {
     let mut rows = Vec::new();
     // In a long list, the stall that caused the others is hard to find.
     if stats.stalls.len() > 2

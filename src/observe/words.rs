@@ -9,10 +9,10 @@ use crate::scenario::Scenario;
 const SHOWN_FAULTS: usize = 5;
 
 /// A line of a summary, after its label.
-pub(crate) type Row = (&'static str, String);
+pub(crate) type SummaryLine = (&'static str, String);
 
 /// Labelled lines; a label is not repeated.
-pub(crate) fn table(rows: &[Row]) -> String {
+pub(crate) fn table(rows: &[SummaryLine]) -> String {
     let mut table = String::new();
     let mut last_label = "";
     for (label, text) in rows {
@@ -24,7 +24,7 @@ pub(crate) fn table(rows: &[Row]) -> String {
 }
 
 /// What a scenario is, when taken over `slots`.
-pub(crate) fn setup_rows(scenario: &Scenario, slots: u32) -> Vec<Row> {
+pub(crate) fn setup_rows(scenario: &Scenario, slots: u32) -> Vec<SummaryLine> {
     let Scenario {
         name,
         conditions,

@@ -3,7 +3,7 @@
 use super::links::{LinkKeys, OneWay};
 use super::population::{DEFAULT_START, Population};
 use crate::base::{NodeId, Result, Time, counted};
-use crate::formats::contacts::{self, Piece, Reading};
+use crate::formats::contacts::{self, ContactPart, Reading};
 use crate::formats::{Flaw, Remarks, Source};
 use crate::nodes::Roster;
 use crate::world::{ContactPlan, World};
@@ -35,13 +35,13 @@ pub(super) fn read(
             node.map_err(|error| error.at(source.place(1, None)))?,
         );
     }
-    for Piece { contact, .. } in &mut file.pieces {
+    for ContactPart { contact, .. } in &mut file.pieces {
         contact.channel.rate_bps = contact.channel.rate_bps.min(channel.rate_bps);
     }
     let mut plan = plan_of(&file.pieces, &nodes);
 
     // A contact may have been cut into pieces. It is of use if any piece is answered.
-    let is_answered = |piece: &Piece| {
+    let is_answered = |piece: &ContactPart| {
         let back = plan.after(nodes[&piece.to], nodes[&piece.from], piece.contact.start);
         back.first()
             .is_some_and(|back| back.start < piece.contact.end)
@@ -53,7 +53,7 @@ pub(super) fn read(
             usable += 1;
         } else if links.one_way_contacts == OneWay::Mirror {
             usable += 1;
-            mirrored.extend(pieces.iter().map(|piece| Piece {
+            mirrored.extend(pieces.iter().map(|piece| ContactPart {
                 from: piece.to,
                 to: piece.from,
                 ..*piece
@@ -89,11 +89,11 @@ pub(super) fn read(
 }
 
 /// A line of JSON may hold many contacts, so the line alone does not tell.
-fn are_one_contact(a: &Piece, b: &Piece) -> bool {
+fn are_one_contact(a: &ContactPart, b: &ContactPart) -> bool {
     (a.line, a.from, a.to, a.contact.end) == (b.line, b.from, b.to, b.contact.start)
 }
 
-fn plan_of(pieces: &[Piece], nodes: &BTreeMap<u64, NodeId>) -> ContactPlan {
+fn plan_of(pieces: &[ContactPart], nodes: &BTreeMap<u64, NodeId>) -> ContactPlan {
     ContactPlan::new(
         pieces
             .iter()

@@ -9,7 +9,7 @@ use crate::formats::ephemerides::{self, Track};
 use crate::formats::{Remarks, Source};
 use crate::keys::{InputFile, Section};
 use crate::nodes::{Roster, prefixed};
-use crate::world::ephemeris::{Ephemeris, Frame, Scale, fit_wobble};
+use crate::world::ephemeris::{Ephemeris, ReferenceFrame, TimeScale, fit_wobble};
 use crate::world::{Trajectory, even_orientation};
 use jiff::Timestamp;
 use schemars::JsonSchema;
@@ -84,14 +84,14 @@ impl Ephemerides {
 
     /// In UTC.
     pub fn begin(&self) -> Timestamp {
-        Scale::Utc.reading(self.span().0)
+        TimeScale::Utc.reading(self.span().0)
     }
 
     /// Refuses a `start` outside the files. That key is at `place`.
     pub fn end(&self, start: Timestamp, place: Place) -> Result<End> {
         let (begin, end) = self.span();
-        let utc = Scale::Utc.reading(end);
-        if !(begin..end).contains(&Scale::Utc.tai(start)) {
+        let utc = TimeScale::Utc.reading(end);
+        if !(begin..end).contains(&TimeScale::Utc.tai(start)) {
             let message = format!(
                 "the run would start at {start}, and {} has only {} to {utc}",
                 self.files,
@@ -101,7 +101,7 @@ impl Ephemerides {
                 .at(place)
                 .help("leave `start` out, or give files that cover it; nothing is extrapolated"));
         }
-        let length_s = end.duration_since(Scale::Utc.tai(start)).as_secs_f64();
+        let length_s = end.duration_since(TimeScale::Utc.tai(start)).as_secs_f64();
         Ok(End {
             time: Time::from_seconds(length_s),
             utc,
@@ -178,7 +178,7 @@ pub(super) fn orientation<'a>(
         if track
             .segments
             .iter()
-            .all(|segment| segment.frame == Frame::EarthFixed)
+            .all(|segment| segment.frame == ReferenceFrame::EarthFixed)
         {
             orbits.push(Ephemeris::new(&track.segments, &[], start, &even));
         }
@@ -191,7 +191,7 @@ pub(super) fn orientation<'a>(
 
 /// With the orbit that it has at its first instant.
 fn as_object(track: &Track) -> Object<'_> {
-    let start = Scale::Utc.reading(track.segments[0].begin);
+    let start = TimeScale::Utc.reading(track.segments[0].begin);
     let state = Ephemeris::new(&track.segments[..1], &[], start, &even_orientation(start)).start();
     let axis_m =
         1.0 / (2.0 / state.position_m.length() - state.velocity_m_s.length_squared() / MU_M3_S2);

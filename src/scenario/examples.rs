@@ -1,18 +1,18 @@
 //! The built-in scenarios, which are the files under `examples/`.
 
-pub(crate) struct Example {
+pub(crate) struct ExampleScenario {
     pub name: &'static str,
     pub text: &'static str,
 }
 
 macro_rules! examples {
     ($($name:literal),*) => {
-        [$(Example { name: $name, text: include_str!(concat!("../../examples/", $name, ".toml")) }),*]
+        [$(ExampleScenario { name: $name, text: include_str!(concat!("../../examples/", $name, ".toml")) }),*]
     };
 }
 
 /// The first is the default.
-pub(crate) const EXAMPLES: [Example; 9] = examples![
+pub(crate) const EXAMPLES: [ExampleScenario; 9] = examples![
     "leo",
     "iridium",
     "galileo",

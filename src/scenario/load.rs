@@ -8,7 +8,7 @@ use super::top::{TopKeys, VERSION};
 use super::{Description, Scenario, faults, fleet, sections};
 use crate::base::Result;
 use crate::formats::Remarks;
-use crate::hosting::{self, App, Registered, Setting};
+use crate::hosting::{self, App, AppKind, AppSetting};
 use crate::keys::{Document, Recording, Section, declared};
 use crate::nodes::{Conditions, Transfers};
 use crate::program::PeerChoice;
@@ -86,7 +86,7 @@ pub(super) fn load(
     remarks.warnings.extend(roster.lookalikes());
     let faults = faults::read(&root, roster)?;
 
-    let mut setting = Setting {
+    let mut setting = AppSetting {
         section: root.section("app"),
         roster,
         world: &population.world,
@@ -152,7 +152,7 @@ fn transfers(root: &Section<'_>) -> Transfers {
     }
 }
 
-fn app_kind(app: &Section<'_>) -> &'static Registered {
+fn app_kind(app: &Section<'_>) -> &'static AppKind {
     let name = &app.values()["kind"];
     let kind = hosting::KINDS.iter().find(|kind| name == kind.name);
     kind.expect("the key has only these choices")
@@ -160,9 +160,9 @@ fn app_kind(app: &Section<'_>) -> &'static Registered {
 
 fn prepare_app(
     root: &Section<'_>,
-    kind: &Registered,
+    kind: &AppKind,
     planned: &Planned,
-    setting: &mut Setting<'_>,
+    setting: &mut AppSetting<'_>,
 ) -> Result<Arc<dyn App>> {
     if root.has("launch") {
         let peers = if planned.description == "clique" {

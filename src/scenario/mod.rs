@@ -33,7 +33,7 @@ pub(crate) use top::VERSION;
 
 use crate::base::{Error, Result, Slot, Time};
 use crate::formats::{Remarks, Source};
-use crate::hosting::{App, CustomApp, Needs};
+use crate::hosting::{App, CustomApp, Requirement};
 use crate::keys::{Document, Recording};
 use crate::nodes::{Conditions, Roster};
 use crate::protocol::Fault;
@@ -103,7 +103,7 @@ impl Scenario {
     /// Refuses what only `verify` and `plan` take.
     pub(crate) fn check_runnable(&self) -> Result<()> {
         if let Some(error) = &self.hidden_command
-            && self.app.needs() == Needs::Command
+            && self.app.requirement() == Requirement::Command
         {
             return Err(error.clone());
         }

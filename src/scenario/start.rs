@@ -3,7 +3,7 @@
 use super::Scenario;
 use crate::actors::{Emulation, RunConfig, RunSetup, Steering};
 use crate::base::Result;
-use crate::hosting::{Custom, Host, Needs};
+use crate::hosting::{Custom, Host, Requirement};
 use crate::program::{Echo, OutputOptions};
 use crate::schedule::{Acquisition, forecast_slots};
 
@@ -19,7 +19,7 @@ impl Scenario {
             } else {
                 0
             },
-            has_programs: self.app.needs() == Needs::Command,
+            has_programs: self.app.requirement() == Requirement::Command,
             nodes_choose_peers: self.app.chooses_peers(),
             size_advice: self.app.size_advice(),
             steering,

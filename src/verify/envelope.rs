@@ -10,12 +10,12 @@ use crate::protocol::{Mode, Path, SlotFaults};
 use crate::schedule::Plan;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Window {
+pub(super) struct TimeRange {
     pub earliest: Time,
     pub latest: Time,
 }
 
-impl Window {
+impl TimeRange {
     const NEVER: Self = Self::at(Time::NEVER);
 
     const fn at(time: Time) -> Self {
@@ -49,7 +49,7 @@ impl Window {
 
 /// What a proof may assume of the messages.
 #[derive(Clone, Copy)]
-pub(super) struct Traffic {
+pub(super) struct Assumptions {
     pub least_bytes: usize,
     pub most_bytes: usize,
     /// Whether any of them may be lost. Only a clocked run can go on after that.
@@ -60,28 +60,28 @@ pub(super) struct Traffic {
 pub(super) struct Passage {
     pub from: NodeId,
     pub to: NodeId,
-    pub arrival: Window,
+    pub arrival: TimeRange,
     /// The receiver's.
-    pub opening: Window,
-    pub deadline: Window,
+    pub opening: TimeRange,
+    pub deadline: TimeRange,
     /// Whether the receiver may open after its boundary.
     pub may_lag: bool,
 }
 
 pub(super) struct Envelope<'a> {
     conditions: &'a Conditions,
-    traffic: Traffic,
+    assumed: Assumptions,
     /// The slots that it has been through.
     pub slots: u32,
     /// When each node is ready for the next.
-    pub ready: Vec<Window>,
+    pub ready: Vec<TimeRange>,
 }
 
 impl<'a> Envelope<'a> {
-    pub fn new(conditions: &'a Conditions, traffic: Traffic) -> Self {
+    pub fn new(conditions: &'a Conditions, assumed: Assumptions) -> Self {
         let mut envelope = Self {
             conditions,
-            traffic,
+            assumed,
             slots: 0,
             ready: Vec::new(),
         };
@@ -91,10 +91,10 @@ impl<'a> Envelope<'a> {
         envelope
     }
 
-    fn boundary(&self, node: NodeId, slot: u32) -> Window {
+    fn boundary(&self, node: NodeId, slot: u32) -> TimeRange {
         let own = &self.conditions.nodes[node.index()];
         let start = self.conditions.slot_length.start_of(Slot(slot));
-        Window {
+        TimeRange {
             earliest: start - own.greatest_offset,
             latest: start - own.least_offset,
         }
@@ -104,7 +104,7 @@ impl<'a> Envelope<'a> {
     pub fn advance(&mut self, plan: &Plan, faults: &SlotFaults, mut visit: impl FnMut(Passage)) {
         let is_clocked = self.conditions.mode == Mode::Clocked;
         let mut openings = Vec::with_capacity(self.ready.len());
-        let mut deadlines = vec![Window::NEVER; self.ready.len()];
+        let mut deadlines = vec![TimeRange::NEVER; self.ready.len()];
         for (node, &ready) in plan.graph.nodes().zip(&self.ready) {
             let due = if is_clocked {
                 ready.max(self.boundary(node, self.slots))
@@ -119,21 +119,21 @@ impl<'a> Envelope<'a> {
         }
         // A node that has stalled stays so, even if it is also crashed.
         let listens =
-            |node: NodeId| !faults.is_crashed(node) || openings[node.index()] == Window::NEVER;
+            |node: NodeId| !faults.is_crashed(node) || openings[node.index()] == TimeRange::NEVER;
 
         let mut closings = openings.clone();
         for (from, peer, path) in plan.all_routes() {
             let (to, mut arrival) = match path {
-                Path::Unanswered(_) => (from, Window::NEVER),
+                Path::Unanswered(_) => (from, TimeRange::NEVER),
                 Path::Clear(channel) if !faults.is_crashed(from) && !faults.is_cut(from, peer) => {
                     let sent = openings[from.index()].after(channel.wait);
-                    let earliest = sent.earliest + channel.transit(self.traffic.least_bytes);
+                    let earliest = sent.earliest + channel.transit(self.assumed.least_bytes);
                     let latest = sent.latest
-                        + channel.transit(self.traffic.most_bytes)
+                        + channel.transit(self.assumed.most_bytes)
                         + self.conditions.jitter;
-                    (peer, Window { earliest, latest })
+                    (peer, TimeRange { earliest, latest })
                 }
-                Path::Clear(_) | Path::Blocked(_) => (peer, Window::NEVER),
+                Path::Clear(_) | Path::Blocked(_) => (peer, TimeRange::NEVER),
             };
             if !listens(to) {
                 continue;
@@ -151,7 +151,7 @@ impl<'a> Envelope<'a> {
                     may_lag,
                 });
             }
-            if self.traffic.is_lossy {
+            if self.assumed.is_lossy {
                 arrival.latest = Time::NEVER;
             }
             closings[to.index()] = closings[to.index()].max(arrival.min(deadline));

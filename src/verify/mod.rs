@@ -27,7 +27,7 @@ use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
 use crate::nodes::Transfers;
 use crate::protocol::{Loss, Mode, NodeMachine, Path};
 use crate::scenario::Scenario;
-use envelope::Traffic;
+use envelope::Assumptions;
 use local::Orders;
 use machine::Tag;
 use replay::{Progress, Replay};
@@ -109,10 +109,10 @@ pub(crate) fn verify(
     let needs = if scenario.app.chooses_peers() {
         Err("under `launch`, programs choose their own peers, and the schedule does not bind them")
     } else {
-        let traffic = traffic(scenario, message_bytes);
-        let mut needs = needs::analyse(&replay, traffic, stash_bound.as_deref());
+        let assumed = assumed(scenario, message_bytes);
+        let mut needs = needs::analyse(&replay, assumed, stash_bound.as_deref());
         // With nothing to disturb the run, the margin is exact, and the envelope is only safe.
-        let is_calm = !traffic.is_lossy && scenario.faults.is_empty() && !replay.has_crashes();
+        let is_calm = !assumed.is_lossy && scenario.faults.is_empty() && !replay.has_crashes();
         if let Some(needs) = needs.as_mut().filter(|_| is_calm) {
             needs.lateness = None;
         }
@@ -133,7 +133,7 @@ pub(crate) fn verify(
     }
 }
 
-fn traffic(scenario: &Scenario, message_bytes: Option<usize>) -> Traffic {
+fn assumed(scenario: &Scenario, message_bytes: Option<usize>) -> Assumptions {
     // Pieces of transfers fill what the application's message leaves of the slot.
     let most_bytes = match scenario.conditions.transfers {
         Transfers::On => usize::MAX,
@@ -141,7 +141,7 @@ fn traffic(scenario: &Scenario, message_bytes: Option<usize>) -> Traffic {
             .or(scenario.app.message_bytes())
             .unwrap_or(MAX_MESSAGE_BYTES),
     };
-    Traffic {
+    Assumptions {
         least_bytes: scenario.app.least_message_bytes().min(most_bytes),
         most_bytes,
         is_lossy: scenario.conditions.loss > 0.0,

@@ -4,7 +4,7 @@
 //! A message can wait from its earliest arrival until its slot's latest opening. No run has more
 //! waiting at once than those spans overlap.
 
-use super::envelope::{Envelope, Passage, Traffic, Window};
+use super::envelope::{Assumptions, Envelope, Passage, TimeRange};
 use super::replay::Replay;
 use super::stash;
 use crate::base::{NodeId, Slot, Time};
@@ -56,27 +56,27 @@ pub(crate) struct Needs {
 /// `free_bounds` are those for free running with no faults. `None` if nothing can be proved.
 pub(super) fn analyse(
     replay: &Replay<'_>,
-    traffic: Traffic,
+    assumed: Assumptions,
     free_bounds: Option<&[u32]>,
 ) -> Option<Needs> {
     let conditions = &replay.scenario.conditions;
-    let mut needs = in_mode(replay, traffic, free_bounds)?;
+    let mut needs = in_mode(replay, assumed, free_bounds)?;
     let is_short = |node: usize, need: &Need| {
         conditions.nodes[node]
             .stash_capacity
             .is_some_and(|capacity| capacity < need.messages)
     };
     // A stash that overflows loses messages, which changes what the others need.
-    if !traffic.is_lossy
+    if !assumed.is_lossy
         && (0..)
             .zip(&needs.nodes)
             .any(|(node, need)| is_short(node, need))
     {
         let lossy = in_mode(
             replay,
-            Traffic {
+            Assumptions {
                 is_lossy: true,
-                ..traffic
+                ..assumed
             },
             free_bounds,
         )?;
@@ -90,15 +90,19 @@ pub(super) fn analyse(
     Some(needs)
 }
 
-fn in_mode(replay: &Replay<'_>, traffic: Traffic, free_bounds: Option<&[u32]>) -> Option<Needs> {
+fn in_mode(
+    replay: &Replay<'_>,
+    assumed: Assumptions,
+    free_bounds: Option<&[u32]>,
+) -> Option<Needs> {
     if replay.scenario.conditions.mode == Mode::Clocked {
-        return follow(replay, traffic, MOST_WORK);
+        return follow(replay, assumed, MOST_WORK);
     }
     // With loss, any node may stall at any time, and times bound nothing.
-    let timed = if traffic.is_lossy {
+    let timed = if assumed.is_lossy {
         None
     } else {
-        follow(replay, traffic, MOST_WORK_IF_FREE)
+        follow(replay, assumed, MOST_WORK_IF_FREE)
     };
     let bounds = match free_bounds {
         Some(bounds) if !replay.has_crashes() => bounds.to_vec(),
@@ -169,10 +173,10 @@ impl Follower<'_> {
     }
 }
 
-fn follow(replay: &Replay<'_>, traffic: Traffic, most_work: usize) -> Option<Needs> {
+fn follow(replay: &Replay<'_>, assumed: Assumptions, most_work: usize) -> Option<Needs> {
     let nodes = replay.nodes();
     let mut follower = Follower {
-        envelope: Envelope::new(&replay.scenario.conditions, traffic),
+        envelope: Envelope::new(&replay.scenario.conditions, assumed),
         stashes: vec![Stash::default(); nodes],
         pauses: vec![None; nodes],
         needs: Needs {
@@ -212,7 +216,7 @@ fn follow(replay: &Replay<'_>, traffic: Traffic, most_work: usize) -> Option<Nee
 /// compares each slot with the one two before.
 #[derive(Default)]
 struct Steadiness {
-    earlier: VecDeque<Vec<Window>>,
+    earlier: VecDeque<Vec<TimeRange>>,
     /// While they repeat: a time by which every slot that was under way at the start has opened.
     settles_at: Option<Time>,
 }
@@ -226,8 +230,8 @@ impl Steadiness {
             return false;
         }
         let before = self.earlier.pop_front().unwrap_or_default();
-        let running = || now.iter().filter(|window| window.latest < Time::NEVER);
-        let Some(first) = now.iter().position(|window| window.latest < Time::NEVER) else {
+        let running = || now.iter().filter(|range| range.latest < Time::NEVER);
+        let Some(first) = now.iter().position(|range| range.latest < Time::NEVER) else {
             return *now == before;
         };
         let shift = match replay.scenario.conditions.mode {
@@ -243,11 +247,11 @@ impl Steadiness {
             return false;
         }
         let earliest = running()
-            .map(|window| window.earliest)
+            .map(|range| range.earliest)
             .min()
             .unwrap_or_default();
         let latest = running()
-            .map(|window| window.latest)
+            .map(|range| range.latest)
             .max()
             .unwrap_or_default();
         earliest >= *self.settles_at.get_or_insert(latest + shift + shift)

@@ -1,6 +1,6 @@
 use super::{A, B, C, carried, take_mail};
 use crate::actors::link::Links;
-use crate::actors::messages::Cause;
+use crate::actors::messages::FailureKind;
 use crate::actors::messages::{Failure, NodeEvent, ShardAddress};
 use crate::base::{NodeId, Slot, Time};
 use crate::protocol::{Channel, Delivery, LinkMachine, Outgoing, Path};
@@ -59,7 +59,7 @@ fn a_panic_in_a_link_actor_names_the_node_and_the_slot() {
         };
         assert_eq!(
             *failure,
-            Failure::of_node(A, Slot(9), "its link actor panicked").because(Cause::DeadActor)
+            Failure::of_node(A, Slot(9), "its link actor panicked").because(FailureKind::DeadActor)
         );
     });
 }

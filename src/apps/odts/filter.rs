@@ -1,6 +1,6 @@
 //! A satellite's two Kalman filters: its orbit, and its oscillator's error in metres.
 
-use super::model::{Model, gravity_gradient, steps};
+use super::model::{OrbitModel, gravity_gradient, steps};
 use crate::base::earth::{MU_M3_S2, State};
 use glam::{DMat2, DMat3, DVec2, DVec3};
 use serde::{Deserialize, Serialize};
@@ -57,7 +57,7 @@ impl OrbitFilter {
 
     /// P = F P F' + Q, with F = [[A, B], [C, A]] from the gravity gradient G at mid-step, and Q
     /// from white acceleration of density q.
-    pub(super) fn predict(&mut self, model: &Model, start_s: f64, length_s: f64) {
+    pub(super) fn predict(&mut self, model: &OrbitModel, start_s: f64, length_s: f64) {
         let q = model.orbit_noise;
         for (from_s, t) in steps(start_s, length_s) {
             let g = gravity_gradient(self.state, t);

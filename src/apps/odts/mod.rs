@@ -13,7 +13,7 @@ mod samples;
 
 pub(crate) use covariance::{CovarianceNavigator, Fusion};
 pub(crate) use ensemble::EnsembleNavigator;
-pub(crate) use model::Model;
+pub(crate) use model::OrbitModel;
 pub(crate) use ranging::Belief;
 
 use super::Application;
@@ -33,7 +33,7 @@ pub(crate) struct OdtsConfig {
     pub first: Belief,
     /// One sigma of the first error in the clock's bias and drift.
     pub clock_sigmas: DVec2,
-    pub model: Model,
+    pub model: OrbitModel,
     pub antennas: u32,
     pub slot_s: f64,
     /// The node's slot-timing offset, or `None` in free running, where every range belongs to the

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 const LONGEST_STEP_S: f64 = 30.0;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Model {
+pub(crate) struct OrbitModel {
     pub orientation: Orientation,
     /// Whether it has the forces of medium orbit, or else J2 alone.
     pub has_surroundings: bool,
@@ -36,7 +36,7 @@ pub(super) fn gravity_gradient(state: State, step_s: f64) -> DMat3 {
         * (MU_M3_S2 / (r * r * r))
 }
 
-impl Model {
+impl OrbitModel {
     /// The state after one step, and the acceleration that each unit of solar pressure gave it.
     pub(super) fn step(
         &self,

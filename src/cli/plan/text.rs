@@ -2,11 +2,11 @@
 
 use super::Output;
 use crate::base::{counted, percent, rounded};
-use crate::observe::{Row, setup_rows};
+use crate::observe::{SummaryLine, setup_rows};
 use crate::scenario::Scenario;
 use crate::schedule::Scores;
 
-pub(super) fn rows(scenario: &Scenario, output: &Output<'_>) -> Vec<Row> {
+pub(super) fn rows(scenario: &Scenario, output: &Output<'_>) -> Vec<SummaryLine> {
     let scores = &output.scores;
     let within = |slots: Option<u32>| match slots {
         Some(slots) => format!("at most {}", counted(slots, "slot")),

@@ -10,7 +10,7 @@ use super::signals::Signals;
 use super::{ExitResult, console, explain};
 use crate::base::{Error, Result, counted};
 use crate::cluster::Access;
-use crate::hosting::{Custom, Needs};
+use crate::hosting::{Custom, Requirement};
 use crate::study::{Axis, Design, Row, Seeds, Study, StudyFolder, Subject};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -49,7 +49,7 @@ pub(super) struct Args {
 /// What checking every combination has shown.
 struct Checked {
     hash: u64,
-    needs: Needs,
+    needs: Requirement,
     warnings: Vec<String>,
 }
 
@@ -164,7 +164,7 @@ fn check(design: &Design, custom: Option<&Custom>) -> Result<Checked> {
     let mut hash = Xxh3::new();
     hash.update(env!("CARGO_PKG_VERSION").as_bytes());
     hash.update(&[design.subject as u8, u8::from(custom.is_some())]);
-    let mut needs = Needs::Nothing;
+    let mut needs = Requirement::Nothing;
     let mut warnings = Vec::new();
     for run in 0..design.runs() {
         let own = design.own_assignments(run).join(" ");
@@ -188,8 +188,8 @@ fn check(design: &Design, custom: Option<&Custom>) -> Result<Checked> {
         if design.subject == Subject::Run {
             scenario.check_runnable().map_err(in_combination)?;
         }
-        if scenario.app.needs() != Needs::Nothing {
-            needs = scenario.app.needs();
+        if scenario.app.requirement() != Requirement::Nothing {
+            needs = scenario.app.requirement();
         }
         let skipped = scenario.remarks.skipped.first().map(|first| {
             format!(

@@ -4,8 +4,8 @@ use super::Progress;
 use super::trial::{Job, Trial};
 use crate::base::{Error, Result};
 use crate::cli::signals::Signals;
-use crate::cluster::{self, Access, JobBoard};
-use crate::hosting::{Custom, Needs};
+use crate::cluster::{self, Access, JobSource};
+use crate::hosting::{Custom, Requirement};
 use crate::study::{Design, Row};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -87,12 +87,12 @@ pub(super) fn here(
     kept
 }
 
-struct Board<'a> {
+struct StudyJobs<'a> {
     design: &'a Design,
     progress: &'a mut Progress,
 }
 
-impl JobBoard for Board<'_> {
+impl JobSource for StudyJobs<'_> {
     fn job(&self, run: usize) -> Result<Vec<u8>> {
         let job: Job = (
             self.design.subject,
@@ -113,7 +113,7 @@ impl JobBoard for Board<'_> {
 pub(super) fn on_workers(
     design: &Design,
     access: &Access,
-    needs: Needs,
+    needs: Requirement,
     signals: &Signals,
     progress: &mut Progress,
 ) -> Result<()> {
@@ -122,7 +122,7 @@ pub(super) fn on_workers(
         access,
         needs,
         runs,
-        &mut Board { design, progress },
+        &mut StudyJobs { design, progress },
         &|| signals.status().is_some(),
     )
 }

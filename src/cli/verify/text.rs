@@ -2,7 +2,7 @@
 
 use super::{ASSUMES, Finding};
 use crate::base::{MAX_MESSAGE_BYTES, Time, counted, duration, listed};
-use crate::observe::{Row, setup_rows, table};
+use crate::observe::{SummaryLine, setup_rows, table};
 use crate::protocol::{Loss, Mode, Path, Silence};
 use crate::verify::{Search, Timing};
 use crate::world::World;
@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 const SHOWN_PROBLEMS: usize = 50;
 const SHOWN_BOUNDS: usize = 3;
 
-fn labelled(label: &'static str, lines: Vec<String>) -> impl Iterator<Item = Row> {
+fn labelled(label: &'static str, lines: Vec<String>) -> impl Iterator<Item = SummaryLine> {
     lines.into_iter().map(move |line| (label, line))
 }
 

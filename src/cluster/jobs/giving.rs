@@ -6,7 +6,7 @@ use super::{
 use crate::base::{Error, Result};
 use crate::cluster::discovery::VERSION;
 use crate::cluster::{Access, streams};
-use crate::hosting::Needs;
+use crate::hosting::Requirement;
 use actix::System;
 use async_nats::Client;
 use async_nats::jetstream::consumer::pull;
@@ -24,7 +24,7 @@ const TICK: Duration = Duration::from_millis(200);
 const HAND_OUT_AGAIN_AFTER: Duration = Duration::from_secs(6);
 
 /// Where jobs come from, and where their results go.
-pub(crate) trait JobBoard {
+pub(crate) trait JobSource {
     fn job(&self, number: usize) -> Result<Vec<u8>>;
     /// Called once for each job, however often it was handed out.
     fn take(&mut self, number: usize, result: Result<&[u8]>) -> Result<()>;
@@ -33,7 +33,7 @@ pub(crate) trait JobBoard {
 struct Giver<'a> {
     client: Client,
     study: Uuid,
-    board: &'a mut dyn JobBoard,
+    source: &'a mut dyn JobSource,
     waiting: std::iter::Peekable<std::vec::IntoIter<usize>>,
     /// The jobs in the queue. Each has its bytes while a worker is fetching them.
     offered: BTreeMap<usize, Option<Vec<u8>>>,
@@ -44,9 +44,9 @@ struct Giver<'a> {
 /// Returns when every job has a result, or when `is_stopped`.
 pub(crate) fn share_jobs(
     access: &Access,
-    needs: Needs,
+    needs: Requirement,
     numbers: Vec<usize>,
-    board: &mut dyn JobBoard,
+    source: &mut dyn JobSource,
     is_stopped: &dyn Fn() -> bool,
 ) -> Result<()> {
     System::new().block_on(async {
@@ -54,7 +54,7 @@ pub(crate) fn share_jobs(
         let mut giver = Giver {
             client: connection.client.clone(),
             study: Uuid::new_v4(),
-            board,
+            source,
             waiting: numbers.into_iter().peekable(),
             offered: BTreeMap::new(),
             refusals: BTreeSet::new(),
@@ -75,7 +75,7 @@ fn no_queue(error: impl std::fmt::Display) -> Error {
 }
 
 impl Giver<'_> {
-    async fn serve(&mut self, needs: Needs, is_stopped: &dyn Fn() -> bool) -> Result<()> {
+    async fn serve(&mut self, needs: Requirement, is_stopped: &dyn Fn() -> bool) -> Result<()> {
         let mut questions = self
             .client
             .subscribe(question_subject(self.study))
@@ -163,7 +163,7 @@ impl Giver<'_> {
             }
             Question::Result { number, result } => {
                 if self.offered.remove(&number).is_some() {
-                    self.board.take(number, result.map_err(Error::failed))?;
+                    self.source.take(number, result.map_err(Error::failed))?;
                 }
             }
         }
@@ -177,7 +177,7 @@ impl Giver<'_> {
         let Some(kept) = self.offered.get_mut(&number) else {
             return Ok(None);
         };
-        let job = kept.take().map_or_else(|| self.board.job(number), Ok)?;
+        let job = kept.take().map_or_else(|| self.source.job(number), Ok)?;
         let rest = job.get(offset..).unwrap_or_default();
         let room = self
             .client

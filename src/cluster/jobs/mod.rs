@@ -7,10 +7,10 @@
 mod giving;
 mod taking;
 
-pub(crate) use giving::{JobBoard, share_jobs};
+pub(crate) use giving::{JobSource, share_jobs};
 pub(super) use taking::take_jobs;
 
-use crate::hosting::Needs;
+use crate::hosting::Requirement;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 use uuid::Uuid;
@@ -25,7 +25,7 @@ const SILENCE: Duration = Duration::from_secs(20);
 pub(super) struct StudyNotice {
     pub version: String,
     pub study: Uuid,
-    pub needs: Needs,
+    pub needs: Requirement,
 }
 
 /// From a worker to the coordinator, which answers each with an [`Answer`].

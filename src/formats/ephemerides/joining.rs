@@ -2,7 +2,7 @@
 
 use super::Track;
 use super::sp3::{Record, Records};
-use crate::world::ephemeris::{Frame, Sample, Segment};
+use crate::world::ephemeris::{ReferenceFrame, Sample, Segment};
 use jiff::Timestamp;
 
 const SYSTEMS: [(char, &str); 6] = [
@@ -62,7 +62,7 @@ fn segments(records: &[Record]) -> Vec<Segment> {
         })
     };
     let segment = |run: &[Record]| Segment {
-        frame: Frame::EarthFixed,
+        frame: ReferenceFrame::EarthFixed,
         frame_epoch: None,
         samples: run.iter().filter_map(sample).collect(),
         begin: run[0].tai,

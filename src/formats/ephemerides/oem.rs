@@ -5,7 +5,7 @@ use super::{Track, check_position};
 use crate::base::Result;
 use crate::formats::numbers::plain_number;
 use crate::formats::{Flaw, Remarks, Source, dates};
-use crate::world::ephemeris::{Frame, Sample, Scale, Segment};
+use crate::world::ephemeris::{ReferenceFrame, Sample, Segment, TimeScale};
 use glam::DVec3;
 use jiff::Timestamp;
 use std::collections::BTreeMap;
@@ -107,7 +107,7 @@ impl<'a> Metadata<'a> {
     }
 
     /// The first of these keys that is given, in TAI.
-    fn time(&self, keys: &[&str], scale: Scale) -> Result<Option<Timestamp>> {
+    fn time(&self, keys: &[&str], scale: TimeScale) -> Result<Option<Timestamp>> {
         let Some((line, text)) = keys.iter().find_map(|key| self.get(key)) else {
             return Ok(None);
         };
@@ -127,10 +127,10 @@ impl<'a> Metadata<'a> {
         )?;
         let frame = self.choice(
             "REF_FRAME",
-            Frame::named,
+            ReferenceFrame::named,
             "use EME2000, GCRF, ICRF, TOD, TEME or ITRF",
         )?;
-        let scale = self.choice("TIME_SYSTEM", Scale::named, "use UTC, TAI, GPS or TT")?;
+        let scale = self.choice("TIME_SYSTEM", TimeScale::named, "use UTC, TAI, GPS or TT")?;
         let mut samples: Vec<Sample> = Vec::new();
         for (line, text) in &self.written.states {
             match state(text, scale) {
@@ -161,7 +161,7 @@ impl<'a> Metadata<'a> {
     }
 }
 
-fn instant(text: &str, scale: Scale) -> Result<Timestamp, String> {
+fn instant(text: &str, scale: TimeScale) -> Result<Timestamp, String> {
     // A leap second is one second after the 59th.
     let in_leap = text.replacen("T23:59:60", "T23:59:59", 1);
     let tai = scale.tai(dates::parse(&in_leap)?);
@@ -170,7 +170,7 @@ fn instant(text: &str, scale: Scale) -> Result<Timestamp, String> {
 }
 
 /// An epoch, a position and a velocity. An acceleration may follow.
-fn state(text: &str, scale: Scale) -> Result<Sample, Flaw> {
+fn state(text: &str, scale: TimeScale) -> Result<Sample, Flaw> {
     let words: Vec<&str> = text.split_whitespace().take(11).collect();
     if ![7, 10].contains(&words.len()) {
         return Err(Flaw::cut_off("a state has an epoch, and 6 or 9 numbers"));

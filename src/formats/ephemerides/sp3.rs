@@ -6,7 +6,7 @@ use crate::base::Result;
 use crate::base::earth::LIGHT_M_S;
 use crate::formats::numbers::plain_number;
 use crate::formats::{Flaw, Remarks, Source};
-use crate::world::ephemeris::Scale;
+use crate::world::ephemeris::TimeScale;
 use glam::DVec3;
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
@@ -72,13 +72,13 @@ fn epoch(line: &str) -> Option<Timestamp> {
     Some(TimeZone::UTC.to_timestamp(midnight).ok()? + SignedDuration::from_secs_f64(seconds))
 }
 
-fn scale(source: &Source) -> Result<Scale> {
+fn scale(source: &Source) -> Result<TimeScale> {
     let Some((line, text)) = source.lines().find(|(_, text)| text.starts_with("%c")) else {
-        return Ok(Scale::GPS);
+        return Ok(TimeScale::GPS);
     };
     match text.split_whitespace().nth(3) {
-        None | Some("ccc") => Ok(Scale::GPS),
-        Some(name) => Scale::named(name).ok_or_else(|| {
+        None | Some("ccc") => Ok(TimeScale::GPS),
+        Some(name) => TimeScale::named(name).ok_or_else(|| {
             source
                 .error_on(line, format!("the time system {name} is not known"))
                 .help("use GPS, GAL, BDT, QZS, IRN, GLO, TAI or UTC")

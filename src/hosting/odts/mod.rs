@@ -3,10 +3,10 @@
 
 mod scoring;
 
-use super::{App, BuiltIn, Defaults, Host, Results, Setting, WalkerOrbits};
+use super::{App, AppSetting, BuiltIn, Defaults, Host, Results, WalkerOrbits};
 use crate::actors::{AgentFactory, factory};
 use crate::apps::odts::{
-    CovarianceNavigator, EnsembleNavigator, Fusion, Model, Navigator, OdtsConfig,
+    CovarianceNavigator, EnsembleNavigator, Fusion, Navigator, OdtsConfig, OrbitModel,
 };
 use crate::base::{NodeId, Result, Slot, duration, rounded};
 use crate::protocol::Mode;
@@ -60,7 +60,7 @@ pub(super) struct OdtsApp {
 }
 
 impl OdtsKeys {
-    fn fusion(self, setting: &Setting<'_>) -> Result<Option<Fusion>> {
+    fn fusion(self, setting: &AppSetting<'_>) -> Result<Option<Fusion>> {
         let section = &setting.section;
         let paired = Some(Fusion::Paired {
             inflation: self.inflation,
@@ -89,7 +89,7 @@ impl BuiltIn for OdtsApp {
 
     type Keys = OdtsKeys;
 
-    fn prepare(keys: OdtsKeys, setting: &mut Setting<'_>) -> Result<Self> {
+    fn prepare(keys: OdtsKeys, setting: &mut AppSetting<'_>) -> Result<Self> {
         let fusion = keys.fusion(setting)?;
         let conditions = setting.conditions;
         let mut scenes = setting
@@ -151,8 +151,8 @@ impl BuiltIn for OdtsApp {
 }
 
 /// The ground knows which forces suit a satellite, and about how much they miss.
-fn model(node: NodeId, sky: &Sky) -> Model {
-    let mut model = Model {
+fn model(node: NodeId, sky: &Sky) -> OrbitModel {
+    let mut model = OrbitModel {
         orientation: sky.orientation,
         has_surroundings: false,
         orbit_noise: UNKNOWN_ORBIT_NOISE,

@@ -14,7 +14,7 @@ pub(crate) use ticks::Scale;
 
 use super::history::{Column, History};
 use super::results::result_rows;
-use super::words::{Row, setup_rows};
+use super::words::{SummaryLine, setup_rows};
 use super::{Snapshot, ranking};
 use crate::base::percent;
 use crate::protocol::Fault;
@@ -278,7 +278,7 @@ fn details(snapshot: &Snapshot) -> Markup {
     }
 }
 
-fn labelled_rows(rows: &[Row]) -> Markup {
+fn labelled_rows(rows: &[SummaryLine]) -> Markup {
     html! {
         table {
             @for group in rows.chunk_by(|a, b| a.0 == b.0) {

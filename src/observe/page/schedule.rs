@@ -5,7 +5,7 @@ use super::chart::{Point, Range, Span, chart};
 use super::passes::Passes;
 use super::{document, labelled_rows, legend};
 use crate::base::{NodeId, counted};
-use crate::observe::Row;
+use crate::observe::SummaryLine;
 use crate::protocol::Path;
 use crate::scenario::Scenario;
 use crate::schedule::{Plan, SlotDelay};
@@ -80,7 +80,12 @@ impl SchedulePage {
     }
 
     /// `scores` are the lines that `plan` prints.
-    pub fn render(&self, scenario: &Scenario, scores: &[Row], delays: &[SlotDelay]) -> String {
+    pub fn render(
+        &self,
+        scenario: &Scenario,
+        scores: &[SummaryLine],
+        delays: &[SlotDelay],
+    ) -> String {
         let point = |delay: &SlotDelay| {
             Some(Point {
                 line: [delay.mean(); 2],

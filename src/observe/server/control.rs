@@ -2,7 +2,7 @@
 
 use super::Shared;
 use super::guard::Refusal;
-use crate::actors::Course;
+use crate::actors::SteeringState;
 use crate::base::Slot;
 use crate::observe::scenario_file;
 use crate::protocol::Fault;
@@ -58,8 +58,8 @@ async fn body(request: &HttpRequest, payload: web::Payload) -> Result<Map<String
     })
 }
 
-fn first_open(course: &Course) -> Result<Slot, Refusal> {
-    course.first_open().ok_or_else(|| {
+fn first_open(steering: &SteeringState) -> Result<Slot, Refusal> {
+    steering.first_open().ok_or_else(|| {
         Refusal::new(
             StatusCode::CONFLICT,
             "the run's last slot has been broadcast",
@@ -78,9 +78,9 @@ fn too_late(message: String, first_open: Slot) -> Refusal {
     refusal
 }
 
-fn fault_json(id: usize, fault: &Fault, scenario: &Scenario, course: &Course) -> Value {
+fn fault_json(id: usize, fault: &Fault, scenario: &Scenario, steering: &SteeringState) -> Value {
     let (first, last) = fault.slots().into_inner();
-    let state = match course.first_open() {
+    let state = match steering.first_open() {
         Some(open) if open <= first => "planned",
         Some(open) if open <= last => "active",
         _ => "over",
@@ -101,10 +101,10 @@ pub(super) async fn list_faults(request: HttpRequest, shared: web::Data<Shared>)
     shared.guard.check_host(&request)?;
     let scenario = &shared.latest().scenario;
     // A copy, so that no slot waits while the reply is made.
-    let course = shared.steering.lock().clone();
-    let faults = course
+    let steering = shared.steering.lock().clone();
+    let faults = steering
         .faults()
-        .map(|(id, fault)| fault_json(id, fault, scenario, &course));
+        .map(|(id, fault)| fault_json(id, fault, scenario, &steering));
     Ok(HttpResponse::Ok().json(faults.collect::<Value>()))
 }
 
@@ -116,8 +116,8 @@ pub(super) async fn add_fault(
     shared.guard.check_control(&request)?;
     let keys = body(&request, payload).await?;
     let scenario = &shared.latest().scenario;
-    let mut course = shared.steering.lock();
-    let open = first_open(&course)?;
+    let mut steering = shared.steering.lock();
+    let open = first_open(&steering)?;
     let fault = scenario
         .read_fault(keys, open)
         .map_err(|error| Refusal::of(StatusCode::BAD_REQUEST, &error))?;
@@ -128,7 +128,7 @@ pub(super) async fn add_fault(
             open,
         ));
     }
-    if course.ids() - shared.own_faults >= MOST_ADDED_FAULTS {
+    if steering.ids() - shared.own_faults >= MOST_ADDED_FAULTS {
         let message = format!("the run is at the limit of {MOST_ADDED_FAULTS} added faults");
         return Err(Refusal::new(
             StatusCode::CONFLICT,
@@ -136,8 +136,8 @@ pub(super) async fn add_fault(
             "save /scenario.toml, and serve that",
         ));
     }
-    let id = course.add(fault.clone());
-    Ok(HttpResponse::Created().json(fault_json(id, &fault, scenario, &course)))
+    let id = steering.add(fault.clone());
+    Ok(HttpResponse::Created().json(fault_json(id, &fault, scenario, &steering)))
 }
 
 pub(super) async fn end_fault(
@@ -147,15 +147,15 @@ pub(super) async fn end_fault(
 ) -> Reply {
     shared.guard.check_control(&request)?;
     let scenario = &shared.latest().scenario;
-    let mut course = shared.steering.lock();
-    let Some((id, fault)) = course.faults().find(|(own, _)| own.to_string() == *id) else {
+    let mut steering = shared.steering.lock();
+    let Some((id, fault)) = steering.faults().find(|(own, _)| own.to_string() == *id) else {
         return Err(Refusal::new(
             StatusCode::NOT_FOUND,
             "there is no such fault",
             "GET /faults lists their ids",
         ));
     };
-    let open = first_open(&course)?;
+    let open = first_open(&steering)?;
     let last = *fault.slots().end();
     if last < open {
         return Err(too_late(
@@ -164,8 +164,8 @@ pub(super) async fn end_fault(
         ));
     }
     Ok(
-        HttpResponse::Ok().json(match course.end_fault(id).cloned() {
-            Some(fault) => fault_json(id, &fault, scenario, &course),
+        HttpResponse::Ok().json(match steering.end_fault(id).cloned() {
+            Some(fault) => fault_json(id, &fault, scenario, &steering),
             None => json!({"id": id, "state": "withdrawn"}),
         }),
     )
@@ -194,10 +194,10 @@ pub(super) async fn set_pace(
             ));
         }
     };
-    let mut course = shared.steering.lock();
-    course.speed = speed;
+    let mut steering = shared.steering.lock();
+    steering.speed = speed;
     Ok(HttpResponse::Ok()
-        .json(json!({"speed": speed_json(speed), "first_open_slot": course.first_open()})))
+        .json(json!({"speed": speed_json(speed), "first_open_slot": steering.first_open()})))
 }
 
 /// It holds paths and perhaps a command, so only those who may steer can read it.

@@ -148,9 +148,9 @@ async fn status(request: HttpRequest, shared: web::Data<Shared>) -> Result<HttpR
     let ended = snapshot.ending.unwrap_or(Ending::Running);
     let wall_s = shared.began.elapsed().as_secs_f64();
     let mut status = json!(Summary::new(&snapshot, ended, shared.run_id, wall_s));
-    let course = shared.steering.lock();
-    status["speed"] = control::speed_json(course.speed);
-    status["first_open_slot"] = json!(course.first_open());
+    let steering = shared.steering.lock();
+    status["speed"] = control::speed_json(steering.speed);
+    status["first_open_slot"] = json!(steering.first_open());
     Ok(HttpResponse::Ok().json(status))
 }
 

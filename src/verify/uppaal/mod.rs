@@ -4,7 +4,7 @@
 mod templates;
 mod xml;
 
-use super::envelope::Traffic;
+use super::envelope::Assumptions;
 use crate::base::{Error, NodeId, Result, Time};
 use crate::protocol::{Mode, Path};
 use crate::scenario::Scenario;
@@ -37,7 +37,7 @@ pub(crate) fn uppaal(
     // The finest tick in which every time fits.
     let mut model = Model {
         scenario,
-        traffic: super::traffic(scenario, message_bytes),
+        assumed: super::assumed(scenario, message_bytes),
         tick: 1,
         most_ticks: 0,
         declarations: Vec::new(),
@@ -54,7 +54,7 @@ pub(crate) fn uppaal(
 
 struct Model<'a> {
     scenario: &'a Scenario,
-    traffic: Traffic,
+    assumed: Assumptions,
     /// In nanoseconds.
     tick: i64,
     most_ticks: i64,
@@ -162,9 +162,9 @@ impl Model<'_> {
                 continue;
             }
             let transit = self.ticks(
-                channel.wait + channel.transit(self.traffic.least_bytes),
+                channel.wait + channel.transit(self.assumed.least_bytes),
                 channel.wait
-                    + channel.transit(self.traffic.most_bytes)
+                    + channel.transit(self.assumed.most_bytes)
                     + self.scenario.conditions.jitter,
             );
             let receiver = format!(

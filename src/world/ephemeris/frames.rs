@@ -25,7 +25,7 @@ const NUTATION: [(f64, f64, [i8; 5]); 13] = [
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Frame {
+pub(crate) enum ReferenceFrame {
     /// Any realisation of the ITRF.
     EarthFixed,
     /// EME2000, GCRF or ICRF, which differ by 0.02 seconds of arc.
@@ -36,7 +36,7 @@ pub(crate) enum Frame {
     Teme,
 }
 
-impl Frame {
+impl ReferenceFrame {
     pub fn named(name: &str) -> Option<Self> {
         Some(match name.to_uppercase().as_str() {
             "EME2000" | "J2000" | "GCRF" | "ICRF" => Self::J2000,

@@ -9,8 +9,8 @@ mod scales;
 
 pub(crate) use clock::RealClock;
 pub(crate) use fit::{Misfit, fit_wobble};
-pub(crate) use frames::Frame;
-pub(crate) use scales::Scale;
+pub(crate) use frames::ReferenceFrame;
+pub(crate) use scales::TimeScale;
 
 use super::days_since_j2000;
 use super::trajectory::{Step, Trajectory};
@@ -35,7 +35,7 @@ pub(crate) struct Sample {
 /// Samples with no gap between them.
 #[derive(Clone, Debug)]
 pub(crate) struct Segment {
-    pub frame: Frame,
+    pub frame: ReferenceFrame,
     /// The date of a frame that is not that of each sample.
     pub frame_epoch: Option<Timestamp>,
     /// At least two, in order.
@@ -59,7 +59,7 @@ impl Ephemeris {
         start: Timestamp,
         orientation: &Orientation,
     ) -> Self {
-        let start = Scale::Utc.tai(start);
+        let start = TimeScale::Utc.tai(start);
         let seconds = |tai: Timestamp| tai.duration_since(start).as_secs_f64();
         let arc = |segment: &Segment| OrbitArc {
             points: segment
@@ -114,7 +114,7 @@ impl Ephemeris {
 /// over the ground, whatever wobble the orientation has.
 fn inertial(sample: &Sample, segment: &Segment, seconds: f64, orientation: &Orientation) -> Point {
     let mut turn = orientation.matrix(seconds);
-    if segment.frame != Frame::EarthFixed {
+    if segment.frame != ReferenceFrame::EarthFixed {
         let even = Orientation {
             wobble: None,
             ..*orientation
@@ -125,7 +125,7 @@ fn inertial(sample: &Sample, segment: &Segment, seconds: f64, orientation: &Orie
     }
     let position_m = turn * sample.position_m;
     let carried = match segment.frame {
-        Frame::EarthFixed => DVec3::Z.cross(position_m) * SPIN_RAD_S,
+        ReferenceFrame::EarthFixed => DVec3::Z.cross(position_m) * SPIN_RAD_S,
         _ => DVec3::ZERO,
     };
     Point {

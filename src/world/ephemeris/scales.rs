@@ -23,13 +23,13 @@ static LEAP_TIMES: LazyLock<[Timestamp; 27]> = LazyLock::new(|| {
 });
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Scale {
+pub(crate) enum TimeScale {
     Utc,
     /// So many milliseconds behind TAI.
     Steady(i64),
 }
 
-impl Scale {
+impl TimeScale {
     pub const GPS: Self = Self::Steady(19_000);
 
     pub fn named(name: &str) -> Option<Self> {
@@ -74,21 +74,21 @@ mod tests {
         let [before, after] =
             ["2016-12-31T23:59:59Z", "2017-01-01T00:00:00Z"].map(|text| text.parse().unwrap());
         assert_eq!(
-            Scale::Utc
+            TimeScale::Utc
                 .tai(after)
-                .duration_since(Scale::Utc.tai(before))
+                .duration_since(TimeScale::Utc.tai(before))
                 .as_secs(),
             2
         );
         assert_eq!(
-            Scale::GPS
-                .reading(Scale::Utc.tai(after))
+            TimeScale::GPS
+                .reading(TimeScale::Utc.tai(after))
                 .duration_since(after)
                 .as_secs(),
             18
         );
         for utc in [before, after] {
-            assert_eq!(Scale::Utc.reading(Scale::Utc.tai(utc)), utc);
+            assert_eq!(TimeScale::Utc.reading(TimeScale::Utc.tai(utc)), utc);
         }
     }
 }

@@ -7,7 +7,7 @@ from typing import Any
 
 from slotlink._wire import warn
 
-from ._session import Letter, Packed, Session
+from ._session import Envelope, Packed, Session
 
 # A message holds 16 MiB, and a line may double in size as a JSON string. More goes as a transfer.
 _MOST_MESSAGE_BYTES = 7 << 20
@@ -42,11 +42,11 @@ class Round:
         session.stage += 1
         return answers
 
-    def _is_past(self, letter: Letter) -> bool:
-        return letter.number < self._session.rounds_with[letter.sender]
+    def _is_past(self, envelope: Envelope) -> bool:
+        return envelope.number < self._session.rounds_with[envelope.sender]
 
-    def _is_current(self, letter: Letter) -> bool:
-        return letter.kind != "mail" and letter.number == self._session.rounds_with[letter.sender]
+    def _is_current(self, envelope: Envelope) -> bool:
+        return envelope.kind != "mail" and envelope.number == self._session.rounds_with[envelope.sender]
 
     def _direct_centralised(self, server: int) -> dict[int, Packed]:
         """Two slots on a star: the model goes out, and the answers come back."""
@@ -81,17 +81,17 @@ class Round:
         heard = {}
         for peer, got in zip(peers, session.exchange(peers, message)):
             if got is _BY_TRANSFER:
-                letter = self._await_letter(peer, kind)
-                if letter is not None:
-                    heard[peer] = letter.content
+                envelope = self._await_envelope(peer, kind)
+                if envelope is not None:
+                    heard[peer] = envelope.content
             elif got:
                 heard[peer] = Packed(got, None) if isinstance(got, str) else Packed(*got)
         session.turn += 1
         return heard
 
-    def _await_letter(self, sender: int, kind: str) -> Letter | None:
-        def is_wanted(letter: Letter) -> bool:
-            return self._is_current(letter) and letter.sender == sender and letter.kind == kind
+    def _await_envelope(self, sender: int, kind: str) -> Envelope | None:
+        def is_wanted(envelope: Envelope) -> bool:
+            return self._is_current(envelope) and envelope.sender == sender and envelope.kind == kind
 
         return self._session.receive(is_wanted, self._deadline(), phase=1)
 
@@ -110,11 +110,11 @@ class Round:
         session.is_out_of_step = True
         deadline = self._deadline()
         if self._model is None:
-            letter = session.receive(self._is_current, deadline)
-            if letter is None:
+            envelope = session.receive(self._is_current, deadline)
+            if envelope is None:
                 warn(f"the model of node {server} did not come in time, so this node missed the round")
             else:
-                self._answer_letter(letter)
+                self._answer_envelope(envelope)
             return {}
 
         began = session.slot()
@@ -123,14 +123,14 @@ class Round:
         answers = {}
         link_bytes = 0
         for _ in range(len(self._others) * (2 if server is None else 1)):
-            letter = session.receive(self._is_current, deadline)
-            if letter is None:
+            envelope = session.receive(self._is_current, deadline)
+            if envelope is None:
                 break
-            if letter.kind == "model":
-                self._answer_letter(letter)
+            if envelope.kind == "model":
+                self._answer_envelope(envelope)
             else:
-                answers[letter.sender] = letter.content
-                link_bytes += letter.link_bytes
+                answers[envelope.sender] = envelope.content
+                link_bytes += envelope.link_bytes
         session.skip(
             round=(session.stage + 1) // 2,
             round_s=(session.slot() + 1 - began) * session.start["slot_s"],
@@ -139,6 +139,6 @@ class Round:
         )
         return answers
 
-    def _answer_letter(self, letter: Letter) -> None:
-        answer = self._answer(letter.sender, letter.content)
-        self._session.post(letter.sender, "answer", answer, letter.link_bytes)
+    def _answer_envelope(self, envelope: Envelope) -> None:
+        answer = self._answer(envelope.sender, envelope.content)
+        self._session.post(envelope.sender, "answer", answer, envelope.link_bytes)

@@ -39,7 +39,7 @@ class Packed(NamedTuple):
         return decode(self.line, None if self.binary is None else bytearray(self.binary))
 
 
-class Letter(NamedTuple):
+class Envelope(NamedTuple):
     """A transfer that has arrived."""
 
     sender: int
@@ -57,7 +57,7 @@ class Session:
     def __init__(self) -> None:
         self._wire = Wire.connect()
         self.start = self._wire.start
-        self.inbox: list[Letter] = []
+        self.inbox: list[Envelope] = []
         self.rounds_with: Counter[int] = Counter()
         # The step is these three, and then 1 while it waits for what the last exchange announced.
         self.objects = 0
@@ -94,7 +94,7 @@ class Session:
     def _take_transfers(self, described: list[dict[str, Any]]) -> None:
         for item, (kind, number, earlier_bytes, line, binary) in zip(described, self._wire.read_data(described)):
             content = Packed(line.decode(), binary)
-            self.inbox.append(Letter(item["sender"], kind, number, earlier_bytes + item["link_bytes"], content))
+            self.inbox.append(Envelope(item["sender"], kind, number, earlier_bytes + item["link_bytes"], content))
 
     def slot(self) -> int:
         number: int = json.loads(self._open())["slot"]
@@ -132,16 +132,16 @@ class Session:
 
     def post(self, to: int, kind: str, content: Packed, earlier_bytes: int = 0) -> None:
         """Start a transfer in the slot that comes next."""
-        letter = [kind, self.rounds_with[to], earlier_bytes, content.line.encode(), content.binary]
-        self._wire.transfer(to, letter, is_before_slot=True)
+        envelope = [kind, self.rounds_with[to], earlier_bytes, content.line.encode(), content.binary]
+        self._wire.transfer(to, envelope, is_before_slot=True)
 
-    def receive(self, is_wanted: Callable[[Letter], bool], deadline: int | None, phase: int = 0) -> Letter | None:
-        """The oldest letter that is wanted. None if there is none as the slot `deadline` opens."""
+    def receive(self, is_wanted: Callable[[Envelope], bool], deadline: int | None, phase: int = 0) -> Envelope | None:
+        """The oldest envelope that is wanted. None if there is none as the slot `deadline` opens."""
         last = self.slot() + IDLE_SLOTS if deadline is None else deadline
         while True:
             slots_left = last - self.slot()
-            for place, letter in enumerate(self.inbox):
-                if is_wanted(letter):
+            for place, envelope in enumerate(self.inbox):
+                if is_wanted(envelope):
                     return self.inbox.pop(place)
             if slots_left <= 0:
                 return None

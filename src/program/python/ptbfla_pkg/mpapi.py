@@ -34,10 +34,10 @@ def broadcastMsg(listOfRemoteServerAddress: Iterable[Address], msg: Any) -> None
 
 def rcvMsg(queue: object) -> Any:
     """Wait for the oldest value in this node's inbox, and return it."""
-    letter = Session.connect().receive(lambda item: item.kind == "mail", None)
-    if letter is None:
+    envelope = Session.connect().receive(lambda item: item.kind == "mail", None)
+    if envelope is None:
         raise TimeoutError(f"no message came in {IDLE_SLOTS} slots, so PTB-FLA would wait here for ever")
-    return letter.content.unpack()
+    return envelope.content.unpack()
 
 
 def rcvMsgs(queue: object, noOfMessagesToReceive: int) -> list[Any]:

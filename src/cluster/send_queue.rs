@@ -17,13 +17,13 @@ pub(super) enum Envelope {
 
 /// Sends orders and reports to the party `to`, and each batch to the shard that it names.
 #[derive(Clone)]
-pub(super) struct Outbox {
+pub(super) struct SendQueue {
     pub to: usize,
     /// A queue for each party.
     pub queues: Vec<UnboundedSender<Vec<u8>>>,
 }
 
-impl Outbox {
+impl SendQueue {
     pub fn send(&self, to: usize, envelope: &Envelope) {
         let bytes =
             postcard::to_stdvec(envelope).expect("postcard encodes every type in an envelope");
@@ -32,11 +32,11 @@ impl Outbox {
     }
 }
 
-impl Actor for Outbox {
+impl Actor for SendQueue {
     type Context = Context<Self>;
 }
 
-impl Handler<Order> for Outbox {
+impl Handler<Order> for SendQueue {
     type Result = ();
 
     fn handle(&mut self, order: Order, _: &mut Context<Self>) {
@@ -44,7 +44,7 @@ impl Handler<Order> for Outbox {
     }
 }
 
-impl Handler<ShardReport> for Outbox {
+impl Handler<ShardReport> for SendQueue {
     type Result = ();
 
     fn handle(&mut self, report: ShardReport, _: &mut Context<Self>) {
@@ -52,7 +52,7 @@ impl Handler<ShardReport> for Outbox {
     }
 }
 
-impl Handler<EncodedBatch> for Outbox {
+impl Handler<EncodedBatch> for SendQueue {
     type Result = ();
 
     fn handle(&mut self, batch: EncodedBatch, _: &mut Context<Self>) {
