@@ -116,7 +116,12 @@ fn read_journal(path: &Path, heading: &Heading, rows: &mut [Option<Row>]) -> Res
         .transpose()
         .map_err(unreadable)?
         .unwrap_or_default();
-    if serde_json::from_slice(&first).ok().as_ref() != Some(heading) {
+    let Ok(found) = serde_json::from_slice::<Heading>(&first) else {
+        return Err(Error::new("its first line is not as slotlink wrote it")
+            .at(place())
+            .help("this file is not for editing; give another --out, or remove the folder"));
+    };
+    if found != *heading {
         let help = "its keys, seeds, files, program or version of slotlink differ; give another --out, or remove the folder";
         return Err(Error::new("this folder holds another study")
             .at(place())
