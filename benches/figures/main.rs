@@ -1,7 +1,7 @@
-//! Every figure in `docs/performance.md`. Each is the time or memory of a whole process.
+//! The measured figures in the manual. A time or a memory is that of a whole process.
 //!
 //! `cargo bench` runs all the parts, and `cargo bench -- peers scale` some. A part that needs
-//! Python, `nats-server`, another build, or the Starlink file under `SLOTLINK_DATA`, fails without it.
+//! Python, `nats-server`, another build, or the public files under `SLOTLINK_DATA`, fails without it.
 #![expect(
     clippy::disallowed_methods,
     reason = "benchmarks measure the wall clock"
@@ -10,9 +10,10 @@
 mod growth;
 mod measure;
 mod parts;
+mod quality;
 mod torus;
 
-const PARTS: [(&str, fn()); 13] = [
+const PARTS: [(&str, fn()); 16] = [
     ("peers", torus::peers),
     ("baseline", torus::baseline),
     ("scale", torus::scale),
@@ -26,6 +27,9 @@ const PARTS: [(&str, fn()); 13] = [
     ("arrays", parts::arrays),
     ("sweep", parts::sweep),
     ("cluster", parts::cluster),
+    ("accuracy", quality::accuracy),
+    ("learning", quality::learning),
+    ("delays", quality::delays),
 ];
 
 fn main() {

@@ -29,6 +29,13 @@ pub fn slotlink(line: &str) -> Command {
     command
 }
 
+/// The path of one of the public data files.
+pub fn data_file(name: &str) -> String {
+    let folder =
+        std::env::var("SLOTLINK_DATA").expect("SLOTLINK_DATA names the folder of public data");
+    format!("{folder}/{name}")
+}
+
 /// Writes a file where `slotlink` runs.
 pub fn write(name: &str, text: &str) {
     std::fs::write(

@@ -1,6 +1,8 @@
 //! Planning, proofs, applications, programs and clusters.
 
-use crate::measure::{best, memory_mb, processor_s, slotlink, time, time_and_memory, write};
+use crate::measure::{
+    best, data_file, memory_mb, processor_s, slotlink, time, time_and_memory, write,
+};
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::{Child, Command, Stdio};
@@ -74,9 +76,7 @@ pub fn serve() {
 }
 
 pub fn starlink_file() -> String {
-    let folder =
-        std::env::var("SLOTLINK_DATA").expect("SLOTLINK_DATA names the folder of public data");
-    format!("{folder}/elements/starlink_2026-04-23.tle")
+    data_file("elements/starlink_2026-04-23.tle")
 }
 
 pub fn starlink() {
