@@ -102,6 +102,7 @@ fn one_two_and_three_workers_give_the_digest_of_one_process() {
     for scenario in [
         ROUGH,
         "leo --slots 60",
+        "leo --slots 60 --set timing.stash_capacity=8",
         "python.toml --slots 10",
         "federated --slots 20",
         "{root}/tests/samples/elements.tle --slots 5",

@@ -117,6 +117,25 @@ fn a_steered_run_repeats_from_its_saved_scenario_on_any_threads() {
 }
 
 #[test]
+fn a_live_fault_on_an_ephemeris_takes_effect_and_repeats() {
+    let sandbox = Sandbox::new();
+    let (server, address) = sandbox.serve(
+        "serve {root}/tests/samples/ephemeris.sp3 --slots 30 --control --speed 0 --json --out live",
+    );
+    let crash = json!({"kind": "crash", "node": "E01", "slots": 5});
+    assert_eq!(send(&address, "POST /faults", &crash).0, 201);
+    set_speed(&address, "max");
+    server.await_words("the run has ended");
+    server.signal(Signal::INT);
+    let live = server.wait().exits(0).json();
+    assert_eq!(live["lost_by_reason"]["crashed"], 5);
+    assert_eq!(
+        sandbox.json("run live/scenario.toml")["digest"],
+        live["digest"]
+    );
+}
+
+#[test]
 #[ignore = "needs nats-server"]
 fn a_steered_run_on_workers_repeats_too() {
     let cluster = Cluster::with(Sandbox::new(), "");

@@ -193,6 +193,9 @@ fn a_folder_with_another_study_or_a_run_is_refused() {
     sandbox.run(line).exits(0).tells("going on from 1 of 1");
     sandbox.write("s.csv", &(sandbox.read("s.csv") + "\n"));
     refused(line);
+    let with_mark = format!("\u{feff}{}", sandbox.read("study/study.jsonl"));
+    sandbox.write("study/study.jsonl", &with_mark);
+    sandbox.run(line).exits(2).tells("not as slotlink wrote it");
     sandbox.run("run ring --out results").exits(0);
     sandbox
         .run("sweep ring --out results")

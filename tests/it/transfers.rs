@@ -174,6 +174,21 @@ fn every_transfer_arrives_in_the_first_slot_that_the_schedule_allows() {
     assert!(relayed > 30 && stranded > 5, "{relayed} {stranded}");
 }
 
+/// For a scenario of 7 nodes. Returns its summary.
+fn assert_all_arrive_in_order(scenario: &str, seed: u8) -> Value {
+    let orders = random_orders(&mut draws(seed), 7, 40_000);
+    let (arrivals, summary) = carry(&Scenario::from_toml(scenario).unwrap(), &orders);
+    // A stable sort keeps the order of arrival between each two nodes.
+    let pair = |&place: &usize| (orders[place].from, orders[place].to);
+    let mut places: Vec<usize> = arrivals.iter().map(|&(place, _)| place).collect();
+    let mut expected: Vec<usize> = (0..orders.len()).collect();
+    places.sort_by_key(pair);
+    expected.sort_by_key(pair);
+    assert_eq!(places, expected, "seed {seed}");
+    assert_eq!(summary["messages"]["late"], 0);
+    summary
+}
+
 #[test]
 fn with_loss_a_rate_and_a_relay_that_crashes_all_arrive_once_whole_and_in_order() {
     for (seed, kind) in (0..12).zip(["bus", "ring", "fair"].into_iter().cycle()) {
@@ -182,18 +197,25 @@ fn with_loss_a_rate_and_a_relay_that_crashes_all_arrive_once_whole_and_in_order(
              links = {{ loss = 0.1, rate_bps = 8000, jitter_s = 0.5 }}\ntiming.clock_spread_s = 1\n\
              faults = [{{ kind = 'crash', node = 3, from_slot = 5, to_slot = 40 }}]\napp.transfers = true"
         );
-        let orders = random_orders(&mut draws(seed), 7, 40_000);
-        let (arrivals, summary) = carry(&Scenario::from_toml(&scenario).unwrap(), &orders);
-        // A stable sort keeps the order of arrival between each two nodes.
-        let pair = |&place: &usize| (orders[place].from, orders[place].to);
-        let mut places: Vec<usize> = arrivals.iter().map(|&(place, _)| place).collect();
-        let mut expected: Vec<usize> = (0..orders.len()).collect();
-        places.sort_by_key(pair);
-        expected.sort_by_key(pair);
-        assert_eq!(places, expected, "seed {seed}");
-        assert_eq!(summary["messages"]["late"], 0);
+        let summary = assert_all_arrive_in_order(&scenario, seed);
         let lost = &summary["lost_by_reason"];
         assert!(number(&lost["random"]) > 0.0 && number(&lost["crashed"]) > 0.0);
+    }
+}
+
+/// A link's first slot is lost whole, and its second has only 3 s left for pieces.
+#[test]
+fn pieces_fit_what_acquisition_leaves_of_a_slot() {
+    for seed in 0..4 {
+        let scenario = format!(
+            "seed = {seed}\nslots = 900\nnodes = {{ count = 7, antennas = 2 }}\n\
+             schedule = {{ kind = 'fair', hold_slots = 3 }}\n\
+             links = {{ acquisition_s = 17, rate_bps = 8000 }}\napp.transfers = true"
+        );
+        let summary = assert_all_arrive_in_order(&scenario, seed);
+        let at_once = assert_all_arrive_in_order(&scenario.replace("= 17", "= 0"), seed);
+        let delay = |summary: &Value| number(&summary["transfers"]["delay_mean_slots"]);
+        assert!(delay(&summary) > delay(&at_once), "seed {seed}");
     }
 }
 
