@@ -162,10 +162,12 @@ fn a_signal_leaves_whole_files_that_match_a_run_of_that_length() {
             let mut open = std::fs::read_dir(format!("/proc/{}/fd", running.id()))
                 .ok()?
                 .flatten();
+            // As the process starts, its large open files are libraries, and it catches no signal yet.
+            let folder = sandbox.path("cut").canonicalize().ok()?;
             open.find(|file| {
-                file.path()
-                    .metadata()
-                    .is_ok_and(|file| file.len() > 100_000)
+                let file = file.path();
+                file.read_link().is_ok_and(|name| name.starts_with(&folder))
+                    && file.metadata().is_ok_and(|file| file.len() > 100_000)
             })
         };
         eventually("the first slots", has_trace);
