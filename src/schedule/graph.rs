@@ -19,14 +19,7 @@ pub(crate) struct Graph {
 impl Graph {
     /// From distinct two-way links; each node's peers are in the order of its links.
     pub fn from_links(nodes: usize, links: &[(NodeId, NodeId)]) -> Self {
-        let mut starts = vec![0; nodes + 1];
-        for &(a, b) in links {
-            starts[a.index() + 1] += 1;
-            starts[b.index() + 1] += 1;
-        }
-        for node in 0..nodes {
-            starts[node + 1] += starts[node];
-        }
+        let starts = list_starts(nodes, links);
         let mut next = starts.clone();
         let mut peers = vec![NodeId(0); 2 * links.len()];
         for (node, peer) in links.iter().flat_map(|&(a, b)| [(a, b), (b, a)]) {
@@ -134,6 +127,20 @@ impl Graph {
             .filter(|&(entry, (a, b))| a < b && self.silence(entry).is_none())
             .map(|(_, link)| link)
     }
+}
+
+/// Where each node's list starts, and where the last one ends, if the lists lie end to end and each
+/// pair is in the lists of both its nodes.
+pub(super) fn list_starts(nodes: usize, pairs: &[(NodeId, NodeId)]) -> Vec<u32> {
+    let mut starts = vec![0; nodes + 1];
+    for &(a, b) in pairs {
+        starts[a.index() + 1] += 1;
+        starts[b.index() + 1] += 1;
+    }
+    for node in 0..nodes {
+        starts[node + 1] += starts[node];
+    }
+    starts
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! Picks as many links as the antennas allow from pairs in order of preference: greedily, and then
 //! by augmenting paths, which swap links along a chain to make room for one more.
 
+use super::graph::list_starts;
 use crate::base::NodeId;
 use std::ops::Range;
 
@@ -64,14 +65,7 @@ struct Search {
 
 impl Search {
     fn new(pairs: &[(NodeId, NodeId)], nodes: usize) -> Self {
-        let mut starts = vec![0; nodes + 1];
-        for &(a, b) in pairs {
-            starts[a.index() + 1] += 1;
-            starts[b.index() + 1] += 1;
-        }
-        for node in 0..nodes {
-            starts[node + 1] += starts[node];
-        }
+        let starts = list_starts(nodes, pairs);
         let mut next = starts.clone();
         let mut incident = vec![(0, NodeId(0)); 2 * pairs.len()];
         for (&(a, b), pair) in pairs.iter().zip(0..) {
