@@ -15,6 +15,7 @@ const TRIES_PER_CANDIDATE: usize = 40;
 /// A station sees about one satellite in a hundred, and is served first.
 const STATION_TRIES: usize = 8192;
 
+/// How many nodes are sifted at a time.
 const BATCH: usize = 24;
 
 /// Usable pairs, lower node first; a pair may come twice. Two stations are never a pair.
@@ -52,14 +53,11 @@ pub(super) fn candidates(
         Scene::Abstract(_) => sampler.sample_each(&open, satellites),
         // The nodes of one cube all sample from the cubes around it.
         Scene::Sky(sky) => {
-            let cells_of = |nodes: &[NodeId]| {
-                Cells::new(&sky.truth, nodes.iter().copied(), sky.longest_link_m)
-            };
-            let cells = cells_of(satellites);
-            let with_stations = (open.len() > satellites.len()).then(|| cells_of(&open));
+            let cells = Cells::new(&sky.truth, open.iter().copied(), sky.longest_link_m);
+            let satellite_cells = cells.only(|node| node.index() < first_station);
             let mut near = Vec::new();
-            for cube in with_stations.as_ref().unwrap_or(&cells).by_cube() {
-                cells.around(sky.truth.position_m(cube[0]), &mut near);
+            for cube in cells.by_cube() {
+                satellite_cells.around(sky.truth.position_m(cube[0]), &mut near);
                 sampler.sample_each(cube, &near);
             }
         }
@@ -118,28 +116,35 @@ impl Sampler<'_> {
         let mut order = pool.shuffler.shuffled(draws).take(tries);
         // Many are too far or out of sight, and at random. Sifting a batch with no branch spares the
         // processor wrong guesses: each is written down, and the next overwrites one that fails.
-        let mut near = [0; BATCH];
-        let mut usable = [node; BATCH];
+        let mut near = [node; BATCH];
         while wanted > 0 && order.len() > 0 {
             let mut near_count = 0;
             for place in order.by_ref().take(BATCH) {
-                near[near_count] = place;
+                near[near_count] = pool.nodes[place];
                 near_count += usize::from(is_near(place));
             }
-            let mut rest = &near[..near_count];
-            while wanted > 0 && !rest.is_empty() {
-                let (tried, later) = rest.split_at(wanted.min(rest.len()));
-                rest = later;
-                let mut usable_count = 0;
-                for other in tried.iter().map(|&place| pool.nodes[place]) {
-                    usable[usable_count] = other;
-                    usable_count += usize::from(other != node && self.scene.is_usable(node, other));
-                }
-                let pair = |&other: &NodeId| (node.min(other), node.max(other));
-                self.pairs.extend(usable[..usable_count].iter().map(pair));
-                wanted -= usable_count;
+            wanted -= self.add_usable(node, &near[..near_count], wanted);
+        }
+    }
+
+    /// Pairs `node` with the first `wanted` of `others` that it can use, and says how many it found.
+    /// There are at most a batch of `others`.
+    fn add_usable(&mut self, node: NodeId, mut others: &[NodeId], wanted: usize) -> usize {
+        let mut usable = [node; BATCH];
+        let mut count = 0;
+        while count < wanted && !others.is_empty() {
+            // Even if all of these are usable, they are not too many.
+            let (tried, later) = others.split_at((wanted - count).min(others.len()));
+            others = later;
+            for &other in tried {
+                usable[count] = other;
+                count += usize::from(other != node && self.scene.is_usable(node, other));
             }
         }
+        for &other in &usable[..count] {
+            self.pairs.push((node.min(other), node.max(other)));
+        }
+        count
     }
 }
 

@@ -27,6 +27,17 @@ impl Cells {
         }
     }
 
+    /// The same cubes, with only some of the members.
+    pub fn only(&self, is_kept: impl Fn(NodeId) -> bool) -> Self {
+        let members = self.cubes.iter().zip(&self.nodes);
+        let (cubes, nodes) = members.filter(|&(_, &node)| is_kept(node)).unzip();
+        Self {
+            edge_m: self.edge_m,
+            cubes,
+            nodes,
+        }
+    }
+
     /// The members, a cube at a time.
     pub fn by_cube(&self) -> impl Iterator<Item = &[NodeId]> {
         let mut rest = &self.nodes[..];
