@@ -129,6 +129,7 @@ impl<A: Agent> ShardActor<A> {
         }
     }
 
+    // A call would copy each delivery, and that copy waits for the cache miss of the one before.
     #[inline(always)]
     fn route(&mut self, delivery: Delivery<A::Message>) {
         let node = delivery.to.index();
