@@ -116,34 +116,40 @@ impl Sampler<'_> {
         let mut order = pool.shuffler.shuffled(draws).take(tries);
         // Many are too far or out of sight, and at random. Sifting a batch with no branch spares the
         // processor wrong guesses: each is written down, and the next overwrites one that fails.
-        let mut near = [node; BATCH];
+        let mut near = [0; BATCH];
         while wanted > 0 && order.len() > 0 {
             let mut near_count = 0;
             for place in order.by_ref().take(BATCH) {
-                near[near_count] = pool.nodes[place];
+                near[near_count] = place;
                 near_count += usize::from(is_near(place));
             }
-            wanted -= self.add_usable(node, &near[..near_count], wanted);
+            wanted -= self.add_usable(node, pool, &near[..near_count], wanted);
         }
     }
 
-    /// Pairs `node` with the first `wanted` of `others` that it can use, and says how many it found.
-    /// There are at most a batch of `others`.
-    fn add_usable(&mut self, node: NodeId, mut others: &[NodeId], wanted: usize) -> usize {
+    /// Pairs `node` with the first `wanted` that it can use, of the nodes at a batch of `places`.
+    /// Returns how many it found.
+    fn add_usable(
+        &mut self,
+        node: NodeId,
+        pool: &Pool<'_>,
+        mut places: &[usize],
+        wanted: usize,
+    ) -> usize {
         let mut usable = [node; BATCH];
         let mut count = 0;
-        while count < wanted && !others.is_empty() {
+        while count < wanted && !places.is_empty() {
             // Even if all of these are usable, they are not too many.
-            let (tried, later) = others.split_at((wanted - count).min(others.len()));
-            others = later;
-            for &other in tried {
+            let (tried, later) = places.split_at((wanted - count).min(places.len()));
+            places = later;
+            for &place in tried {
+                let other = pool.nodes[place];
                 usable[count] = other;
                 count += usize::from(other != node && self.scene.is_usable(node, other));
             }
         }
-        for &other in &usable[..count] {
-            self.pairs.push((node.min(other), node.max(other)));
-        }
+        let pair = |&other: &NodeId| (node.min(other), node.max(other));
+        self.pairs.extend(usable[..count].iter().map(pair));
         count
     }
 }
