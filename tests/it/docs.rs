@@ -2,6 +2,7 @@
 
 use crate::harness::{ROOT, Sandbox};
 use crate::surface::metric_names;
+use rustix::process::Signal;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
@@ -82,9 +83,20 @@ fn commands(block: &str) -> impl Iterator<Item = String> {
     lines.map(|line| line.replace('\'', ""))
 }
 
+/// The same for sentences and tables. A command with a word in capitals is only a pattern.
+fn commands_in_prose(prose: &str) -> impl Iterator<Item = String> {
+    let is_placeholder = |word: &str| word.chars().all(|c| c.is_ascii_uppercase());
+    let quoted = prose.split('`').skip(1).step_by(2);
+    quoted
+        .flat_map(commands)
+        .filter(move |command| !command.split_whitespace().any(is_placeholder))
+}
+
 fn run_shown(sandbox: &Sandbox, command: &str) -> String {
     if command.starts_with("serve") {
-        drop(sandbox.serve(command));
+        let (server, _) = sandbox.serve(command);
+        server.signal(Signal::INT);
+        server.wait().exits(0);
         return String::new();
     }
     sandbox.run(command).exits(0).stdout
@@ -94,8 +106,9 @@ fn run_shown(sandbox: &Sandbox, command: &str) -> String {
 #[ignore = "needs Python"]
 fn every_command_and_program_that_the_docs_show_runs_and_prints_what_they_show() {
     let mut compared = 0;
+    let mut run_from_prose = 0;
     for (path, page) in pages() {
-        let sandbox = Sandbox::new();
+        let sandbox = Sandbox::with("orbits.sp3", include_str!("../samples/ephemeris.sp3"));
         if page.starts_with("# Tutorial") {
             crate::sweep::script(&sandbox, "{root}/tests/tools/tutorial.py")
                 .prints("No message was late");
@@ -103,8 +116,16 @@ fn every_command_and_program_that_the_docs_show_runs_and_prints_what_they_show()
         }
         // A block of text right after a block of commands is the last command's output.
         let mut printed = None;
-        for block in page.split("```").skip(1).step_by(2) {
-            let (language, text) = block.split_once('\n').unwrap();
+        for (at, part) in page.split("```").enumerate() {
+            // Prose and blocks take turns.
+            if at % 2 == 0 {
+                for command in commands_in_prose(part) {
+                    run_shown(&sandbox, &command);
+                    run_from_prose += 1;
+                }
+                continue;
+            }
+            let (language, text) = part.split_once('\n').unwrap();
             match (language, printed.take()) {
                 ("sh", _) => {
                     for command in commands(text) {
@@ -137,6 +158,7 @@ fn every_command_and_program_that_the_docs_show_runs_and_prints_what_they_show()
         }
     }
     assert!(compared >= 10, "{compared}");
+    assert!(run_from_prose >= 10, "{run_from_prose}");
 }
 
 #[test]
