@@ -264,3 +264,26 @@ fn the_containers_can_read_the_dashboards_whatever_the_umask() {
             .contains("\\\"$node\\\"")
     );
 }
+
+#[test]
+fn every_path_that_a_container_is_given_leads_to_a_file_that_init_wrote() {
+    let sandbox = Sandbox::new();
+    sandbox.run("init dashboards").exits(0);
+    let compose = sandbox.read("dashboards/compose.yaml");
+    let mounts: Vec<(&str, &str)> = compose
+        .lines()
+        .filter_map(|line| line.trim().strip_prefix("- ./")?.strip_suffix(":ro"))
+        .map(|mount| mount.split_once(':').unwrap())
+        .collect();
+    let provider = sandbox.read("dashboards/grafana/provisioning/dashboards/slotlink.yml");
+    let settings = format!("{compose}{provider}");
+    let words = settings.split([' ', '\n', '=', ':']);
+    let paths: Vec<&str> = words.filter(|word| word.starts_with("/etc/")).collect();
+    assert_eq!(paths.len(), 6);
+    for path in paths {
+        let mount = mounts.iter().find(|(_, inside)| path.starts_with(inside));
+        let (outside, inside) = mount.unwrap_or_else(|| panic!("{path} is not mounted"));
+        let file = format!("dashboards/{}", path.replace(inside, outside));
+        assert!(sandbox.path(&file).exists(), "{path}: no {file}");
+    }
+}
