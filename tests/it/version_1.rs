@@ -1,5 +1,5 @@
 //! Programs and files from version 1, under `tests/v1`. Every result here is what commit c0a3132
-//! gave, so none may be edited to make a test pass.
+//! gave, or 24ad6b9 for `second_release`, so none may be edited to make a test pass.
 
 use crate::harness::{ROOT, Running, Sandbox, example};
 use serde_json::Value;
@@ -70,4 +70,39 @@ fn a_scenario_still_writes_every_field_and_cell_that_it_wrote() {
             assert!(is_kept, "{name}:\n{old}\n{new}");
         }
     }
+}
+
+fn second_program(interpreter: &str, file: &str) -> String {
+    program(interpreter, &format!("second_release/{file}"))
+        .replace("v1/scenario.toml", "v1/second_release/scenario.toml")
+}
+
+#[test]
+fn a_rust_program_of_the_second_release_gives_what_it_gave() {
+    let sandbox = Sandbox::new();
+    let mut command = sandbox.command(example("v1_second_application"), "");
+    let ran = Running::start(&mut command).wait().exits(0);
+    assert_eq!(ran.stdout, stored("second_release/application.txt"));
+}
+
+#[test]
+fn a_program_of_the_second_release_that_speaks_the_protocol_itself_gets_its_transfer() {
+    let sandbox = Sandbox::new();
+    let line = second_program("bash", "raw.sh");
+    sandbox.json(&format!("{line} --set app.transfers=true --out ."));
+    assert!(sandbox.read("notes.csv").contains("\n3,P1S1,hello\n"));
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn python_programs_of_the_second_release_give_what_they_gave() {
+    let sandbox = Sandbox::new();
+    let summary = sandbox.json(&second_program("python3", "node.py"));
+    assert_eq!(summary["digest"], "b30fc14232e041cd");
+    let line = second_program("python3", "sender.py");
+    sandbox.json(&format!("{line} --set app.transfers=true --out ."));
+    assert_eq!(
+        sandbox.read("notes.csv"),
+        stored("second_release/sender.csv")
+    );
 }
