@@ -3,6 +3,7 @@
 use crate::actors::SlotRecord;
 use crate::base::{NodeId, Slot};
 use crate::nodes::Roster;
+use crate::protocol::Outcome;
 use crate::transfers::{TransferId, TransferLog};
 use serde::Serialize;
 use std::collections::BTreeMap;
@@ -80,7 +81,8 @@ impl Traffic {
             self.last.bytes.sent += bytes;
         }
         self.last.bytes.delivered = self.last.bytes.sent;
-        for gap in record.gaps() {
+        // A peer that sent nothing to this node may still have sent to others.
+        for gap in record.gaps().filter(|gap| gap.outcome != Outcome::Unsent) {
             let bytes = record.message_bytes(gap.sender(), gap.receiver());
             self.nodes[gap.sender().index()].bytes.delivered -= bytes;
             self.last.bytes.delivered -= bytes;

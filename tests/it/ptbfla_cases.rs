@@ -252,3 +252,25 @@ fn one_node_stops_at_a_breakpoint_and_the_others_pass_it() {
     );
     assert!(stdout.contains("[0] done") && stderr.contains("give --debug-node 0"));
 }
+
+#[test]
+#[ignore = "needs Python"]
+fn a_crashed_node_that_lists_a_peer_takes_nothing_from_that_peers_bytes() {
+    let program = "import sys\n\
+        from ptbfla_pkg.ptbfla import PtbFla\n\
+        own = int(sys.argv[2])\n\
+        PtbFla(4, own).getMeas([3 if own == 2 else 2], 'hello')\n";
+    let sandbox = Sandbox::with("one.py", program);
+    let crashes = "faults=[{kind='crash',node=0},{kind='crash',node=1}]";
+    let line =
+        format!("launch --json --set timing.mode=clocked --set {crashes} --out . one.py 4 id");
+    let summary = sandbox.run(&line).exits(0).json();
+    assert_eq!(
+        summary["bytes"],
+        serde_json::json!({"sent": 14, "delivered": 14})
+    );
+    assert_eq!(
+        sandbox.column("nodes.csv", "bytes_delivered"),
+        [0.0, 0.0, 7.0, 7.0]
+    );
+}
