@@ -27,7 +27,7 @@ impl Overruns {
         let mut all = None;
         for (to, path) in routes {
             let Path::Clear(channel) = path else { continue };
-            let needs = channel.wait + channel.transit(bytes as usize);
+            let needs = channel.arrival(Time::ZERO, bytes as usize);
             if needs > slot_length {
                 Self {
                     count: 1,

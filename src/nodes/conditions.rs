@@ -57,10 +57,15 @@ impl Conditions {
         node.index() >= self.first_station
     }
 
-    pub fn node_machine<M>(&self, node: NodeId) -> NodeMachine<M> {
+    #[inline]
+    pub fn timeline(&self, node: NodeId) -> Timeline {
         let own = &self.nodes[node.index()];
-        let timeline = Timeline::new(self.mode, self.slot_length, own.offset, own.compute);
-        NodeMachine::new(node, timeline, own.stash_capacity)
+        Timeline::new(self.mode, self.slot_length, own.offset, own.compute)
+    }
+
+    pub fn node_machine<M>(&self, node: NodeId) -> NodeMachine<M> {
+        let capacity = self.nodes[node.index()].stash_capacity;
+        NodeMachine::new(node, self.timeline(node), capacity)
     }
 
     pub fn link_machine(&self, node: NodeId) -> LinkMachine {

@@ -24,13 +24,19 @@ impl Channel {
         }
     }
 
-    /// From the first bit leaving to the last bit arriving.
+    /// When the last of so many `bytes` arrives, less jitter, if their node `opened` then.
     #[inline]
-    pub fn transit(self, bytes: usize) -> Time {
+    pub fn arrival(self, opened: Time, bytes: usize) -> Time {
+        opened + self.wait + self.delay + self.sending_time(bytes)
+    }
+
+    /// From the first bit leaving to the last bit leaving.
+    #[inline]
+    pub fn sending_time(self, bytes: usize) -> Time {
         if self.rate_bps.is_finite() {
-            self.delay + Time::from_seconds(8.0 * bytes as f64 / self.rate_bps)
+            Time::from_seconds(8.0 * bytes as f64 / self.rate_bps)
         } else {
-            self.delay
+            Time::ZERO
         }
     }
 }
@@ -116,7 +122,7 @@ impl LinkMachine {
                 sent,
             };
         }
-        let mut arrived = sent + channel.transit(outgoing.bytes as usize);
+        let mut arrived = channel.arrival(outgoing.sent, outgoing.bytes as usize);
         if self.jitter > Time::ZERO {
             arrived = arrived + Time((draw(Purpose::Jitter) * self.jitter.0 as f64) as i64);
         }

@@ -8,8 +8,8 @@
 use super::exchange::Exchange;
 use super::stash::Admission;
 use super::{
-    Arrival, Closed, Loss, NodeRecord, Notice, Outcome, Outgoing, Path, SlotFaults, Stash, Status,
-    Timeline,
+    Arrival, Closed, Loss, Mode, NodeRecord, Notice, Outcome, Outgoing, Path, SlotFaults, Stash,
+    Status, Timeline,
 };
 use crate::base::{NodeId, Slot, Stamped, Time};
 
@@ -17,6 +17,8 @@ use crate::base::{NodeId, Slot, Stamped, Time};
 pub(crate) struct NodeMachine<M> {
     node: NodeId,
     timeline: Timeline,
+    /// When it can open its next slot.
+    ready: Time,
     exchange: Exchange<M>,
     stash: Stash,
     /// `Stalled` or `Exited`, once the application will see no more slots.
@@ -48,6 +50,7 @@ impl<M> NodeMachine<M> {
         Self {
             node,
             timeline,
+            ready: timeline.boundary(Slot(0)),
             exchange: Exchange::new(),
             stash: Stash::new(stash_capacity),
             halted: None,
@@ -82,7 +85,8 @@ impl<M> NodeMachine<M> {
 
     /// When the next slot opens, given its faults.
     pub fn opening(&self, faults: &SlotFaults) -> Time {
-        self.timeline.opening(self.slot()) + faults.pause(self.node)
+        self.timeline
+            .opening(self.slot(), self.ready, faults.pause(self.node))
     }
 
     /// Opens the next slot. `peers` is `None` if the schedule has this node skip it.
@@ -100,7 +104,7 @@ impl<M> NodeMachine<M> {
             ..NodeRecord::default()
         };
         if !self.is_halted() {
-            record.lag = self.timeline.lag(slot, opened);
+            record.lag = self.timeline.lag(slot, self.ready, opened);
         }
 
         let mut message = None;
@@ -142,7 +146,8 @@ impl<M> NodeMachine<M> {
     /// Plays the open slot's notices in emulated time, and closes it. None may be missing.
     pub fn close(&mut self) -> Closed<M> {
         let record = self.open.take().expect("a slot is open");
-        let deadline = self.timeline.deadline(self.slot(), record.opened);
+        let slot = self.slot();
+        let deadline = self.timeline.deadline(slot, record.opened);
         let peers = record.peers as usize;
         let mut closed = Closed {
             record,
@@ -157,6 +162,7 @@ impl<M> NodeMachine<M> {
         self.pass_through_stash(&mut closed);
 
         let record = &mut closed.record;
+        let mut last_arrival = record.opened;
         for &(_, outcome) in &closed.outcomes {
             if let Outcome::Delivered {
                 arrived, stashed, ..
@@ -164,19 +170,21 @@ impl<M> NodeMachine<M> {
             {
                 record.delivered += 1;
                 record.stashed += u32::from(stashed);
-                record.closed = record.closed.max(arrived);
+                last_arrival = last_arrival.max(arrived);
             }
         }
         if record.status == Status::Complete && record.delivered < record.peers {
-            self.wait_out_gap(record, deadline);
+            last_arrival = Time::NEVER;
+            record.status = self.status_after_gap();
         }
-        self.timeline.close(record.closed);
+        record.closed = self.timeline.closing(slot, record.opened, last_arrival);
+        self.ready = self.timeline.ready(record.closed);
         closed
     }
 
     /// Sets the compute time of the slot that has just closed. Call it at most once for a slot.
     pub fn spend(&mut self, compute: Time) {
-        self.timeline.spend(compute);
+        self.ready = self.timeline.ready_after_spending(self.ready, compute);
     }
 
     /// Finds a place for each message that came before the opening, and drops those that get none.
@@ -207,16 +215,14 @@ impl<M> NodeMachine<M> {
         closed.record.stash = self.stash.peak_since(earliest);
     }
 
-    /// The node cannot know that a message will never come. It waits until its deadline, or for
-    /// ever.
-    fn wait_out_gap(&mut self, record: &mut NodeRecord, deadline: Option<Time>) {
-        if let Some(deadline) = deadline {
-            record.status = Status::Incomplete;
-            record.closed = deadline;
-        } else {
-            record.status = Status::StallsHere;
-            record.closed = Time::NEVER;
-            self.halted = Some(Status::Stalled);
+    /// With no deadline, the node waits for ever for a message that does not come.
+    fn status_after_gap(&mut self) -> Status {
+        match self.timeline.mode() {
+            Mode::Clocked => Status::Incomplete,
+            Mode::Free => {
+                self.halted = Some(Status::Stalled);
+                Status::StallsHere
+            }
         }
     }
 }
@@ -225,7 +231,7 @@ impl<M> NodeMachine<M> {
 fn judge<M>(
     notice: Notice<M>,
     record: &NodeRecord,
-    deadline: Option<Time>,
+    deadline: Time,
 ) -> (Outcome, Option<Stamped<M>>) {
     let stamped = match notice {
         Notice::Carried(stamped) => stamped,
@@ -238,9 +244,7 @@ fn judge<M>(
     match record.status {
         Status::Crashed => lost(Loss::Crashed),
         Status::Skipped | Status::Exited => lost(Loss::Skipped),
-        _ if deadline.is_some_and(|deadline| arrived > deadline) => {
-            (Outcome::Late { sent, arrived }, None)
-        }
+        _ if arrived > deadline => (Outcome::Late { sent, arrived }, None),
         _ => {
             let stashed = arrived < record.opened;
             (

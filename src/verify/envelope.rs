@@ -2,11 +2,12 @@
 //! faults and loss.
 //!
 //! Every time in a run only grows with a slower clock, more jitter, a larger message or a loss. So
-//! following the rules once with all of these least, and once with all greatest, encloses every run.
+//! calling the [`Timeline`]'s rules once with all of these least, and once with all greatest,
+//! encloses every run.
 
 use crate::base::{NodeId, Slot, Time};
 use crate::nodes::Conditions;
-use crate::protocol::{Mode, Path, SlotFaults};
+use crate::protocol::{Mode, Path, SlotFaults, Timeline};
 use crate::schedule::Plan;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,13 +30,6 @@ impl TimeRange {
         Self {
             earliest: self.earliest.max(other.earliest),
             latest: self.latest.max(other.latest),
-        }
-    }
-
-    fn min(self, other: Self) -> Self {
-        Self {
-            earliest: self.earliest.min(other.earliest),
-            latest: self.latest.min(other.latest),
         }
     }
 
@@ -68,8 +62,25 @@ pub(super) struct Passage {
     pub may_lag: bool,
 }
 
+/// One node's rules of time, on the fastest clock and on the slowest that any seed can give it.
+struct Clocks {
+    fastest: Timeline,
+    slowest: Timeline,
+}
+
+impl Clocks {
+    /// Applies a rule to both ends of a range.
+    fn apply(&self, times: TimeRange, rule: impl Fn(&Timeline, Time) -> Time) -> TimeRange {
+        TimeRange {
+            earliest: rule(&self.fastest, times.earliest),
+            latest: rule(&self.slowest, times.latest),
+        }
+    }
+}
+
 pub(super) struct Envelope<'a> {
     conditions: &'a Conditions,
+    clocks: Vec<Clocks>,
     assumed: Assumptions,
     /// The slots that it has been through.
     pub slots: u32,
@@ -79,57 +90,50 @@ pub(super) struct Envelope<'a> {
 
 impl<'a> Envelope<'a> {
     pub fn new(conditions: &'a Conditions, assumed: Assumptions) -> Self {
-        let mut envelope = Self {
+        let mut clocks = Vec::new();
+        let mut ready = Vec::new();
+        for own in &conditions.nodes {
+            let timeline = |offset| {
+                Timeline::new(conditions.mode, conditions.slot_length, offset, own.compute)
+            };
+            let fastest = timeline(own.greatest_offset);
+            let slowest = timeline(own.least_offset);
+            ready.push(TimeRange {
+                earliest: fastest.boundary(Slot(0)),
+                latest: slowest.boundary(Slot(0)),
+            });
+            clocks.push(Clocks { fastest, slowest });
+        }
+        Self {
             conditions,
+            clocks,
             assumed,
             slots: 0,
-            ready: Vec::new(),
-        };
-        envelope.ready = NodeId::all(conditions.nodes.len())
-            .map(|node| envelope.boundary(node, 0))
-            .collect();
-        envelope
-    }
-
-    fn boundary(&self, node: NodeId, slot: u32) -> TimeRange {
-        let own = &self.conditions.nodes[node.index()];
-        let start = self.conditions.slot_length.start_of(Slot(slot));
-        TimeRange {
-            earliest: start - own.greatest_offset,
-            latest: start - own.least_offset,
+            ready,
         }
     }
 
     /// Goes through one slot, and shows each message to `visit`.
     pub fn advance(&mut self, plan: &Plan, faults: &SlotFaults, mut visit: impl FnMut(Passage)) {
-        let is_clocked = self.conditions.mode == Mode::Clocked;
+        let slot = Slot(self.slots);
         let mut openings = Vec::with_capacity(self.ready.len());
-        let mut deadlines = vec![TimeRange::NEVER; self.ready.len()];
-        for (node, &ready) in plan.graph.nodes().zip(&self.ready) {
-            let due = if is_clocked {
-                ready.max(self.boundary(node, self.slots))
-            } else {
-                ready
-            };
-            let opening = due.after(faults.pause(node));
-            if is_clocked {
-                deadlines[node.index()] = opening.max(self.boundary(node, self.slots + 1));
-            }
-            openings.push(opening);
+        for (node, clocks) in plan.graph.nodes().zip(&self.clocks) {
+            let pause = faults.pause(node);
+            let opening = |rules: &Timeline, ready| rules.opening(slot, ready, pause);
+            openings.push(clocks.apply(self.ready[node.index()], opening));
         }
         // A node that has stalled stays so, even if it is also crashed.
         let listens =
             |node: NodeId| !faults.is_crashed(node) || openings[node.index()] == TimeRange::NEVER;
 
-        let mut closings = openings.clone();
+        let mut last_arrivals = openings.clone();
         for (from, peer, path) in plan.all_routes() {
             let (to, mut arrival) = match path {
                 Path::Unanswered(_) => (from, TimeRange::NEVER),
                 Path::Clear(channel) if !faults.is_crashed(from) && !faults.is_cut(from, peer) => {
-                    let sent = openings[from.index()].after(channel.wait);
-                    let earliest = sent.earliest + channel.transit(self.assumed.least_bytes);
-                    let latest = sent.latest
-                        + channel.transit(self.assumed.most_bytes)
+                    let opened = openings[from.index()];
+                    let earliest = channel.arrival(opened.earliest, self.assumed.least_bytes);
+                    let latest = channel.arrival(opened.latest, self.assumed.most_bytes)
                         + self.conditions.jitter;
                     (peer, TimeRange { earliest, latest })
                 }
@@ -138,31 +142,33 @@ impl<'a> Envelope<'a> {
             if !listens(to) {
                 continue;
             }
-            let opening = openings[to.index()];
-            let deadline = deadlines[to.index()];
             if arrival.earliest < Time::NEVER {
-                let may_lag = !is_clocked || opening.latest > self.boundary(to, self.slots).latest;
+                let clocks = &self.clocks[to.index()];
+                let opening = openings[to.index()];
                 visit(Passage {
                     from,
                     to,
                     arrival,
                     opening,
-                    deadline,
-                    may_lag,
+                    deadline: clocks.apply(opening, |rules, opened| rules.deadline(slot, opened)),
+                    may_lag: self.conditions.mode == Mode::Free
+                        || opening.latest > clocks.slowest.boundary(slot),
                 });
             }
             if self.assumed.is_lossy {
                 arrival.latest = Time::NEVER;
             }
-            closings[to.index()] = closings[to.index()].max(arrival.min(deadline));
+            last_arrivals[to.index()] = last_arrivals[to.index()].max(arrival);
         }
-        for ((ready, closing), own) in self
-            .ready
-            .iter_mut()
-            .zip(closings)
-            .zip(&self.conditions.nodes)
-        {
-            *ready = closing.after(own.compute);
+        for (node, Clocks { fastest, slowest }) in self.clocks.iter().enumerate() {
+            let ready = |rules: &Timeline, opened, last_arrival| {
+                rules.ready(rules.closing(slot, opened, last_arrival))
+            };
+            let (opened, last_arrival) = (openings[node], last_arrivals[node]);
+            self.ready[node] = TimeRange {
+                earliest: ready(fastest, opened.earliest, last_arrival.earliest),
+                latest: ready(slowest, opened.latest, last_arrival.latest),
+            };
         }
         self.slots += 1;
     }

@@ -1,15 +1,19 @@
 //! The message that comes closest to its deadline, for one length of slot.
 //!
-//! The clocked rules are followed with every quantity at its worst: senders on the slowest clocks
-//! that their bounds allow, receivers on the fastest, and full jitter. Openings and closings only
-//! grow with these, so what is on time here is on time in any run without loss or faults.
-//! All times count from the nominal start of their slot.
+//! The [`Timeline`]'s clocked rules are called with every quantity at its worst: senders on the
+//! slowest clocks that their bounds allow, receivers on the fastest, and full jitter. Openings and
+//! closings only grow with these, so what is on time here is on time in any run without loss or
+//! faults. All times count from the nominal start of their slot.
 
 use super::replay::Replay;
 use crate::base::{NodeId, Slot, Time};
 use crate::nodes::Conditions;
-use crate::protocol::Path;
+use crate::protocol::{Mode, Path, Timeline};
 use crate::schedule::Plan;
+
+/// Times count from the start of their own slot, so the rules see every slot as the first.
+const THIS_SLOT: Slot = Slot(0);
+const NEXT_SLOT: Slot = Slot(1);
 
 /// The message that comes closest to its deadline, or is furthest past it.
 #[derive(Clone, Copy)]
@@ -74,34 +78,49 @@ struct Step {
 impl Rules<'_> {
     fn boundaries(&self) -> Vec<Time> {
         NodeId::all(self.conditions.nodes.len())
-            .map(|node| self.boundary(node))
+            .map(|node| self.timeline(node).boundary(THIS_SLOT))
             .collect()
     }
 
-    fn boundary(&self, node: NodeId) -> Time {
+    /// The clock that the node opens and closes by: its slowest, unless it is the one receiver.
+    fn timeline(&self, node: NodeId) -> Timeline {
         let own = &self.conditions.nodes[node.index()];
-        Time::ZERO
-            - if self.receiver == Some(node) {
-                own.greatest_offset
-            } else {
-                own.least_offset
-            }
+        if self.receiver == Some(node) {
+            return self.fastest_timeline(node);
+        }
+        Timeline::new(
+            Mode::Clocked,
+            self.slot_length,
+            own.least_offset,
+            own.compute,
+        )
+    }
+
+    fn fastest_timeline(&self, node: NodeId) -> Timeline {
+        let own = &self.conditions.nodes[node.index()];
+        Timeline::new(
+            Mode::Clocked,
+            self.slot_length,
+            own.greatest_offset,
+            own.compute,
+        )
     }
 
     fn step(&self, plan: &Plan, slot: Slot, openings: &[Time]) -> Step {
         let nodes = &self.conditions.nodes;
         let mut worst = None::<Worst>;
         // This runs for every message in every pass, so each reads only one small entry.
-        let mut receivers: Vec<Receiver> = nodes
-            .iter()
-            .map(|own| Receiver {
-                deadline: self.slot_length - own.greatest_offset,
+        let mut receivers = Vec::with_capacity(nodes.len());
+        for node in plan.graph.nodes() {
+            // A node that opens late has a later deadline, so the earliest is that of no lag.
+            let fastest = self.fastest_timeline(node);
+            receivers.push(Receiver {
+                deadline: fastest.deadline(THIS_SLOT, fastest.boundary(THIS_SLOT)),
                 last_arrival: Time(i64::MIN),
-            })
-            .collect();
+            });
+        }
         let mut least = Time::NEVER;
         for (from, &opened) in plan.graph.nodes().zip(openings) {
-            let sent = opened + self.conditions.jitter;
             for (to, path) in plan.routes(from) {
                 let Path::Clear(channel) = path else {
                     let waiter = if matches!(path, Path::Blocked(_)) {
@@ -112,7 +131,7 @@ impl Rules<'_> {
                     receivers[waiter.index()].last_arrival = Time::NEVER;
                     continue;
                 };
-                let arrival = sent + channel.wait + channel.transit(self.bytes);
+                let arrival = channel.arrival(opened, self.bytes) + self.conditions.jitter;
                 let own = &mut receivers[to.index()];
                 own.last_arrival = own.last_arrival.max(arrival);
                 let margin = own.deadline - arrival;
@@ -135,13 +154,12 @@ impl Rules<'_> {
         for (node, (&opened, Receiver { last_arrival, .. })) in
             plan.graph.nodes().zip(openings.iter().zip(receivers))
         {
-            let boundary = self.boundary(node);
-            // Whoever misses a message closes at their deadline.
-            let deadline = boundary + self.slot_length;
-            let ready = opened.max(last_arrival.min(deadline)) + nodes[node.index()].compute;
-            step.next_openings
-                .push(boundary.max(ready - self.slot_length));
-            step.at_deadline.push(last_arrival >= deadline);
+            let rules = self.timeline(node);
+            let ready = rules.ready(rules.closing(THIS_SLOT, opened, last_arrival));
+            let next_opening = rules.opening(NEXT_SLOT, ready, Time::ZERO);
+            step.next_openings.push(next_opening - self.slot_length);
+            step.at_deadline
+                .push(last_arrival >= rules.boundary(NEXT_SLOT));
         }
         step
     }

@@ -162,9 +162,8 @@ impl Model<'_> {
                 continue;
             }
             let transit = self.ticks(
-                channel.wait + channel.transit(self.assumed.least_bytes),
-                channel.wait
-                    + channel.transit(self.assumed.most_bytes)
+                channel.arrival(Time::ZERO, self.assumed.least_bytes),
+                channel.arrival(Time::ZERO, self.assumed.most_bytes)
                     + self.scenario.conditions.jitter,
             );
             let receiver = format!(
