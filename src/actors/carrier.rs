@@ -7,7 +7,7 @@ use crate::apps::{Closing, Opening, Report};
 use crate::base::{Handover, NodeId, Outbox, Slot, Stamped, Time, mix};
 use crate::nodes::{Conditions, Transfers};
 use crate::protocol::{Channel, Mode, Offer, Path};
-use crate::schedule::{Forecast, Plan};
+use crate::schedule::{Plan, View};
 use crate::transfers::{Courier, Piece, TransferLog};
 use serde::{Deserialize, Serialize};
 use std::cell::RefCell;
@@ -29,8 +29,7 @@ pub(super) struct Carrier<A> {
     conditions: Arc<Conditions>,
     /// Shared with the answers that are on their way.
     state: Rc<RefCell<State>>,
-    /// That of the open slot.
-    forecast: Option<Forecast>,
+    view: Rc<View>,
 }
 
 struct State {
@@ -100,7 +99,13 @@ impl State {
 
 impl<A: Agent> Carrier<A> {
     /// `inner` puts its transfers into `outbox`.
-    pub fn new(node: NodeId, inner: A, outbox: Outbox, conditions: Arc<Conditions>) -> Self {
+    pub fn new(
+        node: NodeId,
+        inner: A,
+        outbox: Outbox,
+        conditions: Arc<Conditions>,
+        view: Rc<View>,
+    ) -> Self {
         for item in outbox.items().iter_mut() {
             item.is_before_slot = true;
         }
@@ -116,7 +121,7 @@ impl<A: Agent> Carrier<A> {
             inner,
             conditions,
             state: Rc::new(RefCell::new(state)),
-            forecast: None,
+            view,
         }
     }
 
@@ -153,7 +158,6 @@ impl<A: Agent> Agent for Carrier<A> {
     const IS_PROCESS: bool = A::IS_PROCESS;
 
     fn open(&mut self, opening: &Opening<'_>, plan: &Plan) -> Answer<Decision<Self::Message>> {
-        self.forecast.clone_from(&plan.forecast);
         let received = std::mem::take(&mut self.state.borrow_mut().courier.received);
         let answer = if self.state.borrow().has_exited {
             Answer::Now(Offer::Exit.into())
@@ -197,12 +201,11 @@ impl<A: Agent> Agent for Carrier<A> {
                 pieces: Vec::new(),
             });
         }
-        let forecast = self.forecast.as_ref().expect("nodes that relay look ahead");
         let loads = self
             .state
             .borrow_mut()
             .courier
-            .load(plan.slot, forecast, &rooms);
+            .load(plan.slot, &self.view, &rooms);
         for (packet, pieces) in packets.iter_mut().zip(loads) {
             packet.pieces = pieces;
         }

@@ -1,10 +1,11 @@
 //! A run under way, as its caller sees it: start it, take its records, and drop it to stop it.
 
-use super::factory::{Placement, Shards};
+use super::factory::Shards;
 use super::messages::{Failure, FailureKind, ShardReport};
 use super::record::SlotRecord;
 use super::router::Layout;
 use super::schedule::{RunConfig, RunEvent, RunSetup, ScheduleActor};
+use super::setting::{Placement, ScheduleAddress};
 use super::threads::{Drivers, mailbox, spawn_system};
 use crate::base::{Error, Result};
 use crate::nodes::Roster;
@@ -25,21 +26,26 @@ pub(crate) struct Emulation {
 }
 
 impl Emulation {
-    /// `place` starts the shards, here or elsewhere, given where they are to report.
+    /// `place` starts the shards, here or elsewhere, given how they reach the schedule.
     pub fn start(
         setup: RunSetup,
         config: RunConfig,
         shards: usize,
-        place: impl FnOnce(&Placement, Recipient<ShardReport>) -> Result<Shards>,
+        place: impl FnOnce(&Placement, ScheduleAddress) -> Result<Shards>,
     ) -> Result<Self> {
         let placement = Placement {
             conditions: setup.conditions.clone(),
             layout: Layout::new(setup.roster.len(), shards),
             is_traced: config.is_traced,
             nodes_choose_peers: setup.nodes_choose_peers,
+            slots_in_view: setup.slots_in_view,
         };
         let (schedule, receiver) = mailbox::<ScheduleActor>();
-        let shards = place(&placement, schedule.clone().recipient())?;
+        let address = ScheduleAddress {
+            reports: schedule.clone().recipient(),
+            foresight: setup.lookahead.clone(),
+        };
+        let shards = place(&placement, address)?;
         let (out, events) = sync_channel(1);
         let roster = setup.roster.clone();
         let size_advice = setup.size_advice;

@@ -4,29 +4,22 @@
 use super::agent::{Agent, guarded};
 use super::carrier::Carrier;
 use super::messages::{EncodedBatch, Failure, FailureKind, Order, ShardReport};
-use super::router::{Layout, Route};
+use super::router::Route;
+use super::setting::{Placement, ScheduleAddress, ShardSetting};
 use super::shard::ShardActor;
 use super::threads::{Drivers, mailbox, spawn_system};
 use crate::base::{NodeId, Outbox, Result, Slot};
 use crate::nodes::{Conditions, Transfers};
+use crate::schedule::View;
 use actix::{Addr, Context, Recipient, System};
-use serde::{Deserialize, Serialize};
 use std::ops::Range;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
 /// How long to wait for threads that have child processes or streams to clear away.
 const CLEARING: Duration = Duration::from_secs(5);
-
-/// All that a process needs to start its shards, whatever the application.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Placement {
-    pub conditions: Arc<Conditions>,
-    pub layout: Layout,
-    pub is_traced: bool,
-    pub nodes_choose_peers: bool,
-}
 
 /// Running shards.
 pub(crate) struct Shards {
@@ -52,18 +45,18 @@ pub(crate) trait AgentFactory: Send + Sync {
         &self,
         placement: &Placement,
         here: Range<usize>,
-        reports: Recipient<ShardReport>,
+        schedule: ScheduleAddress,
         elsewhere: Option<Recipient<EncodedBatch>>,
     ) -> Result<Shards>;
 }
 
-type MakeAgent<A> = dyn Fn(NodeId) -> Result<A, String> + Send + Sync;
+type MakeAgent<A> = dyn Fn(NodeId, &Rc<View>) -> Result<A, String> + Send + Sync;
 
 struct TypedFactory<A>(Arc<MakeAgent<A>>);
 
 /// `make` is called for each node, on that node's thread.
 pub(crate) fn factory<A: Agent>(
-    make: impl Fn(NodeId) -> Result<A, String> + Send + Sync + 'static,
+    make: impl Fn(NodeId, &Rc<View>) -> Result<A, String> + Send + Sync + 'static,
 ) -> Box<dyn AgentFactory> {
     Box::new(TypedFactory(Arc::new(make)))
 }
@@ -71,16 +64,22 @@ pub(crate) fn factory<A: Agent>(
 /// The same for an application that may use transfers. If they are on, `make` gets its node's outbox.
 pub(crate) fn carrying_factory<A: Agent>(
     conditions: &Arc<Conditions>,
-    make: impl Fn(NodeId, Option<Outbox>) -> Result<A, String> + Send + Sync + 'static,
+    make: impl Fn(NodeId, &Rc<View>, Option<Outbox>) -> Result<A, String> + Send + Sync + 'static,
 ) -> Box<dyn AgentFactory> {
     if conditions.transfers == Transfers::Off {
-        return factory(move |node| make(node, None));
+        return factory(move |node, view| make(node, view, None));
     }
     let conditions = conditions.clone();
-    factory(move |node| {
+    factory(move |node, view| {
         let outbox = Outbox::default();
-        let inner = make(node, Some(outbox.clone()))?;
-        Ok(Carrier::new(node, inner, outbox, conditions.clone()))
+        let inner = make(node, view, Some(outbox.clone()))?;
+        Ok(Carrier::new(
+            node,
+            inner,
+            outbox,
+            conditions.clone(),
+            view.clone(),
+        ))
     })
 }
 
@@ -89,7 +88,7 @@ impl<A: Agent> AgentFactory for TypedFactory<A> {
         &self,
         placement: &Placement,
         here: Range<usize>,
-        reports: Recipient<ShardReport>,
+        schedule: ScheduleAddress,
         elsewhere: Option<Recipient<EncodedBatch>>,
     ) -> Result<Shards> {
         // Every shard needs the addresses of the others before any has started.
@@ -112,15 +111,19 @@ impl<A: Agent> AgentFactory for TypedFactory<A> {
             let routes = (0..placement.layout.shards).map(route).collect();
             let placement = placement.clone();
             let make = self.0.clone();
-            let reports = reports.clone();
-            let start = move || match make_agents(&*make, placement.layout.nodes_of(index)) {
-                Ok(agents) => {
-                    let context = Context::with_receiver(receiver);
-                    ShardActor::start(context, index, placement, agents, routes, reports);
-                }
-                Err(failure) => {
-                    reports.do_send(ShardReport::Failed(failure));
-                    System::current().stop();
+            let ScheduleAddress { reports, foresight } = schedule.clone();
+            let start = move || {
+                let nodes = placement.layout.nodes_of(index);
+                let setting = ShardSetting::new(placement, foresight);
+                match make_agents(&*make, nodes, &setting.view) {
+                    Ok(agents) => {
+                        let context = Context::with_receiver(receiver);
+                        ShardActor::start(context, index, setting, agents, routes, reports);
+                    }
+                    Err(failure) => {
+                        reports.do_send(ShardReport::Failed(failure));
+                        System::current().stop();
+                    }
                 }
             };
             let name = format!("shard {index}");
@@ -139,9 +142,13 @@ impl<A: Agent> AgentFactory for TypedFactory<A> {
     }
 }
 
-fn make_agents<A>(make: &MakeAgent<A>, nodes: Range<usize>) -> Result<Vec<A>, Failure> {
+fn make_agents<A>(
+    make: &MakeAgent<A>,
+    nodes: Range<usize>,
+    view: &Rc<View>,
+) -> Result<Vec<A>, Failure> {
     let agent = |node: NodeId| {
-        let made = guarded(|| make(node)).flatten();
+        let made = guarded(|| make(node, view)).flatten();
         made.map_err(|reason| {
             Failure::of_node(node, Slot(0), reason).because(FailureKind::DeadActor)
         })

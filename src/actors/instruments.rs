@@ -1,24 +1,27 @@
 //! A node's clock and ranging receiver: the only way that the truth reaches on-board code.
 
+use super::setting::ShardSetting;
 use crate::apps::Instruments;
 use crate::base::earth::{LIGHT_M_S, LONGEST_RANGING_LAG_S};
 use crate::base::{Draws, NodeId, Purpose, Time};
 use crate::nodes::Conditions;
 use crate::protocol::{Mode, Path};
-use crate::schedule::{Plan, upcoming};
+use crate::schedule::{Plan, View};
 use crate::world::Truth;
 
 pub(super) struct Avionics<'a> {
     node: NodeId,
     conditions: &'a Conditions,
+    view: &'a View,
     plan: &'a Plan,
 }
 
 impl<'a> Avionics<'a> {
-    pub fn new(node: NodeId, conditions: &'a Conditions, plan: &'a Plan) -> Self {
+    pub fn new(node: NodeId, setting: &'a ShardSetting, plan: &'a Plan) -> Self {
         Self {
             node,
-            conditions,
+            conditions: &setting.placement.conditions,
+            view: &setting.view,
             plan,
         }
     }
@@ -74,7 +77,7 @@ impl Instruments for Avionics<'_> {
     }
 
     fn upcoming(&self, slots: usize) -> Vec<Vec<NodeId>> {
-        upcoming(self.plan.forecast.as_ref(), self.node, slots)
+        self.view.upcoming(self.node, self.plan.slot, slots)
     }
 
     fn pseudorange_m(&self, sender: NodeId, sent: Time) -> Option<f64> {

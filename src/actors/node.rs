@@ -3,7 +3,6 @@
 
 use super::agent::{Agent, Answer, Decision, guarded};
 use super::declarations::Declaration;
-use super::factory::Placement;
 use super::instruments::Avionics;
 use super::link::Links;
 use super::local::LocalActor;
@@ -11,6 +10,7 @@ use super::messages::{
     ClosedSlot, Failure, FailureKind, NodeEvent, SentMessage, ShardAddress, Turn, Wait,
 };
 use super::overrun::Overruns;
+use super::setting::ShardSetting;
 use crate::apps::{Closing, Opening, Report};
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot, mix};
 use crate::protocol::{NodeMachine, Offer, Outgoing, Sending};
@@ -27,7 +27,7 @@ pub(super) struct NodeActor<A: Agent> {
     machine: NodeMachine<A::Message>,
     links: Links<A::Message>,
     shard: ShardAddress<A::Message>,
-    placement: Rc<Placement>,
+    setting: Rc<ShardSetting>,
     agent: A,
     /// The answer that the agent owes, as what the node is to do with it.
     awaited: Option<LocalBoxFuture<'static, Sequel<Self>>>,
@@ -53,16 +53,19 @@ impl<A: Agent> NodeActor<A> {
     pub fn new(
         node: NodeId,
         agent: A,
-        placement: Rc<Placement>,
+        setting: Rc<ShardSetting>,
         shard: ShardAddress<A::Message>,
     ) -> Self {
         Self {
             node,
             phase: Phase::Closed,
-            machine: placement.conditions.node_machine(node),
-            links: Links::new(placement.conditions.link_machine(node), shard.clone()),
+            machine: setting.placement.conditions.node_machine(node),
+            links: Links::new(
+                setting.placement.conditions.link_machine(node),
+                shard.clone(),
+            ),
             shard,
-            placement,
+            setting,
             agent,
             awaited: None,
         }
@@ -110,7 +113,7 @@ impl<A: Agent> NodeActor<A> {
             peers: plan.graph.peers(self.node),
             time: self.machine.opening(&plan.faults),
             received: &[],
-            instruments: &Avionics::new(self.node, &self.placement.conditions, &plan),
+            instruments: &Avionics::new(self.node, &self.setting, &plan),
         };
         let answer = guarded(|| self.agent.open(&opening, &plan));
         self.on_answer(answer, plan.slot, |this, decision| {
@@ -123,7 +126,7 @@ impl<A: Agent> NodeActor<A> {
         plan: Rc<Plan>,
         Decision { offer, declaration }: Decision<A::Message>,
     ) {
-        if !self.placement.nodes_choose_peers {
+        if !self.setting.placement.nodes_choose_peers {
             self.open(plan, offer);
             return;
         }
@@ -165,7 +168,7 @@ impl<A: Agent> NodeActor<A> {
                 Err(reason) => self.fail(Failure::of_node(self.node, plan.slot, reason)),
             }
             bytes = self.size(message);
-            let slot_length = self.placement.conditions.slot_length;
+            let slot_length = self.setting.placement.conditions.slot_length;
             sent.bytes = u64::from(bytes) * plan.graph.peers(self.node).len() as u64;
             sent.fingerprint = A::fingerprint(message);
             sent.overruns = Overruns::on(plan.routes(self.node), self.node, bytes, slot_length);
@@ -177,7 +180,7 @@ impl<A: Agent> NodeActor<A> {
     }
 
     fn send_each(&mut self, plan: Rc<Plan>, sending: &Sending<A::Message>, each: Vec<A::Message>) {
-        let slot_length = self.placement.conditions.slot_length;
+        let slot_length = self.setting.placement.conditions.slot_length;
         let mut sent = SentMessage::default();
         let mut fingerprints = Vec::new();
         let mut outgoing = Vec::new();
@@ -232,7 +235,7 @@ impl<A: Agent> NodeActor<A> {
                 slot,
                 peers: plan.graph.peers(node),
                 results: &closed.heard,
-                instruments: &Avionics::new(node, &self.placement.conditions, plan),
+                instruments: &Avionics::new(node, &self.setting, plan),
             };
             guarded(|| self.agent.close(&closing, plan))
         };

@@ -2,7 +2,6 @@
 //! joins the shards' records, and decides when the run is over.
 
 use super::declarations::{Declarations, Settlement};
-use super::lookahead::Lookahead;
 use super::messages::{Failure, FailureKind, Order, ShardReport};
 use super::pace::{LONGEST_BATCH, Pace};
 use super::record::{ShardRecord, SlotRecord};
@@ -10,7 +9,7 @@ use super::steering::Steering;
 use crate::base::Slot;
 use crate::nodes::{Conditions, Roster};
 use crate::protocol::Status;
-use crate::schedule::{Acquisition, Plan, Plans};
+use crate::schedule::{Acquisition, Lookahead, Plan, Plans};
 use crate::world::Scene;
 use actix::{Actor, ActorContext, AsyncContext, Context, Handler, Recipient, System};
 use std::collections::VecDeque;
@@ -37,8 +36,9 @@ pub(crate) struct RunSetup {
     pub plans: Plans,
     /// For the links that nodes choose themselves.
     pub acquisition: Option<Acquisition>,
+    pub lookahead: Arc<Lookahead>,
     /// How many slots ahead the nodes see.
-    pub forecast_slots: usize,
+    pub slots_in_view: u32,
     /// Whether the nodes' agents are child processes.
     pub has_programs: bool,
     pub nodes_choose_peers: bool,
@@ -73,7 +73,8 @@ struct Issued {
 }
 
 pub(super) struct ScheduleActor {
-    plans: Lookahead,
+    plans: Plans,
+    lookahead: Arc<Lookahead>,
     pace: Pace,
     steering: Option<Steering>,
     is_endless: bool,
@@ -108,7 +109,8 @@ impl ScheduleActor {
         // Programs take their time, so their slots are reported one by one.
         let longest_batch = if setup.has_programs { 1 } else { LONGEST_BATCH };
         Self {
-            plans: Lookahead::new(setup.plans, setup.forecast_slots),
+            plans: setup.plans,
+            lookahead: setup.lookahead,
             pace: Pace::new(config.speed, setup.conditions.slot_length, longest_batch),
             steering: setup.steering,
             is_endless: config.is_endless,
@@ -191,6 +193,7 @@ impl ScheduleActor {
             return None;
         }
         let plan = self.issued.pop_front()?.plan;
+        self.lookahead.forget_before(plan.slot.next());
         Some(SlotRecord {
             behind_s: (-self.pace.until_due_s(plan.slot)).max(0.0),
             shards: self

@@ -6,7 +6,6 @@
 
 use super::agent::Agent;
 use super::declarations::Declaration;
-use super::factory::Placement;
 use super::local::{self, LocalAddress};
 use super::messages::{
     Batch, EncodedBatch, Failure, NodeEvent, Order, ShardAddress, ShardMailbox, ShardReport, Turn,
@@ -15,6 +14,7 @@ use super::messages::{
 use super::node::NodeActor;
 use super::record::ShardRecord;
 use super::router::{Route, Router};
+use super::setting::ShardSetting;
 use super::wake_order::WakeOrder;
 use super::window::Window;
 use crate::base::{NodeId, Slot};
@@ -28,7 +28,7 @@ use std::task::{self, Poll};
 /// A shard knows each of its nodes by its place, which counts from 0 at its first node.
 pub(super) struct ShardActor<A: Agent> {
     index: usize,
-    placement: Rc<Placement>,
+    setting: Rc<ShardSetting>,
     own: Range<usize>,
     nodes: Vec<LocalAddress<Turn<A::Message>>>,
     /// What each node last said that it waits for.
@@ -51,22 +51,17 @@ impl<A: Agent> ShardActor<A> {
     pub fn start(
         mut context: Context<Self>,
         index: usize,
-        placement: Placement,
+        setting: ShardSetting,
         agents: Vec<A>,
         routes: Vec<Route<A::Message>>,
         schedule: Recipient<ShardReport>,
     ) {
-        let placement = Rc::new(placement);
-        let own = placement.layout.nodes_of(index);
+        let setting = Rc::new(setting);
+        let own = setting.placement.layout.nodes_of(index);
         let (address, own_mailbox) = ShardAddress::with_mailbox();
         let mut nodes = Vec::new();
         for (node, agent) in own.clone().zip(agents) {
-            let node = NodeActor::new(
-                NodeId(node as u32),
-                agent,
-                placement.clone(),
-                address.clone(),
-            );
+            let node = NodeActor::new(NodeId(node as u32), agent, setting.clone(), address.clone());
             nodes.push(local::start(node));
         }
         context.spawn(own_mailbox);
@@ -76,10 +71,10 @@ impl<A: Agent> ShardActor<A> {
             planless: Vec::new(),
             wake_order: WakeOrder::new(own.len()),
             window: Window::default(),
-            router: Router::new(placement.layout, routes),
+            router: Router::new(setting.placement.layout, routes),
             declarations: Vec::new(),
             finished: 0,
-            placement,
+            setting,
             own,
             nodes,
             schedule,
@@ -148,6 +143,7 @@ impl<A: Agent> ShardActor<A> {
         }
         let records = self.window.take_done();
         if !records.is_empty() {
+            self.setting.view.forget_before(self.window.first());
             self.schedule.do_send(ShardReport::Records {
                 shard: self.index,
                 records,
@@ -209,7 +205,7 @@ impl<A: Agent> Handler<Order> for ShardActor<A> {
         match order {
             Order::Boundaries(plans) => self.window.add_batch(plans, || {
                 let mut record = ShardRecord::new(self.own.clone());
-                if self.placement.is_traced {
+                if self.setting.placement.is_traced {
                     record.start_trace();
                 }
                 record

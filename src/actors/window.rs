@@ -3,10 +3,9 @@
 use super::messages::{ClosedSlot, Wait};
 use super::record::ShardRecord;
 use crate::base::Slot;
-use crate::schedule::{Foreseen, Plan};
+use crate::schedule::Plan;
 use std::collections::VecDeque;
 use std::rc::Rc;
-use std::sync::Arc;
 
 #[derive(Default)]
 pub(super) struct Window {
@@ -15,8 +14,6 @@ pub(super) struct Window {
     slots: VecDeque<OpenSlot>,
     /// For each batch of slots under way, the number of the slot after its last.
     batch_ends: VecDeque<u32>,
-    /// The slots that are in view after the last that was added.
-    ahead: VecDeque<Arc<Foreseen>>,
 }
 
 struct OpenSlot {
@@ -29,18 +26,18 @@ struct OpenSlot {
 }
 
 impl Window {
+    /// The oldest slot under way.
+    pub fn first(&self) -> Slot {
+        Slot(self.first)
+    }
+
     fn index(&self, slot: Slot) -> usize {
         (slot.0 - self.first) as usize
     }
 
     /// Adds the next slots, each with a record from `new_record`.
     pub fn add_batch(&mut self, plans: Vec<Plan>, new_record: impl Fn() -> ShardRecord) {
-        for mut plan in plans {
-            self.ahead.extend(plan.new_in_view.drain(..));
-            if !self.ahead.is_empty() {
-                plan.forecast = Some(self.ahead.iter().cloned().collect());
-                self.ahead.pop_front();
-            }
+        for plan in plans {
             let record = new_record();
             self.slots.push_back(OpenSlot {
                 plan: Rc::new(plan),

@@ -261,14 +261,14 @@ impl<'a> Driver<'a> {
                 .help("say how many workers are to share the nodes, like --workers 2"));
         };
         let setup = self.scenario.run_setup(self.steering());
-        Emulation::start(setup, self.config, workers.into(), |placement, reports| {
+        Emulation::start(setup, self.config, workers.into(), |placement, schedule| {
             let is_stopped = || self.is_signalled();
             cluster::place(
                 &self.flags.access,
                 self.run_id,
                 &self.scenario.app,
                 placement,
-                reports,
+                schedule,
                 &is_stopped,
             )
         })

@@ -4,8 +4,10 @@ use super::access::Connection;
 use super::heartbeats::{self, Disconnect};
 use super::send_queue::{Envelope, SendQueue};
 use super::transport::Transport;
-use super::{Access, discovery, streams};
-use crate::actors::{Drivers, Failure, Order, Placement, ShardReport, Shards, spawn_system};
+use super::{Access, discovery, foresight, streams};
+use crate::actors::{
+    Drivers, Failure, Order, Placement, ScheduleAddress, ShardReport, Shards, spawn_system,
+};
 use crate::base::{Error, Result};
 use crate::hosting::{App, EncodedApp};
 use actix::{Actor, Context, Handler, Recipient, System};
@@ -44,7 +46,7 @@ struct Coordinator {
     run: Uuid,
     placement: Placement,
     app: Arc<dyn App>,
-    reports: Recipient<ShardReport>,
+    schedule: ScheduleAddress,
 }
 
 /// Starts a run's shards on workers. Gives up waiting for them once `is_stopped`.
@@ -53,7 +55,7 @@ pub(crate) fn place(
     run: Uuid,
     app: &Arc<dyn App>,
     placement: &Placement,
-    reports: Recipient<ShardReport>,
+    schedule: ScheduleAddress,
     is_stopped: &dyn Fn() -> bool,
 ) -> Result<Shards> {
     let (started, placed) = channel();
@@ -64,7 +66,7 @@ pub(crate) fn place(
         run,
         placement: placement.clone(),
         app: app.clone(),
-        reports,
+        schedule,
     };
     spawn_system(
         "cluster".into(),
@@ -178,9 +180,18 @@ impl Coordinator {
         {
             return;
         }
+        let queues = transport.send_queue(0);
         let read = |envelope| {
-            if let Envelope::Report(report) = envelope {
-                self.reports.do_send(report);
+            match envelope {
+                Envelope::Report(report) => self.schedule.reports.do_send(report),
+                Envelope::Fetch { shard, slots } if shard < workers.len() => {
+                    let to_worker = SendQueue {
+                        to: shard,
+                        ..queues.clone()
+                    };
+                    foresight::answer(self.schedule.foresight.clone(), slots, to_worker);
+                }
+                _ => return Err("a worker's messages are out of turn".into()),
             }
             Ok(())
         };
@@ -203,7 +214,8 @@ impl Coordinator {
             }
             Disconnect::Server(reason) => reason,
         };
-        self.reports
+        self.schedule
+            .reports
             .do_send(ShardReport::Failed(Failure::of_run(reason)));
     }
 }

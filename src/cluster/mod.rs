@@ -4,6 +4,7 @@
 mod access;
 mod coordinator;
 mod discovery;
+mod foresight;
 mod frames;
 mod heartbeats;
 mod jobs;

@@ -2,8 +2,10 @@
 
 use crate::actors::{EncodedBatch, Order, Placement, ShardReport};
 use crate::hosting::EncodedApp;
+use crate::schedule::SlotLinks;
 use actix::{Actor, Context, Handler};
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 use tokio::sync::mpsc::UnboundedSender;
 
 #[derive(Serialize, Deserialize)]
@@ -13,6 +15,12 @@ pub(super) enum Envelope {
     Order(Order),
     Report(ShardReport),
     EncodedBatch(Vec<u8>),
+    /// A worker asks for the links of these slots.
+    Fetch {
+        shard: usize,
+        slots: Range<u32>,
+    },
+    Fetched(Vec<SlotLinks>),
 }
 
 /// Sends orders and reports to the party `to`, and each batch to the shard that it names.

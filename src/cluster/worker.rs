@@ -2,19 +2,23 @@
 
 use super::access::Connection;
 use super::discovery::{CALL_SUBJECT, Claim, IdleWorker, VERSION, claim_subject};
+use super::foresight::RemoteForesight;
 use super::heartbeats::{self, Disconnect};
 use super::jobs::{NOTICE_SUBJECT, StudyNotice, take_jobs};
 use super::send_queue::Envelope;
 use super::transport::Transport;
 use super::{Access, streams};
-use crate::actors::{EncodedBatch, Placement, Shards};
+use crate::actors::{EncodedBatch, Placement, ScheduleAddress, Shards};
 use crate::base::{Error, MAX_NODES, Result};
 use crate::hosting::{Custom, EncodedApp, Host};
 use crate::program::OutputOptions;
+use crate::schedule::SlotLinks;
 use actix::{Actor, System};
 use async_nats::Client;
 use futures_util::StreamExt;
 use std::sync::atomic::AtomicBool;
+use std::sync::mpsc::{Sender, channel};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 use tracing::Instrument;
 use uuid::Uuid;
@@ -106,7 +110,14 @@ async fn take_part(
     let client = &connection.client;
     tracing::info!(shard, "joined a run");
     let mut running = None;
-    let serving = serve(&mut transport, shard, shards, abilities, &mut running);
+    let (fetched, answers) = channel();
+    let to_coordinator = transport.send_queue(shards);
+    let foresight = RemoteForesight {
+        shard,
+        to_coordinator,
+        answers: Mutex::new(answers),
+    };
+    let serving = serve(&mut transport, foresight, &fetched, abilities, &mut running);
     let stopped = Disconnect::Left {
         party: shard,
         reason: "it was stopped".into(),
@@ -129,6 +140,10 @@ async fn take_part(
         }
     }
     tracing::info!("done");
+    // A shard that waits for links now gets none. The transport goes first, so that nothing which
+    // the shard makes of that can be taken for a result.
+    drop(transport);
+    drop(fetched);
     if let Some(running) = &running {
         running.stop();
     }
@@ -170,12 +185,17 @@ async fn await_work(client: &Client, offer: &IdleWorker) -> Result<Work, async_n
 
 async fn serve(
     transport: &mut Transport,
-    shard: usize,
-    shards: usize,
+    foresight: RemoteForesight,
+    fetched: &Sender<Vec<SlotLinks>>,
     abilities: &Abilities,
     running: &mut Option<Shards>,
 ) -> Disconnect {
-    let send_queue = transport.send_queue(shards).start();
+    let shard = foresight.shard;
+    let send_queue = foresight.to_coordinator.clone().start();
+    let schedule = ScheduleAddress {
+        reports: send_queue.clone().recipient(),
+        foresight: Arc::new(foresight),
+    };
     let start = |placement: Placement, app: EncodedApp| {
         let factory = app.decode()?.agents(&Host {
             conditions: &placement.conditions,
@@ -187,7 +207,7 @@ async fn serve(
         factory.start(
             &placement,
             shard..shard + 1,
-            send_queue.clone().recipient(),
+            schedule.clone(),
             Some(send_queue.clone().recipient()),
         )
     };
@@ -201,6 +221,7 @@ async fn serve(
                 }
                 (Envelope::Order(order), Some(running)) => running.orders[0].do_send(order),
                 (Envelope::EncodedBatch(bytes), _) => batches.push(EncodedBatch { shard, bytes }),
+                (Envelope::Fetched(links), _) => drop(fetched.send(links)),
                 _ => return Err("the coordinator's messages are out of turn".into()),
             }
             if let Some(running) = running {

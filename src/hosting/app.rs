@@ -38,11 +38,6 @@ pub(crate) trait App: Portable + Send + Sync + RefUnwindSafe {
         false
     }
 
-    /// Whether its nodes are to know the schedule ahead.
-    fn looks_ahead(&self) -> bool {
-        self.uses_transfers() || self.requirement() != Requirement::Nothing
-    }
-
     /// The largest message, where that is known before the run.
     fn message_bytes(&self) -> Option<usize> {
         None
@@ -173,7 +168,7 @@ impl Host<'_> {
         make: impl Fn(&Node) -> A + Send + Sync + 'static,
     ) -> Box<dyn AgentFactory> {
         let conditions = self.conditions.clone();
-        factory(move |id| Ok(Inline::new(make(&node(id, &conditions, None)))))
+        factory(move |id, _| Ok(Inline::new(make(&node(id, &conditions, None)))))
     }
 
     /// The same, for one that may use transfers.
@@ -182,7 +177,7 @@ impl Host<'_> {
         make: impl Fn(&Node) -> A + Send + Sync + 'static,
     ) -> Box<dyn AgentFactory> {
         let conditions = self.conditions.clone();
-        carrying_factory(self.conditions, move |id, outbox| {
+        carrying_factory(self.conditions, move |id, _, outbox| {
             Ok(Inline::new(make(&node(id, &conditions, outbox))))
         })
     }

@@ -82,10 +82,9 @@ impl Agent for Hosted {
 
         let lines = lines_out::opening(opening, &std::mem::take(&mut self.unread));
         let planned = opening.peers().len();
-        let forecast = plan.forecast.clone();
         let current = self.current.clone();
         self.ask(async move |process| {
-            let made = process.open(slot, lines, planned, forecast).await?;
+            let made = process.open(slot, lines, planned).await?;
             Ok(decide(current.borrow_mut().insert(made)))
         })
     }

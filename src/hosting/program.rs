@@ -97,7 +97,7 @@ impl App for ProgramApp {
         let choice = self.0.peers;
         Ok(carrying_factory(
             host.conditions,
-            move |node, outbox| match launcher.spawn(node, outbox) {
+            move |node, view, outbox| match launcher.spawn(node, view.clone(), outbox) {
                 Ok(process) => Ok(Hosted::new(process, choice)),
                 Err(error) => Err(format!("the program cannot be started: {error}")),
             },

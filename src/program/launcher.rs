@@ -6,6 +6,7 @@ use super::watch::Watch;
 use super::{CUT_SHORT, PeerChoice, Process, Program};
 use crate::base::{Error, NodeId, Outbox, Result, Slot};
 use crate::nodes::Conditions;
+use crate::schedule::View;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use std::ffi::OsString;
 use std::fs;
@@ -14,6 +15,7 @@ use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
@@ -101,7 +103,12 @@ impl Launcher {
     }
 
     /// Call on the thread that will talk to the program: the program dies with that thread.
-    pub fn spawn(self: &Arc<Self>, node: NodeId, outbox: Option<Outbox>) -> io::Result<Process> {
+    pub fn spawn(
+        self: &Arc<Self>,
+        node: NodeId,
+        view: Rc<View>,
+        outbox: Option<Outbox>,
+    ) -> io::Result<Process> {
         let has_terminal = self.options.debug_node == Some(node);
         let (pipes, stdin) = Pipes::open(has_terminal.then_some(io::stdin().as_fd()))?;
         let inherited = std::env::var_os("PYTHONPATH").filter(|path| !path.is_empty());
@@ -155,16 +162,18 @@ impl Launcher {
             command.spawn()?,
             pipes,
             output,
+            view,
             outbox,
         ))
     }
 
-    pub(super) fn watch(&self, node: NodeId) -> Watch {
+    pub(super) fn watch(&self, node: NodeId, view: Rc<View>) -> Watch {
         // A person at a debugger takes their time.
         let has_terminal = self.options.debug_node == Some(node);
         Watch {
             id: self.conditions.ids[node.index()].clone(),
             slot: Slot(0),
+            view,
             limit: self
                 .program
                 .timeout_s

@@ -10,7 +10,7 @@ use super::pipes::Pipes;
 use super::watch::Watch;
 use crate::apps::Report;
 use crate::base::{Handover, MAX_MESSAGE_BYTES, MAX_TRANSFER_BYTES, NodeId, Outbox, Slot};
-use crate::schedule::{Forecast, upcoming};
+use crate::schedule::View;
 use std::rc::Rc;
 use std::sync::Arc;
 use tokio::process::Child;
@@ -56,8 +56,9 @@ struct Turns {
     launcher: Arc<Launcher>,
     conversation: Conversation,
     outbox: Option<Outbox>,
-    /// That of the last slot that opened.
-    forecast: Option<Forecast>,
+    view: Rc<View>,
+    /// The last slot that opened.
+    slot: Slot,
 }
 
 impl Process {
@@ -67,10 +68,11 @@ impl Process {
         child: Child,
         pipes: Pipes,
         output: Output,
+        view: Rc<View>,
         outbox: Option<Outbox>,
     ) -> Self {
         let group = Rc::new(Group::of(&child));
-        let watch = launcher.watch(node);
+        let watch = launcher.watch(node, view.clone());
         let mut conversation =
             Conversation::new(pipes, actix::spawn(supervise(child, group.clone(), output)));
         conversation
@@ -88,23 +90,18 @@ impl Process {
                 launcher,
                 conversation,
                 outbox,
-                forecast: None,
+                view,
+                slot: Slot(0),
             },
         }
     }
 
     /// `planned` is how many peers the schedule gives it.
-    pub async fn open(
-        &mut self,
-        slot: Slot,
-        lines: Lines,
-        planned: usize,
-        forecast: Option<Forecast>,
-    ) -> Result<Move, String> {
+    pub async fn open(&mut self, slot: Slot, lines: Lines, planned: usize) -> Result<Move, String> {
         self.watch.slot = slot;
-        self.turns.forecast = forecast;
+        self.turns.slot = slot;
         self.turns.conversation.tell(lines)?;
-        self.watch.over(self.turns.next_move(slot, planned)).await
+        self.watch.over(self.turns.next_move(planned)).await
     }
 
     /// A program may exit in place of reporting.
@@ -167,7 +164,9 @@ impl Turns {
                     });
                 }
                 "upcoming" => {
-                    let peers = upcoming(self.forecast.as_ref(), self.node, line.slots as usize);
+                    let peers = self
+                        .view
+                        .upcoming(self.node, self.slot, line.slots as usize);
                     self.conversation.tell(lines_out::upcoming(peers))?;
                 }
                 _ => return Ok(Some(line)),
@@ -176,7 +175,7 @@ impl Turns {
         Ok(None)
     }
 
-    async fn next_move(&mut self, slot: Slot, planned: usize) -> Result<Move, String> {
+    async fn next_move(&mut self, planned: usize) -> Result<Move, String> {
         let Some(line) = self.next(&["send", "skip", "wait"]).await? else {
             return Ok(Move {
                 action: Action::Exit,
@@ -192,7 +191,7 @@ impl Turns {
         )?;
         let action = match (line.kind.as_str(), &line.each) {
             ("skip", _) => Action::Skip,
-            ("wait", _) => Action::WaitUntil(Slot(slot.0.saturating_add(line.slots))),
+            ("wait", _) => Action::WaitUntil(Slot(self.slot.0.saturating_add(line.slots))),
             (_, None) => Action::Send(self.conversation.data(line.binary, MESSAGE).await?),
             (_, Some(sizes)) => {
                 let count = peers.as_ref().map_or(planned, Vec::len);

@@ -1,6 +1,8 @@
 //! Tells the user of a program that keeps the run waiting, and gives up on it if there is a limit.
 
 use crate::base::Slot;
+use crate::schedule::View;
+use std::rc::Rc;
 use std::time::Duration;
 use tokio::time::timeout;
 
@@ -10,6 +12,7 @@ const WARN_AFTER: Duration = Duration::from_secs(10);
 pub(super) struct Watch {
     pub id: String,
     pub slot: Slot,
+    pub view: Rc<View>,
     pub limit: Option<Duration>,
     pub has_warned: bool,
 }
@@ -24,7 +27,7 @@ impl Watch {
         let patience = self
             .limit
             .map_or(WARN_AFTER, |limit| WARN_AFTER.min(limit / 2));
-        if let Ok(answer) = timeout(patience, &mut answer).await {
+        if let Some(answer) = self.within(patience, &mut answer).await {
             return answer;
         }
         if !std::mem::replace(&mut self.has_warned, true) {
@@ -43,11 +46,28 @@ impl Watch {
         let Some(limit) = self.limit else {
             return answer.await;
         };
-        timeout(limit - patience, answer).await.unwrap_or_else(|_| {
+        let answer = self.within(limit - patience, answer).await;
+        answer.unwrap_or_else(|| {
             Err(format!(
                 "the program was silent for {} s, the limit that app.timeout_s sets",
                 limit.as_secs_f64()
             ))
         })
+    }
+
+    /// While its thread waits for plans ahead, no program is served. That is not the program's
+    /// silence, so the time then starts again.
+    async fn within<T>(
+        &self,
+        time: Duration,
+        mut answer: impl Future<Output = T> + Unpin,
+    ) -> Option<T> {
+        loop {
+            let fetches = self.view.fetches();
+            let answer = timeout(time, &mut answer).await.ok();
+            if answer.is_some() || self.view.fetches() == fetches {
+                return answer;
+            }
+        }
     }
 }

@@ -5,20 +5,19 @@ use crate::actors::{Emulation, RunConfig, RunSetup, Steering};
 use crate::base::Result;
 use crate::hosting::{Custom, Host, Requirement};
 use crate::program::{Echo, OutputOptions};
-use crate::schedule::{Acquisition, forecast_slots};
+use crate::schedule::{Acquisition, Lookahead, slots_in_view};
+use std::sync::Arc;
 
 impl Scenario {
     pub(crate) fn run_setup(&self, steering: Option<Steering>) -> RunSetup {
+        let copy = self.clone();
         RunSetup {
             roster: self.roster.clone(),
             conditions: self.conditions.clone(),
             plans: self.plans(),
             acquisition: Acquisition::new(&self.antennas, self.conditions.slot_length),
-            forecast_slots: if self.app.looks_ahead() {
-                forecast_slots(self.antennas.in_all() + self.roster.len() as u64)
-            } else {
-                0
-            },
+            lookahead: Arc::new(Lookahead::new(move || copy.plans())),
+            slots_in_view: slots_in_view(self.antennas.in_all() + self.roster.len() as u64),
             has_programs: self.app.requirement() == Requirement::Command,
             nodes_choose_peers: self.app.chooses_peers(),
             size_advice: self.app.size_advice(),
@@ -67,7 +66,9 @@ impl Scenario {
             self.run_setup(steering),
             config,
             threads,
-            |placement, reports| agents.start(placement, 0..placement.layout.shards, reports, None),
+            |placement, schedule| {
+                agents.start(placement, 0..placement.layout.shards, schedule, None)
+            },
         )
     }
 

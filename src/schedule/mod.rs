@@ -5,10 +5,10 @@ mod acquisition;
 mod antennas;
 mod candidates;
 mod cells;
-mod forecast;
 mod frame;
 mod graph;
 pub(crate) mod kinds;
+mod lookahead;
 mod matching;
 mod optimiser;
 mod plan;
@@ -16,17 +16,19 @@ mod planner;
 mod plans;
 mod scores;
 mod vector_clock;
+mod view;
 
 pub(crate) use acquisition::Acquisition;
 pub(crate) use antennas::{Antennas, Equipment};
-pub(crate) use forecast::{Forecast, Foreseen, forecast_slots, upcoming};
 pub(crate) use frame::Frame;
 pub(crate) use graph::Graph;
+pub(crate) use lookahead::{Foresight, Lookahead, SlotLinks};
 pub(crate) use plan::Plan;
 pub(crate) use planner::{Fleet, PassedOver, Schedule};
 pub(crate) use plans::Plans;
 pub(crate) use scores::{Scorer, Scores, SlotDelay};
 pub(crate) use vector_clock::VectorClock;
+pub(crate) use view::{View, slots_in_view};
 
 #[cfg(test)]
 mod tests;

@@ -1,6 +1,6 @@
 //! All that the actors need to know about one slot.
 
-use super::{Acquisition, Forecast, Foreseen, Graph};
+use super::{Acquisition, Graph};
 use crate::base::{NodeId, Slot, Time};
 use crate::protocol::{Channel, Obstacle, Path, SlotFaults};
 use crate::world::{Scene, Truth};
@@ -21,11 +21,6 @@ pub(crate) struct Plan {
     pub faults: Arc<SlotFaults>,
     /// Present where nodes have positions.
     pub truth: Option<Arc<Truth>>,
-    /// Where nodes see ahead: the slots that have come into view since the last plan.
-    pub new_in_view: Vec<Arc<Foreseen>>,
-    /// A shard puts it together from those.
-    #[serde(skip)]
-    pub forecast: Option<Forecast>,
     /// Where nodes choose their peers: those whose move must wait for a later slot, in order.
     pub held: Vec<NodeId>,
 }
@@ -82,8 +77,6 @@ impl Plan {
             paths,
             faults,
             truth,
-            new_in_view: Vec::new(),
-            forecast: None,
             held: Vec::new(),
         }
     }

@@ -5,7 +5,7 @@ use super::outbound::Outbound;
 use super::piece::{Content, Part, Piece, TransferId};
 use super::routes::{self, Route};
 use crate::base::{MAX_TRANSFER_BYTES, NodeId, Received, Slot};
-use crate::schedule::Forecast;
+use crate::schedule::View;
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -107,18 +107,13 @@ impl Courier {
     }
 
     /// The pieces for each of this slot's peers, which come with the bytes that there is room for.
-    pub fn load(
-        &mut self,
-        slot: Slot,
-        forecast: &Forecast,
-        peers: &[(NodeId, usize)],
-    ) -> Vec<Vec<Piece>> {
+    pub fn load(&mut self, slot: Slot, view: &View, peers: &[(NodeId, usize)]) -> Vec<Vec<Piece>> {
         let reminders = self
             .outbound
             .values_mut()
             .filter_map(|outbound| outbound.reminder(slot));
         self.queue.extend(reminders);
-        let routes = self.routes_from_now(slot, forecast);
+        let routes = self.routes_from_now(slot, view);
         let mut rooms: BTreeMap<NodeId, (usize, usize)> = peers
             .iter()
             .enumerate()
@@ -158,7 +153,7 @@ impl Courier {
     }
 
     /// For the destinations in the queue whose best route leaves in this slot.
-    fn routes_from_now(&mut self, slot: Slot, forecast: &Forecast) -> BTreeMap<NodeId, Route> {
+    fn routes_from_now(&mut self, slot: Slot, view: &View) -> BTreeMap<NodeId, Route> {
         self.quiet_until.retain(|_, until| *until > slot.0);
         let destinations = self.queue.iter().map(Piece::destination);
         let wanted: BTreeSet<NodeId> = destinations
@@ -167,13 +162,13 @@ impl Courier {
         if wanted.is_empty() {
             return BTreeMap::new();
         }
-        let mut routes = routes::search(forecast, self.node, wanted.iter().copied().collect());
+        let mut routes = routes::search(view, slot, self.node, wanted.iter().copied().collect());
         for node in wanted {
             // Where there is no route, it searches again before one could be missed that takes up to
-            // half of the forecast.
+            // half of the view.
             let wait = routes
                 .get(&node)
-                .map_or(forecast.len() as u32 / 2, |route| route.leaves_in);
+                .map_or(view.slots_ahead().div_ceil(2), |route| route.leaves_in);
             self.quiet_until.insert(node, slot.0 + wait);
         }
         routes.retain(|_, route| route.leaves_in == 0);

@@ -1,8 +1,9 @@
 //! The way to each node that arrives soonest, and of those the one with the fewest links.
 //! Every relay searches again, and finds a way that is as good.
 
-use crate::base::NodeId;
-use crate::schedule::Forecast;
+use crate::base::{NodeId, Slot};
+use crate::protocol::Path;
+use crate::schedule::View;
 use std::collections::BTreeMap;
 
 /// Slots count from the one that is opening.
@@ -14,13 +15,20 @@ pub(super) struct Route {
     hops: u32,
 }
 
-/// Those of the `wanted` nodes that can be reached within the forecast. `from` is not among them.
+/// Those of the `wanted` nodes that can be reached within the view. `from` is not among them.
 pub(super) fn search(
-    forecast: &Forecast,
+    view: &View,
+    now: Slot,
     from: NodeId,
     mut wanted: Vec<NodeId>,
 ) -> BTreeMap<NodeId, Route> {
-    let mut best: Vec<Option<Route>> = vec![None; forecast[0].graph.nodes().len()];
+    let mut best: Vec<Option<Route>> = vec![
+        None;
+        view.from(now)
+            .next()
+            .map_or(from.index() + 1, |(_, links)| links
+                .nodes())
+    ];
     best[from.index()] = Some(Route {
         next: from,
         leaves_in: 0,
@@ -29,14 +37,17 @@ pub(super) fn search(
     });
     let mut reached = vec![from];
     let mut found = BTreeMap::new();
-    for (links, slot) in forecast.iter().zip(0..) {
+    for ((_, links), slot) in view.from(now).zip(0..) {
         // A piece crosses one link a slot, so this slot's gains count only from the next.
         let mut gains = Vec::new();
         for &node in &reached {
             let Some(so_far) = best[node.index()] else {
                 continue;
             };
-            for peer in links.usable(node) {
+            for (peer, _) in links
+                .routes(node)
+                .filter(|(_, path)| matches!(path, Path::Clear(_)))
+            {
                 let (next, leaves_in) = if node == from {
                     (peer, slot)
                 } else {

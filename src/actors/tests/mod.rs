@@ -6,9 +6,9 @@ mod schedule;
 mod shard;
 
 use super::Inline;
-use super::factory::Placement;
 use super::messages::{NodeEvent, ShardMailbox};
 use super::router::Layout;
+use super::setting::{Placement, ShardSetting};
 use crate::apps::Node;
 use crate::apps::average::Average;
 use crate::base::{NodeId, Slot, Stamped, Time};
@@ -74,13 +74,16 @@ fn scenario(more: &str) -> Scenario {
 }
 
 /// Each node has a shard to itself.
-fn placement(scenario: &Scenario) -> Placement {
-    Placement {
-        conditions: scenario.conditions.clone(),
+fn setting(scenario: &Scenario) -> ShardSetting {
+    let setup = scenario.run_setup(None);
+    let placement = Placement {
+        conditions: setup.conditions,
         layout: Layout::new(3, 3),
         is_traced: false,
         nodes_choose_peers: false,
-    }
+        slots_in_view: setup.slots_in_view,
+    };
+    ShardSetting::new(placement, setup.lookahead)
 }
 
 fn average(scenario: &Scenario) -> Inline<Average> {

@@ -1,10 +1,10 @@
-use super::{A, B, C, SECOND, average, carried, placement, scenario, take_mail};
-use crate::actors::factory::Placement;
+use super::{A, B, C, SECOND, average, carried, scenario, setting, take_mail};
 use crate::actors::local::{self, LocalAddress};
 use crate::actors::messages::{
     ClosedSlot, Failure, NodeEvent, ShardAddress, ShardMailbox, Turn, Wait,
 };
 use crate::actors::node::NodeActor;
+use crate::actors::setting::ShardSetting;
 use crate::actors::{Agent, Answer, Decision};
 use crate::apps::{Closing, Opening, Report};
 use crate::base::{NodeId, Slot, Time};
@@ -37,11 +37,11 @@ struct Said {
 impl Rig {
     async fn start(
         scenario: &Scenario,
-        placement: Placement,
+        setting: ShardSetting,
         agent: impl Agent<Message = f64>,
     ) -> Self {
         let (shard, mailbox) = ShardAddress::with_mailbox();
-        let node = local::start(NodeActor::new(A, agent, Rc::new(placement), shard));
+        let node = local::start(NodeActor::new(A, agent, Rc::new(setting), shard));
         let mut rig = Self {
             node,
             mailbox,
@@ -94,7 +94,7 @@ fn notices(slot: u32, missing: u32) -> [Wait; 1] {
 fn a_node_sends_at_its_own_boundary_on_an_antenna_for_each_peer() {
     System::new().block_on(async {
         let scenario = scenario("overrides = [{ node = 0, clock_offset_s = 0.25 }]");
-        let mut rig = Rig::start(&scenario, placement(&scenario), average(&scenario)).await;
+        let mut rig = Rig::start(&scenario, setting(&scenario), average(&scenario)).await;
         let said = rig.turn(&[], Some(0)).await;
         let message = Some((1.0, Time(-SECOND / 4)));
         assert_eq!(said.sent, [(B, message), (C, message)]);
@@ -106,7 +106,7 @@ fn a_node_sends_at_its_own_boundary_on_an_antenna_for_each_peer() {
 fn a_node_judges_by_stamps_and_not_by_the_order_of_its_mail() {
     System::new().block_on(async {
         let scenario = scenario("");
-        let mut rig = Rig::start(&scenario, placement(&scenario), average(&scenario)).await;
+        let mut rig = Rig::start(&scenario, setting(&scenario), average(&scenario)).await;
         let first = [
             carried(1, B, 6.0, SECOND + 7),
             carried(0, C, 100.0, SECOND + 1),
@@ -143,7 +143,7 @@ fn a_node_judges_by_stamps_and_not_by_the_order_of_its_mail() {
 fn a_stalled_node_goes_on_telling_its_peers_that_nothing_will_come() {
     System::new().block_on(async {
         let scenario = scenario("timing.mode = 'free'");
-        let mut rig = Rig::start(&scenario, placement(&scenario), average(&scenario)).await;
+        let mut rig = Rig::start(&scenario, setting(&scenario), average(&scenario)).await;
         rig.turn(&[], Some(0)).await;
         let unsent = Arrival {
             slot: Slot(0),
@@ -160,7 +160,7 @@ fn a_stalled_node_goes_on_telling_its_peers_that_nothing_will_come() {
 fn a_node_obeys_faults_that_it_learns_of_only_from_the_plan() {
     System::new().block_on(async {
         let scenario = scenario("");
-        let mut rig = Rig::start(&scenario, placement(&scenario), average(&scenario)).await;
+        let mut rig = Rig::start(&scenario, setting(&scenario), average(&scenario)).await;
         let faults = [
             Fault::Pause {
                 node: A,
@@ -185,11 +185,9 @@ fn a_node_obeys_faults_that_it_learns_of_only_from_the_plan() {
 fn a_node_that_chooses_its_peers_sends_nothing_until_the_plan_is_settled() {
     System::new().block_on(async {
         let scenario = scenario("");
-        let placement = Placement {
-            nodes_choose_peers: true,
-            ..placement(&scenario)
-        };
-        let mut rig = Rig::start(&scenario, placement, average(&scenario)).await;
+        let mut setting = setting(&scenario);
+        setting.placement.nodes_choose_peers = true;
+        let mut rig = Rig::start(&scenario, setting, average(&scenario)).await;
         let said = rig.turn(&[], Some(0)).await;
         assert_eq!((said.declared, said.sent), (vec![Some(vec![B, C])], vec![]));
         assert_eq!(said.waits, [Wait::SettledPlan(Slot(0))]);
@@ -220,7 +218,7 @@ fn a_node_keeps_its_mail_while_it_awaits_its_application_and_reports_its_panic()
     System::new().block_on(async {
         let (answer, awaited) = oneshot::channel();
         let scenario = scenario("");
-        let mut rig = Rig::start(&scenario, placement(&scenario), Slow(Some(awaited))).await;
+        let mut rig = Rig::start(&scenario, setting(&scenario), Slow(Some(awaited))).await;
         let said = rig
             .turn(&[B, C].map(|peer| carried(0, peer, 0.0, 5)), Some(0))
             .await;

@@ -1,4 +1,4 @@
-use super::{A, B, C, Log, SECOND, average, carried, placement, scenario};
+use super::{A, B, C, Log, SECOND, average, carried, scenario, setting};
 use crate::actors::messages::{Batch, EncodedBatch, Order, ShardReport};
 use crate::actors::router::Route;
 use crate::actors::shard::ShardActor;
@@ -19,7 +19,7 @@ fn a_shard_batches_what_leaves_it_and_reports_when_its_nodes_have_closed() {
         ShardActor::start(
             context,
             0,
-            placement(&scenario),
+            setting(&scenario),
             vec![average(&scenario)],
             routes,
             schedule,

@@ -190,7 +190,7 @@ impl OdtsApp {
         make: impl Fn(OdtsConfig) -> N + Send + Sync + 'static,
     ) -> Box<dyn AgentFactory> {
         let nodes = self.nodes.clone();
-        factory(move |node| {
+        factory(move |node, _| {
             let (config, clock_score) = nodes[node.index()];
             Ok(Scored::new(make(config), config.seed, clock_score))
         })
