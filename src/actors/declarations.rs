@@ -19,8 +19,8 @@ pub(crate) struct Declaration {
     pub step: Option<[u32; 4]>,
     /// It waits for this many first nodes to reach its step, as well as for its peers.
     pub meets: u32,
-    /// Whether it takes the schedule's links for transfers while its application does not use the slot.
-    pub relays: bool,
+    /// Whether its radio could send in this slot.
+    pub may_send_pieces: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,16 +38,8 @@ impl Declaration {
         stance: Stance::Gone,
         step: None,
         meets: 0,
-        relays: false,
+        may_send_pieces: false,
     };
-
-    pub fn of(peers: Option<Vec<NodeId>>) -> Self {
-        Self {
-            peers,
-            stance: Stance::Moving,
-            ..Self::GONE
-        }
-    }
 }
 
 /// A slot's peers, once all nodes have declared theirs.
@@ -55,7 +47,8 @@ pub(super) struct Settlement {
     pub graph: Graph,
     /// In order.
     pub held: Vec<NodeId>,
-    /// The first. A node whose list is refused skips the slot.
+    pub are_radios_silent: bool,
+    /// The first. A node whose list is refused is held.
     pub failure: Option<Failure>,
 }
 
@@ -81,12 +74,13 @@ impl Declarations {
         self.from_shards.iter().all(Option::is_some)
     }
 
-    /// `planned` is what the schedule has for the slot.
-    pub fn take(&mut self, slot: Slot, planned: &Graph) -> Settlement {
+    pub fn take(&mut self, slot: Slot) -> Settlement {
         let from_shards = self.from_shards.iter_mut().filter_map(Option::take);
         let declarations: Vec<Declaration> = from_shards.flatten().collect();
-        let is_held = rendezvous::held(&declarations);
-        let mut lists = rendezvous::lists(declarations, &is_held, planned);
+        let are_radios_silent = !declarations.iter().any(|own| own.may_send_pieces);
+        let mut is_held = rendezvous::held(&declarations);
+        let list = |(own, &is_held): (Declaration, &bool)| own.peers.filter(|_| !is_held);
+        let mut lists: Vec<_> = declarations.into_iter().zip(&is_held).map(list).collect();
         let mut failure = None;
         let mut in_all = 0;
         for (node, list) in NodeId::all(lists.len()).zip(&mut lists) {
@@ -105,14 +99,15 @@ impl Declarations {
                 _ => continue,
             };
             *list = None;
+            is_held[node.index()] = true;
             failure.get_or_insert(Failure::of_node(node, slot, reason));
         }
         Settlement {
             graph: Graph::from_lists(lists),
-            held: planned
-                .nodes()
+            held: NodeId::all(is_held.len())
                 .filter(|node| is_held[node.index()])
                 .collect(),
+            are_radios_silent,
             failure,
         }
     }

@@ -2,14 +2,12 @@
 //! application's types are hidden from the rest of the program.
 
 use super::agent::{Agent, guarded};
-use super::carrier::Carrier;
 use super::messages::{EncodedBatch, Failure, FailureKind, Order, ShardReport};
 use super::router::Route;
 use super::setting::{Placement, ScheduleAddress, ShardSetting};
 use super::shard::ShardActor;
 use super::threads::{Drivers, mailbox, spawn_system};
-use crate::base::{NodeId, Outbox, Result, Slot};
-use crate::nodes::{Conditions, Transfers};
+use crate::base::{NodeId, Result, Slot};
 use crate::schedule::View;
 use actix::{Addr, Context, Recipient, System};
 use std::ops::Range;
@@ -59,28 +57,6 @@ pub(crate) fn factory<A: Agent>(
     make: impl Fn(NodeId, &Rc<View>) -> Result<A, String> + Send + Sync + 'static,
 ) -> Box<dyn AgentFactory> {
     Box::new(TypedFactory(Arc::new(make)))
-}
-
-/// The same for an application that may use transfers. If they are on, `make` gets its node's outbox.
-pub(crate) fn carrying_factory<A: Agent>(
-    conditions: &Arc<Conditions>,
-    make: impl Fn(NodeId, &Rc<View>, Option<Outbox>) -> Result<A, String> + Send + Sync + 'static,
-) -> Box<dyn AgentFactory> {
-    if conditions.transfers == Transfers::Off {
-        return factory(move |node, view| make(node, view, None));
-    }
-    let conditions = conditions.clone();
-    factory(move |node, view| {
-        let outbox = Outbox::default();
-        let inner = make(node, view, Some(outbox.clone()))?;
-        Ok(Carrier::new(
-            node,
-            inner,
-            outbox,
-            conditions.clone(),
-            view.clone(),
-        ))
-    })
 }
 
 impl<A: Agent> AgentFactory for TypedFactory<A> {

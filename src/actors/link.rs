@@ -1,29 +1,56 @@
 //! The actor for one antenna's link. It passes what its node sends through the link's machine, and
 //! hands the result to the shard.
 
-use super::local::{self, LocalActor, LocalAddress};
-use super::messages::ShardAddress;
+use super::local::{self, LocalAddress};
+use super::messages::{Mail, Post, SendLoad, SendMessage, ShardAddress};
 use crate::base::Slot;
-use crate::protocol::{LinkMachine, Outgoing, PerPeer};
-use actix::{Actor, Context};
+use crate::protocol::{Delivery, LinkMachine, Outgoing, PerPeer};
+use crate::transfers::OutgoingLoad;
+use actix::{Actor, Addr, Context, Handler};
 
-struct LinkActor<M> {
+pub(super) struct LinkActor<M> {
     machine: LinkMachine,
     shard: ShardAddress<M>,
-    /// The slot of the last message, to report a panic with.
+    /// The slot of what it last carried, to report a panic with.
     slot: Slot,
+}
+
+impl<M> LinkActor<M> {
+    pub fn new(machine: LinkMachine, shard: ShardAddress<M>) -> Self {
+        Self {
+            machine,
+            shard,
+            slot: Slot(0),
+        }
+    }
 }
 
 impl<M: 'static> Actor for LinkActor<M> {
     type Context = Context<Self>;
 }
 
-impl<M: 'static> LocalActor for LinkActor<M> {
-    type Message = Outgoing<M>;
+impl<M: 'static> Handler<SendMessage<M>> for LinkActor<M> {
+    type Result = ();
 
-    fn handle(&mut self, outgoing: Outgoing<M>) {
+    #[inline]
+    fn handle(&mut self, SendMessage(outgoing): SendMessage<M>, _: &mut Context<Self>) {
         self.slot = outgoing.slot;
-        self.shard.deliveries.send(self.machine.carry(outgoing));
+        let Delivery { to, arrival } = self.machine.carry(outgoing);
+        self.shard.post.send(Post {
+            to,
+            mail: Mail::Notice(arrival),
+        });
+    }
+}
+
+impl<M: 'static> Handler<SendLoad> for LinkActor<M> {
+    type Result = ();
+
+    fn handle(&mut self, SendLoad(load): SendLoad, _: &mut Context<Self>) {
+        self.slot = load.slot;
+        let to = load.to;
+        let mail = Mail::Load(Box::new(load.cross(&self.machine)));
+        self.shard.post.send(Post { to, mail });
     }
 }
 
@@ -34,11 +61,12 @@ impl<M> Drop for LinkActor<M> {
     }
 }
 
-/// One node's link actors. Each is started when its antenna is first used.
-pub(super) struct Links<M> {
+/// One node's link actors, an antenna each. Each is started when its antenna is first used.
+pub(super) struct Links<M: 'static> {
     machine: LinkMachine,
     shard: ShardAddress<M>,
-    actors: PerPeer<LocalAddress<Outgoing<M>>>,
+    for_messages: PerPeer<LocalAddress<SendMessage<M>>>,
+    addresses: Vec<Addr<LinkActor<M>>>,
 }
 
 impl<M: 'static> Links<M> {
@@ -46,21 +74,36 @@ impl<M: 'static> Links<M> {
         Self {
             machine,
             shard,
-            actors: PerPeer::new(),
+            for_messages: PerPeer::new(),
+            addresses: Vec::new(),
         }
     }
 
-    /// Sends the first item on the first antenna, and so on.
-    pub fn transmit(&mut self, slots_worth: impl Iterator<Item = Outgoing<M>>) {
-        for (antenna, outgoing) in slots_worth.enumerate() {
-            if antenna == self.actors.len() {
-                self.actors.push(local::start(LinkActor {
-                    machine: self.machine,
-                    shard: self.shard.clone(),
-                    slot: Slot(0),
-                }));
+    /// Sends the first on the first antenna, and so on.
+    #[inline]
+    pub fn send_messages(&mut self, messages: impl Iterator<Item = Outgoing<M>>) {
+        for (antenna, outgoing) in messages.enumerate() {
+            if antenna == self.for_messages.len() {
+                self.start_next();
             }
-            self.actors[antenna].send(outgoing);
+            self.for_messages[antenna].send(SendMessage(outgoing));
         }
+    }
+
+    /// The same for the radio's loads.
+    pub fn send_loads(&mut self, loads: Vec<OutgoingLoad>) {
+        for (antenna, load) in loads.into_iter().enumerate() {
+            if antenna == self.addresses.len() {
+                self.start_next();
+            }
+            self.addresses[antenna].do_send(SendLoad(load));
+        }
+    }
+
+    fn start_next(&mut self) {
+        let (address, for_messages) =
+            local::start(LinkActor::new(self.machine, self.shard.clone()));
+        self.addresses.push(address);
+        self.for_messages.push(for_messages);
     }
 }

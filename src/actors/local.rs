@@ -1,10 +1,12 @@
-//! Mailboxes for actors that share a thread: a shard, its nodes and their links.
+//! A light mailbox, for what actors on one thread say to each other in every slot. It only delivers:
+//! the message goes to the same `Handler` as one that is sent to the actor's `Addr`.
 //!
 //! Each send to an actix mailbox costs two allocations and several atomic operations, because the
 //! sender could be on any thread. A large run also pays for each cache line that a message touches.
 //! These mailboxes keep the waker and the first message side by side, and allocate nothing for it.
+//! `docs/performance.md` says what that gains.
 
-use actix::{Actor, ActorFuture, AsyncContext, Context};
+use actix::{Actor, ActorFuture, Addr, AsyncContext, Context, Handler, Message};
 use std::cell::{OnceCell, RefCell};
 use std::pin::Pin;
 use std::rc::Rc;
@@ -81,40 +83,36 @@ impl<T> LocalMailbox<T> {
     }
 }
 
-/// An actor that hears only from its own thread.
-pub(super) trait LocalActor: Actor<Context = Context<Self>> {
-    type Message;
-
-    fn handle(&mut self, message: Self::Message);
-
-    /// Polls whatever else it waits for. Actix polls nothing that it spawns in its context.
-    fn poll_awaited(&mut self, _task: &mut task::Context<'_>) {}
-}
-
-/// The actor's loop, which never ends.
-impl<A: LocalActor> ActorFuture<A> for LocalMailbox<A::Message> {
+/// Hands each message to the actor's handler, for as long as the actor runs.
+impl<A, T> ActorFuture<A> for LocalMailbox<T>
+where
+    A: Actor<Context = Context<A>> + Handler<T, Result = ()>,
+    T: Message<Result = ()>,
+{
     type Output = ();
 
     fn poll(
         self: Pin<&mut Self>,
         actor: &mut A,
-        _: &mut Context<A>,
+        context: &mut Context<A>,
         task: &mut task::Context<'_>,
     ) -> Poll<()> {
-        self.read(task, |message| actor.handle(message));
-        actor.poll_awaited(task);
+        self.read(task, |message| actor.handle(message, context));
         Poll::Pending
     }
 }
 
-/// Starts an actor on this thread. It runs until the thread's system stops.
-pub(super) fn start<A: LocalActor>(actor: A) -> LocalAddress<A::Message> {
+/// Starts an actor on this thread, with a light mailbox for messages of type `T` beside its own. It
+/// runs until the thread's system stops.
+pub(super) fn start<A, T>(actor: A) -> (Addr<A>, LocalAddress<T>)
+where
+    A: Actor<Context = Context<A>> + Handler<T, Result = ()>,
+    T: Message<Result = ()> + 'static,
+{
     let (address, mailbox) = LocalAddress::with_mailbox();
     let mut context = Context::new();
-    // While an actor waits, actix does not look into its own mailbox, which would always be empty.
-    context.wait(mailbox);
-    context.run(actor);
-    address
+    context.spawn(mailbox);
+    (context.run(actor), address)
 }
 
 #[cfg(test)]

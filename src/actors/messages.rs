@@ -1,17 +1,17 @@
 //! What actors say to each other. All that can cross a thread is `serde`, so it can cross a
 //! machine.
 
-use super::agent::Relaying;
 use super::declarations::Declaration;
 use super::local::{LocalAddress, LocalMailbox};
-use super::overrun::Overruns;
 use super::record::ShardRecord;
+use super::sent::SentMessages;
 use crate::apps::Report;
 use crate::base::{NodeId, Slot};
-use crate::protocol::{Arrival, Delivery, NodeRecord, Outcome};
+use crate::protocol::{Arrival, NodeRecord, Outcome, Outgoing};
 use crate::schedule::Plan;
+use crate::transfers::{Load, OutgoingLoad, TransferLog};
 use serde::{Deserialize, Serialize};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// From the schedule actor to every shard.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -81,8 +81,30 @@ impl Failure {
     }
 }
 
-/// From a shard to another: deliveries for its nodes.
-pub(super) struct Batch<M>(pub Vec<Delivery<M>>);
+/// From a node to one of its links: the slot's message, or word that there is none.
+pub(super) struct SendMessage<M>(pub Outgoing<M>);
+
+/// From a node to one of its links: the slot's pieces, if there are any.
+pub(super) struct SendLoad(pub OutgoingLoad);
+
+/// From a link to its shard, which takes it to the node `to`.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Post<M> {
+    pub to: NodeId,
+    pub mail: Mail<M>,
+}
+
+/// What comes to a node over a link.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) enum Mail<M> {
+    /// For the node's machine.
+    Notice(Arrival<M>),
+    /// For its radio.
+    Load(Box<Load>),
+}
+
+/// From a shard to another: post for its nodes.
+pub(super) struct Batch<M>(pub Vec<Post<M>>);
 
 /// A batch for a shard in another process.
 pub(crate) struct EncodedBatch {
@@ -90,18 +112,16 @@ pub(crate) struct EncodedBatch {
     pub bytes: Vec<u8>,
 }
 
-/// From a shard to one of its nodes.
-pub(super) enum Turn<M> {
-    /// What the node said that it waits for has come.
-    Advance {
-        /// All that has come for the node since its last turn.
-        arrivals: Vec<Arrival<M>>,
-        /// The next plan that the node needs, if the shard has it.
-        plan: Option<Rc<Plan>>,
-    },
-    /// The run is over. Only nodes that host programs are told.
-    Finish,
+/// From a shard to one of its nodes: what the node said that it waits for has come.
+pub(super) struct Turn<M> {
+    /// All that has come for the node since its last turn.
+    pub mail: Vec<Mail<M>>,
+    /// The next plan that the node needs, if the shard has it.
+    pub plan: Option<Arc<Plan>>,
 }
+
+/// From a shard to one of its nodes: the run is over. Only nodes that host programs are told.
+pub(super) struct Finish;
 
 /// From a node, or one of its links, to its shard.
 #[derive(Debug)]
@@ -121,8 +141,8 @@ pub(super) enum Wait {
     Plan(Slot),
     /// For the plan that is made from this slot's declarations.
     SettledPlan(Slot),
-    /// For the notices that this slot needs before it can close.
-    Notices { slot: Slot, missing: u32 },
+    /// For the notices and loads that this slot needs before it can close.
+    Mail { slot: Slot, missing: u32 },
 }
 
 #[derive(Debug)]
@@ -131,43 +151,33 @@ pub(super) struct ClosedSlot {
     pub slot: Slot,
     pub record: NodeRecord,
     pub outcomes: Vec<(NodeId, Outcome)>,
-    pub sent: SentMessage,
+    pub sent: SentMessages,
     pub report: Report,
-    pub relaying: Option<Box<Relaying>>,
-}
-
-/// What the records need to know of the message that a node sent.
-#[derive(Debug, Default)]
-pub(super) struct SentMessage {
-    /// To all peers together.
-    pub bytes: u64,
-    /// Each peer with the size of its message, if they do not all get the same one.
-    pub each: Vec<(NodeId, u32)>,
-    pub fingerprint: Option<u64>,
-    pub overruns: Option<Overruns>,
+    /// Present if the node has a radio.
+    pub transfers: Option<Box<TransferLog>>,
 }
 
 /// Where nodes and links send to their shard.
 pub(super) struct ShardAddress<M> {
     pub events: LocalAddress<NodeEvent>,
-    pub deliveries: LocalAddress<Delivery<M>>,
+    pub post: LocalAddress<Post<M>>,
 }
 
 /// The shard's end of its [`ShardAddress`].
 pub(super) struct ShardMailbox<M> {
     pub events: LocalMailbox<NodeEvent>,
-    pub deliveries: LocalMailbox<Delivery<M>>,
+    pub post: LocalMailbox<Post<M>>,
 }
 
 impl<M> ShardAddress<M> {
     pub fn with_mailbox() -> (Self, ShardMailbox<M>) {
         let (events, event_mailbox) = LocalAddress::with_mailbox();
-        let (deliveries, delivery_mailbox) = LocalAddress::with_mailbox();
+        let (post, post_mailbox) = LocalAddress::with_mailbox();
         let mailbox = ShardMailbox {
             events: event_mailbox,
-            deliveries: delivery_mailbox,
+            post: post_mailbox,
         };
-        (Self { events, deliveries }, mailbox)
+        (Self { events, post }, mailbox)
     }
 
     /// A panic kills only its own actor, and the others would wait for ever. So nodes and links
@@ -186,7 +196,7 @@ impl<M> Clone for ShardAddress<M> {
     fn clone(&self) -> Self {
         Self {
             events: self.events.clone(),
-            deliveries: self.deliveries.clone(),
+            post: self.post.clone(),
         }
     }
 }
@@ -204,5 +214,21 @@ impl<M> actix::Message for Batch<M> {
 }
 
 impl actix::Message for EncodedBatch {
+    type Result = ();
+}
+
+impl<M> actix::Message for Turn<M> {
+    type Result = ();
+}
+
+impl actix::Message for Finish {
+    type Result = ();
+}
+
+impl<M> actix::Message for SendMessage<M> {
+    type Result = ();
+}
+
+impl actix::Message for SendLoad {
     type Result = ();
 }

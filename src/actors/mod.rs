@@ -1,14 +1,15 @@
 //! The emulation: an actor for each node and each antenna's link, a shard actor for each thread,
 //! and a schedule actor that broadcasts boundaries. Out comes a stream of slot records.
 //!
-//! The actors decide nothing. They carry messages between the machines of [`crate::protocol`], and
-//! each changes only its own state: what it has to report leaves it as a message.
+//! The actors decide nothing. They carry messages between the machines of [`crate::protocol`] and
+//! the radios of [`crate::transfers`]. Each changes only its own state: what it has to report leaves
+//! it as a message.
 
 mod agent;
-mod carrier;
 mod declarations;
 mod emulation;
 mod factory;
+mod inline;
 mod instruments;
 mod link;
 mod local;
@@ -20,6 +21,7 @@ mod record;
 mod rendezvous;
 mod router;
 mod schedule;
+mod sent;
 mod setting;
 mod shard;
 mod steering;
@@ -27,10 +29,11 @@ mod threads;
 mod wake_order;
 mod window;
 
-pub(crate) use agent::{Agent, Answer, Decision, Inline};
+pub(crate) use agent::{Agent, Answer, Decision, LastStep};
 pub(crate) use declarations::{Declaration, Stance};
 pub(crate) use emulation::Emulation;
-pub(crate) use factory::{AgentFactory, Shards, carrying_factory, factory};
+pub(crate) use factory::{AgentFactory, Shards, factory};
+pub(crate) use inline::Inline;
 pub(crate) use messages::{EncodedBatch, Failure, Order, ShardReport};
 pub(crate) use overrun::Overruns;
 pub(crate) use record::{PeerRecord, SlotRecord};

@@ -1,53 +1,93 @@
-//! The actor for one node. It carries plans, notices and the application's answers to the node's
-//! machine, and what the machine says to the links, the application and the shard.
+//! The actor for one node. It holds the node's three parts: the agent, which hosts the application;
+//! the machine, which runs the exchange; and the radio, which moves transfers. It carries what each
+//! says to the others, to the links and to the shard.
 
 use super::agent::{Agent, Answer, Decision, guarded};
 use super::declarations::Declaration;
 use super::instruments::Avionics;
 use super::link::Links;
-use super::local::LocalActor;
 use super::messages::{
-    ClosedSlot, Failure, FailureKind, NodeEvent, SentMessage, ShardAddress, Turn, Wait,
+    ClosedSlot, Failure, FailureKind, Finish, Mail, NodeEvent, ShardAddress, Turn, Wait,
 };
-use super::overrun::Overruns;
+use super::sent::SentMessages;
 use super::setting::ShardSetting;
 use crate::apps::{Closing, Opening, Report};
-use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot, mix};
-use crate::protocol::{NodeMachine, Offer, Outgoing, Sending};
+use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
+use crate::protocol::{NodeMachine, Offer, Sending};
 use crate::schedule::Plan;
-use actix::{Actor, Context};
-use futures_util::FutureExt;
-use futures_util::future::LocalBoxFuture;
+use crate::transfers::{OutgoingLoad, Radio, TransferLog};
+use actix::{Actor, ActorFutureExt, AsyncContext, Context, Handler, WrapFuture};
 use std::rc::Rc;
-use std::task::{self, Poll};
+use std::sync::Arc;
 
 pub(super) struct NodeActor<A: Agent> {
     node: NodeId,
     phase: Phase<A::Message>,
+    agent: A,
     machine: NodeMachine<A::Message>,
+    /// Present if transfers are on.
+    radio: Option<Box<Radio>>,
     links: Links<A::Message>,
     shard: ShardAddress<A::Message>,
     setting: Rc<ShardSetting>,
-    agent: A,
-    /// The answer that the agent owes, as what the node is to do with it.
-    awaited: Option<LocalBoxFuture<'static, Sequel<Self>>>,
 }
-
-type Sequel<Node> = Box<dyn FnOnce(&mut Node)>;
 
 enum Phase<M> {
     /// Waits for the next slot's plan.
     Closed,
     /// Waits for the agent to answer.
     Asking,
-    /// Has declared its peers, and waits for the plan that is made from them.
-    Declared(Offer<M>),
-    /// Waits for its peers' notices.
-    Open { plan: Rc<Plan>, sent: SentMessage },
+    /// Has declared its peers, and waits for the plan that is made from them. `planned` is the
+    /// schedule's own, which the radio keeps to.
+    Declared {
+        planned: Arc<Plan>,
+        decision: Box<Decision<M>>,
+    },
+    /// Waits for its peers' notices and loads.
+    Open { plan: Arc<Plan>, sent: SentMessages },
 }
 
 // Nothing in it is pinned, whatever the application is.
 impl<A: Agent> Unpin for NodeActor<A> {}
+
+impl<A: Agent> Actor for NodeActor<A> {
+    type Context = Context<Self>;
+
+    fn started(&mut self, context: &mut Context<Self>) {
+        self.advance(None, context);
+    }
+}
+
+impl<A: Agent> Handler<Turn<A::Message>> for NodeActor<A> {
+    type Result = ();
+
+    fn handle(&mut self, turn: Turn<A::Message>, context: &mut Context<Self>) {
+        for mail in turn.mail {
+            match (mail, &mut self.radio) {
+                (Mail::Notice(arrival), _) => self.machine.receive(arrival),
+                (Mail::Load(load), Some(radio)) => radio.receive(*load),
+                (Mail::Load(_), None) => unreachable!("all nodes have radios, or none has"),
+            }
+        }
+        self.advance(turn.plan, context);
+    }
+}
+
+impl<A: Agent> Handler<Finish> for NodeActor<A> {
+    type Result = ();
+
+    fn handle(&mut self, _: Finish, context: &mut Context<Self>) {
+        self.phase = Phase::Asking;
+        let answer = if self.machine.is_halted() {
+            self.agent.abandon()
+        } else {
+            self.agent.finish()
+        };
+        self.on_answer(Ok(answer), self.machine.slot(), context, |this, _| {
+            this.shard.events.send(NodeEvent::Finished);
+        });
+    }
+}
 
 impl<A: Agent> NodeActor<A> {
     pub fn new(
@@ -56,53 +96,61 @@ impl<A: Agent> NodeActor<A> {
         setting: Rc<ShardSetting>,
         shard: ShardAddress<A::Message>,
     ) -> Self {
+        let conditions = &setting.placement.conditions;
+        let radio = || Box::new(Radio::new(node, conditions.clone()));
         Self {
             node,
             phase: Phase::Closed,
-            machine: setting.placement.conditions.node_machine(node),
-            links: Links::new(
-                setting.placement.conditions.link_machine(node),
-                shard.clone(),
-            ),
+            agent,
+            machine: conditions.node_machine(node),
+            radio: conditions.has_transfers.then(radio),
+            links: Links::new(conditions.link_machine(node), shard.clone()),
             shard,
             setting,
-            agent,
-            awaited: None,
         }
     }
 
-    /// Goes as far as it can with the notices that it has and `next_plan`. Then it tells the shard
+    /// Goes as far as it can with the mail that it has and `next_plan`. Then it tells the shard
     /// what it waits for, unless it waits for the agent, whose answer calls this again.
-    fn advance(&mut self, mut next_plan: Option<Rc<Plan>>) {
+    fn advance(&mut self, mut next_plan: Option<Arc<Plan>>, context: &mut Context<Self>) {
         let wait = loop {
             let slot = self.machine.slot();
-            let missing = self.machine.missing();
+            let missing =
+                || self.machine.missing() + self.radio.as_ref().map_or(0, |radio| radio.missing());
             match self.phase {
                 Phase::Asking => return,
                 Phase::Closed if next_plan.is_none() => break Wait::Plan(slot),
-                Phase::Declared(_) if next_plan.is_none() => break Wait::SettledPlan(slot),
-                Phase::Open { .. } if missing > 0 => break Wait::Notices { slot, missing },
-                _ => self.step(&mut next_plan),
+                Phase::Declared { .. } if next_plan.is_none() => break Wait::SettledPlan(slot),
+                Phase::Open { .. } if missing() > 0 => {
+                    break Wait::Mail {
+                        slot,
+                        missing: missing(),
+                    };
+                }
+                _ => self.step(&mut next_plan, context),
             }
         };
         self.shard.events.send(NodeEvent::Waits(self.node, wait));
     }
 
-    fn step(&mut self, next_plan: &mut Option<Rc<Plan>>) {
+    fn step(&mut self, next_plan: &mut Option<Arc<Plan>>, context: &mut Context<Self>) {
         let mut take_plan = || {
             next_plan
                 .take()
                 .expect("`advance` checks that there is one")
         };
         match std::mem::replace(&mut self.phase, Phase::Asking) {
-            Phase::Closed => self.ask_for_offer(take_plan()),
-            Phase::Declared(offer) => self.open_as_settled(take_plan(), offer),
-            Phase::Open { plan, sent } => self.close(&plan, sent),
+            Phase::Closed => self.ask_for_offer(take_plan(), context),
+            Phase::Declared { planned, decision } => {
+                self.open(take_plan(), Some(&planned), *decision)
+            }
+            Phase::Open { plan, sent } => self.close(&plan, sent, context),
             Phase::Asking => {}
         }
     }
 
-    fn ask_for_offer(&mut self, plan: Rc<Plan>) {
+    fn ask_for_offer(&mut self, plan: Arc<Plan>, context: &mut Context<Self>) {
+        let received = self.radio.as_mut().map(|radio| radio.take_received());
         if self.machine.is_halted() {
             self.take_decision(plan, Offer::Exit.into());
             return;
@@ -112,123 +160,88 @@ impl<A: Agent> NodeActor<A> {
             slot: plan.slot,
             peers: plan.graph.peers(self.node),
             time: self.machine.opening(&plan.faults),
-            received: &[],
+            received: received.as_deref().unwrap_or_default(),
             instruments: &Avionics::new(self.node, &self.setting, &plan),
         };
         let answer = guarded(|| self.agent.open(&opening, &plan));
-        self.on_answer(answer, plan.slot, |this, decision| {
+        self.on_answer(answer, plan.slot, context, |this, decision| {
             this.take_decision(plan, decision.unwrap_or(Offer::Exit.into()));
         });
     }
 
-    fn take_decision(
-        &mut self,
-        plan: Rc<Plan>,
-        Decision { offer, declaration }: Decision<A::Message>,
-    ) {
+    fn take_decision(&mut self, plan: Arc<Plan>, mut decision: Decision<A::Message>) {
+        if let Some(radio) = &mut self.radio {
+            let opened = self.machine.opening(&plan.faults);
+            if let Err(reason) = radio.hand_over_at_opening(self.agent.take_transfers(), opened) {
+                self.fail(Failure::of_node(self.node, plan.slot, reason));
+            }
+        }
         if !self.setting.placement.nodes_choose_peers {
-            self.open(plan, offer);
+            self.open(plan, None, decision);
             return;
         }
-        let declaration = declaration.unwrap_or_else(|| {
-            Box::new(match offer {
-                Offer::Send(_) => Declaration::of(Some(plan.graph.peers(self.node).to_vec())),
-                Offer::Skip => Declaration::of(None),
-                Offer::Exit => Declaration::GONE,
-            })
-        });
+        let mut declaration = decision
+            .declaration
+            .take()
+            .unwrap_or_else(|| Box::new(Declaration::GONE));
+        declaration.may_send_pieces = self.radio.as_ref().is_some_and(|radio| radio.may_send());
         self.shard
             .events
             .send(NodeEvent::Declared(self.node, declaration));
-        self.phase = Phase::Declared(offer);
+        self.phase = Phase::Declared {
+            planned: plan,
+            decision: Box::new(decision),
+        };
     }
 
-    fn open_as_settled(&mut self, plan: Rc<Plan>, offer: Offer<A::Message>) {
-        // The schedule actor has refused its list and failed the run. Results for no peers at all
-        // would only mislead the application.
-        let is_refused = matches!(offer, Offer::Send(_))
-            && plan.graph.skips(self.node)
-            && !plan.is_held(self.node);
-        self.open(plan, if is_refused { Offer::Exit } else { offer });
-    }
-
-    fn open(&mut self, plan: Rc<Plan>, offer: Offer<A::Message>) {
+    /// `planned` is the schedule's own plan, if `plan` has the peers that nodes chose.
+    fn open(&mut self, plan: Arc<Plan>, planned: Option<&Plan>, decision: Decision<A::Message>) {
         let sending = self
             .machine
-            .open(plan.graph.list(self.node), &plan.faults, offer);
-        let mut bytes = 0;
-        let mut sent = SentMessage::default();
-        if let Some(message) = &sending.message {
-            match self
-                .agent
-                .for_each_peer(message, self.node, &plan, sending.at)
-            {
-                Ok(Some(each)) => return self.send_each(plan, &sending, each),
-                Ok(None) => {}
-                Err(reason) => self.fail(Failure::of_node(self.node, plan.slot, reason)),
-            }
-            bytes = self.size(message);
-            let slot_length = self.setting.placement.conditions.slot_length;
-            sent.bytes = u64::from(bytes) * plan.graph.peers(self.node).len() as u64;
-            sent.fingerprint = A::fingerprint(message);
-            sent.overruns = Overruns::on(plan.routes(self.node), self.node, bytes, slot_length);
-        }
-        let routes = plan.routes(self.node);
-        self.links
-            .transmit(routes.map(|(to, path)| sending.outgoing(to, path, &plan.faults, bytes)));
-        self.phase = Phase::Open { plan, sent };
-    }
-
-    fn send_each(&mut self, plan: Rc<Plan>, sending: &Sending<A::Message>, each: Vec<A::Message>) {
+            .open(plan.graph.list(self.node), &plan.faults, decision.offer);
         let slot_length = self.setting.placement.conditions.slot_length;
-        let mut sent = SentMessage::default();
-        let mut fingerprints = Vec::new();
-        let mut outgoing = Vec::new();
-        for ((to, path), message) in plan.routes(self.node).zip(each) {
-            let bytes = self.size(&message);
-            sent.bytes += u64::from(bytes);
-            sent.each.push((to, bytes));
-            fingerprints.extend(A::fingerprint(&message));
-            if let Some(overruns) =
-                Overruns::on([(to, path)].into_iter(), self.node, bytes, slot_length)
-            {
-                overruns.add_to(&mut sent.overruns);
-            }
-            outgoing.push(Outgoing {
-                message: Some(message),
-                ..sending.outgoing(to, path, &plan.faults, bytes)
-            });
+        let sent = SentMessages::of(&sending, decision.fingerprint, &plan, slot_length);
+        if sent.largest_bytes as usize > MAX_MESSAGE_BYTES {
+            let reason = format!(
+                "its message of {} bytes is over the limit of 16 MiB a message",
+                sent.largest_bytes
+            );
+            self.fail(
+                Failure::of_node(self.node, plan.slot, reason)
+                    .because(FailureKind::MessageTooLarge),
+            );
         }
-        // The same message to all has the fingerprint that it would have as one.
-        fingerprints.dedup();
-        sent.fingerprint = fingerprints.into_iter().reduce(mix);
-        self.links.transmit(outgoing.into_iter());
+        let loads = self.open_radio(&plan, planned.unwrap_or(&plan), &sending);
+        self.links
+            .send_messages(sending.outgoing(plan.routes(self.node), &plan.faults));
+        self.links.send_loads(loads);
         self.phase = Phase::Open { plan, sent };
     }
 
-    fn size(&mut self, message: &A::Message) -> u32 {
-        let failure = |reason| Failure::of_node(self.node, self.machine.slot(), reason);
-        let failure = match A::size(message) {
-            Ok(bytes) if bytes - A::freight_size(message) <= MAX_MESSAGE_BYTES => {
-                return bytes as u32;
-            }
-            Ok(bytes) => {
-                let reason =
-                    format!("its message of {bytes} bytes is over the limit of 16 MiB a message");
-                failure(reason).because(FailureKind::MessageTooLarge)
-            }
-            Err(reason) => failure(reason),
+    fn open_radio(
+        &mut self,
+        plan: &Plan,
+        planned: &Plan,
+        sending: &Sending<A::Message>,
+    ) -> Vec<OutgoingLoad> {
+        let Some(radio) = &mut self.radio else {
+            return Vec::new();
         };
-        self.fail(failure);
-        0
+        if plan.are_radios_silent {
+            radio.open_in_silence(planned);
+            return Vec::new();
+        }
+        let peers = plan.graph.peers(self.node).iter().copied();
+        let sizes = sending.payloads.iter().map(|payload| payload.bytes);
+        radio.open(planned, peers.zip(sizes), &self.setting.view)
     }
 
-    fn close(&mut self, plan: &Plan, sent: SentMessage) {
+    fn close(&mut self, plan: &Plan, sent: SentMessages, context: &mut Context<Self>) {
         let Self { node, .. } = *self;
         let slot = plan.slot;
         let closed = self.machine.close();
         let answer = if self.machine.is_halted() {
-            Ok(Answer::Now(Report::default()))
+            Ok(Answer::Now(Ok(Report::default())))
         } else {
             let closing = Closing {
                 node,
@@ -239,44 +252,46 @@ impl<A: Agent> NodeActor<A> {
             };
             guarded(|| self.agent.close(&closing, plan))
         };
-        self.on_answer(answer, slot, move |this, report: Option<Report>| {
-            let report = report.unwrap_or_default();
-            if let Some(spent) = report.spent {
-                this.machine.spend(spent);
-            }
-            let relaying = this.agent.take_relaying();
-            this.shard
-                .events
-                .send(NodeEvent::Closed(Box::new(ClosedSlot {
+        self.on_answer(
+            answer,
+            slot,
+            context,
+            move |this, report: Option<Report>| {
+                let report = report.unwrap_or_default();
+                if let Some(spent) = report.spent {
+                    this.machine.spend(spent);
+                }
+                let closed = ClosedSlot {
                     node,
                     slot,
                     record: closed.record,
                     outcomes: closed.outcomes,
                     sent,
                     report,
-                    relaying,
-                })));
-            this.phase = Phase::Closed;
-        });
+                    transfers: this.close_radio(slot),
+                };
+                this.shard.events.send(NodeEvent::Closed(Box::new(closed)));
+                this.phase = Phase::Closed;
+            },
+        );
     }
 
-    fn finish(&mut self) {
-        self.phase = Phase::Asking;
-        let answer = if self.machine.is_halted() {
-            self.agent.abandon()
-        } else {
-            self.agent.finish()
-        };
-        self.on_answer(Ok(answer), self.machine.slot(), |this, _| {
-            this.shard.events.send(NodeEvent::Finished);
-        });
+    fn close_radio(&mut self, slot: Slot) -> Option<Box<TransferLog>> {
+        let radio = self.radio.as_mut()?;
+        let taken = radio.hand_over_at_closing(self.agent.take_transfers(), self.machine.ready());
+        let log = radio.close();
+        if let Err(reason) = taken {
+            self.fail(Failure::of_node(self.node, slot, reason));
+        }
+        Some(Box::new(log))
     }
 
     /// Calls `then` with the agent's answer, now or when it comes; or with `None` if it failed.
     fn on_answer<T: 'static>(
         &mut self,
-        answer: Result<Answer<T>, String>,
+        answer: Result<Answer<A, T>, String>,
         slot: Slot,
+        context: &mut Context<Self>,
         then: impl FnOnce(&mut Self, Option<T>) + 'static,
     ) {
         let take = move |this: &mut Self, answer: Result<T, String>| {
@@ -284,13 +299,13 @@ impl<A: Agent> NodeActor<A> {
                 answer.map_err(|reason| this.fail(Failure::of_node(this.node, slot, reason)));
             then(this, answer.ok());
         };
-        match answer {
-            Ok(Answer::Now(answer)) => take(self, Ok(answer)),
-            Err(reason) => take(self, Err(reason)),
-            Ok(Answer::Later(answer)) => {
-                self.awaited = Some(Box::pin(async {
-                    let answer = answer.await;
-                    Box::new(|this: &mut Self| take(this, answer)) as Sequel<Self>
+        match answer.unwrap_or_else(|reason| Answer::Now(Err(reason))) {
+            Answer::Now(answer) => take(self, answer),
+            Answer::Later(waiting) => {
+                context.spawn(waiting.into_actor(self).map(|last_step, this, context| {
+                    let answer = last_step(&mut this.agent);
+                    take(this, answer);
+                    this.advance(None, context);
                 }));
             }
         }
@@ -299,40 +314,6 @@ impl<A: Agent> NodeActor<A> {
     fn fail(&mut self, failure: Failure) {
         self.machine.exit();
         self.shard.events.send(NodeEvent::Failed(failure));
-    }
-}
-
-impl<A: Agent> Actor for NodeActor<A> {
-    type Context = Context<Self>;
-
-    fn started(&mut self, _: &mut Context<Self>) {
-        self.advance(None);
-    }
-}
-
-impl<A: Agent> LocalActor for NodeActor<A> {
-    type Message = Turn<A::Message>;
-
-    fn handle(&mut self, turn: Turn<A::Message>) {
-        match turn {
-            Turn::Advance { arrivals, plan } => {
-                for arrival in arrivals {
-                    self.machine.receive(arrival);
-                }
-                self.advance(plan);
-            }
-            Turn::Finish => self.finish(),
-        }
-    }
-
-    fn poll_awaited(&mut self, task: &mut task::Context<'_>) {
-        while let Some(awaited) = &mut self.awaited
-            && let Poll::Ready(sequel) = awaited.poll_unpin(task)
-        {
-            self.awaited = None;
-            sequel(self);
-            self.advance(None);
-        }
     }
 }
 

@@ -17,29 +17,25 @@ pub(crate) struct Overruns {
 }
 
 impl Overruns {
-    /// Of one message of `bytes`, sent on each of a node's routes.
-    pub(super) fn on(
-        routes: impl Iterator<Item = (NodeId, Path)>,
-        from: NodeId,
+    /// Of one message, if it needs longer than a slot.
+    #[inline]
+    pub(super) fn of(
+        (from, to): (NodeId, NodeId),
+        path: Path,
         bytes: u32,
         slot_length: Time,
     ) -> Option<Self> {
-        let mut all = None;
-        for (to, path) in routes {
-            let Path::Clear(channel) = path else { continue };
-            let needs = channel.arrival(Time::ZERO, bytes as usize);
-            if needs > slot_length {
-                Self {
-                    count: 1,
-                    needs,
-                    bytes,
-                    from,
-                    to,
-                }
-                .add_to(&mut all);
-            }
-        }
-        all
+        let Path::Clear(channel) = path else {
+            return None;
+        };
+        let needs = channel.arrival(Time::ZERO, bytes as usize);
+        (needs > slot_length).then_some(Self {
+            count: 1,
+            needs,
+            bytes,
+            from,
+            to,
+        })
     }
 
     /// The result does not depend on the order of adding.

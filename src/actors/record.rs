@@ -59,11 +59,6 @@ impl SlotRecord {
         }
     }
 
-    /// How many nodes go on only to relay.
-    pub fn exited_relays(&self) -> usize {
-        self.shards.iter().map(|shard| shard.exited_relays).sum()
-    }
-
     pub fn figures(&self) -> impl Iterator<Item = &Figure> {
         self.shards.iter().flat_map(|shard| &shard.figures)
     }
@@ -103,9 +98,8 @@ pub(crate) struct ShardRecord {
     first_node: usize,
     pub(super) nodes: Vec<NodeRecord>,
     bytes_sent: Vec<u64>,
-    /// Each message of the nodes that did not send all their peers the same: from, to and size.
+    /// Each message of the nodes whose messages differ in size: from, to and size.
     sizes: Vec<(NodeId, NodeId, u32)>,
-    exited_relays: usize,
     pub transfers: TransferLog,
     gaps: Vec<PeerRecord>,
     trace: Option<Vec<PeerRecord>>,
@@ -152,9 +146,9 @@ impl ShardRecord {
                 .iter()
                 .map(|&(to, bytes)| (node, to, bytes)),
         );
-        if let Some(relaying) = closed.relaying {
-            self.exited_relays += usize::from(relaying.has_exited);
-            self.transfers.merge(&relaying.log);
+        if let Some(log) = closed.transfers {
+            self.digest = self.digest.wrapping_add(log.digest);
+            self.transfers.merge(&log);
         }
         if let Some(overruns) = closed.sent.overruns {
             overruns.add_to(&mut self.overruns);

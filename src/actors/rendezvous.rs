@@ -4,8 +4,6 @@
 //! ahead of a peer is *held*: its move is tried again in the next slot.
 
 use super::declarations::{Declaration, Stance};
-use crate::base::NodeId;
-use crate::schedule::Graph;
 
 /// For each node, whether it is held.
 pub(super) fn held(all: &[Declaration]) -> Vec<bool> {
@@ -58,23 +56,4 @@ pub(super) fn held(all: &[Declaration]) -> Vec<bool> {
         is_held.fill(false);
     }
     is_held
-}
-
-/// Each node's peers. Those that only relay in this slot take the schedule's links to each other.
-pub(super) fn lists(
-    all: Vec<Declaration>,
-    is_held: &[bool],
-    planned: &Graph,
-) -> Vec<Option<Vec<NodeId>>> {
-    let only_relays =
-        |(own, &is_held): (&Declaration, &bool)| own.relays && (is_held || own.peers.is_none());
-    let is_free: Vec<bool> = all.iter().zip(is_held).map(only_relays).collect();
-    let list = |(node, own): (NodeId, Declaration)| {
-        if !is_free[node.index()] {
-            return own.peers.filter(|_| !is_held[node.index()]);
-        }
-        let peers = planned.peers(node).iter().copied();
-        Some(peers.filter(|peer| is_free[peer.index()]).collect())
-    };
-    planned.nodes().zip(all).map(list).collect()
 }

@@ -1,8 +1,7 @@
-//! Which shard has which node, and the batches in which deliveries go to other shards.
+//! Which shard has which node, and the batches in which post goes to other shards.
 
-use super::messages::{Batch, EncodedBatch, Failure};
+use super::messages::{Batch, EncodedBatch, Failure, Post};
 use crate::base::NodeId;
-use crate::protocol::Delivery;
 use actix::Recipient;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -46,7 +45,7 @@ pub(super) enum Route<M: Send> {
 pub(super) struct Router<M: Send> {
     layout: Layout,
     /// For each shard: the way there, and what waits to go.
-    routes: Vec<(Route<M>, Vec<Delivery<M>>)>,
+    routes: Vec<(Route<M>, Vec<Post<M>>)>,
 }
 
 impl<M: Send + Serialize + 'static> Router<M> {
@@ -58,10 +57,10 @@ impl<M: Send + Serialize + 'static> Router<M> {
         Self { layout, routes }
     }
 
-    pub fn send(&mut self, delivery: Delivery<M>) -> Result<(), Failure> {
-        let shard = self.layout.shard_of(delivery.to);
+    pub fn send(&mut self, post: Post<M>) -> Result<(), Failure> {
+        let shard = self.layout.shard_of(post.to);
         let (_, batch) = &mut self.routes[shard];
-        batch.push(delivery);
+        batch.push(post);
         if batch.len() >= BATCH {
             self.dispatch(shard)?;
         }

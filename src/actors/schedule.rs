@@ -230,12 +230,7 @@ impl ScheduleActor {
     fn look_for_end(&mut self, record: &SlotRecord) {
         let slot = record.plan.slot.0;
         let stalls_now = || record.nodes().any(|node| node.status == Status::StallsHere);
-        if record
-            .nodes()
-            .filter(|node| !node.status.is_final())
-            .count()
-            == record.exited_relays()
-        {
+        if record.nodes().all(|node| node.status.is_final()) {
             // A slot in which the last nodes stall belongs to the run. One in which they only
             // exit does not.
             self.end = self.end.min(slot + u32::from(stalls_now()));
@@ -258,10 +253,12 @@ impl ScheduleActor {
         let Settlement {
             graph,
             held,
+            are_radios_silent,
             failure,
-        } = declarations.take(plan.slot, &plan.graph);
+        } = declarations.take(plan.slot);
         plan.settle(graph, &scene, self.acquisition.as_mut());
         plan.held = held;
+        plan.are_radios_silent = are_radios_silent;
         let order = Order::Settled(plan.clone());
         if let Some(failure) = failure {
             self.fail(failure, context);

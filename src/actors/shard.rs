@@ -8,8 +8,8 @@ use super::agent::Agent;
 use super::declarations::Declaration;
 use super::local::{self, LocalAddress};
 use super::messages::{
-    Batch, EncodedBatch, Failure, NodeEvent, Order, ShardAddress, ShardMailbox, ShardReport, Turn,
-    Wait,
+    Batch, EncodedBatch, Failure, Finish, Mail, NodeEvent, Order, Post, ShardAddress, ShardMailbox,
+    ShardReport, Turn, Wait,
 };
 use super::node::NodeActor;
 use super::record::ShardRecord;
@@ -18,8 +18,7 @@ use super::setting::ShardSetting;
 use super::wake_order::WakeOrder;
 use super::window::Window;
 use crate::base::{NodeId, Slot};
-use crate::protocol::{Arrival, Delivery};
-use actix::{Actor, ActorFuture, AsyncContext, Context, Handler, Recipient, System};
+use actix::{Actor, ActorFuture, Addr, AsyncContext, Context, Handler, Recipient, System};
 use std::ops::Range;
 use std::pin::Pin;
 use std::rc::Rc;
@@ -30,12 +29,14 @@ pub(super) struct ShardActor<A: Agent> {
     index: usize,
     setting: Rc<ShardSetting>,
     own: Range<usize>,
-    nodes: Vec<LocalAddress<Turn<A::Message>>>,
+    nodes: Vec<Addr<NodeActor<A>>>,
+    /// The light way to each node.
+    turns: Vec<LocalAddress<Turn<A::Message>>>,
     /// What each node last said that it waits for.
     waits: Vec<Wait>,
     /// The places of the nodes that wait for a plan that has not come.
     planless: Vec<usize>,
-    wake_order: WakeOrder<Arrival<A::Message>>,
+    wake_order: WakeOrder<Mail<A::Message>>,
     window: Window,
     router: Router<A::Message>,
     declarations: Vec<(NodeId, Declaration)>,
@@ -60,9 +61,12 @@ impl<A: Agent> ShardActor<A> {
         let own = setting.placement.layout.nodes_of(index);
         let (address, own_mailbox) = ShardAddress::with_mailbox();
         let mut nodes = Vec::new();
+        let mut turns = Vec::new();
         for (node, agent) in own.clone().zip(agents) {
             let node = NodeActor::new(NodeId(node as u32), agent, setting.clone(), address.clone());
-            nodes.push(local::start(node));
+            let (node, for_turns) = local::start(node);
+            nodes.push(node);
+            turns.push(for_turns);
         }
         context.spawn(own_mailbox);
         context.run(Self {
@@ -77,6 +81,7 @@ impl<A: Agent> ShardActor<A> {
             setting,
             own,
             nodes,
+            turns,
             schedule,
         });
     }
@@ -102,7 +107,7 @@ impl<A: Agent> ShardActor<A> {
 
     fn arrange_turn(&mut self, place: usize) {
         match self.waits[place] {
-            Wait::Notices { missing, .. } => self.wake_order.wake_at(place, missing),
+            Wait::Mail { missing, .. } => self.wake_order.wake_at(place, missing),
             wait if self.window.next_plan(wait).is_some() => self.wake_order.wake_at(place, 0),
             _ => self.planless.push(place),
         }
@@ -124,14 +129,13 @@ impl<A: Agent> ShardActor<A> {
         }
     }
 
-    // A call would copy each delivery, and that copy waits for the cache miss of the one before.
+    // A call would copy each item, and that copy waits for the cache miss of the one before.
     #[inline(always)]
-    fn route(&mut self, delivery: Delivery<A::Message>) {
-        let node = delivery.to.index();
+    fn route(&mut self, post: Post<A::Message>) {
+        let node = post.to.index();
         if self.own.contains(&node) {
-            self.wake_order
-                .hold(node - self.own.start, delivery.arrival);
-        } else if let Err(failure) = self.router.send(delivery) {
+            self.wake_order.hold(node - self.own.start, post.mail);
+        } else if let Err(failure) = self.router.send(post) {
             self.fail(failure);
         }
     }
@@ -152,9 +156,9 @@ impl<A: Agent> ShardActor<A> {
     }
 
     fn give_turns(&mut self) {
-        for (place, arrivals) in self.wake_order.next_group() {
+        for (place, mail) in self.wake_order.next_group() {
             let plan = self.window.next_plan(self.waits[place]).cloned();
-            self.nodes[place].send(Turn::Advance { arrivals, plan });
+            self.turns[place].send(Turn { mail, plan });
         }
     }
 
@@ -179,7 +183,7 @@ impl<A: Agent> ActorFuture<ShardActor<A>> for ShardMailbox<A::Message> {
             shard.take_event(event);
             have_nodes_run = true;
         });
-        self.deliveries.read(task, |delivery| shard.route(delivery));
+        self.post.read(task, |post| shard.route(post));
         shard.flush();
         if shard.wake_order.is_any_due() {
             // The links of nodes that have just run come next, and may make those nodes due again
@@ -213,7 +217,7 @@ impl<A: Agent> Handler<Order> for ShardActor<A> {
             Order::Settled(plan) => self.window.settle(plan),
             Order::Finish if A::IS_PROCESS => {
                 for node in &self.nodes {
-                    node.send(Turn::Finish);
+                    node.do_send(Finish);
                 }
             }
             Order::Finish => self.schedule.do_send(ShardReport::Finished),
@@ -228,9 +232,9 @@ impl<A: Agent> Handler<Order> for ShardActor<A> {
 impl<A: Agent> Handler<Batch<A::Message>> for ShardActor<A> {
     type Result = ();
 
-    fn handle(&mut self, Batch(deliveries): Batch<A::Message>, _: &mut Context<Self>) {
-        for delivery in deliveries {
-            self.route(delivery);
+    fn handle(&mut self, Batch(batch): Batch<A::Message>, _: &mut Context<Self>) {
+        for post in batch {
+            self.route(post);
         }
     }
 }
@@ -240,7 +244,7 @@ impl<A: Agent> Handler<EncodedBatch> for ShardActor<A> {
 
     fn handle(&mut self, batch: EncodedBatch, context: &mut Context<Self>) {
         match postcard::from_bytes(&batch.bytes) {
-            Ok(deliveries) => self.handle(Batch(deliveries), context),
+            Ok(batch) => self.handle(Batch(batch), context),
             Err(error) => {
                 let reason = format!("a message from another worker cannot be decoded: {error}");
                 self.fail(Failure::of_run(reason));

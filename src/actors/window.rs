@@ -5,7 +5,7 @@ use super::record::ShardRecord;
 use crate::base::Slot;
 use crate::schedule::Plan;
 use std::collections::VecDeque;
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Default)]
 pub(super) struct Window {
@@ -17,9 +17,9 @@ pub(super) struct Window {
 }
 
 struct OpenSlot {
-    plan: Rc<Plan>,
+    plan: Arc<Plan>,
     /// Where nodes choose their peers: the plan that was made from their declarations.
-    settled: Option<Rc<Plan>>,
+    settled: Option<Arc<Plan>>,
     record: ShardRecord,
     /// How many nodes have not closed it yet.
     unclosed: usize,
@@ -40,7 +40,7 @@ impl Window {
         for plan in plans {
             let record = new_record();
             self.slots.push_back(OpenSlot {
-                plan: Rc::new(plan),
+                plan: Arc::new(plan),
                 settled: None,
                 unclosed: record.nodes.len(),
                 record,
@@ -52,17 +52,17 @@ impl Window {
 
     pub fn settle(&mut self, plan: Plan) {
         let index = self.index(plan.slot);
-        self.slots[index].settled = Some(Rc::new(plan));
+        self.slots[index].settled = Some(Arc::new(plan));
     }
 
     /// The plan that a node with this wait needs next, if it has come.
-    pub fn next_plan(&self, wait: Wait) -> Option<&Rc<Plan>> {
+    pub fn next_plan(&self, wait: Wait) -> Option<&Arc<Plan>> {
         let find = |slot| self.slots.get(self.index(slot));
         match wait {
             Wait::Plan(slot) => Some(&find(slot)?.plan),
             Wait::SettledPlan(slot) => find(slot)?.settled.as_ref(),
             // With this, a node can close one slot and open the next in a single turn.
-            Wait::Notices { slot, .. } => Some(&find(slot.next())?.plan),
+            Wait::Mail { slot, .. } => Some(&find(slot.next())?.plan),
         }
     }
 

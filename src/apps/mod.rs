@@ -11,9 +11,10 @@ mod routed;
 pub use report::Report;
 pub(crate) use report::{Figure, FigureName, Note};
 
-use crate::base::{Handover, NodeId, Outbox, Received, Slot, Stamped, Time};
+use crate::base::{Handover, NodeId, Received, Slot, Stamped, Time};
 use serde::{Serialize, de::DeserializeOwned};
 use std::sync::Arc;
+use std::sync::mpsc::Sender;
 
 /// The code on one node. In every slot `open` is called, then `close`.
 ///
@@ -46,8 +47,8 @@ pub struct Node {
     pub(crate) seed: u64,
     pub(crate) slots: Option<u32>,
     pub(crate) slot_s: f64,
-    /// Present if transfers are on.
-    pub(crate) outbox: Option<Outbox>,
+    /// The way to the node's radio, if transfers are on.
+    pub(crate) outbox: Option<Sender<Handover>>,
 }
 
 impl Node {
@@ -82,8 +83,8 @@ impl Node {
     }
 
     /// Hands over a transfer of up to 256 MiB, for any node. Keep a clone of this `Node` to call it
-    /// with. A transfer starts in the next slot, or in slot 0 if none has opened yet. It comes to
-    /// [`Opening::received`].
+    /// with. A transfer starts in the first slot after the node has finished computing, or in slot 0
+    /// if none has opened yet. It comes to [`Opening::received`].
     ///
     /// # Panics
     /// If the scenario does not set `app.transfers = true`, or has no such node.
@@ -96,7 +97,8 @@ impl Node {
             .outbox
             .as_ref()
             .expect("transfers are off: set app.transfers = true");
-        outbox.items().push(Handover {
+        // This fails only once the run is over.
+        let _ = outbox.send(Handover {
             to,
             data: data.into().into(),
             is_before_slot: false,

@@ -24,8 +24,8 @@ pub(crate) use histogram::{Histogram, Spans};
 pub use ids::{NodeId, Slot};
 pub(crate) use sorted_list::SortedList;
 pub(crate) use time::{Stamped, Time};
+pub(crate) use transfer::Handover;
 pub use transfer::Received;
-pub(crate) use transfer::{Handover, Outbox};
 pub(crate) use words::{
     closest, counted, duration, grouped, listed, percent, printable, rounded, shortened, size,
     suggestion,

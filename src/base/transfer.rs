@@ -2,7 +2,6 @@
 
 use super::{NodeId, Slot};
 use bytes::Bytes;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// A transfer that has arrived whole.
 #[derive(Clone, Debug)]
@@ -31,20 +30,11 @@ impl Received {
     }
 }
 
+/// A transfer on its way from an application to its radio.
 #[derive(Debug)]
 pub(crate) struct Handover {
     pub to: NodeId,
     pub data: Bytes,
-    /// Whether it was handed over before the slot that is opening, and so starts in it.
+    /// Whether it was handed over before the slot that is opening, and so can start in it.
     pub is_before_slot: bool,
-}
-
-/// Where an application leaves transfers for its node to take.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Outbox(Arc<Mutex<Vec<Handover>>>);
-
-impl Outbox {
-    pub fn items(&self) -> MutexGuard<'_, Vec<Handover>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }

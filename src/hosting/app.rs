@@ -1,9 +1,9 @@
 //! What every application offers. The rest of the program knows applications only by these traits.
 
 use super::Custom;
-use crate::actors::{AgentFactory, Inline, carrying_factory, factory};
+use crate::actors::{AgentFactory, Inline, factory};
 use crate::apps::{Application, Node};
-use crate::base::{NodeId, Outbox, Result};
+use crate::base::Result;
 use crate::formats::Remarks;
 use crate::keys::Section;
 use crate::nodes::{Conditions, Roster};
@@ -14,6 +14,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
+use std::sync::mpsc::channel;
 
 /// An application with all that it starts with.
 pub(crate) trait App: Portable + Send + Sync + RefUnwindSafe {
@@ -168,30 +169,19 @@ impl Host<'_> {
         make: impl Fn(&Node) -> A + Send + Sync + 'static,
     ) -> Box<dyn AgentFactory> {
         let conditions = self.conditions.clone();
-        factory(move |id, _| Ok(Inline::new(make(&node(id, &conditions, None)))))
-    }
-
-    /// The same, for one that may use transfers.
-    pub(super) fn inline_with_transfers<A: Application>(
-        &self,
-        make: impl Fn(&Node) -> A + Send + Sync + 'static,
-    ) -> Box<dyn AgentFactory> {
-        let conditions = self.conditions.clone();
-        carrying_factory(self.conditions, move |id, _, outbox| {
-            Ok(Inline::new(make(&node(id, &conditions, outbox))))
+        factory(move |id, _| {
+            let (sender, outbox) = conditions.has_transfers.then(channel).unzip();
+            let node = Node {
+                id,
+                labels: conditions.ids.clone(),
+                first_station: conditions.first_station,
+                seed: conditions.seed,
+                slots: conditions.slots,
+                slot_s: conditions.slot_length.seconds(),
+                outbox: sender,
+            };
+            Ok(Inline::new(make(&node), outbox))
         })
-    }
-}
-
-fn node(id: NodeId, conditions: &Conditions, outbox: Option<Outbox>) -> Node {
-    Node {
-        id,
-        labels: conditions.ids.clone(),
-        first_station: conditions.first_station,
-        seed: conditions.seed,
-        slots: conditions.slots,
-        slot_s: conditions.slot_length.seconds(),
-        outbox,
     }
 }
 

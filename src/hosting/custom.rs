@@ -14,7 +14,7 @@ pub(crate) fn custom<A: Application>(make: impl Fn(&Node) -> A + Send + Sync + '
     let make = Arc::new(make);
     Arc::new(move |host| {
         let make = make.clone();
-        host.inline_with_transfers(move |node| make(node))
+        host.inline(move |node| make(node))
     })
 }
 

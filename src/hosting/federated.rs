@@ -197,9 +197,7 @@ impl App for FederatedApp {
         let most_slots = self.round_slots;
         Ok(match self.relay {
             Relay::Flooded => host.inline(move |node| task.federation(node)),
-            Relay::Routed => {
-                host.inline_with_transfers(move |node| task.federation(node).routed(most_slots))
-            }
+            Relay::Routed => host.inline(move |node| task.federation(node).routed(most_slots)),
         })
     }
 

@@ -1,21 +1,19 @@
 //! A child process as a node's agent.
 
-use crate::actors::{Agent, Answer, Decision, Declaration, Stance};
+use crate::actors::{Agent, Answer, Decision, Declaration, LastStep, Stance};
 use crate::apps::{Closing, Opening, Report};
-use crate::base::{NodeId, Received, Time};
+use crate::base::{Handover, NodeId, Received, mix};
 use crate::program::{Action, Data, Move, PeerChoice, Process, lines_out};
-use crate::protocol::Offer;
+use crate::protocol::{Offer, Payload};
 use crate::schedule::Plan;
-use std::cell::RefCell;
-use std::rc::Rc;
-use tokio::sync::Mutex;
+use xxhash_rust::xxh3::xxh3_64;
 
 pub(super) struct Hosted {
-    /// The node asks one thing at a time, so the lock is never waited for.
-    process: Rc<Mutex<Process>>,
+    /// `None` while a question to the program is under way, and has the process with it.
+    process: Option<Box<Process>>,
     choice: PeerChoice,
     /// The program's last move, until a slot has closed on it. One that is held or waits lasts longer.
-    current: Rc<RefCell<Option<Move>>>,
+    current: Option<Move>,
     /// Transfers that came while the program was told nothing.
     unread: Vec<Received>,
 }
@@ -23,130 +21,143 @@ pub(super) struct Hosted {
 impl Hosted {
     pub fn new(process: Process, choice: PeerChoice) -> Self {
         Self {
-            process: Rc::new(Mutex::new(process)),
+            process: Some(Box::new(process)),
             choice,
-            current: Rc::default(),
+            current: None,
             unread: Vec::new(),
         }
     }
 
-    fn ask<T>(
-        &self,
-        question: impl AsyncFnOnce(&mut Process) -> Result<T, String> + 'static,
-    ) -> Answer<T> {
-        let process = self.process.clone();
+    /// Asks the program a `question`, and `then` makes the agent's answer of the program's.
+    fn ask<R: 'static, T>(
+        &mut self,
+        question: impl AsyncFnOnce(&mut Process) -> Result<R, String> + 'static,
+        then: impl FnOnce(&mut Self, R) -> T + 'static,
+    ) -> Answer<Self, T> {
+        let mut process = self
+            .process
+            .take()
+            .expect("the node asks one thing at a time");
         Answer::Later(Box::pin(async move {
-            question(&mut *process.lock().await).await
+            let reply = question(&mut process).await;
+            Box::new(move |hosted: &mut Self| {
+                hosted.process = Some(process);
+                Ok(then(hosted, reply?))
+            }) as LastStep<Self, T>
         }))
     }
 }
 
-/// `planned` are the schedule's peers, in a run where programs may choose others.
-fn decision(made: &Move, planned: Option<&[NodeId]>) -> Decision<Data> {
+/// `planned` are the schedule's peers.
+fn decision(made: &Move, planned: &[NodeId], choice: PeerChoice) -> Decision<Data> {
+    let peers = made.peers.as_deref().unwrap_or(planned);
+    let mut fingerprints = Vec::new();
     let (offer, stance) = match &made.action {
-        Action::Send(data) => (Offer::Send(data.clone()), Stance::Moving),
-        Action::SendEach(_) => (Offer::Send(Data::new()), Stance::Moving),
+        Action::Send(data) => {
+            fingerprints.push(xxh3_64(data));
+            (
+                Offer::to_all(data.clone(), data.len(), peers.len()),
+                Stance::Moving,
+            )
+        }
+        Action::SendEach(each) => {
+            fingerprints.extend(each.iter().map(|data| xxh3_64(data)));
+            let payloads = each
+                .iter()
+                .map(|data| Payload::new(data.clone(), data.len()));
+            (Offer::Send(payloads.collect()), Stance::Moving)
+        }
         Action::Skip => (Offer::Skip, Stance::Moving),
         Action::WaitUntil(_) => (Offer::Skip, Stance::Waiting),
         Action::Exit => return Offer::Exit.into(),
     };
-    let declaration = planned.map(|planned| {
-        let peers = matches!(offer, Offer::Send(_))
-            .then(|| made.peers.clone().unwrap_or_else(|| planned.to_vec()));
+    // The same message to all has the fingerprint that it would have as one.
+    fingerprints.dedup();
+    let declaration = (choice != PeerChoice::Schedule).then(|| {
         Box::new(Declaration {
-            peers,
+            peers: matches!(offer, Offer::Send(_)).then(|| peers.to_vec()),
             stance,
             step: made.step,
             meets: made.meets,
-            relays: false,
+            may_send_pieces: false,
         })
     });
-    Decision { offer, declaration }
+    Decision {
+        offer,
+        fingerprint: fingerprints.into_iter().reduce(mix),
+        declaration,
+    }
 }
 
 impl Agent for Hosted {
     type Message = Data;
     const IS_PROCESS: bool = true;
 
-    fn open(&mut self, opening: &Opening<'_>, plan: &Plan) -> Answer<Decision<Data>> {
-        let Opening { node, slot, .. } = *opening;
-        let graph = (self.choice != PeerChoice::Schedule).then(|| plan.graph.clone());
-        let decide =
-            move |made: &Move| decision(made, graph.as_ref().map(|graph| graph.peers(node)));
+    fn open(&mut self, opening: &Opening<'_>, plan: &Plan) -> Answer<Self, Decision<Data>> {
+        let Opening {
+            node, slot, peers, ..
+        } = *opening;
         self.unread.extend_from_slice(opening.received());
-        let is_over = |made: &mut Move| matches!(made.action, Action::WaitUntil(end) if end <= slot || !self.unread.is_empty());
-        self.current.borrow_mut().take_if(is_over);
-        if let Some(made) = &*self.current.borrow() {
-            return Answer::Now(decide(made));
+        self.current.take_if(|made| match made.action {
+            Action::WaitUntil(end) => end <= slot || !self.unread.is_empty(),
+            _ => false,
+        });
+        if let Some(made) = &self.current {
+            return Answer::Now(Ok(decision(made, peers, self.choice)));
         }
 
         let lines = lines_out::opening(opening, &std::mem::take(&mut self.unread));
-        let planned = opening.peers().len();
-        let current = self.current.clone();
-        self.ask(async move |process| {
-            let made = process.open(slot, lines, planned).await?;
-            Ok(decide(current.borrow_mut().insert(made)))
-        })
+        let planned_count = peers.len();
+        let graph = plan.graph.clone();
+        self.ask(
+            async move |process| process.open(slot, lines, planned_count).await,
+            move |hosted, mut made| {
+                let planned = graph.peers(node);
+                if let Action::SendEach(_) = made.action {
+                    // If the move is held, each message must still go to the peer that it is for.
+                    made.peers.get_or_insert_with(|| planned.to_vec());
+                }
+                decision(hosted.current.insert(made), planned, hosted.choice)
+            },
+        )
     }
 
-    fn for_each_peer(
-        &mut self,
-        _: &Data,
-        _: NodeId,
-        _: &Plan,
-        _: Time,
-    ) -> Result<Option<Vec<Data>>, String> {
-        Ok(match &*self.current.borrow() {
-            Some(Move {
-                action: Action::SendEach(each),
-                ..
-            }) => Some(each.clone()),
-            _ => None,
-        })
-    }
-
-    fn close(&mut self, closing: &Closing<'_, Data>, plan: &Plan) -> Answer<Report> {
+    fn close(&mut self, closing: &Closing<'_, Data>, plan: &Plan) -> Answer<Self, Report> {
         let is_done = |made: &mut Move| {
             !plan.is_held(closing.node) && !matches!(made.action, Action::WaitUntil(_))
         };
-        let Some(made) = self.current.borrow_mut().take_if(is_done) else {
-            return Answer::Now(Report::default());
-        };
-        // A program that chooses its peers and skips has none, whoever its node has relayed for.
-        let lines = if self.choice != PeerChoice::Schedule && matches!(made.action, Action::Skip) {
-            lines_out::closing(&Closing {
-                peers: &[],
-                results: &[],
-                ..*closing
-            })
-        } else {
-            lines_out::closing(closing)
-        };
-        self.ask(async move |process| process.close(lines).await)
+        if self.current.take_if(is_done).is_none() {
+            return Answer::Now(Ok(Report::default()));
+        }
+        let lines = lines_out::closing(closing);
+        self.ask(
+            async move |process| process.close(lines).await,
+            |_, report| report,
+        )
     }
 
-    fn finish(&mut self) -> Answer<()> {
-        let is_unfinished = self.current.borrow().is_some();
-        self.ask(async move |process| {
+    fn take_transfers(&mut self) -> Vec<Handover> {
+        self.process
+            .as_mut()
+            .map_or(Vec::new(), |process| process.take_transfers())
+    }
+
+    fn finish(&mut self) -> Answer<Self, ()> {
+        let is_unfinished = self.current.is_some();
+        let finish = async move |process: &mut Process| {
             if is_unfinished {
                 process.warn_of_cutting_short();
             }
             process.finish().await
-        })
+        };
+        self.ask(finish, |_, ()| ())
     }
 
-    fn abandon(&mut self) -> Answer<()> {
-        self.ask(async |process| {
+    fn abandon(&mut self) -> Answer<Self, ()> {
+        let kill = async |process: &mut Process| {
             process.kill().await;
             Ok(())
-        })
-    }
-
-    fn size(data: &Data) -> Result<usize, String> {
-        Ok(data.len())
-    }
-
-    fn fingerprint(data: &Data) -> Option<u64> {
-        Some(xxhash_rust::xxh3::xxh3_64(data))
+        };
+        self.ask(kill, |_, ()| ())
     }
 }

@@ -3,7 +3,7 @@
 use super::federated::{RoundKeys, USUAL_ROUND_SLOTS};
 use super::hosted::Hosted;
 use super::{App, AppSetting, BuiltIn, Host, Requirement, Results};
-use crate::actors::{AgentFactory, carrying_factory};
+use crate::actors::{AgentFactory, factory};
 use crate::base::{Error, Result};
 use crate::keys::{Folder, Section};
 use crate::program::{CUT_SHORT, Launcher, PeerChoice, Program};
@@ -95,13 +95,12 @@ impl App for ProgramApp {
         );
         let launcher = Arc::new(launcher?);
         let choice = self.0.peers;
-        Ok(carrying_factory(
-            host.conditions,
-            move |node, view, outbox| match launcher.spawn(node, view.clone(), outbox) {
+        Ok(factory(move |node, view| {
+            match launcher.spawn(node, view.clone()) {
                 Ok(process) => Ok(Hosted::new(process, choice)),
                 Err(error) => Err(format!("the program cannot be started: {error}")),
-            },
-        ))
+            }
+        }))
     }
 
     fn requirement(&self) -> Requirement {

@@ -19,17 +19,9 @@ pub(crate) struct Conditions {
     pub first_station: usize,
     /// `None` in an endless run.
     pub slots: Option<u32>,
-    pub transfers: Transfers,
+    /// Whether the nodes have radios.
+    pub has_transfers: bool,
     pub nodes: Vec<NodeConditions>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Transfers {
-    Off,
-    On,
-    /// A node relays once it has first sent a transfer or waited for one. Until then it runs exactly
-    /// as it would without them.
-    OnDemand,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

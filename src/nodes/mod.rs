@@ -3,5 +3,5 @@
 mod conditions;
 mod roster;
 
-pub(crate) use conditions::{Conditions, NodeConditions, Transfers};
+pub(crate) use conditions::{Conditions, NodeConditions};
 pub(crate) use roster::{Excess, Roster, prefixed, too_many_nodes};

@@ -43,10 +43,25 @@ impl Doubts {
         for overruns in record.shards.iter().filter_map(|shard| shard.overruns) {
             overruns.add_to(&mut self.overruns);
         }
+        // Under `launch`, radios use links on which the programs have no peers.
+        let loads = || {
+            record
+                .shards
+                .iter()
+                .flat_map(|shard| &shard.transfers.loads)
+        };
+        for load in loads() {
+            self.has_had_peer[load.from.index()] = true;
+            self.has_had_peer[load.to.index()] = true;
+        }
+        let is_used = |a: NodeId, b: NodeId| {
+            record.plan.graph.peers(a).contains(&b)
+                || loads().any(|load| [(a, b), (b, a)].contains(&(load.from, load.to)))
+        };
         for fault in &scenario.faults {
             if let Fault::Cut { a, b, slots } = fault
                 && slots.contains(&slot)
-                && record.plan.graph.peers(*a).contains(b)
+                && is_used(*a, *b)
             {
                 self.busy_cuts.insert((*a, *b, *slots.start()));
             }

@@ -99,6 +99,15 @@ impl Traffic {
     }
 
     fn add_transfers(&mut self, log: TransferLog, slot: Slot) {
+        for load in log.loads {
+            for counts in [
+                &mut self.nodes[load.from.index()].bytes,
+                &mut self.last.bytes,
+            ] {
+                counts.sent += load.bytes;
+                counts.delivered += if load.is_lost { 0 } else { load.bytes };
+            }
+        }
         for (id, bytes, start) in log.sent {
             self.pending.insert(id, (bytes, start));
             self.nodes[id.from.index()].transfers_sent += 1;

@@ -4,7 +4,7 @@ use super::output::{Output, OutputOptions};
 use super::pipes::{self, Pipes};
 use super::watch::Watch;
 use super::{CUT_SHORT, PeerChoice, Process, Program};
-use crate::base::{Error, NodeId, Outbox, Result, Slot};
+use crate::base::{Error, NodeId, Result, Slot};
 use crate::nodes::Conditions;
 use crate::schedule::View;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
@@ -103,12 +103,7 @@ impl Launcher {
     }
 
     /// Call on the thread that will talk to the program: the program dies with that thread.
-    pub fn spawn(
-        self: &Arc<Self>,
-        node: NodeId,
-        view: Rc<View>,
-        outbox: Option<Outbox>,
-    ) -> io::Result<Process> {
+    pub fn spawn(self: &Arc<Self>, node: NodeId, view: Rc<View>) -> io::Result<Process> {
         let has_terminal = self.options.debug_node == Some(node);
         let (pipes, stdin) = Pipes::open(has_terminal.then_some(io::stdin().as_fd()))?;
         let inherited = std::env::var_os("PYTHONPATH").filter(|path| !path.is_empty());
@@ -163,7 +158,6 @@ impl Launcher {
             pipes,
             output,
             view,
-            outbox,
         ))
     }
 

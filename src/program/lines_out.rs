@@ -4,7 +4,7 @@
 use super::{Data, PeerChoice, Program};
 use crate::apps::{Closing, Opening};
 use crate::base::{NodeId, Received};
-use crate::nodes::{Conditions, Transfers};
+use crate::nodes::Conditions;
 use bytes::Bytes;
 use serde::Serialize;
 
@@ -108,7 +108,7 @@ pub(super) fn start(node: NodeId, conditions: &Conditions, program: &Program) ->
         stations: NodeId::all(conditions.ids.len())
             .skip(conditions.first_station)
             .collect(),
-        has_transfers: conditions.transfers != Transfers::Off,
+        has_transfers: conditions.has_transfers,
     };
     lines(&start, [])
 }

@@ -9,7 +9,7 @@ use super::output::Output;
 use super::pipes::Pipes;
 use super::watch::Watch;
 use crate::apps::Report;
-use crate::base::{Handover, MAX_MESSAGE_BYTES, MAX_TRANSFER_BYTES, NodeId, Outbox, Slot};
+use crate::base::{Handover, MAX_MESSAGE_BYTES, MAX_TRANSFER_BYTES, NodeId, Slot};
 use crate::schedule::View;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -25,7 +25,6 @@ const TRANSFER: Limit = Limit {
 };
 
 /// A program's answer to the opening of a slot.
-#[derive(Clone)]
 pub(crate) struct Move {
     pub action: Action,
     /// The peers that it chose, if it did.
@@ -34,7 +33,6 @@ pub(crate) struct Move {
     pub meets: u32,
 }
 
-#[derive(Clone)]
 pub(crate) enum Action {
     Send(Data),
     SendEach(Vec<Data>),
@@ -55,7 +53,8 @@ struct Turns {
     /// Also keeps the Python modules in place while the program lives.
     launcher: Arc<Launcher>,
     conversation: Conversation,
-    outbox: Option<Outbox>,
+    /// The transfers that the program has handed over, until the node takes them.
+    outbox: Vec<Handover>,
     view: Rc<View>,
     /// The last slot that opened.
     slot: Slot,
@@ -69,7 +68,6 @@ impl Process {
         pipes: Pipes,
         output: Output,
         view: Rc<View>,
-        outbox: Option<Outbox>,
     ) -> Self {
         let group = Rc::new(Group::of(&child));
         let watch = launcher.watch(node, view.clone());
@@ -89,7 +87,7 @@ impl Process {
                 node,
                 launcher,
                 conversation,
-                outbox,
+                outbox: Vec::new(),
                 view,
                 slot: Slot(0),
             },
@@ -111,6 +109,10 @@ impl Process {
             Some(line) => line.into_report(self.turns.node),
             None => Ok(Report::default()),
         }
+    }
+
+    pub fn take_transfers(&mut self) -> Vec<Handover> {
+        std::mem::take(&mut self.turns.outbox)
     }
 
     /// For a program that would never exit by itself. How it ends is then of no interest.
@@ -151,13 +153,12 @@ impl Turns {
             let line = Line::parse(&line, due)?;
             match line.kind.as_str() {
                 "transfer" => {
-                    let outbox = self
-                        .outbox
-                        .as_ref()
-                        .ok_or("transfers are off: set app.transfers = true")?;
+                    if !self.launcher.conditions.has_transfers {
+                        return Err("transfers are off: set app.transfers = true".into());
+                    }
                     let to = line.receiver(self.launcher.conditions.ids.len())?;
                     let data = self.conversation.data(line.binary, TRANSFER).await?;
-                    outbox.items().push(Handover {
+                    self.outbox.push(Handover {
                         to,
                         data,
                         is_before_slot: line.before_slot,

@@ -1,7 +1,7 @@
 //! A link's machine: delay, rate, jitter, loss and cuts. It turns what a node sends into a notice.
 
 use super::{Arrival, Delivery, Loss, Notice, Obstacle, Outgoing, Silence};
-use crate::base::{Draws, NodeId, Purpose, Stamped, Time};
+use crate::base::{Draws, NodeId, Purpose, Slot, Stamped, Time};
 use serde::{Deserialize, Serialize};
 
 /// A usable link in one direction.
@@ -109,27 +109,31 @@ impl LinkMachine {
             }
         };
         let sent = sent + channel.wait;
-        if outgoing.is_cut {
-            return Notice::Lost {
-                loss: Loss::Cut,
+        let crossing = if outgoing.is_cut {
+            Err(Loss::Cut)
+        } else {
+            self.cross(to, slot)
+        };
+        match crossing {
+            Ok(jitter) => Notice::Carried(Stamped {
+                message,
                 sent,
-            };
+                arrived: channel.arrival(outgoing.sent, outgoing.bytes as usize) + jitter,
+            }),
+            Err(loss) => Notice::Lost { loss, sent },
         }
+    }
+
+    /// What chance does to all that goes to a peer in a slot: it adds this jitter, or loses it.
+    #[inline]
+    pub fn cross(&self, to: NodeId, slot: Slot) -> Result<Time, Loss> {
         let draw = |purpose| Draws::for_link(self.seed, purpose, self.node, to, slot).uniform();
         if self.loss > 0.0 && draw(Purpose::Loss) < self.loss {
-            return Notice::Lost {
-                loss: Loss::Random,
-                sent,
-            };
+            return Err(Loss::Random);
         }
-        let mut arrived = channel.arrival(outgoing.sent, outgoing.bytes as usize);
-        if self.jitter > Time::ZERO {
-            arrived = arrived + Time((draw(Purpose::Jitter) * self.jitter.0 as f64) as i64);
+        if self.jitter == Time::ZERO {
+            return Ok(Time::ZERO);
         }
-        Notice::Carried(Stamped {
-            message,
-            sent,
-            arrived,
-        })
+        Ok(Time((draw(Purpose::Jitter) * self.jitter.0 as f64) as i64))
     }
 }

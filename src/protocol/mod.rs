@@ -13,6 +13,7 @@ mod loss;
 mod node;
 mod notice;
 mod outcome;
+mod sending;
 mod stash;
 mod timeline;
 
@@ -20,9 +21,10 @@ pub(crate) use exchange::PerPeer;
 pub(crate) use faults::{Fault, SlotFaults};
 pub(crate) use link::{Channel, LinkMachine, Path};
 pub(crate) use loss::{Loss, Obstacle, Silence};
-pub(crate) use node::{NodeMachine, Offer, Sending};
+pub(crate) use node::NodeMachine;
 pub(crate) use notice::{Arrival, Delivery, Notice, Outgoing};
 pub(crate) use outcome::{Closed, NodeRecord, Outcome, Status};
+pub(crate) use sending::{Offer, Payload, Sending};
 pub(crate) use stash::Stash;
 pub(crate) use timeline::{Mode, Timeline};
 

@@ -8,8 +8,8 @@
 use super::exchange::Exchange;
 use super::stash::Admission;
 use super::{
-    Arrival, Closed, Loss, Mode, NodeRecord, Notice, Outcome, Outgoing, Path, SlotFaults, Stash,
-    Status, Timeline,
+    Arrival, Closed, Loss, Mode, NodeRecord, Notice, Offer, Outcome, PerPeer, Sending, SlotFaults,
+    Stash, Status, Timeline,
 };
 use crate::base::{NodeId, Slot, Stamped, Time};
 
@@ -25,24 +25,6 @@ pub(crate) struct NodeMachine<M> {
     halted: Option<Status>,
     /// The open slot's record, as it stood at the opening.
     open: Option<NodeRecord>,
-}
-
-/// What the application does with a slot.
-#[derive(Debug)]
-pub(crate) enum Offer<M> {
-    Send(M),
-    Skip,
-    /// Skips this slot and all later ones.
-    Exit,
-}
-
-/// What a node sends to all its peers as it opens a slot.
-#[derive(Debug)]
-pub(crate) struct Sending<M> {
-    from: NodeId,
-    slot: Slot,
-    pub at: Time,
-    pub message: Option<M>,
 }
 
 impl<M> NodeMachine<M> {
@@ -83,6 +65,11 @@ impl<M> NodeMachine<M> {
         self.halted = Some(Status::Exited);
     }
 
+    /// When it has finished computing after the last slot that closed.
+    pub fn ready(&self) -> Time {
+        self.ready
+    }
+
     /// When the next slot opens, given its faults.
     pub fn opening(&self, faults: &SlotFaults) -> Time {
         self.timeline
@@ -107,7 +94,7 @@ impl<M> NodeMachine<M> {
             record.lag = self.timeline.lag(slot, self.ready, opened);
         }
 
-        let mut message = None;
+        let mut payloads = PerPeer::new();
         record.status = match (self.halted, offer) {
             (Some(halted), _) => halted,
             (None, Offer::Exit) => {
@@ -118,22 +105,25 @@ impl<M> NodeMachine<M> {
             (None, Offer::Skip) => Status::Skipped,
             (None, Offer::Send(_)) if peers.is_none() => Status::Skipped,
             (None, Offer::Send(offered)) => {
-                message = Some(offered);
+                payloads = offered;
                 Status::Complete
             }
         };
 
         let peers = peers.unwrap_or_default();
-        let message = message.filter(|_| !peers.is_empty());
+        assert!(
+            record.status != Status::Complete || payloads.len() == peers.len(),
+            "an offer has a message for each peer"
+        );
         record.peers = peers.len() as u32;
-        record.sent = if message.is_some() { record.peers } else { 0 };
+        record.sent = payloads.len() as u32;
         self.exchange.open(peers);
         self.open = Some(record);
         Sending {
             from: self.node,
             slot,
             at: opened,
-            message,
+            payloads,
         }
     }
 
@@ -255,21 +245,6 @@ fn judge<M>(
                 },
                 Some(stamped),
             )
-        }
-    }
-}
-
-impl<M: Clone> Sending<M> {
-    /// What goes to the link that points at the peer `to`. `bytes` is the message's size.
-    pub fn outgoing(&self, to: NodeId, path: Path, faults: &SlotFaults, bytes: u32) -> Outgoing<M> {
-        Outgoing {
-            slot: self.slot,
-            to,
-            path,
-            is_cut: faults.is_cut(self.from, to),
-            sent: self.at,
-            bytes,
-            message: self.message.clone(),
         }
     }
 }

@@ -1,6 +1,5 @@
 //! Worked examples of each rule. `verify/tests/timed.rs` checks the rules together, in every order.
 
-use super::node::Sending;
 use super::*;
 use crate::base::{NodeId, Slot, Stamped, Time};
 
@@ -30,7 +29,11 @@ fn hear(machine: &mut Machine, slot: u32, peer: NodeId, message: &'static str, a
 }
 
 fn open(machine: &mut Machine, peers: &[NodeId]) -> Sending<&'static str> {
-    machine.open(Some(peers), &SlotFaults::default(), Offer::Send("a"))
+    machine.open(
+        Some(peers),
+        &SlotFaults::default(),
+        Offer::to_all("a", 1, peers.len()),
+    )
 }
 
 fn close(machine: &mut Machine) -> (Vec<Option<&'static str>>, NodeRecord) {
@@ -82,7 +85,7 @@ fn a_skip_uses_one_slot_and_drops_only_that_slots_messages() {
     hear(&mut machine, 1, BOB, "wanted", 8);
     let sending = machine.open(Some(&[BOB]), &SlotFaults::default(), Offer::Skip);
     let (heard, record) = close(&mut machine);
-    assert_eq!((sending.message, heard), (None, vec![None]));
+    assert_eq!((sending.payloads.len(), heard), (0, vec![None]));
     assert_eq!((record.status, record.closed), (Status::Skipped, Time(0)));
     open(&mut machine, &[BOB]);
     assert_eq!(close(&mut machine).0, [Some("wanted")]);
@@ -113,7 +116,7 @@ fn a_stalled_node_sends_nothing_more_and_keeps_what_it_is_sent() {
     });
     assert_eq!(close(&mut machine).1.status, Status::StallsHere);
     for slot in 1..4 {
-        assert_eq!(open(&mut machine, &[CAROL]).message, None);
+        assert!(open(&mut machine, &[CAROL]).payloads.is_empty());
         hear(&mut machine, slot, CAROL, "c", 50);
         let record = close(&mut machine).1;
         assert_eq!((record.status, record.stash), (Status::Stalled, slot));
@@ -206,6 +209,22 @@ fn to_bob(slot: u32, path: Path) -> Outgoing<&'static str> {
         bytes: 20,
         message: Some("a"),
     }
+}
+
+#[test]
+fn each_peers_message_comes_out_on_its_own_link_with_its_own_size() {
+    let payloads = [Payload::new("for Carol", 9), Payload::new("for Bob", 7)];
+    let offer = Offer::Send(payloads.into_iter().collect());
+    let faults = SlotFaults::default();
+    let sending = alice(Mode::Clocked, None).open(Some(&[CAROL, BOB]), &faults, offer);
+    let outgoing = sending.outgoing([(CAROL, CLEAR), (BOB, CLEAR)].into_iter(), &faults);
+    let sent: Vec<_> = outgoing
+        .map(|one| (one.to, one.message, one.bytes))
+        .collect();
+    assert_eq!(
+        sent,
+        [(CAROL, Some("for Carol"), 9), (BOB, Some("for Bob"), 7)]
+    );
 }
 
 #[test]

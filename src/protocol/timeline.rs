@@ -44,6 +44,13 @@ impl Timeline {
         self.slot_length.start_of(slot) - self.offset
     }
 
+    /// The first slot whose boundary is not before `time`.
+    pub fn first_slot_from(&self, time: Time) -> Slot {
+        let on_own_clock = (time + self.offset).max(Time::ZERO);
+        let slot = (on_own_clock.0 as u64).div_ceil(self.slot_length.0 as u64);
+        Slot(slot.try_into().unwrap_or(u32::MAX))
+    }
+
     /// When the slot opens, on a node that is `ready` for it and then pauses.
     #[inline]
     pub fn opening(&self, slot: Slot, ready: Time, pause: Time) -> Time {

@@ -10,7 +10,7 @@ use crate::base::Result;
 use crate::formats::Remarks;
 use crate::hosting::{self, App, AppKind, AppSetting};
 use crate::keys::{Document, Recording, Section, declared};
-use crate::nodes::{Conditions, Transfers};
+use crate::nodes::Conditions;
 use crate::program::PeerChoice;
 use crate::schedule::Antennas;
 use std::sync::Arc;
@@ -61,7 +61,7 @@ pub(super) fn load(
     let roster = &population.roster;
     let mut conditions = Conditions {
         slots: Some(slots),
-        transfers: transfers(&root),
+        has_transfers: root.section("app").values()["transfers"] == true || root.has("launch"),
         seed: top.seed,
         slot_length,
         mode: timing.mode,
@@ -96,9 +96,7 @@ pub(super) fn load(
         remarks: &mut remarks,
     };
     let app = prepare_app(&root, kind, &planned, &mut setting)?;
-    if app.uses_transfers() {
-        conditions.transfers = Transfers::On;
-    }
+    conditions.has_transfers |= app.uses_transfers();
 
     remarks
         .skipped
@@ -140,16 +138,6 @@ fn describe_schedule(mut text: String, hold_slots: Option<u32>, antennas: &Anten
         text += &format!(", up to {acquisition_s} s to acquire a link");
     }
     text
-}
-
-fn transfers(root: &Section<'_>) -> Transfers {
-    if root.section("app").values()["transfers"] == true {
-        Transfers::On
-    } else if root.has("launch") {
-        Transfers::OnDemand
-    } else {
-        Transfers::Off
-    }
 }
 
 fn app_kind(app: &Section<'_>) -> &'static AppKind {

@@ -27,10 +27,6 @@ impl SlotLinks {
         }
     }
 
-    pub fn nodes(&self) -> usize {
-        self.graph.nodes().len()
-    }
-
     pub fn peers(&self, node: NodeId) -> &[NodeId] {
         self.graph.peers(node)
     }

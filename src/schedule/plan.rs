@@ -23,6 +23,9 @@ pub(crate) struct Plan {
     pub truth: Option<Arc<Truth>>,
     /// Where nodes choose their peers: those whose move must wait for a later slot, in order.
     pub held: Vec<NodeId>,
+    /// Where nodes choose their peers: whether no radio has anything to send, so that none needs to
+    /// wait for the others.
+    pub are_radios_silent: bool,
 }
 
 impl Plan {
@@ -78,6 +81,7 @@ impl Plan {
             faults,
             truth,
             held: Vec::new(),
+            are_radios_silent: false,
         }
     }
 

@@ -58,11 +58,11 @@ impl Outbound {
         // After data it waits for the way there and back. A bare question is small, and on a long
         // route often lost, so several may be under way.
         let wait = if question == self.fresh_from {
-            2 * takes
+            takes.saturating_mul(2)
         } else {
             takes / 2
         };
-        self.ask_at = Some(slot.0 + wait + SPARE_SLOTS);
+        self.ask_at = Some(slot.0.saturating_add(wait).saturating_add(SPARE_SLOTS));
     }
 
     /// A bare question, if the answer to the last is overdue.

@@ -1,12 +1,12 @@
-//! What couriers send each other.
+//! What radios send each other.
 
-use crate::base::{NodeId, Slot};
+use crate::base::{NodeId, Slot, mix};
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 /// What a piece is charged beside its content, and for each range that an answer lists.
-const HEADER_BYTES: usize = 24;
+pub(super) const HEADER_BYTES: usize = 24;
 const RANGE_BYTES: usize = 8;
 
 /// Transfers between two nodes are numbered from 0.
@@ -17,12 +17,21 @@ pub(crate) struct TransferId {
     pub number: u32,
 }
 
+impl TransferId {
+    pub(super) fn fingerprint(self) -> u64 {
+        mix(
+            u64::from(self.from.0) << 32 | u64::from(self.to.0),
+            self.number.into(),
+        )
+    }
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Piece {
-    pub(super) id: TransferId,
+pub(super) struct Piece {
+    pub id: TransferId,
     /// How many links it has crossed.
-    pub(super) hops: u32,
-    pub(super) content: Content,
+    pub hops: u32,
+    pub content: Content,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -55,19 +64,26 @@ impl Piece {
             }
     }
 
-    /// A hash of its data.
+    /// A hash of which bytes of which transfer it is. The bytes themselves are hashed only once, as
+    /// the transfer is handed over.
     pub fn fingerprint(&self) -> u64 {
-        match &self.content {
-            Content::Data(part) => xxhash_rust::xxh3::xxh3_64(&part.bytes),
-            Content::Answer { .. } => 0,
-        }
+        let offset = match &self.content {
+            Content::Data(part) => part.offset.into(),
+            Content::Answer { .. } => u64::MAX,
+        };
+        mix(mix(self.id.fingerprint(), offset), self.size() as u64)
     }
 
-    pub(super) fn is_answer(&self) -> bool {
+    /// Whether this node only passes it on.
+    pub fn is_relayed(&self) -> bool {
+        self.hops > 0
+    }
+
+    pub fn is_answer(&self) -> bool {
         matches!(self.content, Content::Answer { .. })
     }
 
-    pub(super) fn destination(&self) -> NodeId {
+    pub fn destination(&self) -> NodeId {
         if self.is_answer() {
             self.id.from
         } else {
@@ -76,7 +92,7 @@ impl Piece {
     }
 
     /// Takes from a piece that is larger than `room` a start that fits, if any does.
-    pub(super) fn split_to(&mut self, room: usize) -> Option<Self> {
+    pub fn split_to(&mut self, room: usize) -> Option<Self> {
         let room = room.checked_sub(HEADER_BYTES)?;
         let content = match &mut self.content {
             Content::Data(part) if room > 0 => {

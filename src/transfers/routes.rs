@@ -1,87 +1,124 @@
 //! The way to each node that arrives soonest, and of those the one with the fewest links.
 //! Every relay searches again, and finds a way that is as good.
 
+use super::room::Room;
 use crate::base::{NodeId, Slot};
+use crate::nodes::Conditions;
 use crate::protocol::Path;
 use crate::schedule::View;
 use std::collections::BTreeMap;
 
-/// Slots count from the one that is opening.
 #[derive(Clone, Copy)]
 pub(super) struct Route {
     pub next: NodeId,
-    pub leaves_in: u32,
-    pub takes: u32,
+    pub leaves: Slot,
+    /// The first slot in which the destination has the data.
+    pub arrives: Slot,
     hops: u32,
 }
 
-/// Those of the `wanted` nodes that can be reached within the view. `from` is not among them.
+/// The routes to those of the `wanted` nodes that links in view lead to. `from` is not among them.
 pub(super) fn search(
+    conditions: &Conditions,
     view: &View,
-    now: Slot,
     from: NodeId,
-    mut wanted: Vec<NodeId>,
+    now: Slot,
+    wanted: &[NodeId],
 ) -> BTreeMap<NodeId, Route> {
-    let mut best: Vec<Option<Route>> = vec![
-        None;
-        view.from(now)
-            .next()
-            .map_or(from.index() + 1, |(_, links)| links
-                .nodes())
-    ];
-    best[from.index()] = Some(Route {
+    let mut search = Search {
+        best: vec![None; conditions.nodes.len()],
+        reached: Vec::new(),
+        on_the_way: BTreeMap::new(),
+        wanted,
+        found: BTreeMap::new(),
+    };
+    let start = Route {
         next: from,
-        leaves_in: 0,
-        takes: 0,
+        leaves: now,
+        arrives: now,
         hops: 0,
-    });
-    let mut reached = vec![from];
-    let mut found = BTreeMap::new();
-    for ((_, links), slot) in view.from(now).zip(0..) {
-        // A piece crosses one link a slot, so this slot's gains count only from the next.
-        let mut gains = Vec::new();
-        for &node in &reached {
-            let Some(so_far) = best[node.index()] else {
-                continue;
-            };
-            for (peer, _) in links
-                .routes(node)
-                .filter(|(_, path)| matches!(path, Path::Clear(_)))
-            {
-                let (next, leaves_in) = if node == from {
+    };
+    search.reach(from, start);
+    for (slot, links) in view.from(now) {
+        for &node in &search.reached {
+            let so_far = search.best[node.index()].expect("it has been reached");
+            let hops = so_far.hops + 1;
+            for (peer, path) in links.routes(node) {
+                let Path::Clear(channel) = path else { continue };
+                if search.best[peer.index()].is_some_and(|known| known.hops <= hops) {
+                    continue;
+                }
+                let room = Room::new(conditions, (node, peer), slot, channel, 0);
+                let Some(arrives) = room.earliest_arrival() else {
+                    continue;
+                };
+                let (next, leaves) = if node == from {
                     (peer, slot)
                 } else {
-                    (so_far.next, so_far.leaves_in)
+                    (so_far.next, so_far.leaves)
                 };
-                let hops = so_far.hops + 1;
-                if best[peer.index()].is_none_or(|known| hops < known.hops) {
-                    gains.push((
-                        peer,
-                        Route {
-                            next,
-                            leaves_in,
-                            takes: slot + 1,
-                            hops,
-                        },
-                    ));
-                }
+                let route = Route {
+                    next,
+                    leaves,
+                    arrives,
+                    hops,
+                };
+                search
+                    .on_the_way
+                    .entry(arrives)
+                    .or_default()
+                    .push((peer, route));
             }
         }
-        for (node, route) in gains {
-            match best[node.index()] {
-                Some(known) if known.hops <= route.hops => continue,
-                Some(_) => {}
-                None => reached.push(node),
-            }
-            best[node.index()] = Some(route);
-        }
-        wanted.retain(|&node| {
-            found.extend(best[node.index()].map(|route| (node, route)));
-            best[node.index()].is_none()
-        });
-        if wanted.is_empty() {
-            break;
+        search.arrive_by(slot.next());
+        if search.found.len() == wanted.len() {
+            return search.found;
         }
     }
-    found
+    // Light may take longer than the view is long.
+    search.arrive_by(Slot(u32::MAX));
+    search.found
+}
+
+struct Search<'a> {
+    /// For each node, the route with the fewest links that has arrived there so far.
+    best: Vec<Option<Route>>,
+    /// The nodes that have one.
+    reached: Vec<NodeId>,
+    /// Routes whose last link has been taken, under the slots in which they arrive.
+    on_the_way: BTreeMap<Slot, Vec<(NodeId, Route)>>,
+    /// In order.
+    wanted: &'a [NodeId],
+    found: BTreeMap<NodeId, Route>,
+}
+
+impl Search<'_> {
+    fn arrive_by(&mut self, slot: Slot) {
+        while let Some(first) = self
+            .on_the_way
+            .first_entry()
+            .filter(|first| *first.key() <= slot)
+        {
+            for (node, route) in first.remove() {
+                self.reach(node, route);
+            }
+        }
+    }
+
+    fn reach(&mut self, node: NodeId, route: Route) {
+        match self.best[node.index()] {
+            Some(known) if known.hops <= route.hops => return,
+            Some(_) => {}
+            None => self.reached.push(node),
+        }
+        self.best[node.index()] = Some(route);
+        // Fewer links are worth a later slot only on the way, and not at the destination.
+        let is_soonest = self
+            .found
+            .get(&node)
+            .is_none_or(|known| known.arrives == route.arrives);
+        if is_soonest && self.wanted.binary_search(&node).is_ok() {
+            self.found.insert(node, route);
+        }
+    }
 }

@@ -36,7 +36,7 @@ impl Machine for NodeMachine<Tag> {
     }
 
     fn open(&mut self, peers: Option<&[NodeId]>) {
-        let offer = Offer::Send(Tag::new(self.slot().0, OWN));
+        let offer = Offer::to_all(Tag::new(self.slot().0, OWN), 0, peers.map_or(0, <[_]>::len));
         NodeMachine::open(self, peers, &SlotFaults::default(), offer);
     }
 

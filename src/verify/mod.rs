@@ -24,7 +24,6 @@ pub(crate) use timing::Timing;
 pub(crate) use uppaal::uppaal;
 
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
-use crate::nodes::Transfers;
 use crate::protocol::{Loss, Mode, NodeMachine, Path};
 use crate::scenario::Scenario;
 use envelope::Assumptions;
@@ -55,8 +54,8 @@ pub(crate) struct Stall {
 pub(crate) struct Verdict {
     /// For the scenario as it is, or why they cannot be proved.
     pub needs: Result<Needs, &'static str>,
-    /// The largest message, if there is a limit.
-    pub message_bytes: Option<usize>,
+    /// The size that the largest message is taken to have.
+    pub message_bytes: usize,
     /// The first that the scenario's faults cause, or else the first that its loss can.
     pub stall: Option<Stall>,
     /// The first ones, in order of slot. There are none exactly when free running terminates.
@@ -79,9 +78,8 @@ pub(crate) fn verify(
 ) -> Verdict {
     let mode = scenario.conditions.mode;
     let replay = Replay::new(scenario, scenario.conditions.slot_length, progress);
-    let bytes = message_bytes
-        .or(scenario.app.message_bytes())
-        .unwrap_or(MAX_MESSAGE_BYTES);
+    let assumed = assumed(scenario, message_bytes);
+    let bytes = assumed.most_bytes;
     // These two take longest, and both can start on the first plans while the rest are made.
     let (bounds, timing) = std::thread::scope(|scope| {
         let bounds = scope.spawn(|| stash::bounds(&replay));
@@ -109,7 +107,6 @@ pub(crate) fn verify(
     let needs = if scenario.app.chooses_peers() {
         Err("under `launch`, programs choose their own peers, and the schedule does not bind them")
     } else {
-        let assumed = assumed(scenario, message_bytes);
         let mut needs = needs::analyse(&replay, assumed, stash_bound.as_deref());
         // With nothing to disturb the run, the margin is exact, and the envelope is only safe.
         let is_calm = !assumed.is_lossy && scenario.faults.is_empty() && !replay.has_crashes();
@@ -123,7 +120,7 @@ pub(crate) fn verify(
     let stall = find_stall(&replay);
     Verdict {
         needs,
-        message_bytes: (scenario.conditions.transfers != Transfers::On).then_some(bytes),
+        message_bytes: bytes,
         stall,
         problems,
         problem_count,
@@ -134,13 +131,9 @@ pub(crate) fn verify(
 }
 
 fn assumed(scenario: &Scenario, message_bytes: Option<usize>) -> Assumptions {
-    // Pieces of transfers fill what the application's message leaves of the slot.
-    let most_bytes = match scenario.conditions.transfers {
-        Transfers::On => usize::MAX,
-        _ => message_bytes
-            .or(scenario.app.message_bytes())
-            .unwrap_or(MAX_MESSAGE_BYTES),
-    };
+    let most_bytes = message_bytes
+        .or(scenario.app.message_bytes())
+        .unwrap_or(MAX_MESSAGE_BYTES);
     Assumptions {
         least_bytes: scenario.app.least_message_bytes().min(most_bytes),
         most_bytes,

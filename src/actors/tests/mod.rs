@@ -6,13 +6,13 @@ mod schedule;
 mod shard;
 
 use super::Inline;
-use super::messages::{NodeEvent, ShardMailbox};
+use super::messages::{Mail, NodeEvent, Post, ShardMailbox};
 use super::router::Layout;
 use super::setting::{Placement, ShardSetting};
 use crate::apps::Node;
 use crate::apps::average::Average;
 use crate::base::{NodeId, Slot, Stamped, Time};
-use crate::protocol::{Arrival, Delivery, Notice};
+use crate::protocol::{Arrival, Notice};
 use crate::scenario::Scenario;
 use actix::{Actor, Context, Handler, Message, Recipient};
 use std::cell::RefCell;
@@ -60,12 +60,12 @@ impl<T: Message<Result = ()> + 'static> Handler<T> for Log<T> {
 }
 
 /// What nodes and links have sent to their shard since the last time.
-async fn take_mail<M>(mailbox: &mut ShardMailbox<M>) -> (Vec<NodeEvent>, Vec<Delivery<M>>) {
+async fn take_mail<M>(mailbox: &mut ShardMailbox<M>) -> (Vec<NodeEvent>, Vec<Post<M>>) {
     come_to_rest().await;
     let task = task::Context::from_waker(Waker::noop());
     let events = mailbox.events.take(&task);
-    let deliveries = mailbox.deliveries.take(&task);
-    (events, deliveries)
+    let post = mailbox.post.take(&task);
+    (events, post)
 }
 
 /// A clique of three with slots of a second.
@@ -88,15 +88,18 @@ fn setting(scenario: &Scenario) -> ShardSetting {
 
 fn average(scenario: &Scenario) -> Inline<Average> {
     let labels = scenario.conditions.ids.clone();
-    Inline::new(Average::new(&Node {
-        id: A,
-        labels,
-        first_station: 3,
-        seed: 1,
-        slots: None,
-        slot_s: 1.0,
-        outbox: None,
-    }))
+    Inline::new(
+        Average::new(&Node {
+            id: A,
+            labels,
+            first_station: 3,
+            seed: 1,
+            slots: None,
+            slot_s: 1.0,
+            outbox: None,
+        }),
+        None,
+    )
 }
 
 fn carried(slot: u32, peer: NodeId, message: f64, arrived: i64) -> Arrival<f64> {
@@ -110,4 +113,13 @@ fn carried(slot: u32, peer: NodeId, message: f64, arrived: i64) -> Arrival<f64> 
         peer,
         notice: Notice::Carried(stamped),
     }
+}
+
+/// The notices among the post, each with the node that it is for.
+fn notices_in<M>(post: Vec<Post<M>>) -> Vec<(NodeId, Arrival<M>)> {
+    let notice = |post: Post<M>| match post.mail {
+        Mail::Notice(arrival) => Some((post.to, arrival)),
+        Mail::Load(_) => None,
+    };
+    post.into_iter().filter_map(notice).collect()
 }

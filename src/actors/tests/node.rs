@@ -1,24 +1,24 @@
 use super::{A, B, C, SECOND, average, carried, scenario, setting, take_mail};
-use crate::actors::local::{self, LocalAddress};
 use crate::actors::messages::{
-    ClosedSlot, Failure, NodeEvent, ShardAddress, ShardMailbox, Turn, Wait,
+    ClosedSlot, Failure, Finish, Mail, NodeEvent, ShardAddress, ShardMailbox, Turn, Wait,
 };
 use crate::actors::node::NodeActor;
 use crate::actors::setting::ShardSetting;
-use crate::actors::{Agent, Answer, Decision};
+use crate::actors::{Agent, Answer, Decision, Declaration, LastStep, Stance};
 use crate::apps::{Closing, Opening, Report};
-use crate::base::{NodeId, Slot, Time};
-use crate::protocol::{Arrival, Fault, Notice, Offer, Outcome, SlotFaults, Status};
+use crate::base::{Handover, NodeId, Slot, Time};
+use crate::protocol::{Arrival, Fault, LinkMachine, Notice, Offer, Outcome, SlotFaults, Status};
 use crate::scenario::Scenario;
-use crate::schedule::Plan;
-use actix::System;
+use crate::schedule::{Graph, Plan};
+use crate::transfers::Radio;
+use actix::{Actor, Addr, System};
 use std::rc::Rc;
 use std::sync::Arc;
 use tokio::sync::oneshot;
 
 /// Node A, with the test as its shard.
-struct Rig {
-    node: LocalAddress<Turn<f64>>,
+struct Rig<T: Agent<Message = f64>> {
+    node: Addr<NodeActor<T>>,
     mailbox: ShardMailbox<f64>,
     plans: Vec<Plan>,
 }
@@ -28,20 +28,18 @@ struct Rig {
 struct Said {
     /// Each peer, with the message and when it left, if there was one.
     sent: Vec<(NodeId, Option<(f64, Time)>)>,
+    loads: Vec<NodeId>,
     closed: Vec<ClosedSlot>,
     declared: Vec<Option<Vec<NodeId>>>,
     failures: Vec<Failure>,
     waits: Vec<Wait>,
+    has_finished: bool,
 }
 
-impl Rig {
-    async fn start(
-        scenario: &Scenario,
-        setting: ShardSetting,
-        agent: impl Agent<Message = f64>,
-    ) -> Self {
+impl<T: Agent<Message = f64>> Rig<T> {
+    async fn start(scenario: &Scenario, setting: ShardSetting, agent: T) -> Self {
         let (shard, mailbox) = ShardAddress::with_mailbox();
-        let node = local::start(NodeActor::new(A, agent, Rc::new(setting), shard));
+        let node = NodeActor::new(A, agent, Rc::new(setting), shard).start();
         let mut rig = Self {
             node,
             mailbox,
@@ -52,23 +50,31 @@ impl Rig {
     }
 
     async fn turn(&mut self, arrivals: &[Arrival<f64>], plan: Option<usize>) -> Said {
-        let plan = plan.map(|slot| Rc::new(self.plans[slot].clone()));
-        self.node.send(Turn::Advance {
-            arrivals: arrivals.into(),
-            plan,
-        });
+        self.turn_with(arrivals.iter().cloned().map(Mail::Notice).collect(), plan)
+            .await
+    }
+
+    async fn turn_with(&mut self, mail: Vec<Mail<f64>>, plan: Option<usize>) -> Said {
+        let plan = plan.map(|slot| Arc::new(self.plans[slot].clone()));
+        self.node.send(Turn { mail, plan }).await.unwrap();
         self.listen().await
     }
 
     async fn listen(&mut self) -> Said {
-        let (events, deliveries) = take_mail(&mut self.mailbox).await;
+        let (events, post) = take_mail(&mut self.mailbox).await;
         let mut said = Said::default();
-        for delivery in deliveries {
-            let message = match delivery.arrival.notice {
-                Notice::Carried(stamped) => Some((stamped.message, stamped.sent)),
-                _ => None,
-            };
-            said.sent.push((delivery.to, message));
+        for post in post {
+            match post.mail {
+                Mail::Notice(Arrival {
+                    notice: Notice::Carried(stamped),
+                    ..
+                }) => {
+                    said.sent
+                        .push((post.to, Some((stamped.message, stamped.sent))));
+                }
+                Mail::Notice(_) => said.sent.push((post.to, None)),
+                Mail::Load(_) => said.loads.push(post.to),
+            }
         }
         for event in events {
             match event {
@@ -76,7 +82,7 @@ impl Rig {
                 NodeEvent::Declared(_, peers) => said.declared.push(peers.peers),
                 NodeEvent::Closed(closed) => said.closed.push(*closed),
                 NodeEvent::Failed(failure) => said.failures.push(failure),
-                NodeEvent::Finished => {}
+                NodeEvent::Finished => said.has_finished = true,
             }
         }
         said
@@ -84,7 +90,7 @@ impl Rig {
 }
 
 fn notices(slot: u32, missing: u32) -> [Wait; 1] {
-    [Wait::Notices {
+    [Wait::Mail {
         slot: Slot(slot),
         missing,
     }]
@@ -181,17 +187,100 @@ fn a_node_obeys_faults_that_it_learns_of_only_from_the_plan() {
     });
 }
 
+/// Lists only C, or else skips. It hands over a transfer for B before each slot.
+struct Chooser {
+    skips: bool,
+}
+
+impl Agent for Chooser {
+    type Message = f64;
+
+    fn open(&mut self, _: &Opening<'_>, _: &Plan) -> Answer<Self, Decision<f64>> {
+        if self.skips {
+            return Answer::Now(Ok(Offer::Skip.into()));
+        }
+        let declaration = Declaration {
+            peers: Some(vec![C]),
+            stance: Stance::Moving,
+            ..Declaration::GONE
+        };
+        Answer::Now(Ok(Decision {
+            declaration: Some(Box::new(declaration)),
+            ..Offer::to_all(1.0, 8, 1).into()
+        }))
+    }
+
+    fn close(&mut self, _: &Closing<'_, f64>, _: &Plan) -> Answer<Self, Report> {
+        Answer::Now(Ok(Report::default()))
+    }
+
+    fn take_transfers(&mut self) -> Vec<Handover> {
+        vec![Handover {
+            to: B,
+            data: "data".into(),
+            is_before_slot: true,
+        }]
+    }
+}
+
 #[test]
-fn a_node_that_chooses_its_peers_sends_nothing_until_the_plan_is_settled() {
+fn a_node_that_chooses_its_peers_sends_once_the_plan_is_settled_and_its_radio_keeps_to_the_schedule()
+ {
     System::new().block_on(async {
-        let scenario = scenario("");
+        let scenario = scenario("app.transfers = true");
         let mut setting = setting(&scenario);
         setting.placement.nodes_choose_peers = true;
-        let mut rig = Rig::start(&scenario, setting, average(&scenario)).await;
+        let mut rig = Rig::start(&scenario, setting, Chooser { skips: false }).await;
         let said = rig.turn(&[], Some(0)).await;
-        assert_eq!((said.declared, said.sent), (vec![Some(vec![B, C])], vec![]));
+        assert_eq!(
+            (said.declared, said.sent, said.loads),
+            (vec![Some(vec![C])], vec![], vec![])
+        );
         assert_eq!(said.waits, [Wait::SettledPlan(Slot(0))]);
-        assert_eq!(rig.turn(&[], Some(0)).await.sent.len(), 2);
+
+        let scene = scenario.plans().step().1;
+        rig.plans[0].settle(Graph::from_links(3, &[(A, C)]), &scene, None);
+        let said = rig.turn(&[], Some(0)).await;
+        assert_eq!(
+            (said.sent, said.loads),
+            (vec![(C, Some((1.0, Time(0))))], vec![B, C])
+        );
+        assert_eq!(said.waits, notices(0, 3));
+    });
+}
+
+#[test]
+fn a_skip_stays_a_skip_while_the_radio_sends_and_the_slot_waits_for_loads() {
+    System::new().block_on(async {
+        let scenario = scenario("app.transfers = true");
+        let mut rig = Rig::start(&scenario, setting(&scenario), Chooser { skips: true }).await;
+        let said = rig
+            .turn(&[B, C].map(|peer| carried(0, peer, 0.0, 5)), Some(0))
+            .await;
+        assert_eq!(
+            (said.sent, said.loads),
+            (vec![(B, None), (C, None)], vec![B, C])
+        );
+        assert_eq!(said.waits, notices(0, 2));
+
+        let empty_load = |peer| {
+            let mut radio = Radio::new(peer, scenario.conditions.clone());
+            let loads = radio.open(&rig.plans[0], std::iter::empty(), &setting(&scenario).view);
+            let load = loads.into_iter().find(|load| load.to == A).unwrap();
+            Mail::Load(Box::new(load.cross(&LinkMachine::ideal(peer))))
+        };
+        let said = rig.turn_with([B, C].map(empty_load).into(), None).await;
+        let ClosedSlot {
+            record, transfers, ..
+        } = &said.closed[0];
+        assert_eq!(
+            (record.status, record.sent, record.delivered),
+            (Status::Skipped, 0, 0)
+        );
+        assert_eq!(transfers.as_ref().unwrap().sent.len(), 2);
+
+        rig.node.send(Finish).await.unwrap();
+        assert!(rig.listen().await.has_finished);
     });
 }
 
@@ -201,15 +290,16 @@ struct Slow(Option<oneshot::Receiver<f64>>);
 impl Agent for Slow {
     type Message = f64;
 
-    fn open(&mut self, _: &Opening<'_>, _: &Plan) -> Answer<Decision<f64>> {
+    fn open(&mut self, _: &Opening<'_>, _: &Plan) -> Answer<Self, Decision<f64>> {
         let answer = self.0.take().expect("it has no second answer");
         Answer::Later(Box::pin(async {
-            Ok(Offer::Send(answer.await.unwrap()).into())
+            let offer = Offer::to_all(answer.await.unwrap(), 8, 2);
+            Box::new(|_: &mut Self| Ok(offer.into())) as LastStep<_, _>
         }))
     }
 
-    fn close(&mut self, _: &Closing<'_, f64>, _: &Plan) -> Answer<Report> {
-        Answer::Now(Report::default())
+    fn close(&mut self, _: &Closing<'_, f64>, _: &Plan) -> Answer<Self, Report> {
+        Answer::Now(Ok(Report::default()))
     }
 }
 

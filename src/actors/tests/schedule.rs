@@ -2,6 +2,7 @@ use super::{A, B, C, Log, scenario};
 use crate::actors::messages::{Failure, Order, ShardReport};
 use crate::actors::record::ShardRecord;
 use crate::actors::schedule::{RunConfig, RunEvent, RunSetup, ScheduleActor};
+use crate::actors::{Declaration, Stance};
 use crate::base::Slot;
 use crate::protocol::{Path, Silence};
 use actix::{Actor, Addr, System};
@@ -104,7 +105,11 @@ fn a_plan_is_made_from_declarations_once_every_shard_has_given_its_own() {
             rig.schedule.do_send(ShardReport::Declarations {
                 shard,
                 lists: Vec::into_iter(lists)
-                    .map(crate::actors::Declaration::of)
+                    .map(|peers| Declaration {
+                        peers,
+                        stance: Stance::Moving,
+                        ..Declaration::GONE
+                    })
                     .collect(),
             })
         };

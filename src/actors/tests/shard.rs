@@ -1,10 +1,9 @@
-use super::{A, B, C, Log, SECOND, average, carried, scenario, setting};
-use crate::actors::messages::{Batch, EncodedBatch, Order, ShardReport};
+use super::{A, B, C, Log, SECOND, average, carried, notices_in, scenario, setting};
+use crate::actors::messages::{Batch, EncodedBatch, Mail, Order, Post, ShardReport};
 use crate::actors::router::Route;
 use crate::actors::shard::ShardActor;
 use crate::actors::threads::mailbox;
 use crate::base::NodeId;
-use crate::protocol::Delivery;
 use actix::{Context, System};
 
 #[test]
@@ -26,26 +25,19 @@ fn a_shard_batches_what_leaves_it_and_reports_when_its_nodes_have_closed() {
         );
 
         shard.do_send(Order::Boundaries(scenario.plans().take(1).collect()));
-        let mut sent: Vec<(usize, Vec<Delivery<f64>>)> = Vec::new();
+        let mut sent = Vec::new();
         for batch in batches.take().await {
-            sent.push((batch.shard, postcard::from_bytes(&batch.bytes).unwrap()));
+            sent.push((
+                batch.shard,
+                notices_in(postcard::from_bytes(&batch.bytes).unwrap()),
+            ));
         }
-        let to = |to: NodeId| {
-            (
-                to.index(),
-                vec![Delivery {
-                    to,
-                    arrival: carried(0, A, 1.0, SECOND / 100),
-                }],
-            )
-        };
+        let to = |to: NodeId| (to.index(), vec![(to, carried(0, A, 1.0, SECOND / 100))]);
         assert_eq!(sent, [to(B), to(C)]);
 
         let from = |peer| {
-            Batch(vec![Delivery {
-                to: A,
-                arrival: carried(0, peer, 2.0, 9),
-            }])
+            let mail = Mail::Notice(carried(0, peer, 2.0, 9));
+            Batch(vec![Post { to: A, mail }])
         };
         shard.do_send(from(B));
         assert!(reports.take().await.is_empty());

@@ -26,8 +26,8 @@ impl Finding<'_> {
         needs.min_by_key(|(_, need)| Reverse(need.messages))
     }
 
-    fn bytes(&self, messages: u32) -> Option<u64> {
-        Some(u64::from(messages).saturating_mul(self.verdict.message_bytes? as u64))
+    fn bytes(&self, messages: u32) -> u64 {
+        u64::from(messages).saturating_mul(self.verdict.message_bytes as u64)
     }
 
     /// The nodes to which the scenario gives a `stash_capacity`, each with it.
@@ -89,9 +89,7 @@ impl Finding<'_> {
         };
         let mut lines = vec!["0 messages: none can come before its slot".to_owned()];
         if need.messages > 0 {
-            let bytes = self
-                .bytes(need.messages)
-                .map_or(String::new(), |bytes| format!(" ({})", size(bytes)));
+            let bytes = size(self.bytes(need.messages));
             let slot = need
                 .slot
                 .map_or(String::new(), |slot| format!(" by slot {slot}"));
@@ -103,11 +101,11 @@ impl Finding<'_> {
                 Cause::AnyOrder => "it can be held up while all others run on".into(),
             };
             lines = vec![format!(
-                "{}{bytes}, on node {}{slot}: {cause}",
+                "{} ({bytes}), on node {}{slot}: {cause}",
                 counted(need.messages, "message"),
                 self.id(node)
             )];
-            if self.verdict.message_bytes == Some(MAX_MESSAGE_BYTES) {
+            if self.verdict.message_bytes == MAX_MESSAGE_BYTES {
                 lines.push(
                     "messages are taken to be 16 MiB; --message-bytes gives their size".into(),
                 );
@@ -174,7 +172,7 @@ impl Finding<'_> {
         };
         json["stash_needed"] = by_id(&|node| json!(self.need_of(node)));
         json["stash_needed_bytes"] =
-            by_id(&|node| json!(self.need_of(node).and_then(|need| self.bytes(need))));
+            by_id(&|node| json!(self.need_of(node).map(|need| self.bytes(need))));
         json["greatest_need"] = json!(self.greatest_need().map(|(node, need)| {
             let cause = match need.cause {
                 Cause::Clocks => "clocks",

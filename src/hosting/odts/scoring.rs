@@ -46,7 +46,7 @@ pub(super) struct Scored<N: Navigator> {
 impl<N: Navigator> Scored<N> {
     pub fn new(navigator: N, seed: u64, clock_score: ClockScore) -> Self {
         Self {
-            on_board: Inline::new(navigator),
+            on_board: Inline::new(navigator, None),
             seed,
             clock_score,
             was_down: false,
@@ -80,11 +80,11 @@ impl<N: Navigator> Scored<N> {
 impl<N: Navigator> Agent for Scored<N> {
     type Message = N::Message;
 
-    fn open(&mut self, opening: &Opening<'_>, plan: &Plan) -> Answer<Decision<N::Message>> {
-        self.on_board.open(opening, plan)
+    fn open(&mut self, opening: &Opening<'_>, _: &Plan) -> Answer<Self, Decision<N::Message>> {
+        Answer::Now(self.on_board.decide(opening))
     }
 
-    fn close(&mut self, closing: &Closing<'_, N::Message>, plan: &Plan) -> Answer<Report> {
+    fn close(&mut self, closing: &Closing<'_, N::Message>, plan: &Plan) -> Answer<Self, Report> {
         let node = closing.node;
         let mut report = Report::of(node);
         self.on_board.application.close(closing, &mut report);
@@ -93,7 +93,7 @@ impl<N: Navigator> Agent for Scored<N> {
             .as_deref()
             .filter(|truth| node.index() < truth.first_station)
         else {
-            return Answer::Now(report);
+            return Answer::Now(Ok(report));
         };
         let was_down = std::mem::replace(&mut self.was_down, truth.is_down(node));
         if !truth.is_down(node) {
@@ -106,6 +106,6 @@ impl<N: Navigator> Agent for Scored<N> {
             }
             self.score(truth, &mut report);
         }
-        Answer::Now(report)
+        Answer::Now(Ok(report))
     }
 }

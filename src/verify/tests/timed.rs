@@ -90,7 +90,7 @@ impl State {
         let now = self.records.len();
         let at = |slot: usize| Slot(slot as u32);
         let mut faults = Vec::new();
-        let mut offer = Offer::Send(Tag::new(now as u32, OWN));
+        let mut offer = Offer::to_all(Tag::new(now as u32, OWN), 0, LISTS[now].len());
         match self.case.trouble {
             Trouble::Pause { slot, ticks } => faults.push(Fault::Pause {
                 node: OWN,
@@ -107,7 +107,7 @@ impl State {
         }
         let faults = SlotFaults::new(at(now), &faults, &[]);
         let sending = self.machine.open(Some(LISTS[now]), &faults, offer);
-        self.open = Some(sending.message.map(|_| sending.at));
+        self.open = Some(sending.payloads.first().map(|_| sending.at));
     }
 
     fn close(&mut self) {

@@ -122,13 +122,13 @@ impl<B: Behaviour> Whole<B> {
     fn open(&self, system: &mut System<B>, node: NodeId) {
         let member = &mut system.members[node.index()];
         let plan = &self.plans[member.machine.slot().0 as usize];
-        let offer = Offer::Send(member.behaviour.offer(plan.slot));
+        let peers = plan.graph.peers(node).len();
+        let offer = Offer::to_all(member.behaviour.offer(plan.slot), 0, peers);
         let sending = member
             .machine
             .open(plan.graph.list(node), &plan.faults, offer);
         member.is_open = true;
-        for (to, path) in plan.routes(node) {
-            let outgoing = sending.outgoing(to, path, &plan.faults, 0);
+        for outgoing in sending.outgoing(plan.routes(node), &plan.faults) {
             let delivery = LinkMachine::ideal(node).carry(outgoing);
             let key = (delivery.to, plan.slot, delivery.arrival.peer);
             system.in_flight.insert(key, delivery.arrival);
