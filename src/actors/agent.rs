@@ -1,9 +1,8 @@
 //! What a node actor needs of the code that it hosts, which may answer at once or later.
 
-use super::declarations::Declaration;
 use crate::apps::{Closing, Opening, Report};
 use crate::base::Handover;
-use crate::protocol::Offer;
+use crate::protocol::{Declaration, Offer};
 use crate::schedule::Plan;
 use futures_util::future::LocalBoxFuture;
 use serde::{Serialize, de::DeserializeOwned};

@@ -1,7 +1,7 @@
 //! What actors say to each other. All that can cross a thread is `serde`, so it can cross a
 //! machine.
 
-use super::declarations::Declaration;
+use super::declarations::Declared;
 use super::local::{LocalAddress, LocalMailbox};
 use super::record::ShardRecord;
 use super::sent::SentMessages;
@@ -35,7 +35,7 @@ pub(crate) enum ShardReport {
     /// One for each of the shard's nodes, for the next slot that is not settled.
     Declarations {
         shard: usize,
-        lists: Vec<Declaration>,
+        lists: Vec<Declared>,
     },
     Failed(Failure),
     Finished,
@@ -128,7 +128,7 @@ pub(super) struct Finish;
 pub(super) enum NodeEvent {
     /// Ends each turn. The node gets no other until this is met.
     Waits(NodeId, Wait),
-    Declared(NodeId, Box<Declaration>),
+    Declared(NodeId, Box<Declared>),
     /// Boxed, because moving a value of this size costs more than allocating it.
     Closed(Box<ClosedSlot>),
     Failed(Failure),

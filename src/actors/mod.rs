@@ -18,7 +18,6 @@ mod node;
 mod overrun;
 mod pace;
 mod record;
-mod rendezvous;
 mod router;
 mod schedule;
 mod sent;
@@ -30,7 +29,6 @@ mod wake_order;
 mod window;
 
 pub(crate) use agent::{Agent, Answer, Decision, LastStep};
-pub(crate) use declarations::{Declaration, Stance};
 pub(crate) use emulation::Emulation;
 pub(crate) use factory::{AgentFactory, Shards, factory};
 pub(crate) use inline::Inline;

@@ -3,7 +3,7 @@
 //! says to the others, to the links and to the shard.
 
 use super::agent::{Agent, Answer, Decision, guarded};
-use super::declarations::Declaration;
+use super::declarations::Declared;
 use super::instruments::Avionics;
 use super::link::Links;
 use super::messages::{
@@ -13,7 +13,7 @@ use super::sent::SentMessages;
 use super::setting::ShardSetting;
 use crate::apps::{Closing, Opening, Report};
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
-use crate::protocol::{NodeMachine, Offer, Sending};
+use crate::protocol::{Declaration, NodeMachine, Offer, Sending};
 use crate::schedule::Plan;
 use crate::transfers::{OutgoingLoad, Radio, TransferLog};
 use actix::{Actor, ActorFutureExt, AsyncContext, Context, Handler, WrapFuture};
@@ -180,14 +180,16 @@ impl<A: Agent> NodeActor<A> {
             self.open(plan, None, decision);
             return;
         }
-        let mut declaration = decision
-            .declaration
-            .take()
-            .unwrap_or_else(|| Box::new(Declaration::GONE));
-        declaration.may_send_pieces = self.radio.as_ref().is_some_and(|radio| radio.may_send());
+        let declared = Declared {
+            declaration: decision
+                .declaration
+                .take()
+                .map_or(Declaration::GONE, |boxed| *boxed),
+            may_send_pieces: self.radio.as_ref().is_some_and(|radio| radio.may_send()),
+        };
         self.shard
             .events
-            .send(NodeEvent::Declared(self.node, declaration));
+            .send(NodeEvent::Declared(self.node, Box::new(declared)));
         self.phase = Phase::Declared {
             planned: plan,
             decision: Box::new(decision),

@@ -20,7 +20,7 @@ pub(crate) struct SlotRecord {
 
 /// All but the figures come in node order, and for one node in peer order.
 impl SlotRecord {
-    pub fn nodes(&self) -> impl Iterator<Item = &NodeRecord> {
+    pub fn nodes(&self) -> impl Iterator<Item = &NodeRecord> + Clone {
         self.shards.iter().flat_map(|shard| &shard.nodes)
     }
 

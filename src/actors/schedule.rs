@@ -1,23 +1,21 @@
 //! The schedule actor: it makes each plan once, broadcasts boundaries within a window of slots,
 //! joins the shards' records, and decides when the run is over.
 
-use super::declarations::{Declarations, Settlement};
+use super::declarations::Declarations;
 use super::messages::{Failure, FailureKind, Order, ShardReport};
 use super::pace::{LONGEST_BATCH, Pace};
 use super::record::{ShardRecord, SlotRecord};
 use super::steering::Steering;
 use crate::base::Slot;
 use crate::nodes::{Conditions, Roster};
-use crate::protocol::Status;
-use crate::schedule::{Acquisition, Lookahead, Plan, Plans};
+use crate::protocol::RunEnd;
+use crate::schedule::{Acquisition, Graph, Lookahead, Plan, Plans};
 use crate::world::Scene;
 use actix::{Actor, ActorContext, AsyncContext, Context, Handler, Recipient, System};
 use std::collections::VecDeque;
 use std::sync::{Arc, mpsc::SyncSender};
 use std::time::Duration;
 
-/// How far an endless run goes on after a stall.
-const SLOTS_AFTER_STALL: u32 = 1000;
 /// The window is this many batches: one being run, and the next ones ready.
 const BATCHES_IN_WINDOW: usize = 3;
 /// After a failure, how long the other nodes have to finish the slot. If they do, the first failure
@@ -77,7 +75,6 @@ pub(super) struct ScheduleActor {
     lookahead: Arc<Lookahead>,
     pace: Pace,
     steering: Option<Steering>,
-    is_endless: bool,
     has_programs: bool,
     /// Present where nodes choose their peers.
     declarations: Option<Declarations>,
@@ -86,8 +83,7 @@ pub(super) struct ScheduleActor {
     out: SyncSender<RunEvent>,
     issued: VecDeque<Issued>,
     next_slot: u32,
-    /// The first slot that is not part of the run.
-    end: u32,
+    end: RunEnd,
     /// For each shard, its records of slots that some other shard has not reported yet.
     reported: Vec<VecDeque<ShardRecord>>,
     failure: Option<Failure>,
@@ -113,7 +109,6 @@ impl ScheduleActor {
             lookahead: setup.lookahead,
             pace: Pace::new(config.speed, setup.conditions.slot_length, longest_batch),
             steering: setup.steering,
-            is_endless: config.is_endless,
             has_programs: setup.has_programs,
             declarations,
             acquisition: setup.acquisition,
@@ -122,7 +117,11 @@ impl ScheduleActor {
             out,
             issued: VecDeque::new(),
             next_slot: 0,
-            end: config.slots,
+            end: if config.is_endless {
+                RunEnd::endless(config.slots)
+            } else {
+                RunEnd::after(config.slots)
+            },
             failure: None,
             unfinished: None,
             is_sleeping: false,
@@ -143,7 +142,7 @@ impl ScheduleActor {
                 .set_speed(steering.lock().speed, Slot(self.next_slot));
         }
         let batch = self.pace.batch();
-        while self.next_slot < self.end && self.issued.len() + batch <= BATCHES_IN_WINDOW * batch {
+        while self.has_more_slots() && self.issued.len() + batch <= BATCHES_IN_WINDOW * batch {
             let mut plans = Vec::new();
             while plans.len() < batch && self.is_next_slot_due() {
                 let (mut plan, scene) = self.plans.step();
@@ -161,14 +160,18 @@ impl ScheduleActor {
             }
             self.broadcast(&Order::Boundaries(plans));
         }
-        if self.issued.is_empty() && self.next_slot >= self.end && self.unfinished.is_none() {
+        if self.issued.is_empty() && !self.has_more_slots() && self.unfinished.is_none() {
             self.unfinished = Some(self.shards.len());
             self.broadcast(&Order::Finish);
         }
     }
 
+    fn has_more_slots(&self) -> bool {
+        self.end.includes(Slot(self.next_slot))
+    }
+
     fn is_next_slot_due(&self) -> bool {
-        self.next_slot < self.end && self.pace.until_due_s(Slot(self.next_slot)) <= 0.0
+        self.has_more_slots() && self.pace.until_due_s(Slot(self.next_slot)) <= 0.0
     }
 
     fn sleep(&mut self, context: &mut Context<Self>) {
@@ -214,8 +217,9 @@ impl ScheduleActor {
                 self.conclude(context);
                 return;
             }
-            self.look_for_end(&record);
-            if record.plan.slot.0 < self.end {
+            self.end
+                .see(record.plan.slot, record.nodes().map(|node| node.status));
+            if self.end.includes(record.plan.slot) {
                 records.push(record);
             }
         }
@@ -225,18 +229,6 @@ impl ScheduleActor {
         }
         self.allow_grace(context);
         self.issue(context);
-    }
-
-    fn look_for_end(&mut self, record: &SlotRecord) {
-        let slot = record.plan.slot.0;
-        let stalls_now = || record.nodes().any(|node| node.status == Status::StallsHere);
-        if record.nodes().all(|node| node.status.is_final()) {
-            // A slot in which the last nodes stall belongs to the run. One in which they only
-            // exit does not.
-            self.end = self.end.min(slot + u32::from(stalls_now()));
-        } else if self.is_endless && stalls_now() {
-            self.end = self.end.min(slot + 1 + SLOTS_AFTER_STALL);
-        }
     }
 
     /// Once all declarations are in, makes the plan of the oldest slot that is not settled.
@@ -250,18 +242,19 @@ impl ScheduleActor {
         else {
             return;
         };
-        let Settlement {
-            graph,
-            held,
-            are_radios_silent,
-            failure,
-        } = declarations.take(plan.slot);
-        plan.settle(graph, &scene, self.acquisition.as_mut());
-        plan.held = held;
+        let are_radios_silent = declarations.are_radios_silent();
+        let settlement = declarations.settle();
+        plan.settle(
+            Graph::from_lists(settlement.lists),
+            &scene,
+            self.acquisition.as_mut(),
+        );
+        plan.held = settlement.held;
         plan.are_radios_silent = are_radios_silent;
+        let slot = plan.slot;
         let order = Order::Settled(plan.clone());
-        if let Some(failure) = failure {
-            self.fail(failure, context);
+        if let Some((node, reason)) = settlement.refusal {
+            self.fail(Failure::of_node(node, slot, reason), context);
         }
         self.broadcast(&order);
     }

@@ -5,7 +5,7 @@
 //! for. And the shard never sleeps while a node is due for a turn.
 
 use super::agent::Agent;
-use super::declarations::Declaration;
+use super::declarations::Declared;
 use super::local::{self, LocalAddress};
 use super::messages::{
     Batch, EncodedBatch, Failure, Finish, Mail, NodeEvent, Order, Post, ShardAddress, ShardMailbox,
@@ -39,7 +39,7 @@ pub(super) struct ShardActor<A: Agent> {
     wake_order: WakeOrder<Mail<A::Message>>,
     window: Window,
     router: Router<A::Message>,
-    declarations: Vec<(NodeId, Declaration)>,
+    declarations: Vec<(NodeId, Declared)>,
     finished: usize,
     schedule: Recipient<ShardReport>,
 }
@@ -113,7 +113,7 @@ impl<A: Agent> ShardActor<A> {
         }
     }
 
-    fn take_declaration(&mut self, node: NodeId, peers: Declaration) {
+    fn take_declaration(&mut self, node: NodeId, peers: Declared) {
         self.declarations.push((node, peers));
         if self.declarations.len() == self.nodes.len() {
             self.declarations.sort_unstable_by_key(|&(node, _)| node);

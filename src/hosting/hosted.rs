@@ -1,10 +1,10 @@
 //! A child process as a node's agent.
 
-use crate::actors::{Agent, Answer, Decision, Declaration, LastStep, Stance};
+use crate::actors::{Agent, Answer, Decision, LastStep};
 use crate::apps::{Closing, Opening, Report};
 use crate::base::{Handover, NodeId, Received, mix};
 use crate::program::{Action, Data, Move, PeerChoice, Process, lines_out};
-use crate::protocol::{Offer, Payload};
+use crate::protocol::{Declaration, Offer, Payload, Stance};
 use crate::schedule::Plan;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -79,7 +79,6 @@ fn decision(made: &Move, planned: &[NodeId], choice: PeerChoice) -> Decision<Dat
             stance,
             step: made.step,
             meets: made.meets,
-            may_send_pieces: false,
         })
     });
     Decision {

@@ -6,6 +6,7 @@
 //! of a slot's notices, and only then works out what happened in emulated time. So the order in
 //! which notices really come, which is up to the threads, cannot change a result.
 
+mod ending;
 mod exchange;
 mod faults;
 mod link;
@@ -13,10 +14,12 @@ mod loss;
 mod node;
 mod notice;
 mod outcome;
+mod rendezvous;
 mod sending;
 mod stash;
 mod timeline;
 
+pub(crate) use ending::RunEnd;
 pub(crate) use exchange::PerPeer;
 pub(crate) use faults::{Fault, SlotFaults};
 pub(crate) use link::{Channel, LinkMachine, Path};
@@ -24,6 +27,7 @@ pub(crate) use loss::{Loss, Obstacle, Silence};
 pub(crate) use node::NodeMachine;
 pub(crate) use notice::{Arrival, Delivery, Notice, Outgoing};
 pub(crate) use outcome::{Closed, NodeRecord, Outcome, Status};
+pub(crate) use rendezvous::{Declaration, Settlement, Stance, settle};
 pub(crate) use sending::{Offer, Payload, Sending};
 pub(crate) use stash::Stash;
 pub(crate) use timeline::{Mode, Timeline};

@@ -4,10 +4,11 @@ use crate::actors::messages::{
 };
 use crate::actors::node::NodeActor;
 use crate::actors::setting::ShardSetting;
-use crate::actors::{Agent, Answer, Decision, Declaration, LastStep, Stance};
+use crate::actors::{Agent, Answer, Decision, LastStep};
 use crate::apps::{Closing, Opening, Report};
 use crate::base::{Handover, NodeId, Slot, Time};
 use crate::protocol::{Arrival, Fault, LinkMachine, Notice, Offer, Outcome, SlotFaults, Status};
+use crate::protocol::{Declaration, Stance};
 use crate::scenario::Scenario;
 use crate::schedule::{Graph, Plan};
 use crate::transfers::Radio;
@@ -79,7 +80,7 @@ impl<T: Agent<Message = f64>> Rig<T> {
         for event in events {
             match event {
                 NodeEvent::Waits(_, wait) => said.waits.push(wait),
-                NodeEvent::Declared(_, peers) => said.declared.push(peers.peers),
+                NodeEvent::Declared(_, peers) => said.declared.push(peers.declaration.peers),
                 NodeEvent::Closed(closed) => said.closed.push(*closed),
                 NodeEvent::Failed(failure) => said.failures.push(failure),
                 NodeEvent::Finished => said.has_finished = true,

@@ -1,9 +1,10 @@
 use super::{A, B, C, Log, scenario};
+use crate::actors::declarations::Declared;
 use crate::actors::messages::{Failure, Order, ShardReport};
 use crate::actors::record::ShardRecord;
 use crate::actors::schedule::{RunConfig, RunEvent, RunSetup, ScheduleActor};
-use crate::actors::{Declaration, Stance};
 use crate::base::Slot;
+use crate::protocol::{Declaration, Stance};
 use crate::protocol::{Path, Silence};
 use actix::{Actor, Addr, System};
 use std::sync::mpsc::{Receiver, sync_channel};
@@ -109,6 +110,10 @@ fn a_plan_is_made_from_declarations_once_every_shard_has_given_its_own() {
                         peers,
                         stance: Stance::Moving,
                         ..Declaration::GONE
+                    })
+                    .map(|declaration| Declared {
+                        declaration,
+                        may_send_pieces: false,
                     })
                     .collect(),
             })
