@@ -29,6 +29,7 @@ mod plan;
 mod programs;
 mod properties;
 mod ptbfla_cases;
+mod radio;
 mod recording;
 mod reference;
 mod schema;

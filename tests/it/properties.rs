@@ -306,3 +306,95 @@ fn no_run_breaks_what_was_proved_of_it() {
     });
     coverage.assert_each_at_least(10);
 }
+
+/// Runs `skipping_average` into the folder `out`. With `fill`, each node has transfers of that
+/// size for all others.
+fn run_average(sandbox: &Sandbox, setting: &Setting, fill: Option<u32>, more: &str) -> Value {
+    let line = format!("run s.toml --out out --trace --json {more}");
+    let mut command = sandbox.command(example("skipping_average"), &line);
+    command.env("SKIPS", json!(setting.app_skips).to_string());
+    if let Some(bytes) = fill {
+        command.env("FILL", bytes.to_string());
+        command.args(["--set", "app.transfers=true"]);
+    }
+    Running::start(&mut command).wait().json()
+}
+
+/// More than any of these links carries in a whole run.
+const FILLS_EVERY_SLOT: u32 = 20_000;
+
+/// Whether the radios sent far more than the applications did, whose messages have up to 30 bytes.
+fn were_slots_filled(summary: &Value) -> bool {
+    number(&summary["bytes"]["sent"]) > 60.0 * number(&summary["messages"]["sent"])
+}
+
+#[test]
+fn transfers_change_no_message() {
+    let coverage = Coverage::default();
+    let cases = (rough(2..7), prop_oneof![Just(FILLS_EVERY_SLOT), 0..200_u32]);
+    for_cases(8, 150, &(cases, 1..4_u32), |((setting, fill), threads)| {
+        let sandbox = setting.sandbox();
+        let alone = run_average(&sandbox, &setting, None, "");
+        let messages = sandbox.read("out/messages.csv");
+        let threads = format!("--threads {threads}");
+        let beside = run_average(&sandbox, &setting, Some(fill), &threads);
+        assert_eq!(sandbox.read("out/messages.csv"), messages);
+        assert_agrees(&sandbox, &reference::run(&setting));
+
+        let has_pieces = beside["bytes"]["sent"] != alone["bytes"]["sent"];
+        for reason in ["random", "cut", "crashed", "skipped", "overflow"] {
+            let happened = alone["lost_by_reason"][reason].is_number();
+            coverage.count(reason, has_pieces && happened);
+        }
+        for outcome in ["stashed", "late"] {
+            coverage.count(outcome, has_pieces && alone["messages"][outcome] != 0);
+        }
+        coverage.count("stalled", has_pieces && alone["stalled"][0].is_object());
+        coverage.count("arrived", beside["transfers"]["delivered"] != 0);
+        let is_full = setting.rate_bps.is_some() && were_slots_filled(&beside);
+        coverage.count("full", is_full);
+    });
+    coverage.assert_each_at_least(8);
+}
+
+#[test]
+fn no_run_whose_pieces_fill_its_slots_breaks_what_was_proved_of_it() {
+    let coverage = Coverage::default();
+    let settings = (2..6_usize).prop_flat_map(|nodes| calm(nodes, 4, 0.0));
+    let rates = prop::sample::select(vec![16_000, 64_000]);
+    for_cases(9, 80, &(settings, rates), |(mut setting, rate_bps)| {
+        setting.rate_bps = Some(rate_bps);
+        let sandbox = setting.sandbox();
+        let line = "verify s.toml --json --message-bytes 30 --set app.transfers=true";
+        let mut verify = sandbox.command(example("skipping_average"), line);
+        let verdict = Running::start(verify.env("SKIPS", "[]")).wait().json();
+        let run = |more: &str| run_average(&sandbox, &setting, Some(FILLS_EVERY_SLOT), more);
+
+        let summary = run("");
+        let is_full = were_slots_filled(&summary);
+        for (node, &peak) in sandbox
+            .column("out/nodes.csv", "stash_peak")
+            .iter()
+            .enumerate()
+        {
+            let needed = number(&verdict["stash_needed"][node.to_string()]);
+            let bytes = number(&verdict["stash_needed_bytes"][node.to_string()]);
+            assert!(peak <= needed, "node {node}: {peak} > {needed}");
+            assert_eq!(bytes, 30.0 * needed);
+            coverage.count(
+                "a need was reached",
+                is_full && peak == needed && peak > 0.0,
+            );
+        }
+        if let Some(margin_s) = verdict["timing"]["margin_s"].as_f64() {
+            assert!(margin_s < 0.0 || summary["messages"]["late"] == 0);
+            coverage.count("the margin held", is_full && margin_s >= 0.0);
+        }
+        if let Some(shortest_s) = verdict["timing"]["shortest_slot_s"].as_f64() {
+            let tight = run(&format!("--set slot_s={shortest_s}"));
+            assert_eq!(tight["messages"]["late"], 0);
+            coverage.count("the shortest slot held", were_slots_filled(&tight));
+        }
+    });
+    coverage.assert_each_at_least(8);
+}

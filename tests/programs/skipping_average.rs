@@ -1,5 +1,6 @@
 //! `average`, with messages of three sizes and with skips, to hold against the reference emulator.
-//! The variable `SKIPS` lists the skips as JSON: `[[node, slot], ...]`.
+//! The variable `SKIPS` lists the skips as JSON: `[[node, slot], ...]`. If the variable `FILL` gives
+//! a number of bytes, each node also starts a transfer of that size to every other.
 
 use slotlink::{Application, Closing, NodeId, Opening, Report, Slot};
 use std::process::ExitCode;
@@ -36,9 +37,18 @@ impl Application for SkippingAverage {
 fn main() -> ExitCode {
     let skips = std::env::var("SKIPS").expect("SKIPS is set");
     let skips: Vec<(NodeId, Slot)> = serde_json::from_str(&skips).expect("SKIPS is JSON");
-    slotlink::main_with(move |node| SkippingAverage {
-        node: node.id(),
-        skips: skips.clone(),
-        value: f64::from(node.id().0) + 1.0,
+    let fill = std::env::var("FILL").ok();
+    let fill: Option<usize> = fill.map(|bytes| bytes.parse().expect("FILL is a number"));
+    slotlink::main_with(move |node| {
+        if let Some(bytes) = fill {
+            for other in (0..node.count() as u32).filter(|&other| other != node.id().0) {
+                node.send(NodeId(other), vec![0; bytes]);
+            }
+        }
+        SkippingAverage {
+            node: node.id(),
+            skips: skips.clone(),
+            value: f64::from(node.id().0) + 1.0,
+        }
     })
 }
