@@ -153,7 +153,7 @@ class Node:
     def send(self, to: int, data: Any) -> None:
         """Hand over a transfer of up to 256 MiB, for any node. It comes to that node's `slot.received`.
 
-        It starts in the next slot, or in slot 0 if the loop has not begun.
+        It starts in the first slot after the node has finished computing, or in slot 0 if the loop has not begun.
         """
         if not self._wire.start["has_transfers"]:
             raise RuntimeError("transfers are off: set app.transfers = true")
