@@ -78,12 +78,17 @@ fn steer_and_repeat(
         }
     }
     let status = hold(&address);
-    assert!(number(&status["lost_by_reason"]["crashed"]) > 0.0);
+    // Routed learning sends only transfers, whose pieces are not messages.
+    if status["transfers"]["sent"] == 0 {
+        assert!(number(&status["lost_by_reason"]["crashed"]) > 0.0);
+    }
     sandbox.write(
         "saved.toml",
         &request(&address, "GET", "/scenario.toml").unwrap().1,
     );
     assert_eq!(sandbox.json("run saved.toml")["digest"], status["digest"]);
+    let unharmed = sandbox.json("run saved.toml --set faults=[]");
+    assert_ne!(unharmed["bytes"], status["bytes"]);
 
     set_speed(&address, 2000);
     eventually("more slots", || {
