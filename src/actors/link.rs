@@ -6,7 +6,7 @@ use super::messages::{Mail, Post, SendLoad, SendMessage, ShardAddress};
 use crate::base::Slot;
 use crate::protocol::{Delivery, LinkMachine, Outgoing, PerPeer};
 use crate::transfers::OutgoingLoad;
-use actix::{Actor, Addr, Context, Handler};
+use actix::{Actor, Context, Handler};
 
 pub(super) struct LinkActor<M> {
     machine: LinkMachine,
@@ -61,12 +61,17 @@ impl<M> Drop for LinkActor<M> {
     }
 }
 
+/// What a node's light mailbox to a link holds.
+enum ToLink<M> {
+    Message(SendMessage<M>),
+    Load(Box<SendLoad>),
+}
+
 /// One node's link actors, an antenna each. Each is started when its antenna is first used.
 pub(super) struct Links<M: 'static> {
     machine: LinkMachine,
     shard: ShardAddress<M>,
-    for_messages: PerPeer<LocalAddress<SendMessage<M>>>,
-    addresses: Vec<Addr<LinkActor<M>>>,
+    addresses: PerPeer<LocalAddress<ToLink<M>>>,
 }
 
 impl<M: 'static> Links<M> {
@@ -74,8 +79,7 @@ impl<M: 'static> Links<M> {
         Self {
             machine,
             shard,
-            for_messages: PerPeer::new(),
-            addresses: Vec::new(),
+            addresses: PerPeer::new(),
         }
     }
 
@@ -83,27 +87,34 @@ impl<M: 'static> Links<M> {
     #[inline]
     pub fn send_messages(&mut self, messages: impl Iterator<Item = Outgoing<M>>) {
         for (antenna, outgoing) in messages.enumerate() {
-            if antenna == self.for_messages.len() {
-                self.start_next();
-            }
-            self.for_messages[antenna].send(SendMessage(outgoing));
+            self.link(antenna)
+                .send(ToLink::Message(SendMessage(outgoing)));
         }
     }
 
     /// The same for the radio's loads.
     pub fn send_loads(&mut self, loads: Vec<OutgoingLoad>) {
         for (antenna, load) in loads.into_iter().enumerate() {
-            if antenna == self.addresses.len() {
-                self.start_next();
-            }
-            self.addresses[antenna].do_send(SendLoad(load));
+            self.link(antenna)
+                .send(ToLink::Load(Box::new(SendLoad(load))));
         }
     }
 
+    #[inline]
+    fn link(&mut self, antenna: usize) -> &LocalAddress<ToLink<M>> {
+        if antenna == self.addresses.len() {
+            self.start_next();
+        }
+        &self.addresses[antenna]
+    }
+
+    #[cold]
     fn start_next(&mut self) {
-        let (address, for_messages) =
-            local::start(LinkActor::new(self.machine, self.shard.clone()));
+        let link = LinkActor::new(self.machine, self.shard.clone());
+        let address = local::start_light(link, |link, message, context| match message {
+            ToLink::Message(message) => link.handle(message, context),
+            ToLink::Load(load) => link.handle(*load, context),
+        });
         self.addresses.push(address);
-        self.for_messages.push(for_messages);
     }
 }

@@ -115,6 +115,23 @@ where
     (context.run(actor), address)
 }
 
+/// The same for an actor that gets all its messages this way, and spawns nothing. `deliver` passes
+/// each to its handler. The actor's own mailbox is then never polled, which for a link would cost
+/// more than its work does.
+pub(super) fn start_light<A: Actor<Context = Context<A>>, T: 'static>(
+    mut actor: A,
+    deliver: impl Fn(&mut A, T, &mut Context<A>) + 'static,
+) -> LocalAddress<T> {
+    let (address, mailbox) = LocalAddress::with_mailbox();
+    // Boxed, to keep it out of the cache lines that each message touches.
+    let mut context = Box::new(Context::new());
+    actix::spawn(std::future::poll_fn(move |task| {
+        mailbox.read(task, |message| deliver(&mut actor, message, &mut context));
+        Poll::<()>::Pending
+    }));
+    address
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

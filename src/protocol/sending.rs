@@ -35,7 +35,7 @@ impl<M: Clone> Offer<M> {
     /// The same message for so many `peers`.
     #[inline]
     pub fn to_all(message: M, bytes: usize, peers: usize) -> Self {
-        Self::Send(std::iter::repeat_n(Payload::new(message, bytes), peers).collect())
+        Self::Send(PerPeer::from_elem(Payload::new(message, bytes), peers))
     }
 }
 
