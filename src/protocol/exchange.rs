@@ -14,19 +14,13 @@ pub(super) struct Exchange<M> {
     /// The slot that is open, or else the next to open.
     slot: Slot,
     is_open: bool,
-    /// The open slot's peers, sorted by id.
-    awaited: PerPeer<Awaited<M>>,
+    /// The open slot's peers in their given order, each with its notice once that has come.
+    awaited: PerPeer<(NodeId, Option<Notice<M>>)>,
+    /// The same peers sorted by id, each with its place in `awaited`.
+    places: PerPeer<(NodeId, u32)>,
     missing: u32,
     /// Notices for slots that are not open yet, sorted by slot and peer.
     early: PerPeer<Arrival<M>>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Awaited<M> {
-    peer: NodeId,
-    /// The peer's place in the list that the slot was opened with.
-    place: u32,
-    notice: Option<Notice<M>>,
 }
 
 impl<M> Exchange<M> {
@@ -35,6 +29,7 @@ impl<M> Exchange<M> {
             slot: Slot(0),
             is_open: false,
             awaited: PerPeer::new(),
+            places: PerPeer::new(),
             missing: 0,
             early: PerPeer::new(),
         }
@@ -58,17 +53,14 @@ impl<M> Exchange<M> {
         self.is_open = true;
         self.missing = peers.len() as u32;
         for (&peer, place) in peers.iter().zip(0..) {
-            self.awaited.push(Awaited {
-                peer,
-                place,
-                notice: None,
-            });
+            self.awaited.push((peer, None));
+            self.places.push((peer, place));
         }
-        self.awaited.sort_unstable_by_key(|awaited| awaited.peer);
+        self.places.sort_unstable_by_key(|&(peer, _)| peer);
 
         let due = self.early.partition_point(|early| early.slot == self.slot);
         for arrival in self.early.drain(..due) {
-            self.missing -= u32::from(file(&mut self.awaited, arrival));
+            self.missing -= u32::from(file(&mut self.awaited, &self.places, arrival));
         }
     }
 
@@ -79,7 +71,7 @@ impl<M> Exchange<M> {
             return;
         }
         if arrival.slot == self.slot && self.is_open {
-            self.missing -= u32::from(file(&mut self.awaited, arrival));
+            self.missing -= u32::from(file(&mut self.awaited, &self.places, arrival));
             return;
         }
         let key = |arrival: &Arrival<M>| (arrival.slot, arrival.peer);
@@ -97,21 +89,25 @@ impl<M> Exchange<M> {
         );
         self.is_open = false;
         self.slot = self.slot.next();
-        self.awaited.sort_unstable_by_key(|awaited| awaited.place);
+        self.places.clear();
         self.awaited
             .drain(..)
-            .map(|awaited| (awaited.peer, awaited.notice.expect("none is missing")))
+            .map(|(peer, notice)| (peer, notice.expect("none is missing")))
     }
 }
 
 /// Gives the notice to its peer's place, and says whether it was missing there.
 #[inline]
-fn file<M>(awaited: &mut [Awaited<M>], arrival: Arrival<M>) -> bool {
-    match awaited.binary_search_by_key(&arrival.peer, |awaited| awaited.peer) {
-        Ok(at) if awaited[at].notice.is_none() => {
-            awaited[at].notice = Some(arrival.notice);
-            true
-        }
-        _ => false,
-    }
+fn file<M>(
+    awaited: &mut [(NodeId, Option<Notice<M>>)],
+    places: &[(NodeId, u32)],
+    arrival: Arrival<M>,
+) -> bool {
+    let Ok(at) = places.binary_search_by_key(&arrival.peer, |&(peer, _)| peer) else {
+        return false;
+    };
+    let (_, notice) = &mut awaited[places[at].1 as usize];
+    let was_missing = notice.is_none();
+    notice.get_or_insert(arrival.notice);
+    was_missing
 }
