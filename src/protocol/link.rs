@@ -43,6 +43,8 @@ impl Channel {
 
 /// What lies between a node and one of its peers.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+// The tag is a whole word for the same reason as in `Notice`.
+#[repr(u64)]
 pub(crate) enum Path {
     Clear(Channel),
     Blocked(Obstacle),
@@ -88,6 +90,7 @@ impl LinkMachine {
         }
     }
 
+    #[inline]
     fn notice<M>(&self, outgoing: Outgoing<M>) -> Notice<M> {
         let Outgoing { slot, to, sent, .. } = outgoing;
         let Some(message) = outgoing.message else {

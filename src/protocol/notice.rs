@@ -34,6 +34,9 @@ pub(crate) struct Arrival<M> {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+// A notice is copied at each step of its way. With a tag of one byte, each copy is made of pieces
+// that overlap, and the processor stalls on them.
+#[repr(u64)]
 pub(crate) enum Notice<M> {
     /// The peer's message crossed the link. The node decides whether it came in time.
     Carried(Stamped<M>),
