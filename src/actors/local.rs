@@ -34,7 +34,7 @@ impl<T> LocalAddress<T> {
     }
 
     /// If the other actor has panicked, the message is never read. The run is then ending.
-    #[inline]
+    #[inline(always)]
     pub fn send(&self, message: T) {
         let mut first = self.0.first.borrow_mut();
         if first.is_some() {
@@ -42,7 +42,7 @@ impl<T> LocalAddress<T> {
             self.0.later.borrow_mut().push(message);
             return;
         }
-        *first = Some(message);
+        first.get_or_insert(message);
         if let Some(reader) = self.0.reader.get() {
             reader.wake_by_ref();
         }
@@ -65,13 +65,17 @@ impl<T> LocalMailbox<T> {
         let Some(first) = self.0.first.take() else {
             return;
         };
-        let later = self
-            .0
-            .later
-            .replace_with(|later| Vec::with_capacity(later.len()));
+        if self.0.later.borrow().is_empty() {
+            return handle(first);
+        }
+        let mut later = self.0.later.take();
         handle(first);
-        for message in later {
+        for message in later.drain(..) {
             handle(message);
+        }
+        // The list keeps its memory, unless the handlers have begun another.
+        if self.0.later.borrow().is_empty() {
+            self.0.later.replace(later);
         }
     }
 

@@ -29,12 +29,12 @@ impl SentMessages {
         for ((to, path), bytes) in plan.routes(sending.from).zip(sizes()) {
             sent.bytes += u64::from(bytes);
             sent.largest_bytes = sent.largest_bytes.max(bytes);
-            sent.fingerprint = fingerprint;
             if let Some(overrun) = Overruns::of((sending.from, to), path, bytes, slot_length) {
                 overrun.add_to(&mut sent.overruns);
             }
         }
-        if sizes().any(|bytes| bytes != sent.largest_bytes) {
+        sent.fingerprint = fingerprint.filter(|_| !sending.payloads.is_empty());
+        if sent.bytes != u64::from(sent.largest_bytes) * sending.payloads.len() as u64 {
             let peers = plan.graph.peers(sending.from);
             sent.each = peers.iter().copied().zip(sizes()).collect();
         }

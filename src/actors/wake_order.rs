@@ -53,7 +53,7 @@ impl<T> WakeOrder<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn hold(&mut self, place: usize, mail: T) {
         self.groups[place / GROUP_NODES]
             .unsorted
@@ -70,11 +70,15 @@ impl<T> WakeOrder<T> {
 
     #[inline]
     fn check(&mut self, place: usize) {
-        let count = &mut self.counts[place];
-        if count.needed.is_none_or(|needed| count.mail < needed) {
-            return;
+        let count = self.counts[place];
+        if count.needed.is_some_and(|needed| count.mail >= needed) {
+            self.make_due(place);
         }
-        count.needed = None;
+    }
+
+    #[inline(never)]
+    fn make_due(&mut self, place: usize) {
+        self.counts[place].needed = None;
         let group = place / GROUP_NODES;
         if self.groups[group].due.is_empty() {
             self.due_groups.insert(group);
