@@ -2,9 +2,9 @@
 
 use super::setting::ShardSetting;
 use crate::apps::Instruments;
-use crate::base::earth::{LIGHT_M_S, LONGEST_RANGING_LAG_S};
 use crate::base::{Draws, NodeId, Purpose, Time};
 use crate::nodes::Conditions;
+use crate::physics::earth::{LIGHT_M_S, LONGEST_RANGING_LAG_S};
 use crate::protocol::{Mode, Path};
 use crate::schedule::{Plan, View};
 use crate::world::Truth;

@@ -1,22 +1,15 @@
-//! What every other module shares: ids, slots, emulated time, keyed random draws, the laws of
-//! motion, the limits and the error type.
+//! What every other module shares: ids, slots, emulated time, keyed random draws, words, the
+//! limits and the error type.
 
-mod algebra;
-pub(crate) mod bodies;
 mod draws;
-pub(crate) mod earth;
 mod error;
-pub(crate) mod forces;
 mod histogram;
 mod ids;
-pub(crate) mod orientation;
 mod sorted_list;
-pub(crate) mod surroundings;
 mod time;
 mod transfer;
 mod words;
 
-pub(crate) use algebra::solve;
 pub(crate) use draws::{Draws, Purpose, mix};
 pub use error::Error;
 pub(crate) use error::{Place, Result};

@@ -1,7 +1,7 @@
 //! Why a link is or is not in a slot, in a sentence with the numbers.
 
-use crate::base::earth::RADIUS_M;
 use crate::base::{NodeId, Slot, Time, counted, listed, rounded};
+use crate::physics::earth::RADIUS_M;
 use crate::protocol::{Obstacle, Path, Silence};
 use crate::scenario::Scenario;
 use crate::schedule::{PassedOver, Plan};

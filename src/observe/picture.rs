@@ -3,7 +3,7 @@
 use super::history::{Cell, Health};
 use crate::actors::SlotRecord;
 use crate::base::NodeId;
-use crate::base::earth::RADIUS_M;
+use crate::physics::earth::RADIUS_M;
 use crate::scenario::Scenario;
 use serde::Serialize;
 use std::collections::BTreeSet;

@@ -2,13 +2,13 @@
 
 use super::filters::{Filters, Object};
 use super::satellites::GroupKeys;
-use crate::base::earth::{MU_M3_S2, RADIUS_M};
-use crate::base::orientation::Orientation;
 use crate::base::{Error, Place, Result, Time, counted, listed};
 use crate::formats::ephemerides::{self, Track};
 use crate::formats::{Remarks, Source};
 use crate::keys::{InputFile, Section};
 use crate::nodes::{Roster, prefixed};
+use crate::physics::earth::{MU_M3_S2, RADIUS_M};
+use crate::physics::orientation::Orientation;
 use crate::world::ephemeris::{Ephemeris, ReferenceFrame, TimeScale, fit_wobble};
 use crate::world::{Trajectory, even_orientation};
 use jiff::Timestamp;

@@ -1,9 +1,9 @@
 //! A `[[satellites]]` group given as a Walker constellation.
 
-use crate::base::earth::RADIUS_M;
 use crate::base::{Error, MAX_NODES, Result, counted};
 use crate::keys::Section;
 use crate::nodes::too_many_nodes;
+use crate::physics::earth::RADIUS_M;
 use crate::world::{Pattern, Walker, period_s, sun_synchronous_deg};
 use schemars::JsonSchema;
 use serde::Deserialize;

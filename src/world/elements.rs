@@ -2,7 +2,7 @@
 
 use super::kepler::radius_m;
 use super::trajectory::{Step, Trajectory};
-use crate::base::earth::{RADIUS_M, State};
+use crate::physics::earth::{RADIUS_M, State};
 use glam::DVec3;
 use jiff::Timestamp;
 use std::f64::consts::TAU;

@@ -2,7 +2,7 @@
 
 use super::kepler::radius_m;
 use super::trajectory::{Perturbed, Step, Trajectory};
-use crate::base::earth::{J2, RADIUS_M, SPIN_RAD_S, State, turned};
+use crate::physics::earth::{J2, RADIUS_M, SPIN_RAD_S, State, turned};
 use glam::DVec3;
 use std::f64::consts::TAU;
 

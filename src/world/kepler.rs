@@ -1,7 +1,7 @@
 //! Designed orbits: ellipses whose planes, perigees and phases drift under J2.
 
 use super::trajectory::{Perturbed, Step, Trajectory};
-use crate::base::earth::{J2, MU_M3_S2, RADIUS_M, State, turned};
+use crate::physics::earth::{J2, MU_M3_S2, RADIUS_M, State, turned};
 use glam::DVec3;
 use std::f64::consts::{PI, TAU};
 

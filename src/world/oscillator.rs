@@ -1,6 +1,7 @@
 //! The error of a satellite's oscillator: white and random-walk frequency noise.
 
-use crate::base::{Draws, earth::LIGHT_M_S};
+use crate::base::Draws;
+use crate::physics::earth::LIGHT_M_S;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::PI;

@@ -2,9 +2,9 @@
 
 use super::trajectory::Step;
 use super::{FORCE_CORRELATION_S, Oscillator, SAMPLE_EVERY_S, Sky, SkyScene, Truth};
-use crate::base::bodies::sun_m;
-use crate::base::earth::{RADIUS_M, State};
 use crate::base::{Draws, NodeId, Purpose, Slot, Time};
+use crate::physics::bodies::sun_m;
+use crate::physics::earth::{RADIUS_M, State};
 use glam::DVec3;
 use std::sync::Arc;
 

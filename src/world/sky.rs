@@ -2,9 +2,9 @@
 
 use super::ephemeris::RealClock;
 use super::{Limits, Oscillator, Station, Trajectory, Truth};
-use crate::base::earth::{LIGHT_M_S, RADIUS_M};
-use crate::base::orientation::Orientation;
 use crate::base::{NodeId, Time};
+use crate::physics::earth::{LIGHT_M_S, RADIUS_M};
+use crate::physics::orientation::Orientation;
 use crate::protocol::{Channel, Obstacle};
 use glam::DVec3;
 use std::sync::Arc;

@@ -1,7 +1,7 @@
 //! Ground stations on the turning WGS84 Earth. UT1 is taken as UTC.
 
-use crate::base::earth::{FLATTENING, RADIUS_M};
-use crate::base::orientation::Orientation;
+use crate::physics::earth::{FLATTENING, RADIUS_M};
+use crate::physics::orientation::Orientation;
 use glam::DVec3;
 use jiff::Timestamp;
 

@@ -2,8 +2,8 @@
 //! world knows which kind it has.
 
 use super::ephemeris::Ephemeris;
-use crate::base::earth::{RADIUS_M, State};
-use crate::base::forces::{Gravity, Push};
+use crate::physics::earth::{RADIUS_M, State};
+use crate::physics::forces::{Gravity, Push};
 use glam::DVec3;
 use std::panic::RefUnwindSafe;
 

@@ -1,8 +1,8 @@
 //! The true state of every node at a slot's start, and what instruments would read from it.
 
 use super::oscillator::ClockError;
-use crate::base::earth::{LIGHT_M_S, Motion, State};
 use crate::base::{NodeId, Time};
+use crate::physics::earth::{LIGHT_M_S, Motion, State};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

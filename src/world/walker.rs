@@ -1,7 +1,7 @@
 //! Walker constellations: planes that are evenly spread, with satellites evenly spread in each.
 
 use super::kepler::MeanOrbit;
-use crate::base::earth::RADIUS_M;
+use crate::physics::earth::RADIUS_M;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::f64::consts::{PI, TAU};
@@ -71,7 +71,7 @@ impl Walker {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::earth::Motion;
+    use crate::physics::earth::Motion;
 
     const LEO: Walker = Walker {
         inclination_deg: 55.0,

@@ -272,6 +272,8 @@ fn a_module_imports_only_from_those_above_it_in_the_architecture() {
         .lines()
         .filter_map(|row| row.strip_prefix("| `")?.split('`').next());
     let order: Vec<&str> = table.collect();
+    // On-board code must not be able to name the truth.
+    assert_eq!(order[..3], ["base", "physics", "apps"]);
     for (path, text) in texts("src", "rs") {
         let module = path
             .strip_prefix(format!("{ROOT}/src"))
@@ -292,11 +294,7 @@ fn a_module_imports_only_from_those_above_it_in_the_architecture() {
             .iter()
             .position(|known| *known == module)
             .unwrap_or_else(|| panic!("{module} is not in the table"));
-        let above = if module == "apps" {
-            &order[..1]
-        } else {
-            &order[..own]
-        };
+        let above = &order[..own];
         for imported in text
             .split("crate::")
             .skip(1)

@@ -7,8 +7,9 @@ use crate::actors::setting::ShardSetting;
 use crate::actors::{Agent, Answer, Decision, LastStep};
 use crate::apps::{Closing, Opening, Report};
 use crate::base::{Handover, NodeId, Slot, Time};
-use crate::protocol::{Arrival, Fault, LinkMachine, Notice, Offer, Outcome, SlotFaults, Status};
-use crate::protocol::{Declaration, Stance};
+use crate::protocol::{
+    Arrival, Declaration, Fault, LinkMachine, Notice, Offer, Outcome, SlotFaults, Stance, Status,
+};
 use crate::scenario::Scenario;
 use crate::schedule::{Graph, Plan};
 use crate::transfers::Radio;

@@ -4,8 +4,7 @@ use crate::actors::messages::{Failure, Order, ShardReport};
 use crate::actors::record::ShardRecord;
 use crate::actors::schedule::{RunConfig, RunEvent, RunSetup, ScheduleActor};
 use crate::base::Slot;
-use crate::protocol::{Declaration, Stance};
-use crate::protocol::{Path, Silence};
+use crate::protocol::{Declaration, Path, Silence, Stance};
 use actix::{Actor, Addr, System};
 use std::sync::mpsc::{Receiver, sync_channel};
 

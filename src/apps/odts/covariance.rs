@@ -6,7 +6,7 @@ use super::ranging::{Belief, Measurement, Range, Ranges};
 use super::{INITIAL_M, INITIAL_M_S, Navigator, OdtsConfig};
 use crate::apps::{Application, Closing, Opening, Report};
 use crate::base::Slot;
-use crate::base::earth::Motion;
+use crate::physics::earth::Motion;
 use glam::{DMat2, DVec3};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;

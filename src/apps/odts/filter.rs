@@ -1,7 +1,7 @@
 //! A satellite's two Kalman filters: its orbit, and its oscillator's error in metres.
 
 use super::model::{OrbitModel, gravity_gradient, steps};
-use crate::base::earth::{MU_M3_S2, State};
+use crate::physics::earth::{MU_M3_S2, State};
 use glam::{DMat2, DMat3, DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 

@@ -1,9 +1,9 @@
 //! What a node knows of how it moves, and of how far to trust that.
 
-use crate::base::earth::{MU_M3_S2, Motion, State};
-use crate::base::forces::Push;
-use crate::base::orientation::Orientation;
-use crate::base::surroundings::Surroundings;
+use crate::physics::earth::{MU_M3_S2, Motion, State};
+use crate::physics::forces::Push;
+use crate::physics::orientation::Orientation;
+use crate::physics::surroundings::Surroundings;
 use glam::{DMat3, DVec3};
 use serde::{Deserialize, Serialize};
 

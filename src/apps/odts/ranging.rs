@@ -2,8 +2,8 @@
 
 use super::OdtsConfig;
 use crate::apps::Heard;
-use crate::base::earth::{LIGHT_M_S, LONGEST_RANGING_LAG_S, Motion, State};
 use crate::base::{MAX_NODES, NodeId, Slot};
+use crate::physics::earth::{LIGHT_M_S, LONGEST_RANGING_LAG_S, Motion, State};
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 

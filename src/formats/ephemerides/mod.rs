@@ -9,8 +9,8 @@ pub(super) use oem_text::{is_kvn_line as is_oem_line, is_xml as is_oem_xml};
 pub(super) use sp3::recognises as is_sp3;
 
 use super::{Flaw, Kind, Remarks, Source};
-use crate::base::earth::{MU_M3_S2, RADIUS_M};
 use crate::base::{Result, rounded};
+use crate::physics::earth::{MU_M3_S2, RADIUS_M};
 use crate::world::ephemeris::{Sample, Segment};
 use glam::DVec3;
 use jiff::Timestamp;

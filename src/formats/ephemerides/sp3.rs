@@ -3,9 +3,9 @@
 
 use super::check_position;
 use crate::base::Result;
-use crate::base::earth::LIGHT_M_S;
 use crate::formats::numbers::plain_number;
 use crate::formats::{Flaw, Remarks, Source};
+use crate::physics::earth::LIGHT_M_S;
 use crate::world::ephemeris::TimeScale;
 use glam::DVec3;
 use jiff::civil::DateTime;

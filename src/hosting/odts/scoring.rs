@@ -3,8 +3,8 @@
 use crate::actors::{Agent, Answer, Decision, Inline};
 use crate::apps::odts::{Belief, INITIAL_M, INITIAL_M_S, Navigator};
 use crate::apps::{Closing, Opening, Report};
-use crate::base::earth::{LIGHT_M_S, Motion};
 use crate::base::{Draws, NodeId, Purpose, Slot};
+use crate::physics::earth::{LIGHT_M_S, Motion};
 use crate::schedule::Plan;
 use crate::world::Truth;
 use glam::DVec2;

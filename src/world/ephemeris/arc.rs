@@ -1,6 +1,6 @@
 //! An unbroken stretch of an orbit, and interpolation within it.
 
-use crate::base::earth::State;
+use crate::physics::earth::State;
 use glam::DVec3;
 use std::ops::RangeInclusive;
 

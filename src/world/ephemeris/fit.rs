@@ -2,11 +2,11 @@
 //! Earth wobbled, so no other file is needed; and how far a filter may trust its model.
 
 use super::Ephemeris;
-use crate::base::earth::MU_M3_S2;
-use crate::base::forces::{Force, Gravity};
-use crate::base::orientation::{Orientation, Wobble};
-use crate::base::solve;
-use crate::base::surroundings::Surroundings;
+use crate::physics::earth::MU_M3_S2;
+use crate::physics::forces::{Force, Gravity};
+use crate::physics::orientation::{Orientation, Wobble};
+use crate::physics::solve;
+use crate::physics::surroundings::Surroundings;
 use glam::DVec3;
 use std::ops::Range;
 

@@ -1,7 +1,7 @@
 //! The frames that ephemerides come in, with the precession of 1976 and the largest terms of the
 //! nutation of 1980. That is within 0.1 seconds of arc of today's models.
 
-use crate::base::bodies::{combined_deg, lunar_arguments_deg};
+use crate::physics::bodies::{combined_deg, lunar_arguments_deg};
 use glam::DMat3;
 use std::f64::consts::PI;
 

@@ -14,8 +14,8 @@ pub(crate) use scales::TimeScale;
 
 use super::days_since_j2000;
 use super::trajectory::{Step, Trajectory};
-use crate::base::earth::{SPIN_RAD_S, State};
-use crate::base::orientation::Orientation;
+use crate::physics::earth::{SPIN_RAD_S, State};
+use crate::physics::orientation::Orientation;
 use arc::{OrbitArc, Point};
 
 use glam::DVec3;

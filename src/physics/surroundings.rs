@@ -125,7 +125,7 @@ fn harmonics(position_m: DVec3) -> DVec3 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::forces::Gravity;
+    use crate::physics::forces::Gravity;
 
     #[test]
     fn the_series_give_the_values_of_an_independent_program() {

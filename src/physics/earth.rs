@@ -103,7 +103,7 @@ impl State {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::forces::Push;
+    use crate::physics::forces::Push;
 
     const LOW: State = State {
         position_m: DVec3::new(7e6, 0.0, 0.0),
