@@ -56,8 +56,8 @@ mod transfers;
 mod verify;
 mod world;
 
-pub use apps::{Application, Closing, Heard, Node, Opening, Report, federated};
-pub use base::{Error, NodeId, Received, Slot};
+pub use apps::{Application, Closing, Heard, Node, Opening, Received, Report, federated};
+pub use base::{Error, NodeId, Slot};
 pub use observe::Summary;
 pub use scenario::Scenario;
 

@@ -1,7 +1,6 @@
 //! What a node actor needs of the code that it hosts, which may answer at once or later.
 
-use crate::apps::{Closing, Opening, Report};
-use crate::base::Handover;
+use crate::apps::{Closing, Handover, Opening, Report};
 use crate::protocol::{Declaration, Offer};
 use crate::schedule::Plan;
 use futures_util::future::LocalBoxFuture;

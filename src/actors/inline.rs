@@ -1,8 +1,7 @@
 //! A Rust application as a node's agent. It runs on its node's thread, and answers at once.
 
 use super::agent::{Agent, Answer, Decision};
-use crate::apps::{Application, Closing, Opening, Report};
-use crate::base::Handover;
+use crate::apps::{Application, Closing, Handover, Opening, Report};
 use crate::protocol::{Offer, Payload, PerPeer};
 use crate::schedule::Plan;
 use serde::Serialize;

@@ -7,11 +7,14 @@ pub(crate) mod logistic;
 pub(crate) mod odts;
 mod report;
 mod routed;
+mod transfer;
 
 pub use report::Report;
 pub(crate) use report::{Figure, FigureName, Note};
+pub(crate) use transfer::Handover;
+pub use transfer::Received;
 
-use crate::base::{Handover, NodeId, Received, Slot, Stamped, Time};
+use crate::base::{NodeId, Slot, Stamped, Time};
 use serde::{Serialize, de::DeserializeOwned};
 use std::sync::Arc;
 use std::sync::mpsc::Sender;

@@ -3,7 +3,8 @@
 
 use super::federated::{Algorithm, Federation};
 use super::{Application, Closing, Opening, Report};
-use crate::base::{NodeId, Received};
+use crate::apps::Received;
+use crate::base::NodeId;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::collections::BTreeMap;
 

@@ -7,7 +7,6 @@ mod histogram;
 mod ids;
 mod sorted_list;
 mod time;
-mod transfer;
 mod words;
 
 pub(crate) use draws::{Draws, Purpose, mix};
@@ -17,8 +16,6 @@ pub(crate) use histogram::{Histogram, Spans};
 pub use ids::{NodeId, Slot};
 pub(crate) use sorted_list::SortedList;
 pub(crate) use time::{Stamped, Time};
-pub(crate) use transfer::Handover;
-pub use transfer::Received;
 pub(crate) use words::{
     closest, counted, duration, grouped, listed, percent, printable, rounded, shortened, size,
     suggestion,

@@ -1,8 +1,8 @@
 //! A child process as a node's agent.
 
 use crate::actors::{Agent, Answer, Decision, LastStep};
-use crate::apps::{Closing, Opening, Report};
-use crate::base::{Handover, NodeId, Received, mix};
+use crate::apps::{Closing, Handover, Opening, Received, Report};
+use crate::base::{NodeId, mix};
 use crate::program::{Action, Data, Move, PeerChoice, Process, lines_out};
 use crate::protocol::{Declaration, Offer, Payload, Stance};
 use crate::schedule::Plan;

@@ -2,8 +2,8 @@
 //! did not have is left out wherever it says nothing.
 
 use super::{Data, PeerChoice, Program};
-use crate::apps::{Closing, Opening};
-use crate::base::{NodeId, Received};
+use crate::apps::{Closing, Opening, Received};
+use crate::base::NodeId;
 use crate::nodes::Conditions;
 use bytes::Bytes;
 use serde::Serialize;

@@ -7,7 +7,8 @@ use super::inbound::Inbound;
 use super::log::TransferLog;
 use super::outbound::Outbound;
 use super::piece::{Content, Part, Piece, TransferId};
-use crate::base::{Handover, MAX_TRANSFER_BYTES, NodeId, Received, Slot, mix};
+use crate::apps::{Handover, Received};
+use crate::base::{MAX_TRANSFER_BYTES, NodeId, Slot, mix};
 use std::collections::BTreeMap;
 use xxhash_rust::xxh3::xxh3_64;
 

@@ -1,7 +1,8 @@
 //! The receiver's side of the transfers from one node: each is handed on once, whole and in order.
 
 use super::piece::{Content, Part};
-use crate::base::{NodeId, Received, Slot};
+use crate::apps::Received;
+use crate::base::{NodeId, Slot};
 use bytes::{Bytes, BytesMut};
 use std::collections::BTreeMap;
 use std::ops::Range;

@@ -2,7 +2,8 @@
 
 use super::piece::HEADER_BYTES;
 use super::{Load, Radio, TransferLog};
-use crate::base::{Handover, NodeId, Slot, Time, mix};
+use crate::apps::Handover;
+use crate::base::{NodeId, Slot, Time, mix};
 use crate::nodes::Conditions;
 use crate::scenario::Scenario;
 use crate::schedule::{Lookahead, Plans, View};

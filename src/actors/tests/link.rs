@@ -3,7 +3,8 @@ use crate::actors::link::LinkActor;
 use crate::actors::messages::{
     Failure, FailureKind, Mail, NodeEvent, SendLoad, SendMessage, ShardAddress,
 };
-use crate::base::{Handover, NodeId, Slot, Time};
+use crate::apps::Handover;
+use crate::base::{NodeId, Slot, Time};
 use crate::protocol::{Channel, LinkMachine, Outgoing, Path};
 use crate::transfers::Radio;
 use actix::{Actor, System};

@@ -5,8 +5,8 @@ use crate::actors::messages::{
 use crate::actors::node::NodeActor;
 use crate::actors::setting::ShardSetting;
 use crate::actors::{Agent, Answer, Decision, LastStep};
-use crate::apps::{Closing, Opening, Report};
-use crate::base::{Handover, NodeId, Slot, Time};
+use crate::apps::{Closing, Handover, Opening, Report};
+use crate::base::{NodeId, Slot, Time};
 use crate::protocol::{
     Arrival, Declaration, Fault, LinkMachine, Notice, Offer, Outcome, SlotFaults, Stance, Status,
 };

@@ -1,6 +1,6 @@
 //! A transfer as an application sees it, going out and coming in.
 
-use super::{NodeId, Slot};
+use crate::base::{NodeId, Slot};
 use bytes::Bytes;
 
 /// A transfer that has arrived whole.
