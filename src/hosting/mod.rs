@@ -8,7 +8,6 @@ mod app;
 mod average;
 mod custom;
 mod federated;
-mod hosted;
 mod odts;
 mod program;
 

@@ -1,12 +1,11 @@
 //! `app.kind = "program"`, and `slotlink launch`: a child process as each node's agent.
 
 use super::federated::{RoundKeys, USUAL_ROUND_SLOTS};
-use super::hosted::Hosted;
 use super::{App, AppSetting, BuiltIn, Host, Requirement, Results};
 use crate::actors::{AgentFactory, factory};
 use crate::base::{Error, Result};
 use crate::keys::{Folder, Section};
-use crate::program::{CUT_SHORT, Launcher, PeerChoice, Program};
+use crate::program::{CUT_SHORT, Hosted, Launcher, PeerChoice, Program};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;

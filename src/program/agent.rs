@@ -1,14 +1,14 @@
 //! A child process as a node's agent.
 
+use super::{Action, Data, Move, PeerChoice, Process, lines_out};
 use crate::actors::{Agent, Answer, Decision, LastStep};
 use crate::apps::{Closing, Handover, Opening, Received, Report};
 use crate::base::{NodeId, mix};
-use crate::program::{Action, Data, Move, PeerChoice, Process, lines_out};
 use crate::protocol::{Declaration, Offer, Payload, Stance};
 use crate::schedule::Plan;
 use xxhash_rust::xxh3::xxh3_64;
 
-pub(super) struct Hosted {
+pub(crate) struct Hosted {
     /// `None` while a question to the program is under way, and has the process with it.
     process: Option<Box<Process>>,
     choice: PeerChoice,
