@@ -46,6 +46,7 @@ mod hosting;
 mod keys;
 mod nodes;
 mod observe;
+mod output;
 mod physics;
 mod program;
 mod protocol;

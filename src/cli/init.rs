@@ -2,7 +2,7 @@
 
 use super::{ExitResult, console};
 use crate::base::{Error, Result, closest};
-use crate::observe::WholeFile;
+use crate::output::WholeFile;
 use crate::scenario::{EXAMPLES, json_schema};
 use std::fs::Permissions;
 use std::os::unix::fs::PermissionsExt;

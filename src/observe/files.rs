@@ -1,16 +1,16 @@
 //! The files that `--out` writes. Some grow slot by slot, and all appear at the end.
 
-use super::folder::{FIGURES, Folder, SUMMARY};
 use super::page::{self, Kind};
+use super::publishing::{FIGURES, SUMMARY};
 use super::stats::RunStats;
 use super::tables::{self, MESSAGE_COLUMNS, NOTE_COLUMNS, write_rows};
-use super::whole_file::{Sealed, WholeFile, cannot_write};
 use super::{Snapshot, Summary, scenario_file};
 use crate::actors::{RunConfig, SlotRecord};
 use crate::base::{NodeId, Result};
 use crate::formats::spreadsheet_safe;
 use crate::hosting::Requirement;
 use crate::nodes::Roster;
+use crate::output::{Folder, Sealed, WholeFile, cannot_write};
 use crate::program::Logs;
 use crate::scenario::Scenario;
 use std::fs::File;

@@ -4,11 +4,11 @@
 mod doubts;
 mod figures;
 mod files;
-mod folder;
 mod history;
 mod metrics;
 mod page;
 mod picture;
+mod publishing;
 mod ranking;
 mod results;
 mod scenario_file;
@@ -17,15 +17,10 @@ mod stats;
 mod summary;
 mod tables;
 mod traffic;
-mod whole_file;
-mod words;
 
-pub(crate) use folder::Folder;
-pub(crate) use page::{Scale, SchedulePage, document, file_name};
+pub(crate) use page::SchedulePage;
 pub(crate) use server::{Server, ServerOptions};
 pub use summary::Summary;
-pub(crate) use whole_file::{WholeFile, cannot_write};
-pub(crate) use words::{SummaryLine, setup_rows, table};
 
 use crate::actors::{RunConfig, SlotRecord};
 use crate::base::Result;

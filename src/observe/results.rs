@@ -1,11 +1,11 @@
 //! The lines of a summary that say what happened. The page shows them too.
 
 use super::stats::{Messages, RunStats, summary_slots};
-use super::words::SummaryLine;
 use super::{Ending, Snapshot, ranking};
 use crate::base::{counted, listed, percent, rounded, size};
 use crate::hosting::Results;
 use crate::nodes::Roster;
+use crate::output::SummaryLine;
 
 /// How much of a note a summary shows.
 const SHOWN_NOTE_BYTES: usize = 200;

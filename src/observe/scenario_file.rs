@@ -1,11 +1,11 @@
 //! The `scenario.toml` that `--out` writes, which repeats the run.
 
-use super::folder::starts_with;
-use super::whole_file::Sealed;
+use super::publishing::starts_with;
 use super::{Ending, Snapshot};
 use crate::actors::RunConfig;
 use crate::base::Result;
 use crate::keys::Recording;
+use crate::output::Sealed;
 use crate::scenario::VERSION;
 use std::io::Read;
 use std::path::Path;

@@ -3,6 +3,7 @@
 
 mod catalogue;
 mod contacts;
+mod description;
 mod ephemerides;
 mod examples;
 mod faults;
@@ -25,13 +26,14 @@ mod timing;
 mod top;
 mod walker;
 
+pub(crate) use description::{Description, setup_rows};
 pub(crate) use examples::EXAMPLES;
 pub(crate) use parcel::Parcel;
 pub(crate) use request::{Launch, Request};
 pub(crate) use sections::{SHAPE, json_schema};
 pub(crate) use top::VERSION;
 
-use crate::base::{Error, Result, Slot, Time};
+use crate::base::{Error, Result, Time};
 use crate::formats::{Remarks, Source};
 use crate::hosting::{App, CustomApp, Requirement};
 use crate::keys::{Document, Recording};
@@ -67,15 +69,6 @@ pub struct Scenario {
     pub(crate) description: Description,
     pub(crate) recording: Arc<Recording>,
     pub(crate) remarks: Remarks,
-}
-
-/// The scenario in words, with derived facts that make a slip show.
-#[derive(Clone)]
-pub(crate) struct Description {
-    pub groups: Vec<String>,
-    pub schedule: String,
-    /// Each with its first slot.
-    pub faults: Vec<(Slot, String)>,
 }
 
 impl Scenario {

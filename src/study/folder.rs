@@ -3,7 +3,7 @@
 
 use super::{Design, Ended, Row, Study, report};
 use crate::base::{Error, Place, Result};
-use crate::observe::{Folder, WholeFile, cannot_write};
+use crate::output::{Folder, WholeFile, cannot_write};
 use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Write};

@@ -2,7 +2,7 @@
 
 use super::interval::Interval;
 use crate::base::printable;
-use crate::observe::Scale;
+use crate::output::Scale;
 use maud::{Markup, html};
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes do the same in print.

@@ -3,7 +3,7 @@
 use super::Study;
 use super::plot::{Line, plot};
 use crate::base::counted;
-use crate::observe::{document, file_name};
+use crate::output::{document, file_name};
 use maud::{Markup, html};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 

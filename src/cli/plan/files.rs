@@ -2,7 +2,7 @@
 
 use crate::base::{Error, Result};
 use crate::formats::export::{Export, Format, Positions};
-use crate::observe::WholeFile;
+use crate::output::WholeFile;
 use crate::scenario::Scenario;
 use crate::schedule::Plan;
 use std::path::Path;

@@ -2,8 +2,8 @@
 
 use super::Output;
 use crate::base::{counted, percent, rounded};
-use crate::observe::{SummaryLine, setup_rows};
-use crate::scenario::Scenario;
+use crate::output::SummaryLine;
+use crate::scenario::{Scenario, setup_rows};
 use crate::schedule::Scores;
 
 pub(super) fn rows(scenario: &Scenario, output: &Output<'_>) -> Vec<SummaryLine> {

@@ -8,7 +8,7 @@ use super::input::Input;
 use super::{ExitResult, console};
 use crate::base::{Error, NodeId, Result, Time};
 use crate::hosting::Custom;
-use crate::observe::WholeFile;
+use crate::output::WholeFile;
 use crate::scenario::Scenario;
 use crate::verify::{Verdict, csp, promela, uppaal, verify};
 use std::path::{Path, PathBuf};

@@ -2,8 +2,9 @@
 
 use super::{ASSUMES, Finding};
 use crate::base::{MAX_MESSAGE_BYTES, Time, counted, duration, listed};
-use crate::observe::{SummaryLine, setup_rows, table};
+use crate::output::{SummaryLine, table};
 use crate::protocol::{Loss, Mode, Path, Silence};
+use crate::scenario::setup_rows;
 use crate::verify::{Search, Timing};
 use crate::world::World;
 use std::collections::BTreeMap;

@@ -1,7 +1,7 @@
 //! A line with a band around it, as SVG that takes its colours and its width from the page.
 
-use super::ticks::Scale;
 use crate::base::{Time, duration, grouped};
+use crate::output::Scale;
 use maud::{Markup, html};
 use std::ops::RangeInclusive;
 

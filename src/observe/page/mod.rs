@@ -7,21 +7,20 @@ mod data;
 mod headline;
 mod passes;
 mod schedule;
-mod ticks;
 
 pub(crate) use schedule::SchedulePage;
-pub(crate) use ticks::Scale;
 
 use super::history::{Column, History};
 use super::results::result_rows;
-use super::words::{SummaryLine, setup_rows};
 use super::{Snapshot, ranking};
 use crate::base::percent;
+use crate::output::{SummaryLine, document, file_name};
 use crate::protocol::Fault;
+use crate::scenario::setup_rows;
 use chart::{Point, Range, Span, chart};
 use data::data;
 use headline::{headline, plain_name};
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{Markup, PreEscaped, html};
 
 const WORST_NODES: usize = 10;
 const MOST_ROWS: usize = 40;
@@ -34,8 +33,6 @@ const SCRIPTS: [&str; 5] = [
     include_str!("node.js"),
     include_str!("page.js"),
 ];
-/// Nothing may be loaded from anywhere; the live page may fetch itself.
-const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:; connect-src 'self'";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -70,29 +67,6 @@ pub(super) fn render(snapshot: &Snapshot, kind: Kind) -> String {
         @if is_steered { script { (PreEscaped(include_str!("steering.js"))) } }
     };
     document(&snapshot.scenario.name, body)
-}
-
-pub(crate) fn document(title: &str, body: Markup) -> String {
-    let page = html! {
-        (DOCTYPE)
-        html lang="en" {
-            head {
-                meta charset="utf-8";
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="Content-Security-Policy" content=(POLICY);
-                link rel="icon" href="data:,";
-                title { "slotlink: " (file_name(title)) }
-                style { (PreEscaped(include_str!("page.css"))) }
-            }
-            body { (body) }
-        }
-    };
-    page.into_string()
-}
-
-/// A title shows a file's name without its folders.
-pub(crate) fn file_name(path: &str) -> &str {
-    path.rsplit('/').next().unwrap_or(path)
 }
 
 fn span(snapshot: &Snapshot) -> Span {

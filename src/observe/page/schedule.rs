@@ -3,9 +3,10 @@
 
 use super::chart::{Point, Range, Span, chart};
 use super::passes::Passes;
-use super::{document, labelled_rows, legend};
+use super::{labelled_rows, legend};
+use crate::output::document;
 use crate::base::{NodeId, counted};
-use crate::observe::SummaryLine;
+use crate::output::SummaryLine;
 use crate::protocol::Path;
 use crate::scenario::Scenario;
 use crate::schedule::{Plan, SlotDelay};

@@ -1,26 +1,21 @@
-//! The lines of a summary that say what a scenario is, and the table that they are printed in.
+//! A scenario in words: the first lines of what `run`, `plan` and `verify` print.
 
-use crate::base::{Time, counted, duration, percent, printable, rounded};
+use super::Scenario;
+use crate::base::{Slot, Time, counted, duration, percent, rounded};
 use crate::nodes::Conditions;
+use crate::output::SummaryLine;
 use crate::protocol::Mode;
-use crate::scenario::Scenario;
 
 /// How many faults a summary names.
 const SHOWN_FAULTS: usize = 5;
 
-/// A line of a summary, after its label.
-pub(crate) type SummaryLine = (&'static str, String);
-
-/// Labelled lines; a label is not repeated.
-pub(crate) fn table(rows: &[SummaryLine]) -> String {
-    let mut table = String::new();
-    let mut last_label = "";
-    for (label, text) in rows {
-        let shown = if *label == last_label { "" } else { label };
-        table += &format!("{shown:<11} {}\n", printable(text));
-        last_label = label;
-    }
-    table
+/// The scenario in words, with derived facts that make a slip show.
+#[derive(Clone)]
+pub(crate) struct Description {
+    pub groups: Vec<String>,
+    pub schedule: String,
+    /// Each with its first slot.
+    pub faults: Vec<(Slot, String)>,
 }
 
 /// What a scenario is, when taken over `slots`.

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
 /// A sealed file's name is this and six more characters.
-pub(super) const HIDDEN_PREFIX: &str = ".slotlink-";
+pub(crate) const HIDDEN_PREFIX: &str = ".slotlink-";
 
 pub(crate) struct WholeFile {
     path: PathBuf,
@@ -23,7 +23,7 @@ pub(crate) struct WholeFile {
 }
 
 /// A file that is all written, and waits for its name.
-pub(super) struct Sealed {
+pub(crate) struct Sealed {
     pub path: PathBuf,
     hidden: Option<TempPath>,
 }
@@ -70,14 +70,14 @@ impl WholeFile {
         Sealed::write(path, content)?.publish()
     }
 
-    pub(super) fn append(
+    pub(crate) fn append(
         &mut self,
         content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
         content(&mut self.writer).map_err(|error| cannot_write(&self.path, &error))
     }
 
-    pub(super) fn seal(mut self) -> Result<Sealed> {
+    pub(crate) fn seal(mut self) -> Result<Sealed> {
         self.append(|out| out.flush())?;
         if self.is_in_place {
             return Ok(Sealed {

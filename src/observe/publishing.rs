@@ -1,48 +1,19 @@
-//! The folder of `--out`, which holds one whole run: it has one writer at a time, and a new run's
-//! files replace all of the old one's together.
+//! How a run's files go into the folder of `--out`: they replace all of an earlier run's together.
 
 use super::scenario_file;
 use super::tables::{FLOW_COLUMNS, MESSAGE_COLUMNS, NOTE_COLUMNS, TOTAL_COLUMNS};
-use super::whole_file::{HIDDEN_PREFIX, Sealed, cannot_write};
-use crate::base::{Error, Result};
+use crate::base::Result;
 use crate::keys::Recording;
+use crate::output::{Folder, HIDDEN_PREFIX, Sealed, cannot_write};
 use std::collections::BTreeSet;
-use std::fs::{File, TryLockError};
+use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 pub(super) const SUMMARY: &str = "summary.json";
 pub(super) const FIGURES: &str = "figures.csv";
 
-pub(crate) struct Folder {
-    pub path: PathBuf,
-    /// The system lets go of it when the process ends, however that happens.
-    _lock: File,
-}
-
 impl Folder {
-    pub fn claim(path: &Path) -> Result<Self> {
-        let opened = std::fs::create_dir_all(path).and_then(|()| File::open(path));
-        let lock = opened.map_err(|error| cannot_write(path, &error))?;
-        match lock.try_lock() {
-            Ok(()) => {}
-            Err(TryLockError::WouldBlock) => {
-                let message = format!("another run is writing into {}", path.display());
-                return Err(Error::new(message).help("wait for it to end, or give another --out"));
-            }
-            Err(TryLockError::Error(error)) => {
-                tracing::warn!(
-                    "{} cannot be locked against other runs: {error}",
-                    path.display()
-                );
-            }
-        }
-        Ok(Self {
-            path: path.into(),
-            _lock: lock,
-        })
-    }
-
     /// The summary goes first and comes back last, so its presence says that the rest is whole.
     pub(super) fn publish(
         self,
