@@ -48,8 +48,10 @@ mod nodes;
 mod observe;
 mod output;
 mod physics;
+mod plan;
 mod program;
 mod protocol;
+mod run;
 mod scenario;
 mod schedule;
 mod study;
@@ -58,35 +60,38 @@ mod verify;
 mod world;
 
 pub use apps::{Application, Closing, Heard, Node, Opening, Received, Report, federated};
-pub use base::{Error, NodeId, Slot};
+pub use base::{Error, ErrorKind, NodeId, Slot};
 pub use observe::Summary;
-pub use scenario::Scenario;
+pub use plan::{PlanOptions, PlanSummary};
+pub use run::RunOptions;
+pub use scenario::{Scenario, ScenarioBuilder};
+pub use study::{Axis, Study, Subject, SweepOptions};
+pub use verify::{Verdict, VerifyOptions};
+
+/// The parts of a [`Summary`], a [`PlanSummary`], a [`Verdict`] and a [`Study`].
+pub mod parts {
+    pub use crate::formats::Skipped;
+    pub use crate::observe::{
+        ByteCounts, MessageCounts, PendingTransfer, StalledNode, TransferSummary,
+    };
+    pub use crate::schedule::Scores;
+    pub use crate::study::{Combination, Interval};
+    pub use crate::verify::{Counterexample, Lateness, Problem, Search, Stall};
+}
 
 use std::process::ExitCode;
-use std::sync::Arc;
 
 /// Runs a scenario to its end, with the application that `make` gives each node in place of the
 /// scenario's own. A stall is no error: see [`Summary::is_stalled`].
 ///
 /// # Errors
 /// If the schedule has a one-sided list, an application panics, or a message is over 16 MiB.
-#[expect(clippy::disallowed_methods, reason = "the wall clock gives `wall_s`")]
 pub fn run<A: Application>(
     scenario: &Scenario,
     make: impl Fn(&Node) -> A + Send + Sync + 'static,
 ) -> Result<Summary, Error> {
-    let began = std::time::Instant::now();
-    let mut scenario = scenario.clone();
-    scenario.use_custom_app();
-    let emulation = scenario.start_quietly(None, Some(&hosting::custom(make)))?;
-    let mut observer = observe::Observer::new(Arc::new(scenario));
-    while let Some(records) = emulation.next()? {
-        for record in &records {
-            observer.add(record)?;
-        }
-    }
-    let wall_s = began.elapsed().as_secs_f64();
-    observer.finish(observe::Ending::Finished, uuid::Uuid::new_v4(), wall_s)
+    let scenario = scenario.clone().with_application(make);
+    scenario.run(&RunOptions::default())
 }
 
 /// The `slotlink` command line, with the application that `make` gives each node in place of the

@@ -28,7 +28,7 @@ pub(crate) fn spawn_system(
     start: impl FnOnce() + Send + 'static,
 ) -> Result<()> {
     let refused = |error| {
-        Error::new(format!("cannot start a thread: {error}"))
+        Error::io(format!("cannot start a thread: {error}"))
             .help("use fewer --threads, or raise the limits on processes and open files")
     };
     let mut builder = tokio::runtime::Builder::new_current_thread();

@@ -43,7 +43,7 @@ pub enum Algorithm {
 }
 
 /// One node's part in a federation, with models of type `M` and private data of type `P`.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Federation<M, P> {
     pub(super) node: Node,
     pub(super) algorithm: Algorithm,

@@ -16,6 +16,7 @@ pub use transfer::Received;
 
 use crate::base::{NodeId, Slot, Stamped, Time};
 use serde::{Serialize, de::DeserializeOwned};
+use std::fmt;
 use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
@@ -124,8 +125,14 @@ pub(crate) trait Instruments {
     fn range_rate_m_s(&self, sender: NodeId, sent: Time) -> Option<f64>;
 }
 
+impl fmt::Debug for dyn Instruments + '_ {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
+}
+
 /// A slot as it opens.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Opening<'a> {
     pub(crate) node: NodeId,
     pub(crate) slot: Slot,
@@ -169,6 +176,7 @@ impl<'a> Opening<'a> {
 }
 
 /// A slot as it closes.
+#[derive(Debug)]
 pub struct Closing<'a, M> {
     pub(crate) node: NodeId,
     pub(crate) slot: Slot,
@@ -207,6 +215,7 @@ impl<'a, M> Closing<'a, M> {
 }
 
 /// One peer's message, and what the radio measured on it.
+#[derive(Debug)]
 pub struct Heard<'a, M> {
     node: NodeId,
     peer: NodeId,

@@ -8,7 +8,7 @@ use crate::base::NodeId;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::collections::BTreeMap;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize)]
 struct Envelope<M> {
     round: u32,
     /// In an answer: what the model that it answers cost the links.
@@ -17,6 +17,7 @@ struct Envelope<M> {
 }
 
 /// A [`Federation`] whose rounds go over transfers. [`Federation::routed`] makes one.
+#[derive(Debug)]
 pub struct Routed<M, P> {
     federation: Federation<M, P>,
     most_slots: Option<u32>,

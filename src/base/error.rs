@@ -14,7 +14,19 @@ struct Details {
     message: String,
     place: Option<Place>,
     help: Option<String>,
-    during_run: bool,
+    kind: ErrorKind,
+}
+
+/// What an [`Error`] is about, and so who can mend it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A scenario, one of its files or an option is wrong. Nothing has run.
+    Input,
+    /// A run began well and could not go on, as when an application panics.
+    Run,
+    /// The system refused something: a file, a thread, a port or a connection.
+    Io,
 }
 
 /// A spot in the user's input.
@@ -31,21 +43,31 @@ pub(crate) enum Place {
 }
 
 impl Error {
-    /// Bad input, or something that the machine refused.
-    pub(crate) fn new(message: impl Into<String>) -> Self {
+    /// Whether the input was bad, a run failed, or the system refused something.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    fn of_kind(kind: ErrorKind, message: String) -> Self {
         Self(Box::new(Details {
-            message: message.into(),
+            message,
             place: None,
             help: None,
-            during_run: false,
+            kind,
         }))
     }
 
-    /// A run that began well and could not go on.
+    /// Bad input.
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self::of_kind(ErrorKind::Input, message.into())
+    }
+
     pub(crate) fn failed(message: impl Into<String>) -> Self {
-        let mut error = Self::new(message);
-        error.0.during_run = true;
-        error
+        Self::of_kind(ErrorKind::Run, message.into())
+    }
+
+    pub(crate) fn io(message: impl Into<String>) -> Self {
+        Self::of_kind(ErrorKind::Io, message.into())
     }
 
     /// Says where, unless the error already does.
@@ -68,14 +90,6 @@ impl Error {
     /// For a client of the server.
     pub(crate) fn json(&self) -> serde_json::Value {
         serde_json::json!({"error": self.0.message, "help": self.0.help})
-    }
-
-    pub(crate) fn is_failed_run(&self) -> bool {
-        self.0.during_run
-    }
-
-    pub(crate) fn exit_status(&self) -> u8 {
-        if self.0.during_run { 1 } else { 2 }
     }
 }
 

@@ -10,7 +10,7 @@ mod time;
 mod words;
 
 pub(crate) use draws::{Draws, Purpose, mix};
-pub use error::Error;
+pub use error::{Error, ErrorKind};
 pub(crate) use error::{Place, Result};
 pub(crate) use histogram::{Histogram, Spans};
 pub use ids::{NodeId, Slot};

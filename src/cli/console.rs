@@ -2,6 +2,7 @@
 
 use crate::base::{Error, Result, printable, shortened};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use serde::Serialize;
 use std::fmt;
 use std::io::{self, Write};
 use std::sync::LazyLock;
@@ -26,17 +27,22 @@ pub(super) fn print(text: &str) -> Result<()> {
     let mut out = io::stdout().lock();
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Error::new(format!("cannot write to stdout: {error}")))
+            Err(Error::io(format!("cannot write to stdout: {error}")))
         }
         _ => Ok(()),
     }
 }
 
-pub(super) fn print_json(value: &impl serde::Serialize) -> Result<()> {
-    print(
-        &(serde_json::to_string_pretty(value).map_err(|error| Error::new(error.to_string()))?
-            + "\n"),
-    )
+/// Prints a result for people, or else as JSON.
+#[expect(
+    clippy::fn_params_excessive_bools,
+    reason = "it is the flag `--json` itself"
+)]
+pub(super) fn print_result(result: &(impl fmt::Display + Serialize), is_json: bool) -> Result<()> {
+    if !is_json {
+        return print(&result.to_string());
+    }
+    print(&(serde_json::to_string_pretty(result).expect("every result is valid JSON") + "\n"))
 }
 
 /// Writes a line for people to stderr, if it can.

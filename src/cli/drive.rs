@@ -6,15 +6,15 @@
 
 use super::signals::Signals;
 use super::{ExitResult, console};
-use crate::actors::{Emulation, RunConfig, Steering};
+use crate::actors::{Emulation, Steering};
 use crate::base::{Error, NodeId, Place, Result};
 use crate::cluster::{self, Access};
-use crate::hosting::{Custom, Requirement};
-use crate::observe::{Ending, Observer, Server, ServerOptions};
-use crate::program::{Echo, Logs, OutputOptions};
+use crate::hosting::Requirement;
+use crate::observe::{Observer, Server, ServerOptions, Summary};
+use crate::program::Echo;
+use crate::run::{Run, RunOptions};
 use crate::scenario::Scenario;
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 use uuid::Uuid;
 
@@ -56,7 +56,7 @@ fn shard_count() -> clap::builder::RangedI64ValueParser<u16> {
 
 /// How a subcommand wants its run.
 #[derive(Default)]
-pub(super) struct RunOptions {
+pub(super) struct Manner {
     /// Whether to go on past the default number of slots.
     pub is_open_ended: bool,
     pub speed: Speed,
@@ -68,7 +68,6 @@ pub(super) struct RunOptions {
     pub lingers: bool,
     /// Where programs' stdout is shown, if not on stderr.
     pub echo: Option<Echo>,
-    pub custom: Option<Custom>,
 }
 
 /// Emulated seconds to a wall-clock second, or no limit.
@@ -87,284 +86,166 @@ impl std::str::FromStr for Speed {
     }
 }
 
-/// A run, from the command line's side.
-struct Driver<'a> {
-    flags: &'a Flags,
-    options: RunOptions,
-    scenario: Arc<Scenario>,
-    config: RunConfig,
-    run_id: Uuid,
-    signals: Signals,
-    observer: Observer,
-    logs: Option<Logs>,
-    server: Option<Server>,
-    steering: Steering,
-    /// That of the faults which the observer has.
-    revision: u64,
-}
-
 pub(super) fn drive(
     flags: &Flags,
-    options: RunOptions,
+    manner: &Manner,
     load: impl FnOnce() -> Result<Scenario>,
 ) -> ExitResult {
     let began = Instant::now();
     let run_id = Uuid::new_v4();
     let _span = tracing::error_span!("run", %run_id).entered();
-    let mut driver = Driver::new(flags, options, load()?, run_id, began)?;
-    let emulation = match (driver.start(), driver.signals.status()) {
+    let scenario = load()?;
+    if manner.speed.0 == Some(0.0) && !manner.has_control {
+        return Err(Error::new("at --speed 0 the run would never start")
+            .help("give a number above 0, or max; or add --control"));
+    }
+    let options = RunOptions {
+        threads: flags.threads.map(usize::from),
+        out: flags.out.clone(),
+        trace: flags.trace,
+        figures: flags.figures,
+        is_open_ended: manner.is_open_ended,
+        speed: manner.speed.0,
+    };
+    let signals = Signals::catch()?;
+    let is_stopped = || signals.status().is_some();
+    let mut run = Run::prepare(scenario, &options, run_id, began)?;
+    run.output.echo = manner.echo.unwrap_or(Echo::Stderr);
+    if let Some(node) = &flags.debug_node {
+        let found = node_to_debug(&run.scenario, node);
+        run.output.debug_node =
+            Some(found.map_err(|error| error.at(Place::Named("--debug-node".into())))?);
+    }
+    let server = serve(&mut run, manner)?;
+    let emulation = match (start(&run, flags, &is_stopped), signals.status()) {
         // A signal ends the wait for workers, which is then no error.
         (Err(_), Some(status)) => return Ok(status),
         (started, _) => started?,
     };
-    let ending = driver.follow(emulation);
-    driver.conclude(ending, began)
+    let (summary, failure) = follow(&mut run, emulation, server.as_ref(), &is_stopped)?;
+    console::print_result(&summary, flags.json)?;
+    if let Some(failure) = failure {
+        return Err(failure);
+    }
+    if summary.is_stalled() {
+        let help =
+            "the summary says who waits for whom; in clocked mode, a deadline ends each wait";
+        return Err(Error::failed("the run stalled: some nodes wait for ever").help(help));
+    }
+    if !manner.lingers {
+        return Ok(signals.status().unwrap_or(0));
+    }
+    if !is_stopped() {
+        console::say("the run has ended, and is still served; Ctrl-C stops");
+    }
+    while !is_stopped() {
+        std::thread::sleep(REFRESH);
+    }
+    Ok(0)
 }
 
-impl<'a> Driver<'a> {
-    fn new(
-        flags: &'a Flags,
-        options: RunOptions,
-        mut scenario: Scenario,
-        run_id: Uuid,
-        began: Instant,
-    ) -> Result<Self> {
-        if options.speed.0 == Some(0.0) && !options.has_control {
-            return Err(Error::new("at --speed 0 the run would never start")
-                .help("give a number above 0, or max; or add --control"));
-        }
-        if options.custom.is_some() {
-            scenario.use_custom_app();
-        }
-        scenario.check_runnable()?;
-        let is_endless = options.is_open_ended && scenario.is_open_ended;
-        if is_endless {
-            Arc::make_mut(&mut scenario.conditions).slots = None;
-        }
-        let scenario = Arc::new(scenario);
-        let watched = options.watch.iter().map(|node| scenario.roster.find(node));
-        let watched: Vec<NodeId> = watched
-            .collect::<Result<_>>()
-            .map_err(|error| error.at(Place::Named("--watch".into())))?;
-        let config = RunConfig {
-            slots: if is_endless {
-                scenario.last_possible_slots()
-            } else {
-                scenario.slots
-            },
-            is_endless,
-            speed: options.speed.0,
-            is_traced: flags.trace,
-        };
-
-        let signals = Signals::catch()?;
-        let mut observer = Observer::new(scenario.clone());
-        let mut logs = None;
-        if let Some(folder) = &flags.out {
-            logs = Some(observer.write_files(folder, config)?);
-        }
-        if flags.figures {
-            observer.write_figures()?;
-        }
-        let steering = Steering::new(&scenario.faults, config.slots, config.speed);
-        let mut server = None;
-        if let Some(listen) = &options.listen {
-            observer.keep_history();
-            let server_options = ServerOptions {
-                listen,
-                allowed_hosts: &options.allowed_hosts,
-                has_control: options.has_control,
-                watched,
-                steering: steering.clone(),
-                config,
-                run_id,
-                began,
-            };
-            let started = Server::start(server_options, observer.snapshot());
-            let address = server.insert(started?).address;
-            console::say(&format!(
-                "serving http://{address}/ (metrics at /metrics); Ctrl-C stops"
-            ));
-        }
-        Ok(Self {
-            flags,
-            options,
-            scenario,
-            config,
-            run_id,
-            signals,
-            observer,
-            logs,
-            server,
-            steering,
-            revision: 0,
-        })
-    }
-
-    fn is_signalled(&self) -> bool {
-        self.signals.status().is_some()
-    }
-
-    /// A run that nobody watches is spared the lock.
-    fn steering(&self) -> Option<Steering> {
-        self.server.is_some().then(|| self.steering.clone())
-    }
-
-    fn start(&self) -> Result<Emulation> {
-        if self.flags.access.nats.is_some() {
-            return self.start_on_workers();
-        }
-        let output = OutputOptions {
-            echo: self.options.echo.unwrap_or(Echo::Stderr),
-            logs: self.logs.clone(),
-            debug_node: self
-                .flags
-                .debug_node
-                .as_deref()
-                .map(|node| self.node_to_debug(node))
-                .transpose()?,
-        };
-        let threads = self.flags.threads.map(usize::from);
-        self.scenario.start_here(
-            self.config,
-            threads,
-            self.options.custom.as_ref(),
-            &output,
-            self.steering(),
-        )
-    }
-
-    /// By its id or name, or else by its position.
-    fn node_to_debug(&self, text: &str) -> Result<NodeId> {
-        let place = || Place::Named("--debug-node".into());
-        if self.scenario.app.requirement() != Requirement::Command {
-            return Err(
-                Error::new("these nodes run no program that could be debugged")
-                    .at(place())
-                    .help("use it with app.kind = \"program\", or with `launch`"),
-            );
-        }
-        let roster = &self.scenario.roster;
-        let by_position = text
-            .parse()
-            .ok()
-            .map(NodeId)
-            .filter(|node| node.index() < roster.len());
-        roster
-            .find(text)
-            .or_else(|error| by_position.ok_or_else(|| error.at(place())))
-    }
-
-    fn start_on_workers(&self) -> Result<Emulation> {
-        let Some(workers) = self.flags.workers else {
-            return Err(Error::new("--nats needs --workers")
-                .help("say how many workers are to share the nodes, like --workers 2"));
-        };
-        let setup = self.scenario.run_setup(self.steering());
-        Emulation::start(setup, self.config, workers.into(), |placement, schedule| {
-            let is_stopped = || self.is_signalled();
-            cluster::place(
-                &self.flags.access,
-                self.run_id,
-                &self.scenario.app,
-                placement,
-                schedule,
-                &is_stopped,
-            )
-        })
-    }
-
-    /// Takes the run's records until it ends, with a progress bar where one can be shown.
-    fn follow(&mut self, emulation: Emulation) -> Result<Ending> {
-        let scenario = &self.scenario;
-        let nodes = scenario.roster.len();
-        let seed = scenario.conditions.seed;
-        tracing::info!(scenario = scenario.name, nodes, seed, "started");
-        // Programs print as they like, and would tear the bar.
-        if !self.config.is_endless && scenario.app.requirement() != Requirement::Command {
-            console::show_progress(self.config.slots);
-        }
-        let ending = self.take_records(&emulation);
-        console::clear_progress();
-        ending
-    }
-
-    fn take_records(&mut self, emulation: &Emulation) -> Result<Ending> {
-        let mut published_at = Instant::now();
-        let mut published_slots = 0;
-        while !self.is_signalled() {
-            let Some(records) = emulation.next()? else {
-                return Ok(Ending::Finished);
-            };
-            self.take_faults();
-            for record in &records {
-                self.observer.add(record)?;
-            }
-            let slots = self.observer.slots();
-            console::set_progress(slots);
-            if slots > published_slots && published_at.elapsed() >= REFRESH {
-                self.publish();
-                published_at = Instant::now();
-                published_slots = slots;
-            }
-        }
-        Ok(Ending::Interrupted)
-    }
-
-    fn take_faults(&mut self) {
-        let steering = self.steering.lock();
-        if steering.revision() != self.revision {
-            self.revision = steering.revision();
-            let faults = steering.all_faults();
-            drop(steering);
-            self.observer.set_faults(faults);
-        }
-    }
-
-    fn publish(&self) {
-        if let Some(server) = &self.server {
-            server.publish(self.observer.snapshot());
-        }
-    }
-
-    fn conclude(mut self, ending: Result<Ending>, began: Instant) -> ExitResult {
-        self.steering.lock().close();
-        self.take_faults();
-        let ended = match &ending {
-            Ok(ended) => *ended,
-            Err(error) if error.is_failed_run() => Ending::Failed,
-            // After a write has failed, the files under way are not whole, and are dropped.
-            Err(error) => return Err(error.clone()),
-        };
-        let summary = self
-            .observer
-            .finish(ended, self.run_id, began.elapsed().as_secs_f64())?;
-        self.publish();
-        tracing::info!(
-            slots = self.observer.slots(),
-            digest = summary.digest(),
-            "ended"
+/// Finds the node by its id or name, or else by its index.
+fn node_to_debug(scenario: &Scenario, text: &str) -> Result<NodeId> {
+    if scenario.app.requirement() != Requirement::Command {
+        return Err(
+            Error::new("these nodes run no program that could be debugged")
+                .help("use it with app.kind = \"program\", or with `launch`"),
         );
-        if self.flags.json {
-            console::print_json(&summary)?;
-        } else {
-            console::print(&summary.to_string())?;
-        }
-        ending?;
-        if summary.is_stalled() {
-            let help =
-                "the summary says who waits for whom; in clocked mode, a deadline ends each wait";
-            return Err(Error::failed("the run stalled: some nodes wait for ever").help(help));
-        }
-        if !self.options.lingers {
-            return Ok(self.signals.status().unwrap_or(0));
-        }
-        if !self.is_signalled() {
-            console::say("the run has ended, and is still served; Ctrl-C stops");
-        }
-        while !self.is_signalled() {
-            std::thread::sleep(REFRESH);
-        }
-        Ok(0)
     }
+    let by_index = scenario.nodes().find(|node| text.parse() == Ok(node.0));
+    scenario
+        .roster
+        .find(text)
+        .or_else(|error| by_index.ok_or(error))
+}
+
+/// Starts the server, if one is wanted. The run can then be steered.
+fn serve(run: &mut Run, manner: &Manner) -> Result<Option<Server>> {
+    let Some(listen) = &manner.listen else {
+        return Ok(None);
+    };
+    let watched = manner
+        .watch
+        .iter()
+        .map(|node| run.scenario.roster.find(node));
+    let watched = watched
+        .collect::<Result<_>>()
+        .map_err(|error| error.at(Place::Named("--watch".into())))?;
+    let steering = Steering::new(&run.scenario.faults, run.config.slots, run.config.speed);
+    run.steering = Some(steering.clone());
+    run.observer.keep_history();
+    let options = ServerOptions {
+        listen,
+        allowed_hosts: &manner.allowed_hosts,
+        has_control: manner.has_control,
+        watched,
+        steering,
+        config: run.config,
+        run_id: run.id,
+        began: run.began,
+    };
+    let server = Server::start(options, run.observer.snapshot())?;
+    console::say(&format!(
+        "serving http://{}/ (metrics at /metrics); Ctrl-C stops",
+        server.address
+    ));
+    Ok(Some(server))
+}
+
+fn start(run: &Run, flags: &Flags, is_stopped: &dyn Fn() -> bool) -> Result<Emulation> {
+    if flags.access.nats.is_none() {
+        return run.start();
+    }
+    let Some(workers) = flags.workers else {
+        return Err(Error::new("--nats needs --workers")
+            .help("say how many workers are to share the nodes, like --workers 2"));
+    };
+    let setup = run.scenario.run_setup(run.steering.clone());
+    Emulation::start(setup, run.config, workers.into(), |placement, schedule| {
+        cluster::place(
+            &flags.access,
+            run.id,
+            &run.scenario.app,
+            placement,
+            schedule,
+            is_stopped,
+        )
+    })
+}
+
+/// Follows the run with a progress bar, where one can be shown, and keeps the server up to date.
+fn follow(
+    run: &mut Run,
+    emulation: Emulation,
+    server: Option<&Server>,
+    is_stopped: &dyn Fn() -> bool,
+) -> Result<(Summary, Option<Error>)> {
+    let scenario = &run.scenario;
+    let nodes = scenario.roster.len();
+    let seed = scenario.conditions.seed;
+    tracing::info!(scenario = scenario.name, nodes, seed, "started");
+    // Programs print as they like, and would tear the bar.
+    if !run.config.is_endless && scenario.app.requirement() != Requirement::Command {
+        console::show_progress(run.config.slots);
+    }
+    let publish = |observer: &Observer| {
+        if let Some(server) = server {
+            server.publish(observer.snapshot());
+        }
+    };
+    let mut published_at = Instant::now();
+    let mut published_slots = 0;
+    let ended = run.follow(emulation, is_stopped, &mut |observer| {
+        console::set_progress(observer.slots());
+        if observer.slots() > published_slots && published_at.elapsed() >= REFRESH {
+            publish(observer);
+            published_at = Instant::now();
+            published_slots = observer.slots();
+        }
+    });
+    console::clear_progress();
+    let (summary, failure) = ended?;
+    publish(&run.observer);
+    tracing::info!(slots = summary.slots(), digest = summary.digest(), "ended");
+    Ok((summary, failure))
 }

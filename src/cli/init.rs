@@ -125,7 +125,7 @@ pub(super) fn main(args: &Args) -> ExitResult {
 
 fn set_mode(path: &Path, mode: u32) -> Result<()> {
     std::fs::set_permissions(path, Permissions::from_mode(mode)).map_err(|error| {
-        Error::new(format!(
+        Error::io(format!(
             "cannot let other users read {}: {error}",
             path.display()
         ))

@@ -1,11 +1,11 @@
 //! The arguments that name a scenario, and what the user is told as it loads.
 
-use super::explain;
 use crate::base::{Result, counted};
 use crate::formats::Skipped;
-use crate::scenario::{EXAMPLES, Launch, Request, SHAPE, Scenario};
+use crate::hosting::Custom;
+use crate::scenario::{SHAPE, Scenario, ScenarioBuilder};
 use clap::error::{ContextKind, ContextValue, ErrorKind};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// How many different reasons for skipping are shown.
 const SHOWN_REASONS: usize = 8;
@@ -33,42 +33,33 @@ pub(super) struct Changes {
 }
 
 impl Input {
-    pub fn load(&self) -> Result<Scenario> {
-        self.changes.load(self.scenario.as_deref(), None)
-    }
-
-    pub fn target(&self) -> PathBuf {
-        self.scenario.clone().unwrap_or(EXAMPLES[0].name.into())
-    }
-
-    pub fn assignments(&self) -> Vec<String> {
-        self.changes.assignments()
+    pub fn builder(&self, custom: Custom) -> ScenarioBuilder {
+        self.changes.builder(self.scenario.clone(), custom)
     }
 }
 
 impl Changes {
-    fn assignments(&self) -> Vec<String> {
+    pub fn builder(&self, target: Option<PathBuf>, custom: Custom) -> ScenarioBuilder {
         let short = [("slots", self.slots), ("seed", self.seed)]
             .into_iter()
             .filter_map(|(key, value)| Some(format!("{key}={}", value?)));
-        self.set.iter().cloned().chain(short).collect()
-    }
-
-    pub fn load(&self, target: Option<&Path>, launch: Option<&Launch>) -> Result<Scenario> {
-        let mut scenario = Request {
+        ScenarioBuilder {
             target,
-            assignments: &self.assignments(),
-            launch,
+            assignments: self.set.iter().cloned().chain(short).collect(),
+            launch: None,
+            custom,
         }
-        .load()?;
-        let unusable = explain::unusable_links(&scenario);
-        scenario.remarks.warnings.extend(unusable);
-        warn_of_skipped(&scenario.remarks.skipped);
-        for warning in &scenario.remarks.warnings {
-            tracing::warn!("{warning}");
-        }
-        Ok(scenario)
     }
+}
+
+/// Loads a scenario, and shows its warnings.
+pub(super) fn load(builder: &ScenarioBuilder) -> Result<Scenario> {
+    let scenario = builder.load()?;
+    warn_of_skipped(scenario.skipped());
+    for warning in scenario.warnings() {
+        tracing::warn!("{warning}");
+    }
+    Ok(scenario)
 }
 
 /// An option that does not exist is often a key of the scenario. If so, that is the error's only tip.

@@ -1,8 +1,8 @@
 //! `slotlink launch`, in place of PTB-FLA's `launch`.
 
 use super::ExitResult;
-use super::drive::{Flags, RunOptions, Speed, drive};
-use super::input::Changes;
+use super::drive::{Flags, Manner, Speed, drive};
+use super::input::{Changes, load};
 use crate::base::{Error, Result};
 use crate::program::{Echo, python};
 use crate::scenario::Launch;
@@ -74,24 +74,23 @@ pub(super) fn main(args: Args) -> ExitResult {
     } else {
         Echo::Stdout
     };
-    let run_options = RunOptions {
+    let manner = Manner {
         is_open_ended: true,
         speed: args.speed,
         listen: args.listen,
         allowed_hosts: args.allow_host,
         has_control: args.control,
         echo: Some(echo),
-        ..RunOptions::default()
+        ..Manner::default()
     };
     let mut command = vec![python()?, program, args.count.to_string(), "{node}".into()];
     command.extend(args.args);
-    let launch = Launch {
+    let mut builder = args.changes.builder(args.scenario, None);
+    builder.launch = Some(Launch {
         nodes: args.count as usize,
         command,
-    };
-    drive(&args.flags, run_options, || {
-        args.changes.load(args.scenario.as_deref(), Some(&launch))
-    })
+    });
+    drive(&args.flags, &manner, || load(&builder))
 }
 
 /// PTB-FLA takes any word for all nodes, and LOW-HIGH for some.

@@ -2,7 +2,6 @@
 
 mod console;
 mod drive;
-mod explain;
 mod init;
 mod input;
 mod launch;
@@ -14,11 +13,12 @@ mod sweep;
 mod verify;
 mod worker;
 
-use crate::base::{Error, Result};
+use crate::base::{Error, ErrorKind, Result};
 use crate::hosting::Custom;
 use clap::{CommandFactory, Parser, Subcommand};
 use std::ffi::OsString;
 use std::process::ExitCode;
+use std::sync::atomic::Ordering;
 
 /// Emulates satellite constellations that exchange data in time slots
 #[derive(Parser)]
@@ -70,21 +70,20 @@ enum Command {
 /// An exit status, or the error that stands for one.
 type ExitResult = Result<u8>;
 
-pub(crate) fn main(custom: Option<Custom>) -> ExitCode {
+pub(crate) fn main(custom: Custom) -> ExitCode {
+    crate::program::IS_COMMAND.store(true, Ordering::Relaxed);
     let arguments: Vec<OsString> = std::env::args_os().collect();
     let outcome = match &arguments[..] {
         [_, command, parent, _, program @ ..] if command == crate::program::EXEC_COMMAND => {
             let Err(error) =
                 crate::program::exec(parent.to_string_lossy().parse().unwrap_or(0), program);
-            Err(Error::new(format!(
-                "the program cannot be started: {error}"
-            )))
+            Err(Error::io(format!("the program cannot be started: {error}")))
         }
         _ => dispatch(parse(arguments), custom),
     };
     ExitCode::from(outcome.unwrap_or_else(|error| {
         console::say(&format!("error: {error}"));
-        error.exit_status()
+        if error.kind() == ErrorKind::Run { 1 } else { 2 }
     }))
 }
 
@@ -102,15 +101,15 @@ fn dispatch(
         command,
         log_format,
     }: Cli,
-    custom: Option<Custom>,
+    custom: Custom,
 ) -> ExitResult {
     console::start_logs(log_format);
     match command {
         Command::Run(args) => run::main(args, custom),
         Command::Serve(args) => serve::main(args, custom),
-        Command::Plan(args) => plan::main(&args),
-        Command::Verify(args) => verify::main(&args, custom.as_ref()),
-        Command::Sweep(args) => sweep::main(&args, custom),
+        Command::Plan(args) => plan::main(args),
+        Command::Verify(args) => verify::main(args, custom),
+        Command::Sweep(args) => sweep::main(args, custom),
         Command::Init(args) => init::main(&args),
         Command::Launch(args) => launch::main(args),
         Command::Worker(args) => worker::main(args, custom),

@@ -1,8 +1,8 @@
 //! `slotlink run`.
 
 use super::ExitResult;
-use super::drive::{Flags, RunOptions, drive};
-use super::input::Input;
+use super::drive::{Flags, Manner, drive};
+use super::input::{Input, load};
 use crate::hosting::Custom;
 
 #[derive(clap::Args)]
@@ -13,13 +13,8 @@ pub(super) struct Args {
     flags: Flags,
 }
 
-pub(super) fn main(args: Args, custom: Option<Custom>) -> ExitResult {
-    drive(
-        &args.flags,
-        RunOptions {
-            custom,
-            ..RunOptions::default()
-        },
-        || args.input.load(),
-    )
+pub(super) fn main(args: Args, custom: Custom) -> ExitResult {
+    drive(&args.flags, &Manner::default(), || {
+        load(&args.input.builder(custom))
+    })
 }

@@ -1,8 +1,8 @@
 //! `slotlink serve`.
 
 use super::ExitResult;
-use super::drive::{Flags, RunOptions, Speed, drive};
-use super::input::Input;
+use super::drive::{Flags, Manner, Speed, drive};
+use super::input::{Input, load};
 use crate::hosting::Custom;
 
 #[derive(clap::Args)]
@@ -28,8 +28,8 @@ pub(super) struct Args {
     flags: Flags,
 }
 
-pub(super) fn main(args: Args, custom: Option<Custom>) -> ExitResult {
-    let options = RunOptions {
+pub(super) fn main(args: Args, custom: Custom) -> ExitResult {
+    let manner = Manner {
         is_open_ended: true,
         speed: args.speed,
         listen: Some(args.listen),
@@ -38,7 +38,6 @@ pub(super) fn main(args: Args, custom: Option<Custom>) -> ExitResult {
         watch: args.watch,
         lingers: true,
         echo: None,
-        custom,
     };
-    drive(&args.flags, options, || args.input.load())
+    drive(&args.flags, &manner, || load(&args.input.builder(custom)))
 }

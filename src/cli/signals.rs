@@ -14,7 +14,7 @@ impl Signals {
         let hangup = (!is_hangup_ignored()).then_some(SIGHUP);
         for signal in [SIGINT, SIGTERM].into_iter().chain(hangup) {
             signal_hook::flag::register_usize(signal, status.clone(), 128 + signal as usize)
-                .map_err(|error| Error::new(format!("cannot catch signals: {error}")))?;
+                .map_err(|error| Error::io(format!("cannot catch signals: {error}")))?;
         }
         Ok(Self(status))
     }

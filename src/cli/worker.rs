@@ -4,7 +4,6 @@ use super::signals::Signals;
 use super::{ExitResult, console};
 use crate::cluster::{Abilities, Access, work};
 use crate::hosting::Custom;
-use crate::program::{Echo, OutputOptions};
 
 #[derive(clap::Args)]
 #[command(mut_arg("nats", |nats| nats.required(true)))]
@@ -17,18 +16,9 @@ pub(super) struct Args {
     access: Access,
 }
 
-pub(super) fn main(Args { command, access }: Args, custom: Option<Custom>) -> ExitResult {
+pub(super) fn main(Args { command, access }: Args, custom: Custom) -> ExitResult {
     let signals = Signals::catch()?;
-    let abilities = Abilities {
-        command,
-        custom,
-        do_job: super::sweep::do_job,
-        output: OutputOptions {
-            echo: Echo::Stderr,
-            logs: None,
-            debug_node: None,
-        },
-    };
+    let abilities = Abilities { command, custom };
     work(
         &access,
         &abilities,

@@ -85,7 +85,7 @@ impl Access {
             Err(_) => "it does not answer".into(),
         };
         Err(
-            Error::new(format!("cannot connect to NATS at {names}: {cause}")).help(
+            Error::io(format!("cannot connect to NATS at {names}: {cause}")).help(
                 "check that `nats-server -js` runs there, and the credentials and certificates",
             ),
         )
@@ -111,7 +111,7 @@ impl Access {
         };
         if let Some(path) = &self.nats_creds {
             let unreadable = |error: std::io::Error| {
-                Error::new(format!("cannot use {}: {}", path.display(), error.kind()))
+                Error::io(format!("cannot use {}: {}", path.display(), error.kind()))
                     .help("give a .creds file with a user's JWT and seed")
             };
             options = options.credentials_file(path).await.map_err(unreadable)?;

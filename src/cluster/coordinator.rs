@@ -115,7 +115,7 @@ impl Coordinator {
         let shards = self.placement.layout.shards;
         let ready = tokio::select! {
             ready = self.prepare(client) => ready,
-            refusal = connection.refused() => Err(Error::new(refusal)),
+            refusal = connection.refused() => Err(Error::io(refusal)),
             _ = abandoned => Err(Error::failed("abandoned")),
         };
         match ready {
@@ -141,7 +141,7 @@ impl Coordinator {
         let context = streams::context(client);
         let shards = self.placement.layout.shards;
         let no_stream = |error: async_nats::Error| {
-            Error::new(format!("cannot create the run's JetStream stream: {error}"))
+            Error::io(format!("cannot create the run's JetStream stream: {error}"))
                 .help("start the server with -js, and give the account JetStream file storage")
         };
         streams::create(&context, self.run, shards + 1)

@@ -15,5 +15,5 @@ mod worker;
 
 pub(crate) use access::Access;
 pub(crate) use coordinator::place;
-pub(crate) use jobs::{JobSource, share_jobs};
+pub(crate) use jobs::share_jobs;
 pub(crate) use worker::{Abilities, work};

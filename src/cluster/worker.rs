@@ -11,12 +11,11 @@ use super::{Access, streams};
 use crate::actors::{EncodedBatch, Placement, ScheduleAddress, Shards};
 use crate::base::{Error, MAX_NODES, Result};
 use crate::hosting::{Custom, EncodedApp, Host};
-use crate::program::OutputOptions;
+use crate::program::{Echo, OutputOptions};
 use crate::schedule::SlotLinks;
 use actix::{Actor, System};
 use async_nats::Client;
 use futures_util::StreamExt;
-use std::sync::atomic::AtomicBool;
 use std::sync::mpsc::{Sender, channel};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -30,14 +29,8 @@ const SWEEP_EVERY: Duration = Duration::from_secs(30);
 pub(crate) struct Abilities {
     /// For `program` nodes. No command ever comes over the network.
     pub command: Vec<String>,
-    pub custom: Option<Custom>,
-    pub output: OutputOptions,
-    pub do_job: DoJob,
+    pub custom: Custom,
 }
-
-/// Does one whole run of a study, with the command and the application above. It returns the result,
-/// or `None` once the flag is set.
-type DoJob = fn(&[u8], &[String], Option<&Custom>, &AtomicBool) -> Option<Vec<u8>>;
 
 /// What an idle worker has been asked to do.
 enum Work {
@@ -71,7 +64,7 @@ pub(crate) fn work(
         while !is_stopped() {
             let work = tokio::select! {
                 work = await_work(&connection.client, &offer) => work.map_err(deaf)?,
-                refusal = connection.refused() => return Err(Error::new(refusal)),
+                refusal = connection.refused() => return Err(Error::io(refusal)),
                 () = until(is_stopped) => break,
             };
             match work {
@@ -197,12 +190,14 @@ async fn serve(
         foresight: Arc::new(foresight),
     };
     let start = |placement: Placement, app: EncodedApp| {
-        let factory = app.decode()?.agents(&Host {
+        let factory = app.decode(&abilities.custom)?.agents(&Host {
             conditions: &placement.conditions,
             nodes: placement.layout.nodes_of(shard).len(),
-            output: &abilities.output,
+            output: &OutputOptions {
+                echo: Echo::Stderr,
+                ..OutputOptions::default()
+            },
             command: &abilities.command,
-            custom: abilities.custom.as_ref(),
         })?;
         factory.start(
             &placement,

@@ -26,7 +26,8 @@ mod tle_json;
 mod xml;
 
 pub(crate) use kind::Kind;
-pub(crate) use remarks::{Flaw, Remarks, Skipped};
+pub use remarks::Skipped;
+pub(crate) use remarks::{Flaw, Remarks};
 pub(crate) use source::{Source, folded};
 pub(crate) use table::spreadsheet_safe;
 

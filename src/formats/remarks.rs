@@ -11,14 +11,20 @@ pub(crate) struct Remarks {
     pub warnings: Vec<String>,
 }
 
-/// A record that could not be used.
+/// A record of a file that could not be used.
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct Skipped {
+#[non_exhaustive]
+pub struct Skipped {
+    /// The file's name.
     pub file: String,
+    /// The record's line, from 1.
     pub line: usize,
+    /// The satellite or station that the record is about, if that could be read.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub id: Option<String>,
+    /// What is wrong with the record.
     pub reason: String,
+    /// What to do about it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub help: Option<&'static str>,
 }

@@ -24,7 +24,7 @@ impl Source {
     pub fn read(path: &Path, remarks: &mut Remarks) -> Result<Self> {
         let name = path.display().to_string();
         let unreadable = |error| {
-            Error::new(format!("cannot read {name}: {error}"))
+            Error::io(format!("cannot read {name}: {error}"))
                 .help("check the path; in a scenario, paths are relative to the scenario file")
         };
         let too_large = |size: String| {

@@ -1,6 +1,5 @@
 //! What every application offers. The rest of the program knows applications only by these traits.
 
-use super::Custom;
 use crate::actors::{AgentFactory, Inline, factory};
 use crate::apps::{Application, Node};
 use crate::base::Result;
@@ -159,7 +158,6 @@ pub(crate) struct Host<'a> {
     pub output: &'a OutputOptions,
     /// On a worker, the command that its operator gave it.
     pub command: &'a [String],
-    pub custom: Option<&'a Custom>,
 }
 
 impl Host<'_> {

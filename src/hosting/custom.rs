@@ -4,30 +4,25 @@ use super::app::Portable;
 use super::{App, Host, Requirement};
 use crate::actors::AgentFactory;
 use crate::apps::{Application, Node};
-use crate::base::{Error, Result};
+use crate::base::Result;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
-/// The user's code, with its type hidden.
-pub(crate) type Custom = Arc<dyn Fn(&Host<'_>) -> Box<dyn AgentFactory> + Send + Sync>;
+/// A worker is sent only this name, and runs its own copy of the code.
+pub(super) const NAME: &str = "custom";
 
-pub(crate) fn custom<A: Application>(make: impl Fn(&Node) -> A + Send + Sync + 'static) -> Custom {
-    let make = Arc::new(make);
-    Arc::new(move |host| {
-        let make = make.clone();
-        host.inline(move |node| make(node))
-    })
+/// It holds the function that makes each node's application. A panic there ends the run.
+struct CustomApp<F>(AssertUnwindSafe<Arc<F>>);
+
+pub(crate) fn custom<A: Application>(
+    make: impl Fn(&Node) -> A + Send + Sync + 'static,
+) -> Arc<dyn App> {
+    Arc::new(CustomApp(AssertUnwindSafe(Arc::new(make))))
 }
 
-/// Stands for that code in a scenario. Each host supplies its own copy.
-pub(crate) struct CustomApp;
-
-impl CustomApp {
-    pub(super) const NAME: &'static str = "custom";
-}
-
-impl Portable for CustomApp {
+impl<F> Portable for CustomApp<F> {
     fn name(&self) -> &'static str {
-        Self::NAME
+        NAME
     }
 
     fn encode(&self) -> Vec<u8> {
@@ -35,12 +30,10 @@ impl Portable for CustomApp {
     }
 }
 
-impl App for CustomApp {
+impl<A: Application, F: Fn(&Node) -> A + Send + Sync + 'static> App for CustomApp<F> {
     fn agents(&self, host: &Host<'_>) -> Result<Box<dyn AgentFactory>> {
-        match host.custom {
-            Some(custom) => Ok(custom(host)),
-            None => Err(Error::new("this binary has no application of its own")),
-        }
+        let make = self.0.clone();
+        Ok(host.inline(move |node| make(node)))
     }
 
     fn requirement(&self) -> Requirement {

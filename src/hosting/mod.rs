@@ -12,7 +12,7 @@ mod odts;
 mod program;
 
 pub(crate) use app::{App, AppSetting, Defaults, Host, Requirement, Results, WalkerOrbits};
-pub(crate) use custom::{Custom, CustomApp, custom};
+pub(crate) use custom::custom;
 pub(crate) use program::{CommandKeys, launched};
 
 use crate::base::{Error, Result};
@@ -21,6 +21,9 @@ use app::BuiltIn;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
+
+/// A Rust user's own application, if this binary has one.
+pub(crate) type Custom = Option<Arc<dyn App>>;
 
 /// The first is the default.
 pub(crate) const KINDS: &[AppKind] = &[
@@ -66,9 +69,10 @@ impl EncodedApp {
         }
     }
 
-    pub fn decode(&self) -> Result<Arc<dyn App>> {
-        if self.name == CustomApp::NAME {
-            return Ok(Arc::new(CustomApp));
+    pub fn decode(&self, own: &Custom) -> Result<Arc<dyn App>> {
+        if self.name == custom::NAME {
+            let missing = || Error::new("this binary has no application of its own");
+            return own.clone().ok_or_else(missing);
         }
         let kind = KINDS.iter().find(|kind| kind.name == self.name);
         kind.and_then(|kind| (kind.decode)(&self.bytes))

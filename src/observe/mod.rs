@@ -20,7 +20,9 @@ mod traffic;
 
 pub(crate) use page::SchedulePage;
 pub(crate) use server::{Server, ServerOptions};
-pub use summary::Summary;
+pub use stats::MessageCounts;
+pub use summary::{StalledNode, Summary};
+pub use traffic::{ByteCounts, PendingTransfer, TransferSummary};
 
 use crate::actors::{RunConfig, SlotRecord};
 use crate::base::Result;

@@ -1,6 +1,6 @@
 //! The lines of a summary that say what happened. The page shows them too.
 
-use super::stats::{Messages, RunStats, summary_slots};
+use super::stats::{MessageCounts, RunStats, summary_slots};
 use super::{Ending, Snapshot, ranking};
 use crate::base::{counted, listed, percent, rounded, size};
 use crate::hosting::Results;
@@ -92,7 +92,7 @@ fn message_rows(stats: &RunStats) -> Vec<SummaryLine> {
             )
         }
     };
-    let Messages {
+    let MessageCounts {
         sent,
         delivered,
         stashed,

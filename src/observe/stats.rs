@@ -12,13 +12,19 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 const KEPT_NOTES: usize = 3;
 
-/// Senders count `sent`, and receivers the rest.
+/// How messages ended. Senders count `sent`, and receivers the rest.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
-pub(super) struct Messages {
+#[non_exhaustive]
+pub struct MessageCounts {
+    /// All messages: those delivered, late and lost.
     pub sent: u64,
+    /// The messages that the application got.
     pub delivered: u64,
+    /// The delivered messages that came before their slot, and waited in the stash.
     pub stashed: u64,
+    /// The messages that came after the deadline.
     pub late: u64,
+    /// The messages that never came, or found the stash full.
     pub lost: u64,
 }
 
@@ -55,7 +61,7 @@ impl Completion {
 /// The totals of one slot, or of all. The stash and the lag are the largest of any node.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Totals {
-    pub messages: Messages,
+    pub messages: MessageCounts,
     pub completion: Completion,
     pub stash: u32,
     pub lag: Time,

@@ -2,7 +2,7 @@
 
 use super::figures::Figures;
 use super::results::{app_figures, result_rows, warnings};
-use super::stats::Messages;
+use super::stats::MessageCounts;
 use super::traffic::{ByteCounts, TransferSummary};
 use super::{Ending, Snapshot};
 use crate::base::{NodeId, rounded};
@@ -28,7 +28,7 @@ pub struct Summary {
     nodes: usize,
     slots: u32,
     ended: Ending,
-    messages: Messages,
+    messages: MessageCounts,
     bytes: ByteCounts,
     transfers: TransferSummary,
     lost_by_reason: BTreeMap<&'static str, u64>,
@@ -46,11 +46,16 @@ pub struct Summary {
     figures: Figures,
 }
 
-#[derive(Clone, Serialize)]
-struct StalledNode {
-    node: String,
-    slot: u32,
-    waits_for: Vec<String>,
+/// A free-running node that waits for ever.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct StalledNode {
+    /// Its label.
+    pub node: String,
+    /// The slot that it cannot close.
+    pub slot: u32,
+    /// The labels of the peers that it has not heard.
+    pub waits_for: Vec<String>,
 }
 
 impl Summary {
@@ -97,6 +102,56 @@ impl Summary {
             text: table(&rows),
             figures: stats.figures.clone(),
         }
+    }
+
+    /// The seed of every random draw.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// How many slots were run.
+    pub fn slots(&self) -> u32 {
+        self.slots
+    }
+
+    /// How the messages of the exchange ended.
+    pub fn messages(&self) -> &MessageCounts {
+        &self.messages
+    }
+
+    /// Each reason for which messages were lost, with their number.
+    pub fn lost_by_reason(&self) -> &BTreeMap<&'static str, u64> {
+        &self.lost_by_reason
+    }
+
+    /// The bytes on the links, in messages and in the pieces of transfers.
+    pub fn bytes(&self) -> &ByteCounts {
+        &self.bytes
+    }
+
+    /// What has become of the transfers.
+    pub fn transfers(&self) -> &TransferSummary {
+        &self.transfers
+    }
+
+    /// The nodes that wait for ever.
+    pub fn stalled(&self) -> &[StalledNode] {
+        &self.stalled
+    }
+
+    /// All the application's figures, in order of name.
+    pub fn figures(&self) -> impl Iterator<Item = (&'static str, f64)> {
+        self.app.iter().map(|(&name, &value)| (name, value))
+    }
+
+    /// The scenario's warnings, and then what the figures alone would not tell.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// How long the run took by the wall clock.
+    pub fn wall_s(&self) -> f64 {
+        self.wall_s
     }
 
     /// The share of node-slots with peers in which every peer was heard; 1 if there were none.

@@ -1,6 +1,6 @@
 //! The rows of the CSV files that `--out` writes.
 
-use super::stats::{Messages, RunStats};
+use super::stats::{MessageCounts, RunStats};
 use super::traffic::Flow;
 use crate::actors::{PeerRecord, SlotRecord};
 use crate::base::{NodeId, Slot, Time};
@@ -129,7 +129,7 @@ fn flow_cells(flow: Flow) -> [u64; 4] {
 
 /// The last slot's line of `slots.csv`. It holds only numbers, so nothing needs quoting.
 pub(super) fn slot_line(slot: Slot, start: Time, stats: &RunStats) -> String {
-    let Messages {
+    let MessageCounts {
         sent,
         delivered,
         stashed,

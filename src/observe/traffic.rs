@@ -11,9 +11,13 @@ use std::collections::BTreeMap;
 /// The summary lists this many of the pending transfers.
 const MOST_LISTED: usize = 1000;
 
+/// The bytes on the links.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
-pub(super) struct ByteCounts {
+#[non_exhaustive]
+pub struct ByteCounts {
+    /// The bytes that were put on a link.
     pub sent: u64,
+    /// The bytes that the other end took.
     pub delivered: u64,
 }
 
@@ -41,25 +45,43 @@ pub(super) struct Traffic {
     pub delay_peak_slots: u32,
 }
 
-#[derive(Clone, Serialize)]
-pub(super) struct TransferSummary {
+/// What has become of a run's transfers. The delays are `None` if none was delivered.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct TransferSummary {
+    /// How many transfers were handed over.
     pub sent: u64,
+    /// How many arrived whole.
     pub delivered: u64,
+    /// How many had not arrived when the run ended.
     pub pending: usize,
+    /// The mean delay in slots.
     pub delay_mean_slots: Option<f64>,
+    /// The longest delay in slots.
     pub delay_max_slots: Option<u32>,
+    /// The mean delay in seconds.
     pub delay_mean_s: Option<f64>,
+    /// The longest delay in seconds.
     pub delay_max_s: Option<f64>,
+    /// The most that any relay held for others.
     pub relay_peak_bytes: u64,
+    /// How many pieces a full relay dropped.
     pub relay_dropped: u64,
-    pub waiting: Vec<Waiting>,
+    /// The first 1,000 of the pending transfers.
+    pub waiting: Vec<PendingTransfer>,
 }
 
-#[derive(Clone, Serialize)]
-pub(super) struct Waiting {
+/// A transfer that has not arrived. Nodes are given by their labels.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct PendingTransfer {
+    /// Its sender.
     pub from: String,
+    /// Its destination.
     pub to: String,
+    /// Its size.
     pub bytes: u32,
+    /// The slot in which it started.
     pub sent_slot: Slot,
     /// The relays that hold some of it, or else its sender.
     pub at: Vec<String>,
@@ -145,7 +167,7 @@ impl Traffic {
             if at.is_empty() {
                 at.push(id_of(id.from));
             }
-            Waiting {
+            PendingTransfer {
                 from: id_of(id.from),
                 to: id_of(id.to),
                 bytes,

@@ -19,7 +19,7 @@ impl Folder {
             Ok(()) => {}
             Err(TryLockError::WouldBlock) => {
                 let message = format!("another run is writing into {}", path.display());
-                return Err(Error::new(message).help("wait for it to end, or give another --out"));
+                return Err(Error::io(message).help("wait for it to end, or give another --out"));
             }
             Err(TryLockError::Error(error)) => {
                 tracing::warn!(

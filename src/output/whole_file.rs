@@ -35,7 +35,7 @@ pub(crate) fn cannot_write(path: &Path, error: &io::Error) -> Error {
         }
         _ => "check that the folder is one, exists, and can be written to",
     };
-    Error::new(format!("cannot write {}: {error}", path.display())).help(help)
+    Error::io(format!("cannot write {}: {error}", path.display())).help(help)
 }
 
 fn folder_of(path: &Path) -> PathBuf {

@@ -17,12 +17,14 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 use tempfile::TempDir;
 
 /// The hidden subcommand that every program is started through.
 pub(crate) const EXEC_COMMAND: &str = "__exec";
+/// Whether this process is slotlink's command line, and so has that subcommand.
+pub(crate) static IS_COMMAND: AtomicBool = AtomicBool::new(false);
 /// Holds the token for NATS, which is no business of a program.
 pub(crate) const TOKEN_VARIABLE: &str = "SLOTLINK_NATS_TOKEN";
 /// The same for the token that steers a live run.
@@ -85,20 +87,15 @@ impl Launcher {
             io::Result::Ok(modules)
         };
         let modules = unpack().map_err(|error| {
-            Error::new(format!("cannot unpack the Python modules: {error}"))
+            Error::io(format!("cannot unpack the Python modules: {error}"))
                 .help("set TMPDIR to a folder with room")
-        })?;
-        let emulator = std::env::current_exe().map_err(|error| {
-            Error::new(format!(
-                "cannot find this binary to start programs with: {error}"
-            ))
         })?;
         Ok(Self {
             program,
             conditions,
             options,
             modules,
-            emulator,
+            emulator: emulator()?,
         })
     }
 
@@ -185,6 +182,23 @@ impl Launcher {
     }
 }
 
+/// The binary that has [`EXEC_COMMAND`]. Any other would take that word as its own argument, and might
+/// start the whole run again for each node.
+fn emulator() -> Result<PathBuf> {
+    if IS_COMMAND.load(Ordering::Relaxed) {
+        let lost = |error| {
+            Error::io(format!(
+                "cannot find this binary to start programs with: {error}"
+            ))
+        };
+        return std::env::current_exe().map_err(lost);
+    }
+    let help = "the library starts programs through the `slotlink` command: put it on the PATH";
+    Ok(locate("slotlink", Path::new("."))
+        .map_err(|error| error.help(help))?
+        .into())
+}
+
 /// The absolute path of a command, found as a shell would.
 fn locate(name: &str, folder: &Path) -> Result<String> {
     let path = std::env::var_os("PATH").unwrap_or_default();
@@ -222,7 +236,7 @@ fn allow_open_files(needed: u64) -> Result<()> {
         "these programs need {needed} open files, and the hard limit is {}",
         maximum.or(current).unwrap_or(0)
     );
-    Err(Error::new(message).help(format!(
+    Err(Error::io(message).help(format!(
         "raise it to {needed} (`ulimit -n {needed}` as root, or nofile in limits.conf), or share \
          the nodes among workers"
     )))

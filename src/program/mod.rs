@@ -15,7 +15,7 @@ mod watch;
 
 pub(crate) use agent::Hosted;
 pub(crate) use launcher::{
-    CONTROL_TOKEN_VARIABLE, EXEC_COMMAND, Launcher, TOKEN_VARIABLE, exec, python,
+    CONTROL_TOKEN_VARIABLE, EXEC_COMMAND, IS_COMMAND, Launcher, TOKEN_VARIABLE, exec, python,
 };
 use lines_in::Data;
 pub(crate) use logs::Logs;

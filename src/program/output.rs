@@ -17,14 +17,15 @@ const LONGEST_LINE: u64 = 1 << 16;
 const MOST_PRINTED_MIB: usize = 16;
 
 /// Where a stream is shown.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Echo {
+    #[default]
     Nowhere,
     Stdout,
     Stderr,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct OutputOptions {
     /// Where stdout is shown. Stderr goes to stderr, unless this is `Nowhere`.
     pub echo: Echo,

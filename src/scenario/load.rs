@@ -153,7 +153,7 @@ fn prepare_app(
     setting: &mut AppSetting<'_>,
 ) -> Result<Arc<dyn App>> {
     if root.has("launch") {
-        let peers = if planned.description == "clique" {
+        let peers = if planned.is_clique {
             PeerChoice::Direct
         } else {
             PeerChoice::Relayed

@@ -1,11 +1,13 @@
 //! TOML in, one validated [`Scenario`] out. Past this module nothing is checked again.
 //! Each section's keys are declared in the file that reads them, and `sections.rs` lists them all.
 
+mod builder;
 mod catalogue;
 mod contacts;
 mod description;
 mod ephemerides;
 mod examples;
+mod explain;
 mod faults;
 mod filters;
 mod frame;
@@ -16,31 +18,35 @@ mod objects;
 mod parcel;
 mod planning;
 mod population;
-mod request;
 mod satellites;
 mod sections;
-mod start;
 mod stations;
 mod terminals;
 mod timing;
 mod top;
+mod unusable;
 mod walker;
 
+pub(crate) use builder::Launch;
+pub use builder::ScenarioBuilder;
 pub(crate) use description::{Description, setup_rows};
 pub(crate) use examples::EXAMPLES;
+pub(crate) use explain::explain;
 pub(crate) use parcel::Parcel;
-pub(crate) use request::{Launch, Request};
 pub(crate) use sections::{SHAPE, json_schema};
 pub(crate) use top::VERSION;
 
-use crate::base::{Error, Result, Time};
-use crate::formats::{Remarks, Source};
-use crate::hosting::{App, CustomApp, Requirement};
+use crate::apps::{Application, Node};
+use crate::base::{Error, NodeId, Result, Time};
+use crate::formats::{Remarks, Skipped, Source};
+use crate::hosting::{self, App, Requirement};
 use crate::keys::{Document, Recording};
 use crate::nodes::{Conditions, Roster};
+use crate::output::table;
 use crate::protocol::Fault;
 use crate::schedule::{Acquisition, Antennas, Fleet, Plans, Schedule};
 use crate::world::World;
+use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -71,26 +77,86 @@ pub struct Scenario {
     pub(crate) remarks: Remarks,
 }
 
+impl fmt::Debug for Scenario {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&table(&setup_rows(self, self.slots)))
+    }
+}
+
 impl Scenario {
     /// Loads what the command line takes: a scenario file, the name of a built-in example, or a
     /// file of elements, a schedule or a contact plan.
+    ///
+    /// ```
+    /// use slotlink::{ErrorKind, Scenario};
+    ///
+    /// assert_eq!(Scenario::load("iridium")?.nodes().count(), 66);
+    /// assert_eq!(Scenario::load("irridium").unwrap_err().kind(), ErrorKind::Input);
+    /// # Ok::<(), slotlink::Error>(())
+    /// ```
     pub fn load(name_or_path: impl AsRef<Path>) -> Result<Self, Error> {
-        Request {
-            target: Some(name_or_path.as_ref()),
-            ..Request::default()
+        Self::builder(name_or_path).load()
+    }
+
+    /// Begins like [`load`](Self::load), and lets you override keys first.
+    ///
+    /// ```
+    /// let ring = slotlink::Scenario::builder("ring").set("nodes.count", 12).load()?;
+    /// assert_eq!(ring.nodes().count(), 12);
+    /// # Ok::<(), slotlink::Error>(())
+    /// ```
+    pub fn builder(name_or_path: impl AsRef<Path>) -> ScenarioBuilder {
+        ScenarioBuilder {
+            target: Some(name_or_path.as_ref().into()),
+            assignments: Vec::new(),
+            launch: None,
+            custom: None,
         }
-        .load()
     }
 
     /// Reads a scenario from text. Its paths are relative to the current folder.
+    ///
+    /// ```
+    /// let scenario = slotlink::Scenario::from_toml("nodes.count = 3")?;
+    /// assert_eq!(scenario.label(slotlink::NodeId(2)), "2");
+    /// # Ok::<(), slotlink::Error>(())
+    /// ```
     pub fn from_toml(text: &str) -> Result<Self, Error> {
         let mut document = Document::parse(&sections::SHAPE, Source::new("scenario", text))?;
-        load::load("scenario".into(), &mut document, Remarks::default())
+        load::load("scenario".into(), &mut document, Remarks::default()).map(unusable::warn)
     }
 
-    /// Makes way for a Rust user's own application.
-    pub(crate) fn use_custom_app(&mut self) {
-        self.app = Arc::new(CustomApp);
+    /// Gives each node the application that `make` returns, in place of the scenario's own.
+    #[must_use]
+    pub fn with_application<A: Application>(
+        mut self,
+        make: impl Fn(&Node) -> A + Send + Sync + 'static,
+    ) -> Self {
+        self.app = hosting::custom(make);
+        self
+    }
+
+    /// All the nodes: first the satellites, and then the stations.
+    pub fn nodes(&self) -> impl Iterator<Item = NodeId> + use<> {
+        NodeId::all(self.roster.len())
+    }
+
+    /// What outputs call a node: its catalogue number, Walker label, station name or number.
+    ///
+    /// # Panics
+    /// If the scenario has no such node.
+    pub fn label(&self, node: NodeId) -> &str {
+        self.roster.id(node)
+    }
+
+    /// What looked wrong as the scenario was loaded.
+    pub fn warnings(&self) -> &[String] {
+        &self.remarks.warnings
+    }
+
+    /// The records of its files that could not be used.
+    pub fn skipped(&self) -> &[Skipped] {
+        &self.remarks.skipped
     }
 
     /// Refuses what only `verify` and `plan` take.

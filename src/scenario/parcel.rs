@@ -2,7 +2,7 @@
 //! command, and opening it reads nothing from disk, whatever its sender put in it.
 
 use super::sections::SHAPE;
-use super::{Request, Scenario, load};
+use super::{Scenario, ScenarioBuilder, load, unusable};
 use crate::base::Result;
 use crate::formats::{Remarks, Source};
 use crate::keys::{Document, Origin, Recording, Value};
@@ -19,13 +19,13 @@ pub(crate) struct Parcel {
 
 const SECTIONS_WITH_COMMAND: [&str; 2] = ["app", "launch"];
 
-impl Request<'_> {
-    pub fn pack(&self) -> Result<Parcel> {
+impl ScenarioBuilder {
+    pub(crate) fn pack(&self) -> Result<Parcel> {
         Ok(Parcel::of(&self.load_with_document()?.1))
     }
 
     /// Also adds to `hash` all that decides the results, as far as slotlink can see.
-    pub fn load_and_hash(&self, hash: &mut Xxh3) -> Result<Scenario> {
+    pub(crate) fn load_and_hash(&self, hash: &mut Xxh3) -> Result<Scenario> {
         let (scenario, document) = self.load_with_document()?;
         let parcel = Parcel::of(&document);
         hash.update(parcel.toml.as_bytes());
@@ -41,7 +41,7 @@ impl Request<'_> {
                 hash_file(&folder.join(word), hash);
             }
         }
-        Ok(scenario)
+        Ok(unusable::warn(scenario))
     }
 }
 

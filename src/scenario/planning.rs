@@ -8,7 +8,7 @@ use crate::formats::schedules::{self, ScheduleFile};
 use crate::formats::{Kind, Remarks, Source};
 use crate::keys::{InputFile, Section, declared};
 use crate::nodes::{Excess, Roster};
-use crate::schedule::kinds::{Hold, KINDS, Setting, listed_grid};
+use crate::schedule::kinds::{CLIQUE, Hold, KINDS, Setting, listed_grid};
 use crate::schedule::{Antennas, Equipment, Graph, Schedule};
 use crate::world::World;
 use schemars::JsonSchema;
@@ -29,6 +29,8 @@ pub(super) struct ScheduleKeys {
 pub(super) struct Planned {
     pub schedule: Arc<dyn Schedule>,
     pub description: String,
+    /// Whether the kind of schedule is the one that links every node with every other.
+    pub is_clique: bool,
     /// The length of a schedule file.
     pub file_slots: Option<u32>,
     /// The error for running a schedule file that has a one-sided list.
@@ -88,7 +90,7 @@ fn from_kind(section: &Section<'_>, hold: Hold, population: &Population) -> Resu
     let values = section.values();
     let name = match (values["kind"].as_str(), &population.world) {
         (Some(name), _) => name,
-        (None, World::Abstract(_)) => "clique",
+        (None, World::Abstract(_)) => CLIQUE,
         (None, _) => "fair",
     };
     let kind = KINDS
@@ -112,6 +114,7 @@ fn from_kind(section: &Section<'_>, hold: Hold, population: &Population) -> Resu
     Ok(Planned {
         schedule,
         description: kind.name.into(),
+        is_clique: kind.name == CLIQUE,
         file_slots: None,
         one_sided: None,
     })
@@ -130,6 +133,7 @@ fn from_file(file: ScheduleFile, source: &Source, population: &Population) -> Re
     {
         return Ok(Planned {
             description: format!("{}, and stations on the spare antennas", source.name),
+            is_clique: false,
             file_slots: None,
             one_sided,
             schedule: listed_grid(links),
@@ -141,6 +145,7 @@ fn from_file(file: ScheduleFile, source: &Source, population: &Population) -> Re
             source.name,
             counted(frame.length, "slot")
         ),
+        is_clique: false,
         file_slots: (!is_constant).then_some(frame.length),
         one_sided,
         schedule: Arc::new(frame),

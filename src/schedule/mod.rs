@@ -26,7 +26,8 @@ pub(crate) use lookahead::{Foresight, Lookahead, SlotLinks};
 pub(crate) use plan::Plan;
 pub(crate) use planner::{Fleet, PassedOver, Schedule};
 pub(crate) use plans::Plans;
-pub(crate) use scores::{Scorer, Scores, SlotDelay};
+pub use scores::Scores;
+pub(crate) use scores::{Scorer, SlotDelay};
 pub(crate) use vector_clock::VectorClock;
 pub(crate) use view::{View, slots_in_view};
 

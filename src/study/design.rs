@@ -1,17 +1,22 @@
 //! Which runs a study has, in their fixed order: the first key changes slowest, and the seed fastest.
 
-use super::values::{Axis, MOST_RUNS, Seeds, too_many_runs};
+use super::SweepOptions;
+use super::values::{Axis, MOST_RUNS, check_distinct, too_many_runs};
 use crate::base::{Error, Result};
-use crate::scenario::Request;
+use crate::scenario::ScenarioBuilder;
 use serde::{Deserialize, Serialize};
-use std::path::PathBuf;
 
-/// The command that a study repeats.
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+/// What a study repeats.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Subject {
+#[non_exhaustive]
+pub enum Subject {
+    /// [`Scenario::run`](crate::scenario::Scenario::run).
+    #[default]
     Run,
+    /// [`Scenario::plan`](crate::scenario::Scenario::plan).
     Plan,
+    /// [`Scenario::verify`](crate::scenario::Scenario::verify).
     Verify,
 }
 
@@ -25,24 +30,19 @@ impl Subject {
     }
 }
 
+#[derive(Debug)]
 pub(crate) struct Design {
-    pub subject: Subject,
-    pub(super) target: PathBuf,
-    /// What every run sets.
-    assignments: Vec<String>,
+    pub(super) subject: Subject,
+    /// What every run has in common.
+    pub(super) base: ScenarioBuilder,
     pub(super) axes: Vec<Axis>,
     /// With none, each combination has one run, with the scenario's own seed.
-    seeds: Option<Seeds>,
+    seeds: Vec<u64>,
 }
 
 impl Design {
-    pub fn new(
-        subject: Subject,
-        target: PathBuf,
-        assignments: Vec<String>,
-        axes: Vec<Axis>,
-        seeds: Option<Seeds>,
-    ) -> Result<Self> {
+    pub fn new(base: ScenarioBuilder, options: &SweepOptions) -> Result<Self> {
+        check_distinct(options.seeds.iter().map(u64::to_string))?;
         let key_of = |assignment: &String| {
             assignment
                 .split('=')
@@ -51,9 +51,9 @@ impl Design {
                 .trim()
                 .to_lowercase()
         };
-        let mut keys: Vec<String> = assignments.iter().map(key_of).collect();
-        let varied = axes.iter().map(|axis| axis.key.as_str());
-        for key in varied.chain(seeds.as_ref().map(|_| "seed")) {
+        let mut keys: Vec<String> = base.assignments.iter().map(key_of).collect();
+        let varied = options.vary.iter().map(|axis| axis.key.as_str());
+        for key in varied.chain(options.seeds.first().map(|_| "seed")) {
             if keys.iter().any(|earlier| earlier == key) {
                 return Err(
                     Error::new(format!("{key} is given twice")).help("set it or vary it, once")
@@ -61,6 +61,7 @@ impl Design {
             }
             keys.push(key.into());
         }
+        let target = base.target();
         if target.exists() && !target.is_file() && !target.is_dir() {
             let message = format!(
                 "{} can be read only once, and each run reads it",
@@ -69,11 +70,10 @@ impl Design {
             return Err(Error::new(message).help("save it to a file"));
         }
         let design = Self {
-            subject,
-            target,
-            assignments,
-            axes,
-            seeds,
+            subject: options.of,
+            base,
+            axes: options.vary.clone(),
+            seeds: options.seeds.clone(),
         };
         let sizes = design.axes.iter().map(|axis| axis.values.len());
         if sizes.fold(design.runs_in_group(), usize::saturating_mul) > MOST_RUNS {
@@ -87,7 +87,7 @@ impl Design {
     }
 
     pub fn runs_in_group(&self) -> usize {
-        self.seeds.as_ref().map_or(1, |seeds| seeds.0.len())
+        self.seeds.len().max(1)
     }
 
     pub fn runs(&self) -> usize {
@@ -117,31 +117,23 @@ impl Design {
     pub fn own_assignments(&self, run: usize) -> Vec<String> {
         let places = self.places(run / self.runs_in_group());
         let varied = places.map(|(axis, place)| format!("{}={}", axis.key, axis.values[place]));
-        let seed = self
-            .seeds
-            .as_ref()
-            .map(|seeds| format!("seed={}", seeds.0[run % seeds.0.len()]));
-        varied.chain(seed).collect()
+        let seed = self.seeds.get(run % self.runs_in_group());
+        varied
+            .chain(seed.map(|seed| format!("seed={seed}")))
+            .collect()
     }
 
-    fn all_assignments(&self, run: usize) -> Vec<String> {
-        [self.assignments.clone(), self.own_assignments(run)].concat()
-    }
-
-    /// Does something with the request for one run's scenario.
-    pub fn with_request<T>(&self, run: usize, action: impl FnOnce(&Request<'_>) -> T) -> T {
-        action(&Request {
-            target: Some(&self.target),
-            assignments: &self.all_assignments(run),
-            launch: None,
-        })
+    pub fn builder(&self, run: usize) -> ScenarioBuilder {
+        let mut builder = self.base.clone();
+        builder.assignments.extend(self.own_assignments(run));
+        builder
     }
 
     /// The line for a shell that repeats this run alone.
     pub(super) fn command(&self, run: usize) -> String {
-        let target = shell_word(&self.target.to_string_lossy());
+        let target = shell_word(&self.base.target().to_string_lossy());
         let mut line = format!("slotlink {} {target}", self.subject.name());
-        for assignment in self.all_assignments(run) {
+        for assignment in self.builder(run).assignments {
             line += &format!(" --set {}", shell_word(&assignment));
         }
         line

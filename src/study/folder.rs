@@ -1,7 +1,7 @@
 //! A study's folder. Each row goes into a journal as soon as its run ends, so that a study that was
 //! stopped can go on. The other files are made from the rows at the end.
 
-use super::{Design, Ended, Row, Study, report};
+use super::{Ended, Row, Study, report};
 use crate::base::{Error, Place, Result};
 use crate::output::{Folder, WholeFile, cannot_write};
 use serde::{Deserialize, Serialize};
@@ -45,17 +45,16 @@ fn write_journal<'a>(
 }
 
 impl StudyFolder {
-    /// Also returns the rows that it holds already. Runs that failed are left out, to be tried again.
-    pub fn open(path: &Path, design: &Design, hash: u64) -> Result<(Self, Vec<Option<Row>>)> {
+    /// Puts the rows that it holds already into `rows`. Runs that failed are left out, to be tried again.
+    pub fn open(path: &Path, hash: u64, rows: &mut [Option<Row>]) -> Result<Self> {
         let folder = Folder::claim(path)?;
         let heading = Heading {
             version: 1,
             study: format!("{hash:016x}"),
         };
         let journal = path.join(JOURNAL);
-        let mut rows = vec![None; design.runs()];
         if journal.is_file() {
-            read_journal(&journal, &heading, &mut rows)?;
+            read_journal(&journal, &heading, rows)?;
         } else if let Some(name) = RESULTS.iter().find(|name| path.join(name).exists()) {
             let message = format!(
                 "{} holds a {name} that is not of a study, and would be replaced",
@@ -73,14 +72,11 @@ impl StudyFolder {
             .append(true)
             .open(&journal)
             .map_err(|error| cannot_write(&journal, &error))?;
-        Ok((
-            Self {
-                folder,
-                heading,
-                journal,
-            },
-            rows,
-        ))
+        Ok(Self {
+            folder,
+            heading,
+            journal,
+        })
     }
 
     fn path(&self, name: &str) -> PathBuf {
@@ -93,7 +89,7 @@ impl StudyFolder {
     }
 
     /// The journal is put in order too, so that every file is the same however the runs were shared.
-    pub fn finish(self, study: &Study<'_>) -> Result<()> {
+    pub fn finish(self, study: &Study) -> Result<()> {
         let [runs, groups, page] = RESULTS.map(|name| self.path(name));
         write_journal(
             &self.path(JOURNAL),
@@ -109,7 +105,7 @@ impl StudyFolder {
 fn read_journal(path: &Path, heading: &Heading, rows: &mut [Option<Row>]) -> Result<()> {
     let place = || Place::Named(path.display().to_string());
     let unreadable =
-        |error| Error::new(format!("cannot read the study so far: {error}")).at(place());
+        |error| Error::io(format!("cannot read the study so far: {error}")).at(place());
     let mut lines = BufReader::new(File::open(path).map_err(unreadable)?).split(b'\n');
     let first = lines
         .next()

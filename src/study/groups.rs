@@ -1,50 +1,61 @@
 //! A finished study: its measures, and their means over each combination's seeds.
 
 use super::interval::Interval;
+use super::measures::names;
 use super::{Design, Ended, Row};
 use crate::base::counted;
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 /// Columns of the tables that are neither a key nor a measure.
 const FIXED_COLUMNS: [&str; 5] = ["seed", "ended", "digest", "problem", "command"];
 
-pub(crate) struct Study<'a> {
-    pub(super) design: &'a Design,
+/// What [`ScenarioBuilder::sweep`](crate::scenario::ScenarioBuilder::sweep) found. It displays as the
+/// text that `slotlink sweep` prints, and serialises as `--json` does.
+#[derive(Debug)]
+pub struct Study {
+    pub(super) design: Arc<Design>,
     pub(super) rows: Vec<Row>,
     pub(super) measures: Vec<Measure>,
-    pub(super) groups: Vec<Group>,
-    /// All that the tables alone would not tell.
-    pub warnings: Vec<String>,
+    pub(super) groups: Vec<Combination>,
+    pub(super) warnings: Vec<String>,
 }
 
+#[derive(Debug)]
 pub(super) struct Measure {
     pub name: String,
-    place: Place,
+    source: MeasureSource,
 }
 
-enum Place {
+#[derive(Debug)]
+enum MeasureSource {
     Fixed(usize),
     Figure(String),
 }
 
-pub(super) struct Group {
+/// One combination of values, with all its seeds: a row of `groups.csv`.
+#[derive(Clone, Debug)]
+pub struct Combination {
+    /// The value of each key that was varied, as tables show it.
     pub labels: Vec<String>,
+    /// How many of its runs stalled. The means have them.
     pub stalled: usize,
+    /// How many of its runs failed. No mean has them.
     pub failed: usize,
     /// For each measure, over the runs that have it.
-    pub intervals: Vec<Option<Interval>>,
+    pub(super) intervals: Vec<Option<Interval>>,
 }
 
 impl Measure {
     pub fn of(&self, row: &Row) -> Option<f64> {
-        match &self.place {
-            Place::Fixed(place) => *row.measures.get(*place)?,
-            Place::Figure(name) => row.figures.iter().find(|(own, _)| own == name)?.1,
+        match &self.source {
+            MeasureSource::Fixed(place) => *row.measures.get(*place)?,
+            MeasureSource::Figure(name) => row.figures.iter().find(|(own, _)| own == name)?.1,
         }
     }
 
     pub fn is_figure(&self) -> bool {
-        matches!(self.place, Place::Figure(_))
+        matches!(self.source, MeasureSource::Figure(_))
     }
 }
 
@@ -52,10 +63,10 @@ fn count(rows: &[Row], ended: Ended) -> usize {
     rows.iter().filter(|row| row.ended == ended).count()
 }
 
-impl<'a> Study<'a> {
+impl Study {
     /// `rows` are in the design's order.
-    pub fn new(design: &'a Design, rows: Vec<Row>) -> Self {
-        let measures = measures(design, &rows);
+    pub(super) fn new(design: Arc<Design>, rows: Vec<Row>) -> Self {
+        let measures = measures(&design, &rows);
         let mut groups = Vec::new();
         let mut gappy = BTreeSet::new();
         for (group, runs) in rows.chunks(design.runs_in_group()).enumerate() {
@@ -68,14 +79,14 @@ impl<'a> Study<'a> {
                 }
                 intervals.push(Interval::of(&values));
             }
-            groups.push(Group {
+            groups.push(Combination {
                 labels: design.labels(group),
                 stalled: count(runs, Ended::Stalled),
                 failed,
                 intervals,
             });
         }
-        let mut warnings = trouble(design, &rows);
+        let mut warnings = trouble(&design, &rows);
         for name in gappy {
             warnings.push(format!(
                 "some runs of a group have no {name}, so its mean is over the others"
@@ -90,6 +101,24 @@ impl<'a> Study<'a> {
         }
     }
 
+    /// The combinations, in which the first key changes slowest.
+    pub fn groups(&self) -> &[Combination] {
+        &self.groups
+    }
+
+    /// The mean of a measure in one of the [`groups`](Self::groups). A measure has the name of its
+    /// column in `runs.csv`. It is `None` if no run there has such a number.
+    pub fn interval(&self, group: usize, measure: &str) -> Option<Interval> {
+        let place = self.measures.iter().position(|own| own.name == measure)?;
+        self.groups.get(group)?.intervals[place]
+    }
+
+    /// All that the means alone would not tell.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Whether no run stalled or failed.
     pub fn is_all_finished(&self) -> bool {
         count(&self.rows, Ended::Finished) == self.rows.len()
     }
@@ -97,10 +126,10 @@ impl<'a> Study<'a> {
 
 fn measures(design: &Design, rows: &[Row]) -> Vec<Measure> {
     let mut measures = Vec::new();
-    for (place, name) in design.subject.measures().enumerate() {
+    for (place, name) in names(design.subject).into_iter().enumerate() {
         measures.push(Measure {
-            name,
-            place: Place::Fixed(place),
+            name: name.into(),
+            source: MeasureSource::Fixed(place),
         });
     }
     let figures: BTreeSet<&String> = rows
@@ -120,7 +149,7 @@ fn measures(design: &Design, rows: &[Row]) -> Vec<Measure> {
         }
         measures.push(Measure {
             name,
-            place: Place::Figure(figure.clone()),
+            source: MeasureSource::Figure(figure.clone()),
         });
     }
     measures

@@ -2,16 +2,19 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-#[derive(Clone, Copy)]
-pub(super) struct Interval {
+/// The mean of a measure over some seeds, with its 95% interval.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Interval {
+    /// The mean.
     pub mean: f64,
-    /// `None` for a single value.
+    /// How far the interval reaches to each side. It is `None` for a single value.
     pub half_width: Option<f64>,
 }
 
 impl Interval {
     /// `None` if there are no values.
-    pub fn of(values: &[f64]) -> Option<Self> {
+    pub(super) fn of(values: &[f64]) -> Option<Self> {
         let first = *values.first()?;
         let count = values.len() as f64;
         // Sums of differences from the first, so that equal values give exactly that value.
@@ -28,11 +31,11 @@ impl Interval {
         Some(Self { mean, half_width })
     }
 
-    pub fn low(self) -> Option<f64> {
+    pub(super) fn low(self) -> Option<f64> {
         Some(self.mean - self.half_width?)
     }
 
-    pub fn high(self) -> Option<f64> {
+    pub(super) fn high(self) -> Option<f64> {
         Some(self.mean + self.half_width?)
     }
 }

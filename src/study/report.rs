@@ -10,9 +10,9 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 const MOST_LINES: usize = 12;
 const MOST_POINTS: usize = 500;
 
-pub(super) fn render(study: &Study<'_>) -> String {
-    let design = study.design;
-    let name = design.target.display().to_string();
+pub(super) fn render(study: &Study) -> String {
+    let design = &study.design;
+    let name = design.base.target().display().to_string();
     let table = study.brief_table();
     let layout = Layout::of(study);
     let body = html! {
@@ -50,7 +50,7 @@ struct Layout {
 }
 
 impl Layout {
-    fn of(study: &Study<'_>) -> Self {
+    fn of(study: &Study) -> Self {
         let values = study
             .design
             .axes
@@ -64,7 +64,7 @@ impl Layout {
         }
     }
 
-    fn figure(&self, study: &Study<'_>, place: usize) -> Markup {
+    fn figure(&self, study: &Study, place: usize) -> Markup {
         let along = |first: usize| {
             study.groups[first..]
                 .iter()

@@ -1,11 +1,13 @@
 //! What a study keeps of one run.
 
-use super::Subject;
+use super::measures::{self, Readings};
 use crate::base::{Error, shortened};
+use crate::observe::Summary;
+use crate::plan::PlanSummary;
+use crate::verify::Verdict;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Ended {
     Finished,
@@ -13,7 +15,7 @@ pub(crate) enum Ended {
     Failed,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Row {
     /// `None` if the scenario did not load.
     pub(super) seed: Option<u64>,
@@ -36,103 +38,49 @@ impl Ended {
     }
 }
 
-impl Subject {
-    /// Where each measure is in the command's JSON. The last word of the path is its name, except that
-    /// `/bytes/sent` is `bytes_sent`.
-    fn paths(self) -> &'static [&'static str] {
-        match self {
-            Self::Run => &[
-                "/completion",
-                "/stash_peak",
-                "/messages/sent",
-                "/messages/delivered",
-                "/messages/stashed",
-                "/messages/late",
-                "/messages/lost",
-                "/bytes/sent",
-                "/bytes/delivered",
-                "/transfers/delivered",
-                "/transfers/pending",
-                "/transfers/delay_mean_s",
-            ],
-            Self::Plan => &[
-                "/scores/slots_to_station",
-                "/scores/mean_slots_to_station",
-                "/scores/slots_to_all",
-                "/scores/partners_min",
-                "/scores/pdop_mean",
-                "/scores/useful_antenna_share",
-                "/scores/slots_to_station_bound",
-                "/scores/antenna_use",
-                "/scores/partners_mean",
-                "/scores/frame_partners_min",
-                "/scores/longest_wait_slots",
-                "/scores/pdop_max",
-                "/scores/pdop_undefined_share",
-                "/scores/fairness",
-                "/links",
-                "/unusable_links",
-                "/acquiring_links",
-            ],
-            Self::Verify => &[
-                "/passes",
-                "/stash_needed",
-                "/timing/margin_s",
-                "/timing/shortest_slot_s",
-                "/stash_bound",
-                "/stash_needed_bytes",
-                "/terminates",
-                "/problem_count",
-            ],
-        }
-    }
-
-    pub(super) fn measures(self) -> impl Iterator<Item = String> {
-        self.paths()
-            .iter()
-            .map(|path| match path[1..].split_once('/') {
-                Some((group @ ("bytes" | "transfers"), name)) => format!("{group}_{name}"),
-                Some((_, name)) => name.into(),
-                None => path[1..].into(),
-            })
-    }
-}
-
-/// True is 1, and a number for each node stands for the greatest.
-fn number(value: &Value) -> Option<f64> {
-    match value {
-        Value::Bool(is_true) => Some(f64::from(u8::from(*is_true))),
-        Value::Object(nodes) => nodes
-            .values()
-            .try_fold(0.0, |most, own| Some(own.as_f64()?.max(most))),
-        _ => value.as_f64(),
-    }
+/// The journal is JSON, which has only finite numbers.
+fn finite(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
 }
 
 impl Row {
-    /// From what the command prints with `--json`.
-    pub fn of(subject: Subject, seed: u64, json: &Value) -> Self {
-        let figures = json["app"].as_object().into_iter().flatten();
-        let warnings = json["warnings"].as_array().into_iter().flatten();
-        let warnings: Vec<&str> = warnings.filter_map(Value::as_str).collect();
+    fn of<T>(seed: u64, result: &T, readings: Readings<T>, warnings: &[String]) -> Self {
         Self {
             seed: Some(seed),
-            ended: if json["ended"] == "stalled" {
-                Ended::Stalled
-            } else {
-                Ended::Finished
-            },
-            digest: json["digest"].as_str().map(String::from),
-            measures: subject
-                .paths()
+            ended: Ended::Finished,
+            digest: None,
+            measures: readings
                 .iter()
-                .map(|path| number(json.pointer(path)?))
+                .map(|(_, read)| finite(read(result)?))
                 .collect(),
-            figures: figures
-                .map(|(name, value)| (name.clone(), value.as_f64()))
-                .collect(),
+            figures: Vec::new(),
             problem: shortened(&warnings.join("; ")),
         }
+    }
+
+    pub fn of_run(summary: &Summary) -> Self {
+        let mut row = Self::of(
+            summary.seed(),
+            summary,
+            measures::OF_RUN,
+            summary.warnings(),
+        );
+        row.digest = Some(summary.digest().into());
+        for (name, value) in summary.figures() {
+            row.figures.push((name.into(), finite(value)));
+        }
+        if summary.is_stalled() {
+            row.ended = Ended::Stalled;
+        }
+        row
+    }
+
+    pub fn of_plan(seed: u64, summary: &PlanSummary) -> Self {
+        Self::of(seed, summary, measures::OF_PLAN, summary.warnings())
+    }
+
+    pub fn of_verdict(seed: u64, verdict: &Verdict) -> Self {
+        Self::of(seed, verdict, measures::OF_VERDICT, &[])
     }
 
     pub fn failed(seed: Option<u64>, error: &Error) -> Self {

@@ -1,10 +1,12 @@
 //! A study as CSV, as JSON, and as a table for people.
 
-use super::groups::{Group, Measure, Study};
+use super::groups::{Combination, Measure, Study};
 use super::interval::Interval;
 use crate::base::{printable, rounded};
 use crate::formats::spreadsheet_safe;
+use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
+use std::fmt;
 use std::io::{self, Write};
 
 const COUNTS: [&str; 3] = ["runs", "stalled", "failed"];
@@ -33,8 +35,8 @@ fn parts(interval: &Option<Interval>) -> [Option<f64>; 3] {
     })
 }
 
-impl Study<'_> {
-    fn counts(&self, group: &Group) -> [usize; 3] {
+impl Study {
+    fn counts(&self, group: &Combination) -> [usize; 3] {
         [self.design.runs_in_group(), group.stalled, group.failed]
     }
 
@@ -72,7 +74,7 @@ impl Study<'_> {
         table.flush()
     }
 
-    pub fn json(&self) -> Value {
+    fn json(&self) -> Value {
         let mut groups = Vec::new();
         for group in &self.groups {
             let mut fields = Map::new();
@@ -168,8 +170,16 @@ impl Study<'_> {
         }
         note + "."
     }
+}
 
-    pub fn text(&self) -> String {
+impl Serialize for Study {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.json().serialize(serializer)
+    }
+}
+
+impl fmt::Display for Study {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut rows = self.brief_table();
         let mut widths = vec![0; rows[0].len()];
         for row in &mut rows {
@@ -178,16 +188,14 @@ impl Study<'_> {
                 *width = cell.chars().count().clamp(*width, 60.max(*width));
             }
         }
-        let mut text = String::new();
         for row in rows {
-            let cells = row
-                .iter()
-                .zip(&widths)
-                .map(|(cell, width)| format!("{cell:<width$}  "));
-            text += cells.collect::<String>().trim_end();
-            text.push('\n');
+            let cells = row.iter().zip(&widths);
+            let line: String = cells
+                .map(|(cell, width)| format!("{cell:<width$}  "))
+                .collect();
+            writeln!(f, "{}", line.trim_end())?;
         }
-        format!("{text}{}\n", self.brief_note())
+        writeln!(f, "{}", self.brief_note())
     }
 }
 

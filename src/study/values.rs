@@ -2,42 +2,51 @@
 
 use crate::base::{Error, Place, Result};
 use std::collections::BTreeSet;
+use std::fmt::Display;
 use std::ops::RangeInclusive;
 use toml::de::DeValue;
 
 pub(super) const MOST_RUNS: usize = 1_000_000;
 
-/// A key, and the values that it takes.
-pub(crate) struct Axis {
+/// A key that a study varies, and the values that it takes.
+#[derive(Clone, Debug)]
+pub struct Axis {
     pub(super) key: String,
     /// As `--set` takes them.
     pub(super) values: Vec<String>,
 }
-
-pub(crate) struct Seeds(pub(super) Vec<u64>);
 
 pub(super) fn too_many_runs() -> Error {
     Error::new("the study is over the limit of 1,000,000 runs").help("give fewer values or seeds")
 }
 
 impl Axis {
-    pub fn parse(argument: &str) -> Result<Self> {
-        let read = || {
-            let Some((key, list)) = argument.split_once('=') else {
-                return Err(Error::new("this gives no values")
-                    .help("write it like --vary links.loss=0,0.05,0.2"));
-            };
-            let key = key.trim().to_lowercase();
-            if key == "seed" {
-                return Err(Error::new("seeds are what a group's runs differ in")
-                    .help("give them as --seeds 1..10"));
-            }
-            Ok(Self {
-                key,
-                values: expand(list)?,
-            })
+    /// Each value is read as [`ScenarioBuilder::set`](crate::scenario::ScenarioBuilder::set) reads it.
+    ///
+    /// # Errors
+    /// If there is no value, a value is given twice, or the key is `seed`.
+    pub fn new(key: &str, values: impl IntoIterator<Item = impl Display>) -> Result<Self, Error> {
+        let key = key.trim().to_lowercase();
+        if key == "seed" {
+            return Err(Error::new("seeds are what a group's runs differ in")
+                .help("give them as --seeds 1..10"));
+        }
+        let values = values.into_iter().take(MOST_RUNS + 1);
+        let values: Vec<String> = values.map(|value| value.to_string()).collect();
+        if values.is_empty() {
+            return Err(Error::new(format!("{key} has no values")).help("give it at least one"));
+        }
+        check_distinct(values.iter().cloned())?;
+        Ok(Self { key, values })
+    }
+
+    pub(crate) fn parse(argument: &str) -> Result<Self> {
+        let axis = match argument.split_once('=') {
+            Some((key, list)) => expand(list).and_then(|values| Self::new(key, values)),
+            None => Err(Error::new("this gives no values")
+                .help("write it like --vary links.loss=0,0.05,0.2")),
         };
-        read().map_err(|error| error.at(Place::Named(format!("--vary {argument}"))))
+        axis.map_err(|error| error.at(Place::Named(format!("--vary {argument}"))))
     }
 
     /// A value as tables show it: text loses its quotes.
@@ -53,19 +62,15 @@ fn label(value: &str) -> String {
     }
 }
 
-impl Seeds {
-    pub fn parse(list: &str) -> Result<Self> {
-        let seed = |text: &String| {
-            text.parse().map_err(|_| {
-                Error::new(format!("{text} is not a seed"))
-                    .help("give whole numbers from 0, like 1..10 or 3,5,8")
-            })
-        };
-        let seeds = expand(list).and_then(|texts| texts.iter().map(seed).collect());
-        seeds
-            .map(Self)
-            .map_err(|error| error.at(Place::Named(format!("--seeds {list}"))))
-    }
+pub(crate) fn parse_seeds(list: &str) -> Result<Vec<u64>> {
+    let seed = |text: &String| {
+        text.parse().map_err(|_| {
+            Error::new(format!("{text} is not a seed"))
+                .help("give whole numbers from 0, like 1..10 or 3,5,8")
+        })
+    };
+    let seeds = expand(list).and_then(|texts| texts.iter().map(seed).collect());
+    seeds.map_err(|error| error.at(Place::Named(format!("--seeds {list}"))))
 }
 
 /// The values, with each range written out.
@@ -91,18 +96,19 @@ fn expand(list: &str) -> Result<Vec<String>> {
             return Err(too_many_runs());
         }
     }
-    // A run that counts twice would make an interval look narrower than it is.
+    Ok(values)
+}
+
+/// A run that counts twice would make an interval look narrower than it is.
+pub(super) fn check_distinct(values: impl Iterator<Item = String>) -> Result<()> {
     let mut seen = BTreeSet::new();
-    for value in &values {
-        if !seen.insert(
-            value
-                .parse::<i128>()
-                .map_or_else(|_| label(value), |number| number.to_string()),
-        ) {
+    for value in values {
+        let number = value.parse::<i128>();
+        if !seen.insert(number.map_or_else(|_| label(&value), |number| number.to_string())) {
             return Err(Error::new(format!("{value} is given twice")).help("keep one"));
         }
     }
-    Ok(values)
+    Ok(())
 }
 
 fn range(item: &str) -> Option<RangeInclusive<i128>> {

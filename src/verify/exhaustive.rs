@@ -18,10 +18,13 @@ const SHARE_FOR_ALL_ORDERS: f64 = 0.1;
 /// A search of fewer states than this is done sooner on one thread.
 const WORTH_THREADS: f64 = 1e5;
 
+/// An exhaustive search over the nodes' machines.
 #[derive(Debug, Default, Serialize)]
-pub(crate) struct Search {
+#[non_exhaustive]
+pub struct Search {
     /// Whether every state was visited. A search that finds a failure stops there.
     pub complete: bool,
+    /// How many states were visited.
     pub states: u64,
     /// Whether early messages came in three orders, which stand for all since arrivals commute.
     pub reduced: bool,
@@ -29,14 +32,19 @@ pub(crate) struct Search {
     pub deadlines: bool,
     /// With deadlines, how many slots ahead a sender could be, if there was a limit.
     pub lead_slots: Option<u32>,
+    /// What went wrong, if anything did.
     pub failure: Option<Counterexample>,
 }
 
+/// An order of events in which a property does not hold.
 #[derive(Debug, Serialize)]
-pub(crate) struct Counterexample {
+#[non_exhaustive]
+pub struct Counterexample {
+    /// The label of the node on which it fails.
     pub node: String,
+    /// The property, in words.
     pub property: &'static str,
-    /// The shortest, as that node sees it.
+    /// The shortest such order, as that node sees it.
     pub trace: Vec<String>,
 }
 

@@ -16,7 +16,7 @@ const THIS_SLOT: Slot = Slot(0);
 const NEXT_SLOT: Slot = Slot(1);
 
 /// The message that comes closest to its deadline, or is furthest past it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Worst {
     pub margin: Time,
     pub slot: Slot,

@@ -10,18 +10,19 @@ mod needs;
 mod news;
 mod packed;
 mod replay;
+mod request;
 mod stash;
 mod tables;
 mod timing;
 mod trace;
 mod uppaal;
+mod verdict;
 mod view;
 
-pub(crate) use exhaustive::Search;
-pub(crate) use needs::{Cause, Need, Needs};
-pub(crate) use tables::{csp, promela};
-pub(crate) use timing::Timing;
-pub(crate) use uppaal::uppaal;
+pub use exhaustive::{Counterexample, Search};
+pub use needs::Lateness;
+pub use request::VerifyOptions;
+pub use verdict::Verdict;
 
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
 use crate::protocol::{Loss, Mode, NodeMachine, Path};
@@ -29,29 +30,43 @@ use crate::scenario::Scenario;
 use envelope::Assumptions;
 use local::Orders;
 use machine::Tag;
+use needs::{Cause, Need, Needs};
 use replay::{Progress, Replay};
+use tables::{csp, promela};
+use timing::Timing;
+use uppaal::uppaal;
 
 /// A schedule can be wrong in millions of places; this many are kept.
 const KEPT_PROBLEMS: usize = 10_000;
 
 /// A node that waits for a peer whose message never comes.
-pub(crate) struct Problem {
+#[derive(Clone, Copy, Debug)]
+pub struct Problem {
+    /// The slot in which it waits.
     pub slot: Slot,
+    /// The node that waits.
     pub node: NodeId,
+    /// The peer that it waits for.
     pub peer: NodeId,
-    /// Anything but a clear one.
-    pub path: Path,
+    /// Any path but a clear one.
+    path: Path,
 }
 
 /// In free mode: a message that never comes, or may not, so that its receiver waits for ever.
-pub(crate) struct Stall {
+#[derive(Clone, Copy, Debug)]
+pub struct Stall {
+    /// The message's slot.
     pub slot: Slot,
+    /// Its receiver.
     pub node: NodeId,
+    /// Its sender.
     pub peer: NodeId,
-    pub loss: Loss,
+    loss: Loss,
 }
 
-pub(crate) struct Verdict {
+/// All that the proofs found. A [`Verdict`] says what follows from it.
+#[derive(Debug)]
+struct Proofs {
     /// For the scenario as it is, or why they cannot be proved.
     pub needs: Result<Needs, &'static str>,
     /// The size that the largest message is taken to have.
@@ -70,12 +85,12 @@ pub(crate) struct Verdict {
 
 /// `message_bytes` replaces what is known of the application's messages. With `most_states`, the
 /// node's machine is also searched exhaustively.
-pub(crate) fn verify(
+fn verify(
     scenario: &Scenario,
     message_bytes: Option<usize>,
     most_states: Option<u64>,
     progress: Progress,
-) -> Verdict {
+) -> Proofs {
     let mode = scenario.conditions.mode;
     let replay = Replay::new(scenario, scenario.conditions.slot_length, progress);
     let assumed = assumed(scenario, message_bytes);
@@ -118,7 +133,7 @@ pub(crate) fn verify(
         )
     };
     let stall = find_stall(&replay);
-    Verdict {
+    Proofs {
         needs,
         message_bytes: bytes,
         stall,

@@ -17,7 +17,7 @@ use std::collections::VecDeque;
 const MOST_WORK: usize = 400_000_000;
 const MOST_WORK_IF_FREE: usize = 20_000_000;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Need {
     pub messages: u32,
     /// That of the message which fills the stash, if the proof follows the times.
@@ -40,13 +40,18 @@ pub(crate) enum Cause {
 }
 
 /// A message that may be late.
-#[derive(Clone, Copy)]
-pub(crate) struct Lateness {
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Lateness {
+    /// The message's slot.
     pub slot: Slot,
+    /// Its sender.
     pub from: NodeId,
+    /// Its receiver.
     pub to: NodeId,
 }
 
+#[derive(Debug)]
 pub(crate) struct Needs {
     pub nodes: Vec<Need>,
     /// The first.

@@ -11,6 +11,7 @@ const MICROSECOND: i64 = 1000;
 /// Each receiver gets passes of its own if they come to no more links than this, over all slots.
 const MOST_WORK: usize = 200_000_000;
 
+#[derive(Debug)]
 pub(crate) struct Timing {
     pub worst: Worst,
     pub message_bytes: usize,

@@ -6,7 +6,7 @@ use super::{
 use crate::base::{Error, Result};
 use crate::cluster::discovery::VERSION;
 use crate::cluster::{Access, streams};
-use crate::hosting::Requirement;
+use crate::study::Sweep;
 use actix::System;
 use async_nats::Client;
 use async_nats::jetstream::consumer::pull;
@@ -23,17 +23,10 @@ const WINDOW: usize = 1000;
 const TICK: Duration = Duration::from_millis(200);
 const HAND_OUT_AGAIN_AFTER: Duration = Duration::from_secs(6);
 
-/// Where jobs come from, and where their results go.
-pub(crate) trait JobSource {
-    fn job(&self, number: usize) -> Result<Vec<u8>>;
-    /// Called once for each job, however often it was handed out.
-    fn take(&mut self, number: usize, result: Result<&[u8]>) -> Result<()>;
-}
-
 struct Giver<'a> {
     client: Client,
     study: Uuid,
-    source: &'a mut dyn JobSource,
+    sweep: &'a mut Sweep,
     waiting: std::iter::Peekable<std::vec::IntoIter<usize>>,
     /// The jobs in the queue. Each has its bytes while a worker is fetching them.
     offered: BTreeMap<usize, Option<Vec<u8>>>,
@@ -44,9 +37,7 @@ struct Giver<'a> {
 /// Returns when every job has a result, or when `is_stopped`.
 pub(crate) fn share_jobs(
     access: &Access,
-    needs: Requirement,
-    numbers: Vec<usize>,
-    source: &mut dyn JobSource,
+    sweep: &mut Sweep,
     is_stopped: &dyn Fn() -> bool,
 ) -> Result<()> {
     System::new().block_on(async {
@@ -54,15 +45,15 @@ pub(crate) fn share_jobs(
         let mut giver = Giver {
             client: connection.client.clone(),
             study: Uuid::new_v4(),
-            source,
-            waiting: numbers.into_iter().peekable(),
+            waiting: sweep.left().into_iter().peekable(),
+            sweep,
             offered: BTreeMap::new(),
             refusals: BTreeSet::new(),
             heard_at: Instant::now(),
         };
         let ended = tokio::select! {
-            ended = giver.serve(needs, is_stopped) => ended,
-            refusal = connection.refused() => Err(Error::new(refusal)),
+            ended = giver.serve(is_stopped) => ended,
+            refusal = connection.refused() => Err(Error::io(refusal)),
         };
         streams::remove(&streams::context(&giver.client), giver.study).await;
         ended
@@ -70,12 +61,12 @@ pub(crate) fn share_jobs(
 }
 
 fn no_queue(error: impl std::fmt::Display) -> Error {
-    Error::new(format!("cannot make the study's queue: {error}"))
+    Error::io(format!("cannot make the study's queue: {error}"))
         .help("check that the server runs with -js, and has room")
 }
 
 impl Giver<'_> {
-    async fn serve(&mut self, needs: Requirement, is_stopped: &dyn Fn() -> bool) -> Result<()> {
+    async fn serve(&mut self, is_stopped: &dyn Fn() -> bool) -> Result<()> {
         let mut questions = self
             .client
             .subscribe(question_subject(self.study))
@@ -90,7 +81,7 @@ impl Giver<'_> {
         let notice = StudyNotice {
             version: VERSION.into(),
             study: self.study,
-            needs,
+            needs: self.sweep.needs,
         };
         let notice = Bytes::from(serde_json::to_vec(&notice).unwrap_or_default());
         let mut ticks = interval(TICK);
@@ -163,7 +154,7 @@ impl Giver<'_> {
             }
             Question::Result { number, result } => {
                 if self.offered.remove(&number).is_some() {
-                    self.source.take(number, result.map_err(Error::failed))?;
+                    self.sweep.take(number, result.map_err(Error::failed))?;
                 }
             }
         }
@@ -177,7 +168,7 @@ impl Giver<'_> {
         let Some(kept) = self.offered.get_mut(&number) else {
             return Ok(None);
         };
-        let job = kept.take().map_or_else(|| self.source.job(number), Ok)?;
+        let job = kept.take().map_or_else(|| self.sweep.job(number), Ok)?;
         let rest = job.get(offset..).unwrap_or_default();
         let room = self
             .client

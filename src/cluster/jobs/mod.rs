@@ -7,7 +7,7 @@
 mod giving;
 mod taking;
 
-pub(crate) use giving::{JobSource, share_jobs};
+pub(crate) use giving::share_jobs;
 pub(super) use taking::take_jobs;
 
 use crate::hosting::Requirement;

@@ -3,6 +3,7 @@
 use super::{Answer, CONSUMER, Question, SILENCE, StudyNotice, encoded, question_subject};
 use crate::cluster::discovery::IdleWorker;
 use crate::cluster::{Abilities, streams};
+use crate::study::do_job;
 use async_nats::jetstream::consumer::PullConsumer;
 use async_nats::jetstream::{AckKind, Message};
 use async_nats::{Client, Error};
@@ -161,14 +162,9 @@ impl Taker<'_> {
     async fn do_on_thread(&self, job: Vec<u8>) -> Option<Vec<u8>> {
         let stop = StopOnDrop(Arc::default());
         let is_stopped = stop.0.clone();
-        let Abilities {
-            command,
-            custom,
-            do_job,
-            ..
-        } = self.abilities.clone();
+        let Abilities { command, custom } = self.abilities.clone();
         let (sender, result) = tokio::sync::oneshot::channel();
-        let work = move || sender.send(do_job(&job, &command, custom.as_ref(), &is_stopped));
+        let work = move || sender.send(do_job(&job, &command, &custom, &is_stopped));
         std::thread::Builder::new().spawn(work).ok()?;
         result.await.ok()?
     }

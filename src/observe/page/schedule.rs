@@ -4,9 +4,8 @@
 use super::chart::{Point, Range, Span, chart};
 use super::passes::Passes;
 use super::{labelled_rows, legend};
-use crate::output::document;
 use crate::base::{NodeId, counted};
-use crate::output::SummaryLine;
+use crate::output::{SummaryLine, document};
 use crate::protocol::Path;
 use crate::scenario::Scenario;
 use crate::schedule::{Plan, SlotDelay};

@@ -78,7 +78,7 @@ impl Server {
     pub fn start(options: ServerOptions<'_>, snapshot: &Snapshot) -> Result<Self> {
         let listen = options.listen;
         let refused = |error| {
-            Error::new(format!("cannot listen on {listen}: {error}"))
+            Error::io(format!("cannot listen on {listen}: {error}"))
                 .help("give another --listen, such as 127.0.0.1:9465; port 0 takes any free one")
         };
         let addresses: Vec<SocketAddr> = listen.to_socket_addrs().map_err(refused)?.collect();

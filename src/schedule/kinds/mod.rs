@@ -18,6 +18,8 @@ use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::de::DeserializeOwned;
 use std::sync::Arc;
 
+pub(crate) const CLIQUE: &str = fixed::Clique::NAME;
+
 pub(crate) const KINDS: &[Registered] = &[
     register::<fixed::Clique>(),
     register::<fixed::Ring>(),

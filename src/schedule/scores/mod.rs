@@ -25,30 +25,44 @@ const SAMPLE: usize = 64;
 /// Ranging geometry is taken over windows of this many slots.
 const PDOP_WINDOW: u32 = 20;
 
-/// `None` stands for "never within these slots", or for a score that does not apply.
-#[derive(Debug, Serialize)]
-pub(crate) struct Scores {
+/// How good a schedule is. Only usable links count. `None` stands for "never within these slots", or
+/// for a score that does not apply.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Scores {
+    /// The share of the antennas' slots that have a link.
     pub antenna_use: f64,
-    /// What is left of that after acquisition.
+    /// What is left of that share after acquisition.
     pub useful_antenna_share: f64,
+    /// The fewest different partners that any satellite has.
     pub partners_min: usize,
+    /// The mean number of a satellite's different partners.
     pub partners_mean: f64,
+    /// The fewest satellites that any satellite meets in one frame.
     pub frame_partners_min: Option<usize>,
+    /// The longest that any satellite is with no link.
     pub longest_wait_slots: u32,
+    /// The most slots that data takes from a satellite to a station, at one link a slot.
     pub slots_to_station: Option<u32>,
+    /// The mean of the same.
     pub mean_slots_to_station: Option<f64>,
+    /// No schedule can have a lower `slots_to_station` than this.
     pub slots_to_station_bound: Option<u32>,
+    /// The most slots that news takes from a satellite to all the others.
     pub slots_to_all: Option<u32>,
+    /// The mean position dilution of precision, from ranging to a satellite's partners.
     pub pdop_mean: Option<f64>,
+    /// The worst of the same.
     pub pdop_max: Option<f64>,
     /// The share of windows in which a satellite's partners do not span three dimensions.
     pub pdop_undefined_share: Option<f64>,
+    /// Jain's index of the satellites' links. It is 1 if all have equally many.
     pub fairness: f64,
     /// How many satellites the partners, slots-to-all and PDOP scores follow, if not all.
     pub sampled_satellites: Option<usize>,
     /// The slots to a station, in equal spans of the run.
     #[serde(skip)]
-    pub delays_over_time: Vec<SlotDelay>,
+    pub(crate) delays_over_time: Vec<SlotDelay>,
 }
 
 pub(crate) struct Scorer {

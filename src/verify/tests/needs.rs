@@ -4,7 +4,7 @@ use super::{listed, symmetric};
 use crate::base::{Draws, NodeId, Purpose, Slot, Time};
 use crate::protocol::{Mode, Outcome, Status};
 use crate::scenario::Scenario;
-use crate::verify::{Verdict, verify};
+use crate::verify::{Proofs, verify};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -91,8 +91,16 @@ struct Run {
     events: Vec<(Time, Time, u32)>,
 }
 
+#[expect(clippy::disallowed_methods, reason = "a run is told when it began")]
 fn run(scenario: &Scenario) -> Run {
-    let emulation = scenario.start_quietly(Some(1), None).unwrap();
+    let began = std::time::Instant::now();
+    let prepared = crate::run::Run::prepare(
+        scenario.clone(),
+        &Default::default(),
+        Default::default(),
+        began,
+    );
+    let mut emulation = prepared.unwrap().start().unwrap();
     let mut run = Run {
         peaks: vec![0; scenario.roster.len()],
         ..Run::default()
@@ -112,7 +120,7 @@ fn run(scenario: &Scenario) -> Run {
     run
 }
 
-fn needed(verdict: &Verdict) -> Vec<u32> {
+fn needed(verdict: &Proofs) -> Vec<u32> {
     verdict
         .needs
         .as_ref()

@@ -1,6 +1,6 @@
 //! What `slotlink verify` prints for people.
 
-use super::{ASSUMES, Finding};
+use super::{ASSUMES, Verdict};
 use crate::base::{MAX_MESSAGE_BYTES, Time, counted, duration, listed};
 use crate::output::{SummaryLine, table};
 use crate::protocol::{Loss, Mode, Path, Silence};
@@ -8,6 +8,7 @@ use crate::scenario::setup_rows;
 use crate::verify::{Search, Timing};
 use crate::world::World;
 use std::collections::BTreeMap;
+use std::fmt;
 
 const SHOWN_PROBLEMS: usize = 50;
 const SHOWN_BOUNDS: usize = 3;
@@ -16,16 +17,16 @@ fn labelled(label: &'static str, lines: Vec<String>) -> impl Iterator<Item = Sum
     lines.into_iter().map(move |line| (label, line))
 }
 
-impl Finding<'_> {
-    pub(super) fn text(&self) -> String {
-        let mut rows = setup_rows(self.scenario, self.scenario.slots);
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut rows = setup_rows(&self.scenario, self.scenario.slots);
         rows.extend(labelled("stash", self.need_lines()));
         rows.extend(self.trouble_line().map(|line| ("trouble", line)));
         rows.extend(labelled("terminates", self.termination_lines()));
-        if let Some(bounds) = &self.verdict.stash_bound {
+        if let Some(bounds) = &self.proofs.stash_bound {
             rows.extend(labelled("any order", self.bound_lines(bounds)));
         }
-        if let Some(timing) = &self.verdict.timing {
+        if let Some(timing) = &self.proofs.timing {
             rows.extend(labelled("margin", self.timing_lines(timing)));
         } else if self.scenario.conditions.mode == Mode::Clocked {
             rows.push((
@@ -33,25 +34,27 @@ impl Finding<'_> {
                 "no message is carried, so none can be late".into(),
             ));
         }
-        if let Some(search) = &self.verdict.search {
+        if let Some(search) = &self.proofs.search {
             rows.extend(labelled("exhaustive", search_lines(search)));
         }
         rows.push(("assumes", ASSUMES.into()));
-        let verdict = match self.lateness() {
+        let verdict = match self.may_be_late() {
             _ if !self.passes() => "FAIL",
             Some(_) => "pass, BUT its faults or loss can make messages late",
             None => "pass",
         };
         rows.push(("verdict", verdict.into()));
-        table(&rows)
+        f.write_str(&table(&rows))
     }
+}
 
+impl Verdict {
     fn termination_lines(&self) -> Vec<String> {
-        let problems = &self.verdict.problems;
+        let problems = &self.proofs.problems;
         if problems.is_empty() {
             return vec!["yes, in every order of events, with no loss and no faults".into()];
         }
-        let waits = counted(self.verdict.problem_count, "wait");
+        let waits = counted(self.proofs.problem_count, "wait");
         let mut lines = vec![format!("NO: in free running, {waits} would never end")];
         for problem in problems.iter().take(SHOWN_PROBLEMS) {
             let why = match problem.path {

@@ -1,20 +1,41 @@
 //! Why a link is or is not in a slot, in a sentence with the numbers.
 
-use crate::base::{NodeId, Slot, Time, counted, listed, rounded};
-use crate::physics::earth::RADIUS_M;
+use super::Scenario;
+use crate::base::{Error, NodeId, Place, Result, Slot, Time, counted, listed, rounded};
 use crate::protocol::{Obstacle, Path, Silence};
-use crate::scenario::Scenario;
 use crate::schedule::{PassedOver, Plan};
 use crate::world::{ContactPlan, Scene, SkyScene, World};
-
-/// The check before a run looks at about this many links.
-const CHECKED_LINKS: usize = 500_000;
 
 fn km(metres: f64) -> String {
     format!("{:.1} km", metres / 1e3)
 }
 
-pub(super) fn link(scenario: &Scenario, a: NodeId, b: NodeId, slot: Slot) -> String {
+/// `a` and `b` are the nodes as the user named them.
+pub(crate) fn explain(scenario: &Scenario, a: &str, b: &str, slot: Slot) -> Result<String> {
+    let find = |name| {
+        scenario
+            .roster
+            .find(name)
+            .map_err(|error| error.at(Place::Named("--explain".into())))
+    };
+    let a = find(a)?;
+    let b = find(b)?;
+    if a == b {
+        return Err(
+            Error::new("a node is never its own peer").help("give --explain two different nodes")
+        );
+    }
+    if slot.0 >= scenario.slots {
+        let message = format!(
+            "slot {slot} is past the run's {}",
+            counted(scenario.slots, "slot")
+        );
+        return Err(Error::new(message).help("raise --slots"));
+    }
+    Ok(link(scenario, a, b, slot))
+}
+
+fn link(scenario: &Scenario, a: NodeId, b: NodeId, slot: Slot) -> String {
     let mut plans = scenario.plans();
     let mut last_met = None;
     let mut pointing_since = Slot(0);
@@ -113,7 +134,13 @@ fn busy_ends(scenario: &Scenario, plan: &Plan, ends: [NodeId; 2]) -> String {
 }
 
 /// What makes a link usable, or not.
-fn facts(scenario: &Scenario, scene: &Scene, a: NodeId, b: NodeId, slot: Slot) -> String {
+pub(super) fn facts(
+    scenario: &Scenario,
+    scene: &Scene,
+    a: NodeId,
+    b: NodeId,
+    slot: Slot,
+) -> String {
     match (scene, &scenario.world, scene.link(a, b)) {
         (Scene::Sky(sky), ..) => line_of_sight(scenario, sky, a.min(b), a.max(b)),
         (_, World::Contacts(plan), Err(_)) => missing_contact(scenario, plan, a, b, slot),
@@ -249,65 +276,4 @@ fn line_of_sight(scenario: &Scenario, scene: &SkyScene, a: NodeId, b: NodeId) ->
         ),
     };
     format!("{when} they are {} apart, {detail}", km(sight.range_m))
-}
-
-/// A warning, with the remedy, if a graph fixed in advance has links that cannot be used.
-pub(super) fn unusable_links(scenario: &Scenario) -> Option<String> {
-    if let World::Abstract(_) = scenario.world {
-        return None;
-    }
-    let roster = &scenario.roster;
-    // Other schedules take only usable links.
-    scenario.schedule.fixed_graphs(roster.len())?;
-    let mut plans = scenario.plans();
-    let mut first = None;
-    let mut slots = 0;
-    let mut work = 0;
-    let mut links = 0;
-    let mut unusable = 0;
-    while slots < scenario.slots && work < CHECKED_LINKS {
-        let (plan, scene) = plans.step();
-        for (a, b, path) in plan.all_routes().filter(|(a, b, _)| a < b) {
-            links += 1;
-            let Path::Blocked(obstacle) = path else {
-                continue;
-            };
-            unusable += 1;
-            first.get_or_insert_with(|| {
-                let facts = facts(scenario, &scene, a, b, plan.slot);
-                let remedy = remedy(&scene, a, obstacle);
-                let pair = format!("{} and {}", roster.id(a), roster.id(b));
-                format!("{pair} in slot {}: {facts}. {remedy}", plan.slot)
-            });
-        }
-        slots += 1;
-        work += plan.paths.len() / 2 + roster.len();
-    }
-    Some(format!(
-        "{unusable} of the {links} links in the first {} are unusable, and their messages will be \
-         lost. The first joins {}",
-        counted(slots, "slot"),
-        first?
-    ))
-}
-
-fn remedy(scene: &Scene, node: NodeId, obstacle: Obstacle) -> String {
-    let planners = "schedule.kind = \"fair\" or \"nearest\" takes only usable links";
-    match (scene.sky(), obstacle) {
-        (Some(scene), Obstacle::Earth) => {
-            let radius_m = scene.truth.position_m(node).length();
-            let floor_m = RADIUS_M + scene.sky.limits.min_grazing_m;
-            if radius_m <= floor_m {
-                return "Lower links.min_grazing_km, which is above the satellites".into();
-            }
-            // Neighbours in a ring of n are 2 pi / n apart, and their chord is at r cos(pi / n).
-            let needed = (std::f64::consts::PI / libm::acos(floor_m / radius_m)).ceil();
-            let altitude_km = (radius_m - RADIUS_M) / 1e3;
-            format!(
-                "At {altitude_km:.0} km, a ring in one plane needs {needed} satellites; {planners}"
-            )
-        }
-        (_, Obstacle::Range) => format!("Raise max_range_km; or {planners}"),
-        _ => format!("Change the graph; or {planners}"),
-    }
 }

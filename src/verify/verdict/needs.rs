@@ -1,90 +1,85 @@
 //! What `slotlink verify` says of the scenario as it is: the stash that it needs, and its faults.
 
-use super::Finding;
-use crate::base::{MAX_MESSAGE_BYTES, NodeId, Time, counted, listed, size};
+use super::Verdict;
+use crate::base::{MAX_MESSAGE_BYTES, NodeId, counted, listed, size};
 use crate::protocol::Loss;
-use crate::verify::{Cause, Need};
-use serde_json::{Value, json};
+use crate::verify::{Cause, Lateness, Need};
 use std::cmp::Reverse;
 
-impl Finding<'_> {
+impl Verdict {
     fn needs(&self) -> Option<&[Need]> {
-        Some(&self.verdict.needs.as_ref().ok()?.nodes)
+        Some(&self.proofs.needs.as_ref().ok()?.nodes)
     }
 
-    fn need_of(&self, node: NodeId) -> Option<u32> {
-        Some(self.needs()?[node.index()].messages)
+    /// The messages that a node's stash must hold, with the scenario's own clocks, faults and loss. It
+    /// is `None` if nothing can be proved, or there is no such node.
+    pub fn stash_needed(&self, node: NodeId) -> Option<u32> {
+        Some(self.needs()?.get(node.index())?.messages)
+    }
+
+    /// The same in bytes, if every message is as large as the largest.
+    pub fn stash_needed_bytes(&self, node: NodeId) -> Option<u64> {
+        self.stash_needed(node).map(|messages| self.bytes(messages))
+    }
+
+    /// The least stash that is enough for every node.
+    pub fn greatest_stash_needed(&self) -> Option<u32> {
+        Some(self.greatest_need()?.1.messages)
     }
 
     /// The first of the nodes that need most.
-    fn greatest_need(&self) -> Option<(NodeId, Need)> {
-        let needs = self
-            .scenario
-            .roster
-            .nodes()
-            .zip(self.needs()?.iter().copied());
+    pub(crate) fn greatest_need(&self) -> Option<(NodeId, Need)> {
+        let needs = self.scenario.nodes().zip(self.needs()?.iter().copied());
         needs.min_by_key(|(_, need)| Reverse(need.messages))
     }
 
     fn bytes(&self, messages: u32) -> u64 {
-        u64::from(messages).saturating_mul(self.verdict.message_bytes as u64)
+        u64::from(messages).saturating_mul(self.proofs.message_bytes as u64)
     }
 
     /// The nodes to which the scenario gives a `stash_capacity`, each with it.
     fn own_capacities(&self) -> impl Iterator<Item = (NodeId, u32)> {
-        let nodes = self
-            .scenario
-            .roster
-            .nodes()
-            .zip(&self.scenario.conditions.nodes);
+        let nodes = self.scenario.nodes().zip(&self.scenario.conditions.nodes);
         nodes.filter_map(|(node, own)| Some((node, own.stash_capacity?)))
     }
 
     /// For the timed model: the capacity that was asked for, or the node's own, or its need.
-    pub(super) fn watched_capacities(&self) -> Vec<(NodeId, u32)> {
-        let nodes = self
-            .scenario
-            .roster
-            .nodes()
-            .zip(&self.scenario.conditions.nodes);
+    pub(in crate::verify) fn watched_capacities(&self) -> Vec<(NodeId, u32)> {
+        let nodes = self.scenario.nodes().zip(&self.scenario.conditions.nodes);
         nodes
             .filter_map(|(node, own)| {
                 Some((
                     node,
                     self.asked_capacity
                         .or(own.stash_capacity)
-                        .or(self.need_of(node))?,
+                        .or(self.stash_needed(node))?,
                 ))
             })
             .collect()
     }
 
     /// Whether every capacity is proved to be enough. `None` if there is no capacity.
-    pub(super) fn fits(&self) -> Option<bool> {
+    pub fn stash_fits(&self) -> Option<bool> {
         let mut capacities: Vec<(NodeId, u32)> = self.own_capacities().collect();
         if let Some(asked) = self.asked_capacity {
-            capacities.extend(self.scenario.roster.nodes().map(|node| (node, asked)));
+            capacities.extend(self.scenario.nodes().map(|node| (node, asked)));
         }
         let fits = |&(node, capacity): &(NodeId, u32)| {
-            self.need_of(node).is_some_and(|need| need <= capacity)
+            self.stash_needed(node).is_some_and(|need| need <= capacity)
         };
         (!capacities.is_empty()).then(|| capacities.iter().all(fits))
     }
 
-    /// The first message that can be late although the margin is not negative: its slot, sender and receiver.
-    pub(super) fn lateness(&self) -> Option<(u32, &str, &str)> {
-        let late = self.verdict.needs.as_ref().ok()?.lateness?;
-        let has_margin = self
-            .verdict
-            .timing
-            .as_ref()
-            .is_none_or(|timing| timing.worst.margin >= Time::ZERO);
-        has_margin.then(|| (late.slot.0, self.id(late.from), self.id(late.to)))
+    /// The first message that the scenario's faults or loss can make late, although the margin is not
+    /// negative. The verdict can pass all the same.
+    pub fn may_be_late(&self) -> Option<Lateness> {
+        let late = self.proofs.needs.as_ref().ok()?.lateness;
+        late.filter(|_| self.margin_s().is_none_or(|margin_s| margin_s >= 0.0))
     }
 
     pub(super) fn need_lines(&self) -> Vec<String> {
         let Some((node, need)) = self.greatest_need() else {
-            let why = self.verdict.needs.as_ref().err().unwrap_or(&"");
+            let why = self.proofs.needs.as_ref().err().unwrap_or(&"");
             return vec![format!("NOTHING is proved: {why}")];
         };
         let mut lines = vec!["0 messages: none can come before its slot".to_owned()];
@@ -105,7 +100,7 @@ impl Finding<'_> {
                 counted(need.messages, "message"),
                 self.id(node)
             )];
-            if self.verdict.message_bytes == MAX_MESSAGE_BYTES {
+            if self.proofs.message_bytes == MAX_MESSAGE_BYTES {
                 lines.push(
                     "messages are taken to be 16 MiB; --message-bytes gives their size".into(),
                 );
@@ -127,7 +122,7 @@ impl Finding<'_> {
         self.own_capacities().next()?;
         let mut too_small = Vec::new();
         for (node, capacity) in self.own_capacities() {
-            let need = self.need_of(node)?;
+            let need = self.stash_needed(node)?;
             if need > capacity {
                 too_small.push(format!("{} ({capacity} of {need})", self.id(node)));
             }
@@ -143,7 +138,7 @@ impl Finding<'_> {
 
     /// What the scenario's faults and loss can do.
     pub(super) fn trouble_line(&self) -> Option<String> {
-        if let Some(stall) = &self.verdict.stall {
+        if let Some(stall) = &self.proofs.stall {
             let (how, why) = match stall.loss {
                 Loss::Crashed => ("STALLS", "which is crashed"),
                 Loss::Cut => ("STALLS", "which is cut off from it"),
@@ -156,39 +151,10 @@ impl Finding<'_> {
                 self.id(stall.peer)
             ));
         }
-        let (slot, from, to) = self.lateness()?;
+        let Lateness { slot, from, to } = self.may_be_late()?;
+        let [from, to] = [from, to].map(|node| self.id(node));
         Some(format!(
             "its faults or loss can make messages LATE, first from {from} to {to} in slot {slot}"
         ))
-    }
-
-    pub(super) fn add_needs_to(&self, json: &mut Value) {
-        let by_id = |value: &dyn Fn(NodeId) -> Value| -> Value {
-            self.scenario
-                .roster
-                .nodes()
-                .map(|node| (self.id(node), value(node)))
-                .collect()
-        };
-        json["stash_needed"] = by_id(&|node| json!(self.need_of(node)));
-        json["stash_needed_bytes"] =
-            by_id(&|node| json!(self.need_of(node).map(|need| self.bytes(need))));
-        json["greatest_need"] = json!(self.greatest_need().map(|(node, need)| {
-            let cause = match need.cause {
-                Cause::Clocks => "clocks",
-                Cause::Lag => "lag",
-                Cause::Pause(_) => "pause",
-                Cause::Stall => "stall",
-                Cause::AnyOrder => "any_order",
-            };
-            json!({"messages": need.messages, "node": self.id(node), "slot": need.slot, "cause": (need.messages > 0).then_some(cause)})
-        }));
-        json["stall"] = json!(self.verdict.stall.as_ref().map(|stall| {
-            json!({"slot": stall.slot, "node": self.id(stall.node), "peer": self.id(stall.peer), "cause": stall.loss.name()})
-        }));
-        json["may_be_late"] = json!(
-            self.lateness()
-                .map(|(slot, from, to)| json!({"slot": slot, "from": from, "to": to}))
-        );
     }
 }

@@ -7,8 +7,8 @@ use crate::scenario::Scenario;
 use crate::schedule::Plan;
 use std::path::Path;
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub(super) enum OutFormat {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum OutFormat {
     /// A row per link: slot,a,b
     Csv,
     /// The paper's ordered lists

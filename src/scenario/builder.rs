@@ -1,57 +1,102 @@
-//! From a command line's words to a document: find it, and apply `--set` and what `launch` adds.
+//! From a name and some overrides to a scenario: find the document, change it, and load it.
 
 use super::sections::SHAPE;
-use super::{EXAMPLES, Scenario, load};
+use super::{EXAMPLES, Scenario, load, unusable};
+use crate::apps::{Application, Node};
 use crate::base::{Error, Result, closest, counted};
 use crate::formats::{Kind, Remarks, Source};
+use crate::hosting::{self, Custom};
 use crate::keys::{Document, Origin, Value};
-use std::path::Path;
+use std::fmt::{self, Display};
+use std::path::{Path, PathBuf};
 
-#[derive(Default)]
-pub(crate) struct Request<'a> {
+/// A scenario that is not loaded yet, with its overrides. [`Scenario::builder`] makes one.
+#[derive(Clone)]
+#[must_use]
+pub struct ScenarioBuilder {
     /// A file or an example. With none, the default example; or for `launch`, a clique in free
     /// mode.
-    pub target: Option<&'a Path>,
+    pub(crate) target: Option<PathBuf>,
     /// Each is `key=value`.
-    pub assignments: &'a [String],
-    pub launch: Option<&'a Launch>,
+    pub(crate) assignments: Vec<String>,
+    pub(crate) launch: Option<Launch>,
+    pub(crate) custom: Custom,
 }
 
 /// What `slotlink launch` was asked to run.
+#[derive(Clone)]
 pub(crate) struct Launch {
     pub nodes: usize,
     pub command: Vec<String>,
 }
 
-impl Request<'_> {
-    pub fn load(&self) -> Result<Scenario> {
-        Ok(self.load_with_document()?.0)
+impl fmt::Debug for ScenarioBuilder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?} with {:?}", self.target(), self.assignments)
+    }
+}
+
+impl ScenarioBuilder {
+    /// Overrides a key, as `--set` does. The value is written out, and read as TOML or else as plain
+    /// text. So a list is given as text, like `"[1, 2]"`.
+    pub fn set(mut self, key: &str, value: impl Display) -> Self {
+        self.assignments.push(format!("{key}={value}"));
+        self
     }
 
-    pub(super) fn load_with_document(&self) -> Result<(Scenario, Document)> {
+    /// Gives each node the application that `make` returns, in place of the scenario's own.
+    pub fn application<A: Application>(
+        mut self,
+        make: impl Fn(&Node) -> A + Send + Sync + 'static,
+    ) -> Self {
+        self.custom = Some(hosting::custom(make));
+        self
+    }
+
+    /// Reads and checks the scenario, and every file that it names.
+    ///
+    /// # Errors
+    /// If a file cannot be read, or a key or a value is wrong.
+    pub fn load(&self) -> Result<Scenario, Error> {
+        Ok(unusable::warn(self.load_with_document()?.0))
+    }
+
+    pub(crate) fn target(&self) -> &Path {
+        let default = Path::new(EXAMPLES[0].name);
+        self.target.as_deref().unwrap_or(default)
+    }
+
+    /// This leaves out the look for unusable links, which takes time and only gives a warning.
+    pub(crate) fn load_with_document(&self) -> Result<(Scenario, Document)> {
         let mut remarks = Remarks::default();
-        let (name, mut document) = match (self.target, self.launch) {
+        let (name, mut document) = match (&self.target, &self.launch) {
             (None, Some(launch)) => {
                 let mut document = Document::empty(&SHAPE, launch.origin());
                 document.assign("timing.mode=free")?;
                 ("launch".into(), document)
             }
-            (target, _) => {
-                let target = target.unwrap_or(Path::new(EXAMPLES[0].name));
+            _ => {
+                let target = self.target();
                 (target.display().to_string(), open(target, &mut remarks)?)
             }
         };
-        for assignment in self.assignments {
+        for assignment in &self.assignments {
             document.assign(assignment)?;
         }
-        if let Some(launch) = self.launch {
+        if let Some(launch) = &self.launch {
             launch.add_to(&mut document)?;
         }
-        let disguised = self.target.filter(|target| !is_named_toml(target));
+        let disguised = self
+            .target
+            .as_deref()
+            .filter(|target| !is_named_toml(target));
         let hidden_command = disguised.and_then(|target| hidden_command(target, &document));
         let mut scenario = load::load(name, &mut document, remarks)?;
-        scenario.hidden_command = hidden_command;
-        if let Some(launch) = self.launch {
+        match &self.custom {
+            Some(custom) => scenario.app = custom.clone(),
+            None => scenario.hidden_command = hidden_command,
+        }
+        if let Some(launch) = &self.launch {
             launch.check_count(&scenario)?;
         }
         Ok((scenario, document))

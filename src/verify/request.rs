@@ -1,0 +1,84 @@
+//! What a user can ask of the proofs, and the models that are written beside them.
+
+use super::{Verdict, csp, promela, uppaal, verify};
+use crate::base::{Error, Result};
+use crate::output::WholeFile;
+use crate::scenario::Scenario;
+use std::path::{Path, PathBuf};
+
+/// What [`Scenario::verify`] proves beyond the usual, and what it writes.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct VerifyOptions {
+    /// The verdict fails unless a stash of this many messages is proved to be enough.
+    pub stash_capacity: Option<u32>,
+    /// The size of the largest message. By default it is the application's, or else 16 MiB.
+    pub message_bytes: Option<usize>,
+    /// Also model-check the nodes' machines, over every order of events. A search that needs more
+    /// states than this is incomplete, and fails.
+    pub exhaustive_states: Option<u64>,
+    /// A file for the paper's model of this schedule, for Spin.
+    pub promela: Option<PathBuf>,
+    /// A file for the same model in CSP#, for PAT.
+    pub csp: Option<PathBuf>,
+    /// A file for the scenario as timed automata, for UPPAAL.
+    pub uppaal: Option<PathBuf>,
+    /// It is told each slot of each pass.
+    pub(crate) progress: Option<fn(u32)>,
+}
+
+impl Scenario {
+    /// Proves whether the schedule ends, how large the stashes get, and that nothing is late. A proof
+    /// that fails is no error: see [`Verdict::passes`].
+    ///
+    /// ```
+    /// use slotlink::{Scenario, VerifyOptions};
+    ///
+    /// let ring = Scenario::load("ring")?;
+    /// let mut options = VerifyOptions::default();
+    /// let needed = ring.verify(&options)?.greatest_stash_needed().expect("it is proved");
+    /// options.stash_capacity = Some(needed - 1);
+    /// assert!(!ring.verify(&options)?.passes());
+    /// # Ok::<(), slotlink::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If a model cannot be made of this scenario, or cannot be written.
+    pub fn verify(&self, options: &VerifyOptions) -> Result<Verdict, Error> {
+        let models = [&options.promela, &options.csp, &options.uppaal];
+        let paths: Vec<&PathBuf> = models.into_iter().flatten().collect();
+        for (place, path) in paths.iter().enumerate() {
+            self.recording.protect_inputs(path)?;
+            if paths[..place].contains(path) {
+                let message = format!("two models would be written to {}", path.display());
+                return Err(Error::new(message).help("give each its own file"));
+            }
+        }
+        if let Some(path) = &options.promela {
+            write(path, &promela(self)?)?;
+        }
+        if let Some(path) = &options.csp {
+            write(path, &csp(self)?)?;
+        }
+        let progress = options.progress.unwrap_or(|_| ());
+        let verdict = Verdict {
+            scenario: self.clone(),
+            proofs: verify(
+                self,
+                options.message_bytes,
+                options.exhaustive_states,
+                progress,
+            ),
+            asked_capacity: options.stash_capacity,
+        };
+        if let Some(path) = &options.uppaal {
+            let capacities = verdict.watched_capacities();
+            write(path, &uppaal(self, options.message_bytes, &capacities)?)?;
+        }
+        Ok(verdict)
+    }
+}
+
+fn write(path: &Path, model: &str) -> Result<()> {
+    WholeFile::write(path, |out| out.write_all(model.as_bytes()))
+}
