@@ -40,7 +40,7 @@ impl<M> From<Offer<M>> for Decision<M> {
 pub(crate) trait Agent: Sized + 'static {
     type Message: Clone + Send + Serialize + DeserializeOwned + 'static;
 
-    /// Whether it lives in a child process, and so needs I/O on its thread and a word at the end.
+    /// Whether it lives in a child process, and so needs I/O on its thread.
     const IS_PROCESS: bool = false;
 
     fn open(&mut self, opening: &Opening<'_>, plan: &Plan)
@@ -62,7 +62,7 @@ pub(crate) trait Agent: Sized + 'static {
     /// The run is over, and the agent has exited, has failed, or waits for a slot that never
     /// closes.
     fn abandon(&mut self) -> Answer<Self, ()> {
-        Answer::Now(Ok(()))
+        self.finish()
     }
 }
 

@@ -91,4 +91,9 @@ impl<A: Application> Agent for Inline<A> {
         transfers.extend(self.outbox.iter().flat_map(Receiver::try_iter));
         transfers
     }
+
+    fn finish(&mut self) -> Answer<Self, ()> {
+        let finished = self.application.finish();
+        Answer::Now(finished.map_err(|error| format!("the application could not finish: {error}")))
+    }
 }

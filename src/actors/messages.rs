@@ -20,7 +20,7 @@ pub(crate) enum Order {
     Boundaries(Vec<Plan>),
     /// A slot's plan, as made from the nodes' declarations.
     Settled(Plan),
-    /// The last slot has closed: let programs end.
+    /// The last slot has closed: let the applications finish.
     Finish,
     Stop,
 }
@@ -120,7 +120,7 @@ pub(super) struct Turn<M> {
     pub plan: Option<Arc<Plan>>,
 }
 
-/// From a shard to one of its nodes: the run is over. Only nodes that host programs are told.
+/// From a shard to one of its nodes: the run is over.
 pub(super) struct Finish;
 
 /// From a node, or one of its links, to its shard.

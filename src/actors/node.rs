@@ -79,11 +79,11 @@ impl<A: Agent> Handler<Finish> for NodeActor<A> {
     fn handle(&mut self, _: Finish, context: &mut Context<Self>) {
         self.phase = Phase::Asking;
         let answer = if self.machine.is_halted() {
-            self.agent.abandon()
+            guarded(|| self.agent.abandon())
         } else {
-            self.agent.finish()
+            guarded(|| self.agent.finish())
         };
-        self.on_answer(Ok(answer), self.machine.slot(), context, |this, _| {
+        self.on_answer(answer, self.machine.slot(), context, |this, _| {
             this.shard.events.send(NodeEvent::Finished);
         });
     }

@@ -215,12 +215,11 @@ impl<A: Agent> Handler<Order> for ShardActor<A> {
                 record
             }),
             Order::Settled(plan) => self.window.settle(plan),
-            Order::Finish if A::IS_PROCESS => {
+            Order::Finish => {
                 for node in &self.nodes {
                     node.do_send(Finish);
                 }
             }
-            Order::Finish => self.schedule.do_send(ShardReport::Finished),
             Order::Stop => System::current().stop(),
         }
         for place in std::mem::take(&mut self.planless) {

@@ -20,7 +20,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
-/// The code on one node. In every slot `open` is called, then `close`.
+/// The code on one node. In every slot `open` is called, then `close`. After the last, `finish` is called.
 ///
 /// For results to repeat, an application must not read the wall clock, iterate a `HashMap` or draw
 /// unseeded random numbers. A panic ends the run with an error that names the node and the slot.
@@ -40,6 +40,15 @@ pub trait Application: 'static {
 
     /// Takes the slot's results. A crashed node is called as usual, and hears nobody.
     fn close(&mut self, closing: &Closing<'_, Self::Message>, report: &mut Report);
+
+    /// Called once after the run's last slot, also on a node that has stalled. Save your results here.
+    /// It is not called if the run fails or is stopped.
+    ///
+    /// # Errors
+    /// An error fails the run, and is shown with the node's name.
+    fn finish(&mut self) -> Result<(), Box<dyn std::error::Error>> {
+        Ok(())
+    }
 }
 
 /// What an application is told when it is made.
