@@ -6,7 +6,7 @@ use super::record::SlotRecord;
 use super::router::Layout;
 use super::schedule::{RunConfig, RunEvent, RunSetup, ScheduleActor};
 use super::setting::{Placement, ScheduleAddress};
-use super::threads::{Drivers, mailbox, spawn_system};
+use super::threads::{Drivers, mailbox};
 use crate::base::{Error, Result};
 use crate::nodes::Roster;
 use actix::{Context, Recipient};
@@ -20,7 +20,10 @@ const PATIENCE: Duration = Duration::from_millis(50);
 pub(crate) struct Emulation {
     roster: Arc<Roster>,
     size_advice: &'static str,
+    /// Dropped before the shards, so that the schedule actor does not wait to pass on more.
     events: Receiver<RunEvent>,
+    /// Whether the last slot is done, and only the threads have yet to end.
+    has_ended: bool,
     schedule: Recipient<ShardReport>,
     shards: Shards,
 }
@@ -51,25 +54,36 @@ impl Emulation {
         let size_advice = setup.size_advice;
         let actor = ScheduleActor::new(setup, config, shards.orders.clone(), out);
         // Made before the thread, so that the shards are stopped if it cannot start.
-        let emulation = Self {
+        let mut emulation = Self {
             roster,
             size_advice,
             events,
+            has_ended: false,
             schedule: schedule.recipient(),
             shards,
         };
-        spawn_system("schedule".into(), Drivers::IoAndTimers, None, move || {
-            Context::with_receiver(receiver).run(actor);
-        })?;
+        emulation
+            .shards
+            .threads
+            .spawn("schedule".into(), Drivers::IoAndTimers, move || {
+                Context::with_receiver(receiver).run(actor);
+            })?;
         Ok(emulation)
     }
 
-    /// The next finished slots, which are none if a moment passes without any; `None` at the end.
-    pub fn next(&self) -> Result<Option<Vec<SlotRecord>>> {
+    /// The next finished slots, which are none if a moment passes without any. It is `None` once the
+    /// run and all its threads have ended.
+    pub fn next(&mut self) -> Result<Option<Vec<SlotRecord>>> {
+        if self.has_ended {
+            return Ok((!self.shards.threads.join(PATIENCE)).then(Vec::new));
+        }
         let failure = match self.events.recv_timeout(PATIENCE) {
             Ok(RunEvent::Slots(records)) => return Ok(Some(records)),
             Err(RecvTimeoutError::Timeout) => return Ok(Some(Vec::new())),
-            Ok(RunEvent::Ended(Ok(()))) => return Ok(None),
+            Ok(RunEvent::Ended(Ok(()))) => {
+                self.has_ended = true;
+                return self.next();
+            }
             Ok(RunEvent::Ended(Err(failure))) => failure,
             Err(RecvTimeoutError::Disconnected) => Failure::of_run("the schedule actor panicked"),
         };
@@ -89,6 +103,5 @@ impl Drop for Emulation {
     fn drop(&mut self) {
         self.schedule
             .do_send(ShardReport::Failed(Failure::of_run("it was stopped")));
-        self.shards.stop();
     }
 }

@@ -6,33 +6,27 @@ use super::messages::{EncodedBatch, Failure, FailureKind, Order, ShardReport};
 use super::router::Route;
 use super::setting::{Placement, ScheduleAddress, ShardSetting};
 use super::shard::ShardActor;
-use super::threads::{Drivers, mailbox, spawn_system};
+use super::threads::{Drivers, Threads, mailbox};
 use crate::base::{NodeId, Result, Slot};
 use crate::schedule::View;
 use actix::{Addr, Context, Recipient, System};
 use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::mpsc::{Receiver, channel};
-use std::time::Duration;
 
-/// How long to wait for threads that have child processes or streams to clear away.
-const CLEARING: Duration = Duration::from_secs(5);
-
-/// Running shards.
+/// Running shards. Dropping them stops them, and waits for their threads.
+#[derive(Default)]
 pub(crate) struct Shards {
     pub orders: Vec<Recipient<Order>>,
     pub batches: Vec<Recipient<EncodedBatch>>,
-    /// Disconnects when the threads that have something to clear away have ended.
-    pub cleared: Receiver<()>,
+    pub threads: Threads,
 }
 
-impl Shards {
-    pub fn stop(&self) {
+impl Drop for Shards {
+    fn drop(&mut self) {
         for shard in &self.orders {
             shard.do_send(Order::Stop);
         }
-        let _ = self.cleared.recv_timeout(CLEARING);
     }
 }
 
@@ -77,11 +71,10 @@ impl<A: Agent> AgentFactory for TypedFactory<A> {
                 Route::Process(elsewhere.clone().expect("other shards can be reached"))
             }
         };
-        let (alive, cleared) = channel();
-        let shards = Shards {
+        let mut shards = Shards {
             orders: addresses.iter().cloned().map(Addr::recipient).collect(),
             batches: addresses.iter().cloned().map(Addr::recipient).collect(),
-            cleared,
+            threads: Threads::default(),
         };
         for (index, receiver) in here.clone().zip(receivers) {
             let routes = (0..placement.layout.shards).map(route).collect();
@@ -102,17 +95,14 @@ impl<A: Agent> AgentFactory for TypedFactory<A> {
                     }
                 }
             };
-            let name = format!("shard {index}");
-            let started = if A::IS_PROCESS {
-                spawn_system(name, Drivers::IoAndTimers, Some(alive.clone()), start)
+            let drivers = if A::IS_PROCESS {
+                Drivers::IoAndTimers
             } else {
-                spawn_system(name, Drivers::None, None, start)
+                Drivers::None
             };
-            if let Err(error) = started {
-                drop(alive);
-                shards.stop();
-                return Err(error);
-            }
+            shards
+                .threads
+                .spawn(format!("shard {index}"), drivers, start)?;
         }
         Ok(shards)
     }

@@ -38,7 +38,7 @@ pub(crate) use record::{PeerRecord, SlotRecord};
 pub(crate) use schedule::{RunConfig, RunSetup};
 pub(crate) use setting::{Placement, ScheduleAddress};
 pub(crate) use steering::{Steering, SteeringState};
-pub(crate) use threads::{Drivers, spawn_system};
+pub(crate) use threads::Drivers;
 
 #[cfg(test)]
 mod tests;

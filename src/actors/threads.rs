@@ -1,14 +1,16 @@
 //! Threads that run actors, and mailboxes for actors that have not started yet.
 
 use crate::base::{Error, Result};
-use actix::dev::channel::{AddressReceiver, channel};
+use actix::dev::channel::AddressReceiver;
 use actix::{Actor, Addr, System};
-use std::sync::mpsc::Sender;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::thread::JoinHandle;
+use std::time::Duration;
 
 /// An address for an actor that starts later. `do_send` ignores a mailbox's capacity: it is the
 /// window of slots that bounds memory.
 pub(super) fn mailbox<A: Actor>() -> (Addr<A>, AddressReceiver<A>) {
-    let (sender, receiver) = channel(0);
+    let (sender, receiver) = actix::dev::channel::channel(0);
     (Addr::new(sender), receiver)
 }
 
@@ -19,31 +21,62 @@ pub(crate) enum Drivers {
     IoAndTimers,
 }
 
-/// Runs an actix system on a new thread, from `start` until it is stopped. `alive` is dropped after
-/// all its actors, so its receiver can wait for them.
-pub(crate) fn spawn_system(
-    name: String,
-    drivers: Drivers,
-    alive: Option<Sender<()>>,
-    start: impl FnOnce() + Send + 'static,
-) -> Result<()> {
-    let refused = |error| {
-        Error::io(format!("cannot start a thread: {error}"))
-            .help("use fewer --threads, or raise the limits on processes and open files")
-    };
-    let mut builder = tokio::runtime::Builder::new_current_thread();
-    if let Drivers::IoAndTimers = drivers {
-        builder.enable_all();
+/// How long a stop waits for threads that have child processes or streams to clear away. An
+/// application may be in an endless loop, so there has to be a limit.
+const CLEARING: Duration = Duration::from_secs(5);
+
+/// Threads that each run an actix system.
+#[derive(Default)]
+pub(crate) struct Threads(Vec<(Receiver<()>, JoinHandle<()>)>);
+
+impl Threads {
+    /// Runs a system on a new thread, from `start` until it is stopped.
+    pub fn spawn(
+        &mut self,
+        name: String,
+        drivers: Drivers,
+        start: impl FnOnce() + Send + 'static,
+    ) -> Result<()> {
+        let refused = |error| {
+            Error::io(format!("cannot start a thread: {error}"))
+                .help("use fewer --threads, or raise the limits on processes and open files")
+        };
+        let mut builder = tokio::runtime::Builder::new_current_thread();
+        if let Drivers::IoAndTimers = drivers {
+            builder.enable_all();
+        }
+        let runtime = builder.build().map_err(refused)?;
+        let span = tracing::Span::current();
+        // A join cannot time out, but a wait for this channel to close can.
+        let (alive, ended) = channel();
+        let thread = std::thread::Builder::new().name(name).spawn(move || {
+            let _alive = alive;
+            let _span = span.entered();
+            let system = System::with_tokio_rt(|| runtime);
+            system.block_on(async { start() });
+            // This fails only for an exit code, which nothing here sets.
+            let _ = system.run();
+        });
+        self.0.push((ended, thread.map_err(refused)?));
+        Ok(())
     }
-    let runtime = builder.build().map_err(refused)?;
-    let span = tracing::Span::current();
-    let thread = std::thread::Builder::new().name(name).spawn(move || {
-        let _alive = alive;
-        let _span = span.entered();
-        let system = System::with_tokio_rt(|| runtime);
-        system.block_on(async { start() });
-        // This fails only for an exit code, which nothing here sets.
-        let _ = system.run();
-    });
-    thread.map(drop).map_err(refused)
+
+    /// Joins the threads as they end. It gives up, and returns false, when none has ended for `patience`.
+    pub fn join(&mut self, patience: Duration) -> bool {
+        while let Some((ended, thread)) = self.0.pop() {
+            if ended.recv_timeout(patience) == Err(RecvTimeoutError::Timeout) {
+                self.0.push((ended, thread));
+                return false;
+            }
+            // A panic there has failed the run already.
+            let _ = thread.join();
+        }
+        true
+    }
+}
+
+impl Drop for Threads {
+    fn drop(&mut self) {
+        self.join(CLEARING);
+    }
 }

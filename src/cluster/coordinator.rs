@@ -5,9 +5,7 @@ use super::heartbeats::{self, Disconnect};
 use super::send_queue::{Envelope, SendQueue};
 use super::transport::Transport;
 use super::{Access, discovery, foresight, streams};
-use crate::actors::{
-    Drivers, Failure, Order, Placement, ScheduleAddress, ShardReport, Shards, spawn_system,
-};
+use crate::actors::{Drivers, Failure, Order, Placement, ScheduleAddress, ShardReport, Shards};
 use crate::base::{Error, Result};
 use crate::hosting::{App, EncodedApp};
 use actix::{Actor, Context, Handler, Recipient, System};
@@ -59,7 +57,7 @@ pub(crate) fn place(
     is_stopped: &dyn Fn() -> bool,
 ) -> Result<Shards> {
     let (started, placed) = channel();
-    let (clearing, cleared) = channel();
+    let mut shards = Shards::default();
     let (waiting, abandoned) = oneshot::channel::<()>();
     let access = access.clone();
     let coordinator = Coordinator {
@@ -68,11 +66,9 @@ pub(crate) fn place(
         app: app.clone(),
         schedule,
     };
-    spawn_system(
-        "cluster".into(),
-        Drivers::IoAndTimers,
-        Some(clearing),
-        move || {
+    shards
+        .threads
+        .spawn("cluster".into(), Drivers::IoAndTimers, move || {
             actix::spawn(async move {
                 match access.connect().await {
                     Ok(connection) => {
@@ -84,8 +80,7 @@ pub(crate) fn place(
                 }
                 System::current().stop();
             });
-        },
-    )?;
+        })?;
     let outcome = loop {
         match placed.recv_timeout(Duration::from_millis(50)) {
             Ok(outcome) => break outcome,
@@ -94,12 +89,7 @@ pub(crate) fn place(
         }
     };
     drop(waiting);
-    let mut shards = Shards {
-        orders: Vec::new(),
-        batches: Vec::new(),
-        cleared,
-    };
-    shards.orders = outcome.inspect_err(|_| shards.stop())?;
+    shards.orders = outcome?;
     Ok(shards)
 }
 

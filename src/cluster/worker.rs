@@ -137,9 +137,7 @@ async fn take_part(
     // the shard makes of that can be taken for a result.
     drop(transport);
     drop(fetched);
-    if let Some(running) = &running {
-        running.stop();
-    }
+    drop(running);
 }
 
 fn read_claim(payload: &[u8]) -> Option<Claim> {

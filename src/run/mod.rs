@@ -168,7 +168,7 @@ impl Run {
 
     fn take_records(
         &mut self,
-        emulation: Emulation,
+        mut emulation: Emulation,
         is_stopped: &dyn Fn() -> bool,
         watch: &mut dyn FnMut(&Observer),
     ) -> Result<Ending> {
