@@ -36,10 +36,15 @@
 //! - Nodes run on several threads, and may be slots apart. They must share nothing but messages.
 //! - Then the scenario and its seed fix every result, at any number of threads or machines.
 
+// Much is written for the command, the server or the cluster alone. The whole build finds dead code.
+#![cfg_attr(not(all(feature = "server", feature = "cluster")), allow(unused))]
+
 mod actors;
 mod apps;
 mod base;
+#[cfg(feature = "cli")]
 mod cli;
+#[cfg(feature = "cluster")]
 mod cluster;
 mod formats;
 mod hosting;
@@ -79,8 +84,6 @@ pub mod parts {
     pub use crate::verify::{Counterexample, Lateness, Problem, Search, Stall};
 }
 
-use std::process::ExitCode;
-
 /// Runs a scenario to its end, with the application that `make` gives each node in place of the
 /// scenario's own. A stall is no error: see [`Summary::is_stalled`].
 ///
@@ -96,12 +99,16 @@ pub fn run<A: Application>(
 
 /// The `slotlink` command line, with the application that `make` gives each node in place of the
 /// scenario's own, in `run`, `serve` and `worker`.
-pub fn main_with<A: Application>(make: impl Fn(&Node) -> A + Send + Sync + 'static) -> ExitCode {
+#[cfg(feature = "cli")]
+pub fn main_with<A: Application>(
+    make: impl Fn(&Node) -> A + Send + Sync + 'static,
+) -> std::process::ExitCode {
     cli::main(Some(hosting::custom(make)))
 }
 
 /// The `slotlink` command line, as the binary runs it.
 #[doc(hidden)]
-pub fn main() -> ExitCode {
+#[cfg(feature = "cli")]
+pub fn main() -> std::process::ExitCode {
     cli::main(None)
 }

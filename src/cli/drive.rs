@@ -6,11 +6,10 @@
 
 use super::signals::Signals;
 use super::{ExitResult, console};
-use crate::actors::{Emulation, Steering};
+use crate::actors::Emulation;
 use crate::base::{Error, NodeId, Place, Result};
-use crate::cluster::{self, Access};
 use crate::hosting::Requirement;
-use crate::observe::{Observer, Server, ServerOptions, Summary};
+use crate::observe::{Observer, Summary};
 use crate::program::Echo;
 use crate::run::{Run, RunOptions};
 use crate::scenario::Scenario;
@@ -20,6 +19,9 @@ use uuid::Uuid;
 
 /// How often the server gets a new snapshot.
 const REFRESH: Duration = Duration::from_millis(100);
+
+/// Gives the server a new snapshot.
+pub(super) type Publish = Box<dyn Fn(&Observer)>;
 
 /// The flags that `run`, `serve` and `launch` share.
 #[derive(clap::Args)]
@@ -37,20 +39,19 @@ pub(super) struct Flags {
     #[arg(long)]
     pub json: bool,
     /// Threads for the nodes; results do not depend on it [default: by the scenario's size]
-    #[arg(long, value_name = "N", value_parser = shard_count(), conflicts_with = "nats")]
+    #[arg(long, value_name = "N", value_parser = shard_count())]
+    #[cfg_attr(feature = "cluster", arg(conflicts_with = "nats"))]
     threads: Option<u16>,
     /// Give this node's program the terminal, so that breakpoint() works
-    #[arg(long, value_name = "N", conflicts_with = "nats")]
+    #[arg(long, value_name = "N")]
+    #[cfg_attr(feature = "cluster", arg(conflicts_with = "nats"))]
     debug_node: Option<String>,
-    /// Share the nodes among this many workers
-    #[arg(long, value_name = "N", value_parser = shard_count(), requires = "nats")]
-    #[arg(help_heading = "Cluster")]
-    workers: Option<u16>,
+    #[cfg(feature = "cluster")]
     #[command(flatten)]
-    access: Access,
+    workers: super::worker::Workers,
 }
 
-fn shard_count() -> clap::builder::RangedI64ValueParser<u16> {
+pub(super) fn shard_count() -> clap::builder::RangedI64ValueParser<u16> {
     clap::value_parser!(u16).range(1..=1024)
 }
 
@@ -116,13 +117,21 @@ pub(super) fn drive(
         run.output.debug_node =
             Some(found.map_err(|error| error.at(Place::Named("--debug-node".into())))?);
     }
-    let server = serve(&mut run, manner)?;
-    let emulation = match (start(&run, flags, &is_stopped), signals.status()) {
+    let publish: Publish = match &manner.listen {
+        #[cfg(feature = "server")]
+        Some(listen) => super::serve::start(&mut run, listen, manner)?,
+        _ => Box::new(|_| ()),
+    };
+    #[cfg(feature = "cluster")]
+    let started = flags.workers.start(&run, &is_stopped);
+    #[cfg(not(feature = "cluster"))]
+    let started = run.start();
+    let emulation = match (started, signals.status()) {
         // A signal ends the wait for workers, which is then no error.
         (Err(_), Some(status)) => return Ok(status),
         (started, _) => started?,
     };
-    let (summary, failure) = follow(&mut run, emulation, server.as_ref(), &is_stopped)?;
+    let (summary, failure) = follow(&mut run, emulation, &publish, &is_stopped)?;
     console::print_result(&summary, flags.json)?;
     if let Some(failure) = failure {
         return Err(failure);
@@ -159,65 +168,11 @@ fn node_to_debug(scenario: &Scenario, text: &str) -> Result<NodeId> {
         .or_else(|error| by_index.ok_or(error))
 }
 
-/// Starts the server, if one is wanted. The run can then be steered.
-fn serve(run: &mut Run, manner: &Manner) -> Result<Option<Server>> {
-    let Some(listen) = &manner.listen else {
-        return Ok(None);
-    };
-    let watched = manner
-        .watch
-        .iter()
-        .map(|node| run.scenario.roster.find(node));
-    let watched = watched
-        .collect::<Result<_>>()
-        .map_err(|error| error.at(Place::Named("--watch".into())))?;
-    let steering = Steering::new(&run.scenario.faults, run.config.slots, run.config.speed);
-    run.steering = Some(steering.clone());
-    run.observer.keep_history();
-    let options = ServerOptions {
-        listen,
-        allowed_hosts: &manner.allowed_hosts,
-        has_control: manner.has_control,
-        watched,
-        steering,
-        config: run.config,
-        run_id: run.id,
-        began: run.began,
-    };
-    let server = Server::start(options, run.observer.snapshot())?;
-    console::say(&format!(
-        "serving http://{}/ (metrics at /metrics); Ctrl-C stops",
-        server.address
-    ));
-    Ok(Some(server))
-}
-
-fn start(run: &Run, flags: &Flags, is_stopped: &dyn Fn() -> bool) -> Result<Emulation> {
-    if flags.access.nats.is_none() {
-        return run.start();
-    }
-    let Some(workers) = flags.workers else {
-        return Err(Error::new("--nats needs --workers")
-            .help("say how many workers are to share the nodes, like --workers 2"));
-    };
-    let setup = run.scenario.run_setup(run.steering.clone());
-    Emulation::start(setup, run.config, workers.into(), |placement, schedule| {
-        cluster::place(
-            &flags.access,
-            run.id,
-            &run.scenario.app,
-            placement,
-            schedule,
-            is_stopped,
-        )
-    })
-}
-
 /// Follows the run with a progress bar, where one can be shown, and keeps the server up to date.
 fn follow(
     run: &mut Run,
     emulation: Emulation,
-    server: Option<&Server>,
+    publish: &Publish,
     is_stopped: &dyn Fn() -> bool,
 ) -> Result<(Summary, Option<Error>)> {
     let scenario = &run.scenario;
@@ -228,11 +183,6 @@ fn follow(
     if !run.config.is_endless && scenario.app.requirement() != Requirement::Command {
         console::show_progress(run.config.slots);
     }
-    let publish = |observer: &Observer| {
-        if let Some(server) = server {
-            server.publish(observer.snapshot());
-        }
-    };
     let mut published_at = Instant::now();
     let mut published_slots = 0;
     let ended = run.follow(emulation, is_stopped, &mut |observer| {

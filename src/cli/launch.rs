@@ -60,6 +60,11 @@ pub(super) fn main(args: Args) -> ExitResult {
         return Err(Error::new(format!("there is no file named {program}"))
             .help("`slotlink init ptbfla` writes a program to start from"));
     }
+    if args.listen.is_some() && !cfg!(feature = "server") {
+        return Err(
+            Error::new("this build has no server").help("build it with the feature `server`")
+        );
+    }
     check_all_nodes(&args.id, args.count)?;
     if !args.taken.is_empty() {
         tracing::warn!(

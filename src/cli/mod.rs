@@ -7,10 +7,12 @@ mod input;
 mod launch;
 mod plan;
 mod run;
+#[cfg(feature = "server")]
 mod serve;
 mod signals;
 mod sweep;
 mod verify;
+#[cfg(feature = "cluster")]
 mod worker;
 
 use crate::base::{Error, ErrorKind, Result};
@@ -47,6 +49,7 @@ enum Command {
     /// Run a scenario as fast as it goes, then print a summary
     Run(run::Args),
     /// Run at a set pace, with a live page and Prometheus metrics
+    #[cfg(feature = "server")]
     Serve(serve::Args),
     /// Score a scenario's schedule, export it, or explain one link
     Plan(plan::Args),
@@ -59,6 +62,7 @@ enum Command {
     /// Run a PTB-FLA program, unchanged, as every node
     Launch(launch::Args),
     /// Take a share of the nodes of runs on other machines
+    #[cfg(feature = "cluster")]
     Worker(worker::Args),
     /// Print completions for a shell
     Completions {
@@ -106,12 +110,14 @@ fn dispatch(
     console::start_logs(log_format);
     match command {
         Command::Run(args) => run::main(args, custom),
+        #[cfg(feature = "server")]
         Command::Serve(args) => serve::main(args, custom),
         Command::Plan(args) => plan::main(args),
         Command::Verify(args) => verify::main(args, custom),
         Command::Sweep(args) => sweep::main(args, custom),
         Command::Init(args) => init::main(&args),
         Command::Launch(args) => launch::main(args),
+        #[cfg(feature = "cluster")]
         Command::Worker(args) => worker::main(args, custom),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -1,9 +1,13 @@
-//! `slotlink serve`.
+//! `slotlink serve`, and the server that `launch` can have too.
 
-use super::ExitResult;
-use super::drive::{Flags, Manner, Speed, drive};
+use super::drive::{Flags, Manner, Publish, Speed, drive};
 use super::input::{Input, load};
+use super::{ExitResult, console};
+use crate::actors::Steering;
+use crate::base::{Place, Result};
 use crate::hosting::Custom;
+use crate::observe::{Server, ServerOptions};
+use crate::run::Run;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -40,4 +44,36 @@ pub(super) fn main(args: Args, custom: Custom) -> ExitResult {
         echo: None,
     };
     drive(&args.flags, &manner, || load(&args.input.builder(custom)))
+}
+
+/// Starts the server. The run can then be steered.
+pub(super) fn start(run: &mut Run, listen: &str, manner: &Manner) -> Result<Publish> {
+    let watched = manner
+        .watch
+        .iter()
+        .map(|node| run.scenario.roster.find(node));
+    let watched = watched
+        .collect::<Result<_>>()
+        .map_err(|error| error.at(Place::Named("--watch".into())))?;
+    let steering = Steering::new(&run.scenario.faults, run.config.slots, run.config.speed);
+    run.steering = Some(steering.clone());
+    run.observer.keep_history();
+    let options = ServerOptions {
+        listen,
+        allowed_hosts: &manner.allowed_hosts,
+        has_control: manner.has_control,
+        watched,
+        steering,
+        config: run.config,
+        run_id: run.id,
+        began: run.began,
+    };
+    let server = Server::start(options, run.observer.snapshot())?;
+    console::say(&format!(
+        "serving http://{}/ (metrics at /metrics); Ctrl-C stops",
+        server.address
+    ));
+    Ok(Box::new(move |observer| {
+        server.publish(observer.snapshot())
+    }))
 }

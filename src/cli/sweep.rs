@@ -4,7 +4,6 @@ use super::input::Input;
 use super::signals::Signals;
 use super::{ExitResult, console};
 use crate::base::{Result, counted};
-use crate::cluster::{self, Access};
 use crate::hosting::Custom;
 use crate::study::{Axis, Design, Subject, Sweep, SweepOptions, parse_seeds};
 use std::path::PathBuf;
@@ -27,13 +26,15 @@ pub(super) struct Args {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// How many runs at once; results do not depend on it [default: the number of cores]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), conflicts_with = "nats")]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[cfg_attr(feature = "cluster", arg(conflicts_with = "nats"))]
     jobs: Option<u16>,
     /// Print the groups as JSON
     #[arg(long)]
     json: bool,
+    #[cfg(feature = "cluster")]
     #[command(flatten)]
-    access: Access,
+    access: crate::cluster::Access,
 }
 
 pub(super) fn main(args: Args, custom: Custom) -> ExitResult {
@@ -67,8 +68,11 @@ pub(super) fn main(args: Args, custom: Custom) -> ExitResult {
         ));
     }
     console::show_count("runs", left);
-    let shared = match args.access.nats {
-        Some(_) if left > 0 => cluster::share_jobs(&args.access, &mut sweep, &is_stopped),
+    let shared = match left {
+        #[cfg(feature = "cluster")]
+        1.. if args.access.nats.is_some() => {
+            crate::cluster::share_jobs(&args.access, &mut sweep, &is_stopped)
+        }
         _ => sweep.run_here(&is_stopped),
     };
     console::clear_progress();

@@ -5,6 +5,7 @@ mod doubts;
 mod figures;
 mod files;
 mod history;
+#[cfg(feature = "server")]
 mod metrics;
 mod page;
 mod picture;
@@ -12,6 +13,7 @@ mod publishing;
 mod ranking;
 mod results;
 mod scenario_file;
+#[cfg(feature = "server")]
 mod server;
 mod stats;
 mod summary;
@@ -19,6 +21,7 @@ mod tables;
 mod traffic;
 
 pub(crate) use page::SchedulePage;
+#[cfg(feature = "server")]
 pub(crate) use server::{Server, ServerOptions};
 pub use stats::MessageCounts;
 pub use summary::{StalledNode, Summary};

@@ -7,7 +7,8 @@ use crate::scenario::Scenario;
 use crate::schedule::Plan;
 use std::path::Path;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub(crate) enum OutFormat {
     /// A row per link: slot,a,b
     Csv,
