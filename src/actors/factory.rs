@@ -3,7 +3,7 @@
 
 use super::agent::{Agent, guarded};
 use super::messages::{EncodedBatch, Failure, FailureKind, Order, ShardReport};
-use super::router::Route;
+use super::router::WayToShard;
 use super::setting::{Placement, ScheduleAddress, ShardSetting};
 use super::shard::ShardActor;
 use super::threads::{Drivers, Threads, mailbox};
@@ -66,9 +66,9 @@ impl<A: Agent> AgentFactory for TypedFactory<A> {
             here.clone().map(|_| mailbox()).unzip();
         let route = |shard: usize| {
             if here.contains(&shard) {
-                Route::Thread(addresses[shard - here.start].clone().recipient())
+                WayToShard::Thread(addresses[shard - here.start].clone().recipient())
             } else {
-                Route::Process(elsewhere.clone().expect("other shards can be reached"))
+                WayToShard::Process(elsewhere.clone().expect("other shards can be reached"))
             }
         };
         let mut shards = Shards {

@@ -9,14 +9,14 @@ use crate::protocol::{Mode, Path};
 use crate::schedule::{Plan, View};
 use crate::world::Truth;
 
-pub(super) struct Avionics<'a> {
+pub(super) struct NodeInstruments<'a> {
     node: NodeId,
     conditions: &'a Conditions,
     view: &'a View,
     plan: &'a Plan,
 }
 
-impl<'a> Avionics<'a> {
+impl<'a> NodeInstruments<'a> {
     pub fn new(node: NodeId, setting: &'a ShardSetting, plan: &'a Plan) -> Self {
         Self {
             node,
@@ -60,7 +60,7 @@ impl<'a> Avionics<'a> {
     }
 }
 
-impl Instruments for Avionics<'_> {
+impl Instruments for NodeInstruments<'_> {
     fn clock_s(&self, node: NodeId, time: Time) -> f64 {
         let error_m = self.plan.truth.as_ref().map_or(0.0, |truth| {
             truth.clock_bias_m(node, self.seconds_into(truth, time))

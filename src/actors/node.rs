@@ -4,7 +4,7 @@
 
 use super::agent::{Agent, Answer, Decision, guarded};
 use super::declarations::Declared;
-use super::instruments::Avionics;
+use super::instruments::NodeInstruments;
 use super::link::Links;
 use super::messages::{
     ClosedSlot, Failure, FailureKind, Finish, Mail, NodeEvent, ShardAddress, Turn, Wait,
@@ -161,7 +161,7 @@ impl<A: Agent> NodeActor<A> {
             peers: plan.graph.peers(self.node),
             time: self.machine.opening(&plan.faults),
             received: received.as_deref().unwrap_or_default(),
-            instruments: &Avionics::new(self.node, &self.setting, &plan),
+            instruments: &NodeInstruments::new(self.node, &self.setting, &plan),
         };
         let answer = guarded(|| self.agent.open(&opening, &plan));
         self.on_answer(answer, plan.slot, context, |this, decision| {
@@ -250,7 +250,7 @@ impl<A: Agent> NodeActor<A> {
                 slot,
                 peers: plan.graph.peers(node),
                 results: &closed.heard,
-                instruments: &Avionics::new(node, &self.setting, plan),
+                instruments: &NodeInstruments::new(node, &self.setting, plan),
             };
             guarded(|| self.agent.close(&closing, plan))
         };

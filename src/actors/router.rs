@@ -37,7 +37,7 @@ impl Layout {
 }
 
 /// The way to another shard.
-pub(super) enum Route<M: Send> {
+pub(super) enum WayToShard<M: Send> {
     Thread(Recipient<Batch<M>>),
     Process(Recipient<EncodedBatch>),
 }
@@ -45,11 +45,11 @@ pub(super) enum Route<M: Send> {
 pub(super) struct Router<M: Send> {
     layout: Layout,
     /// For each shard: the way there, and what waits to go.
-    routes: Vec<(Route<M>, Vec<Post<M>>)>,
+    routes: Vec<(WayToShard<M>, Vec<Post<M>>)>,
 }
 
 impl<M: Send + Serialize + 'static> Router<M> {
-    pub fn new(layout: Layout, routes: Vec<Route<M>>) -> Self {
+    pub fn new(layout: Layout, routes: Vec<WayToShard<M>>) -> Self {
         let routes = routes
             .into_iter()
             .map(|route| (route, Vec::new()))
@@ -82,8 +82,8 @@ impl<M: Send + Serialize + 'static> Router<M> {
         let next = Vec::with_capacity(waiting.len());
         let batch = std::mem::replace(waiting, next);
         match route {
-            Route::Thread(other) => other.do_send(Batch(batch)),
-            Route::Process(transport) => {
+            WayToShard::Thread(other) => other.do_send(Batch(batch)),
+            WayToShard::Process(transport) => {
                 let bytes = postcard::to_stdvec(&batch).map_err(|error| {
                     Failure::of_run(format!("a message cannot be encoded: {error}"))
                 })?;

@@ -13,7 +13,7 @@ use super::messages::{
 };
 use super::node::NodeActor;
 use super::record::ShardRecord;
-use super::router::{Route, Router};
+use super::router::{Router, WayToShard};
 use super::setting::ShardSetting;
 use super::wake_order::WakeOrder;
 use super::window::Window;
@@ -54,7 +54,7 @@ impl<A: Agent> ShardActor<A> {
         index: usize,
         setting: ShardSetting,
         agents: Vec<A>,
-        routes: Vec<Route<A::Message>>,
+        routes: Vec<WayToShard<A::Message>>,
         schedule: Recipient<ShardReport>,
     ) {
         let setting = Rc::new(setting);

@@ -17,7 +17,7 @@ const CACHED_GROUPS: usize = 3;
 pub(super) struct WakeOrder<T> {
     counts: Vec<Count>,
     inboxes: Vec<Vec<T>>,
-    groups: Vec<Group<T>>,
+    groups: Vec<NodeGroup<T>>,
     /// The groups that have a node that is due.
     due_groups: BTreeSet<usize>,
     front: usize,
@@ -31,7 +31,7 @@ struct Count {
     needed: Option<u32>,
 }
 
-struct Group<T> {
+struct NodeGroup<T> {
     due: Vec<usize>,
     /// Mail for its nodes, with their places. Peers in orbit have unrelated numbers, so putting each
     /// item straight into its inbox would miss the cache each time.
@@ -40,7 +40,7 @@ struct Group<T> {
 
 impl<T> WakeOrder<T> {
     pub fn new(nodes: usize) -> Self {
-        let empty_group = |_| Group {
+        let empty_group = |_| NodeGroup {
             due: Vec::new(),
             unsorted: Vec::new(),
         };

@@ -65,7 +65,7 @@ pub struct Node {
 }
 
 impl Node {
-    /// This node's position in the scenario.
+    /// This node's index in the scenario.
     pub fn id(&self) -> NodeId {
         self.id
     }

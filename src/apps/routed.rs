@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::collections::BTreeMap;
 
 #[derive(Debug, Serialize, Deserialize)]
-struct Envelope<M> {
+struct RoundMessage<M> {
     round: u32,
     /// In an answer: what the model that it answers cost the links.
     model_bytes: Option<u64>,
@@ -29,7 +29,7 @@ pub struct Routed<M, P> {
     /// How many models of this round it has answered.
     served: usize,
     /// Models of a round that this node has not begun. It answers them when it has.
-    early: Vec<(Received, Envelope<M>)>,
+    early: Vec<(Received, RoundMessage<M>)>,
 }
 
 impl<M: Clone + Serialize + DeserializeOwned, P> Federation<M, P> {
@@ -66,7 +66,7 @@ impl<M: Clone + Serialize + DeserializeOwned, P> Routed<M, P> {
         NodeId::all(self.federation.node.count()).filter(move |&node| node != own)
     }
 
-    fn send(&self, to: NodeId, envelope: &Envelope<&M>) {
+    fn send(&self, to: NodeId, envelope: &RoundMessage<&M>) {
         let data = postcard::to_stdvec(envelope).expect("the model can be encoded");
         self.federation.node.send(to, data);
     }
@@ -78,7 +78,7 @@ impl<M: Clone + Serialize + DeserializeOwned, P> Routed<M, P> {
         for node in self.others() {
             self.send(
                 node,
-                &Envelope {
+                &RoundMessage {
                     round: self.round,
                     model_bytes: None,
                     model: self.federation.local(),
@@ -90,7 +90,7 @@ impl<M: Clone + Serialize + DeserializeOwned, P> Routed<M, P> {
         }
     }
 
-    fn take(&mut self, received: Received, envelope: Envelope<M>) {
+    fn take(&mut self, received: Received, envelope: RoundMessage<M>) {
         match envelope.model_bytes {
             Some(model_bytes) if envelope.round == self.round => {
                 self.link_bytes += model_bytes + received.link_bytes;
@@ -107,7 +107,7 @@ impl<M: Clone + Serialize + DeserializeOwned, P> Routed<M, P> {
                     (federation.client)(federation.local(), &federation.private, &envelope.model);
                 self.send(
                     received.sender,
-                    &Envelope {
+                    &RoundMessage {
                         round: envelope.round,
                         model_bytes: Some(received.link_bytes),
                         model: &answer,

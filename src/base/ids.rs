@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
-/// A node's position in the scenario, from 0: satellites in the order given, then stations.
+/// A node's index in the scenario, from 0: satellites in the order given, then stations.
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
 )]

@@ -33,14 +33,14 @@ pub(super) fn append_envelope(bytes: &mut Vec<u8>, envelope: &[u8]) {
 /// What has come from one sender. JetStream delivers a frame again if its acknowledgement is
 /// lost, and so perhaps twice or out of turn.
 #[derive(Default)]
-pub(super) struct Assembly {
+pub(super) struct Reassembly {
     /// The number of the next frame in turn.
     pub next: u64,
     early: BTreeMap<u64, Vec<u8>>,
     bytes: Vec<u8>,
 }
 
-impl Assembly {
+impl Reassembly {
     /// Returns the envelopes that this frame completes.
     pub fn add(&mut self, number: u64, piece: &[u8]) -> Vec<Vec<u8>> {
         if number >= self.next {
@@ -79,7 +79,7 @@ mod tests {
             .zip(0..)
             .map(|(piece, number)| frame(7, number, piece))
             .collect();
-        let mut assembly = Assembly::default();
+        let mut assembly = Reassembly::default();
         let received = [2, 0, 0, 4, 1, 2, 3, 4].iter().flat_map(|&at| {
             let (sender, number, piece) = split_frame(&frames[at]).unwrap();
             assert_eq!(sender, 7);

@@ -1,7 +1,7 @@
 //! One party's transport to the others in a run. The workers are parties 0 to N - 1, and the
 //! coordinator is party N.
 
-use super::frames::{self, Assembly};
+use super::frames::{self, Reassembly};
 use super::heartbeats::{self, Disconnect, Heartbeat, Liveness};
 use super::send_queue::{Envelope, SendQueue};
 use super::streams;
@@ -31,7 +31,7 @@ pub(super) struct Transport {
     me: usize,
     liveness: Liveness,
     /// For each party: what has come from it, how many frames were sent to it, and its queue.
-    assemblies: Vec<Assembly>,
+    assemblies: Vec<Reassembly>,
     sent: Vec<Rc<Cell<u64>>>,
     queues: Vec<UnboundedSender<Vec<u8>>>,
     heartbeats: Subscriber,
@@ -71,7 +71,7 @@ impl Transport {
             run,
             me,
             liveness: Liveness::new(me, shards + 1),
-            assemblies: (0..=shards).map(|_| Assembly::default()).collect(),
+            assemblies: (0..=shards).map(|_| Reassembly::default()).collect(),
             sent,
             queues,
             heartbeats,

@@ -26,7 +26,7 @@ pub(super) struct ProgramKeys {
 #[derive(Deserialize, JsonSchema)]
 pub(crate) struct CommandKeys {
     /// The program and its arguments, run with no shell. An argument `{node}` becomes the node's
-    /// position.
+    /// index.
     command: Option<Vec<String>>,
     /// Where the program runs. By default, the scenario's folder.
     #[schemars(extend("beside" = "command"))]

@@ -1,6 +1,6 @@
 //! The files that `--out` writes. Some grow slot by slot, and all appear at the end.
 
-use super::page::{self, Kind};
+use super::page::{self, PageKind};
 use super::publishing::{FIGURES, SUMMARY};
 use super::stats::RunStats;
 use super::tables::{self, MESSAGE_COLUMNS, NOTE_COLUMNS, write_rows};
@@ -137,7 +137,7 @@ impl Files {
         for table in [self.messages, self.notes].into_iter().flatten() {
             files.push(table.seal()?);
         }
-        let report = page::render(snapshot, Kind::Report);
+        let report = page::render(snapshot, PageKind::Report);
         files.push(Sealed::write(&path("report.html"), |out| {
             out.write_all(report.as_bytes())
         })?);

@@ -1,7 +1,6 @@
 //! Slot records in; metrics, HTTP, a summary, CSV and HTML out. Memory does not grow with the
 //! slots.
 
-mod doubts;
 mod figures;
 mod files;
 mod history;
@@ -19,6 +18,7 @@ mod stats;
 mod summary;
 mod tables;
 mod traffic;
+mod warning_signs;
 
 pub(crate) use page::SchedulePage;
 #[cfg(feature = "server")]

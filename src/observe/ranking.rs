@@ -1,6 +1,6 @@
 //! Which nodes fared worst, and why.
 
-use super::stats::{Downtime, RunStats, Stall};
+use super::stats::{Downtime, RunStats, StallRecord};
 use crate::base::{NodeId, Slot, Time, counted, listed, rounded};
 use crate::nodes::Roster;
 use std::cmp::Reverse;
@@ -61,7 +61,7 @@ pub(super) fn worst(stats: &RunStats, count: usize) -> Vec<NodeId> {
     troubled.into_iter().map(|(_, node)| node).collect()
 }
 
-pub(super) fn waits(stall: &Stall, roster: &Roster) -> String {
+pub(super) fn waits(stall: &StallRecord, roster: &Roster) -> String {
     let peers = stall.waits_for.iter();
     listed(
         peers.map(|(peer, why)| format!("{} ({why})", roster.id(*peer))),

@@ -46,9 +46,9 @@ pub(super) fn warnings(snapshot: &Snapshot) -> Vec<String> {
             percent(stats.acquiring_share())
         ));
     }
-    warnings.extend(stats.doubts.overrun_warning(&snapshot.scenario));
+    warnings.extend(stats.warning_signs.overrun_warning(&snapshot.scenario));
     if stats.slots > 0 && snapshot.ending.is_some() {
-        warnings.extend(stats.doubts.last_warnings(&snapshot.scenario));
+        warnings.extend(stats.warning_signs.last_warnings(&snapshot.scenario));
     }
     warnings
 }

@@ -1,8 +1,8 @@
 //! The running totals of a run: overall, for its last slot, and for each node.
 
-use super::doubts::Doubts;
 use super::figures::Figures;
 use super::traffic::Traffic;
+use super::warning_signs::WarningSigns;
 use crate::actors::{PeerRecord, SlotRecord};
 use crate::base::{Histogram, NodeId, Result, Slot, Spans, Time, mix};
 use crate::protocol::{Loss, NodeRecord, Outcome, Status};
@@ -141,7 +141,7 @@ pub(super) struct Downtime {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Stall {
+pub(super) struct StallRecord {
     pub node: NodeId,
     pub slot: Slot,
     /// Each with why it was not heard.
@@ -161,9 +161,9 @@ pub(super) struct RunStats {
     pub nodes: Vec<NodeTotals>,
     pub trouble: Vec<NodeTrouble>,
     /// In node order.
-    pub stalls: Vec<Stall>,
+    pub stalls: Vec<StallRecord>,
     pub figures: Figures,
-    pub doubts: Doubts,
+    pub warning_signs: WarningSigns,
     pub traffic: Traffic,
     pub close_times: Spans,
     pub lags: Spans,
@@ -191,7 +191,7 @@ impl RunStats {
             trouble: vec![NodeTrouble::default(); nodes],
             stalls: Vec::new(),
             figures: Figures::new(nodes, summary_slots(scenario, u32::MAX)),
-            doubts: Doubts::new(scenario),
+            warning_signs: WarningSigns::new(scenario),
             traffic: Traffic::new(nodes),
             close_times: Spans::default(),
             lags: Spans::default(),
@@ -207,7 +207,7 @@ impl RunStats {
 
     pub fn add(&mut self, record: &SlotRecord, scenario: &Scenario) -> Result<()> {
         let slot = record.plan.slot;
-        self.doubts.add(record, scenario)?;
+        self.warning_signs.add(record, scenario)?;
         self.traffic.add(record);
         // Within a slot the digest is a wrapping sum, so it does not depend on the sharding.
         let mut digest = self.figures.add(record)?;
@@ -331,7 +331,7 @@ impl RunStats {
                 let explained = own
                     .iter()
                     .map(|gap| (gap.peer, why_unheard(gap, statuses[gap.peer.index()])));
-                self.stalls.push(Stall {
+                self.stalls.push(StallRecord {
                     node,
                     slot: record.plan.slot,
                     waits_for: explained.collect(),
@@ -346,7 +346,7 @@ impl RunStats {
         self.all.acquiring / self.pointing.max(1) as f64
     }
 
-    pub fn stall_of(&self, node: NodeId) -> Option<&Stall> {
+    pub fn stall_of(&self, node: NodeId) -> Option<&StallRecord> {
         let at = self
             .stalls
             .binary_search_by_key(&node, |stall| stall.node)

@@ -12,9 +12,9 @@ use tokio::time::timeout;
 const LAST_WORDS: Duration = Duration::from_secs(2);
 
 /// The program's process group, killed when the program ends or the emulator lets go of it.
-pub(super) struct Group(Cell<Option<Pid>>);
+pub(super) struct ProcessGroup(Cell<Option<Pid>>);
 
-impl Group {
+impl ProcessGroup {
     pub fn of(child: &Child) -> Self {
         Self(Cell::new(
             child.id().and_then(|id| Pid::from_raw(id as i32)),
@@ -40,7 +40,7 @@ impl Group {
     }
 }
 
-impl Drop for Group {
+impl Drop for ProcessGroup {
     fn drop(&mut self) {
         self.kill();
     }
@@ -49,7 +49,7 @@ impl Drop for Group {
 /// Relays the program's output until it ends, and says how it did.
 pub(super) async fn supervise(
     mut child: Child,
-    group: Rc<Group>,
+    group: Rc<ProcessGroup>,
     output: Output,
 ) -> Result<(), String> {
     let pipes = child.stdout.take().zip(child.stderr.take());

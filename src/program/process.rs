@@ -1,7 +1,7 @@
 //! One running program, and its turns in the conversation.
 
 use super::Launcher;
-use super::child::{Group, supervise};
+use super::child::{ProcessGroup, supervise};
 use super::conversation::{Conversation, Limit};
 use super::lines_in::{Data, Line};
 use super::lines_out::{self, Lines};
@@ -44,7 +44,7 @@ pub(crate) enum Action {
 
 pub(crate) struct Process {
     watch: Watch,
-    group: Rc<Group>,
+    group: Rc<ProcessGroup>,
     turns: Turns,
 }
 
@@ -69,7 +69,7 @@ impl Process {
         output: Output,
         view: Rc<View>,
     ) -> Self {
-        let group = Rc::new(Group::of(&child));
+        let group = Rc::new(ProcessGroup::of(&child));
         let watch = launcher.watch(node, view.clone());
         let mut conversation =
             Conversation::new(pipes, actix::spawn(supervise(child, group.clone(), output)));

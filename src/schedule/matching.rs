@@ -24,7 +24,7 @@ pub(super) fn extend(pairs: &[(NodeId, NodeId)], chosen: &mut Vec<bool>, free: &
     if free.iter().sum::<u32>() < 2 {
         return;
     }
-    let mut search = Search::new(pairs, free.len());
+    let mut search = PathSearch::new(pairs, free.len());
     let mut has_hope = vec![true; free.len()];
     let mut wasted_steps = 0;
     for root in NodeId::all(free.len()) {
@@ -45,14 +45,14 @@ pub(super) fn extend(pairs: &[(NodeId, NodeId)], chosen: &mut Vec<bool>, free: &
 
 /// A node reached by the search: by an unchosen pair (it then needs an antenna) or by a chosen one
 /// (it then has one to spare).
-struct Step {
+struct Reached {
     node: NodeId,
     needs_antenna: bool,
     pair: usize,
     parent: usize,
 }
 
-struct Search {
+struct PathSearch {
     /// Where each node's part of `incident` starts.
     starts: Vec<u32>,
     /// Each node's pairs in order of preference, each with the node at its other end.
@@ -60,10 +60,10 @@ struct Search {
     /// The last search that reached each node, in each of the two ways.
     seen: Vec<[u32; 2]>,
     round: u32,
-    steps: Vec<Step>,
+    steps: Vec<Reached>,
 }
 
-impl Search {
+impl PathSearch {
     fn new(pairs: &[(NodeId, NodeId)], nodes: usize) -> Self {
         let starts = list_starts(nodes, pairs);
         let mut next = starts.clone();
@@ -110,7 +110,7 @@ impl Search {
         self.round += 1;
         self.seen[root.index()][0] = self.round;
         self.steps.clear();
-        self.steps.push(Step {
+        self.steps.push(Reached {
             node: root,
             needs_antenna: false,
             pair: usize::MAX,
@@ -118,7 +118,7 @@ impl Search {
         });
         let mut parent = 0;
         while parent < self.steps.len().min(SEARCH_LIMIT) {
-            let Step {
+            let Reached {
                 node,
                 needs_antenna,
                 ..
@@ -128,7 +128,7 @@ impl Search {
                 if chosen[pair] != needs_antenna {
                     continue;
                 }
-                let step = Step {
+                let step = Reached {
                     node: other,
                     needs_antenna: !needs_antenna,
                     pair,
@@ -161,7 +161,7 @@ impl Search {
 }
 
 /// The pairs from step `last` back to the root.
-fn path(steps: &[Step], last: usize) -> impl Iterator<Item = usize> {
+fn path(steps: &[Reached], last: usize) -> impl Iterator<Item = usize> {
     std::iter::successors(Some(last), |&at| Some(steps[at].parent))
         .take_while(|&at| at != 0)
         .map(|at| steps[at].pair)

@@ -14,7 +14,7 @@ pub(super) fn render(study: &Study) -> String {
     let design = &study.design;
     let name = design.base.target().display().to_string();
     let table = study.brief_table();
-    let layout = Layout::of(study);
+    let layout = PlotLayout::of(study);
     let body = html! {
         h1 { "slotlink " span { (file_name(&name)) } " " small { "study of " (design.subject.name()) } }
         p {
@@ -42,14 +42,14 @@ pub(super) fn render(study: &Study) -> String {
 }
 
 /// How much of the study the plots show.
-struct Layout {
+struct PlotLayout {
     points: usize,
     lines: usize,
     /// The groups from one value of the first key to the next.
     stride: usize,
 }
 
-impl Layout {
+impl PlotLayout {
     fn of(study: &Study) -> Self {
         let values = study
             .design

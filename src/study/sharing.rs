@@ -4,7 +4,7 @@ use super::trial::trial;
 use super::{Design, Row, Subject, Sweep};
 use crate::base::{Error, Result};
 use crate::hosting::Custom;
-use crate::scenario::Parcel;
+use crate::scenario::PortableScenario;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -34,7 +34,7 @@ impl Queue {
 }
 
 /// What a worker is sent for one run.
-type Job = (Subject, Parcel);
+type Job = (Subject, PortableScenario);
 
 impl Sweep {
     /// Does the runs that are left, on threads of this process. It returns early once `is_stopped`.
@@ -98,11 +98,11 @@ pub(crate) fn do_job(
     custom: &Custom,
     is_stopped: &AtomicBool,
 ) -> Option<Vec<u8>> {
-    let Ok((subject, parcel)) = postcard::from_bytes::<Job>(job) else {
+    let Ok((subject, portable)) = postcard::from_bytes::<Job>(job) else {
         let error = Error::new("the worker cannot decode the run; is it the same build?");
         return serde_json::to_vec(&Row::failed(None, &error)).ok();
     };
-    let mut loaded = parcel.open(command);
+    let mut loaded = portable.open(command);
     if let (Ok(scenario), Some(custom)) = (&mut loaded, custom) {
         scenario.app = custom.clone();
     }

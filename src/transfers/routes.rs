@@ -25,7 +25,7 @@ pub(super) fn search(
     now: Slot,
     wanted: &[NodeId],
 ) -> BTreeMap<NodeId, Route> {
-    let mut search = Search {
+    let mut search = RouteSearch {
         best: vec![None; conditions.nodes.len()],
         reached: Vec::new(),
         on_the_way: BTreeMap::new(),
@@ -80,7 +80,7 @@ pub(super) fn search(
     search.found
 }
 
-struct Search<'a> {
+struct RouteSearch<'a> {
     /// For each node, the route with the fewest links that has arrived there so far.
     best: Vec<Option<Route>>,
     /// The nodes that have one.
@@ -92,7 +92,7 @@ struct Search<'a> {
     found: BTreeMap<NodeId, Route>,
 }
 
-impl Search<'_> {
+impl RouteSearch<'_> {
     fn arrive_by(&mut self, slot: Slot) {
         while let Some(first) = self
             .on_the_way

@@ -4,7 +4,7 @@ use super::local::{Local, Orders};
 use super::machine::Machine;
 use super::replay::Replay;
 use super::trace::{Trace, narrate};
-use super::view::View;
+use super::view::NodeView;
 use crate::base::NodeId;
 use crate::protocol::Mode;
 use crate::schedule::VectorClock;
@@ -55,7 +55,7 @@ struct Witness {
     peers: Vec<NodeId>,
 }
 
-type Views = BTreeMap<View, Witness>;
+type Views = BTreeMap<NodeView, Witness>;
 
 /// Searches in free mode, and then with deadlines too if `mode` has them. Each search takes the
 /// `wanted` orders if the states allow, and else the reduced ones.
@@ -107,7 +107,7 @@ fn distinct_views(
     let mut views = Views::new();
     let mut states = 0.0;
     for block in nodes.chunks(VectorClock::WIDTH) {
-        let own_views = View::of_block(replay, block, slots, most_states.max(1 << 20))?;
+        let own_views = NodeView::of_block(replay, block, slots, most_states.max(1 << 20))?;
         for (&node, mut view) in block.iter().zip(own_views) {
             let peers = view.renumber();
             view.stash_bound = bounds.map(|bounds| bounds[node.index()]);

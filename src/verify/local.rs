@@ -5,7 +5,7 @@
 //! the deadline itself, and the node may give up on any peer, whose message is then late or lost.
 
 use super::machine::{Fate, Machine, Tag};
-use super::view::{Input, View};
+use super::view::{Input, NodeView};
 use crate::base::{NodeId, Time};
 use crate::protocol::{Closed, Mode, Status, Timeline};
 use stateright::{Model, Property};
@@ -28,7 +28,7 @@ const SLOT_TICKS: i64 = 2;
 
 #[derive(Clone)]
 pub(super) struct Local<M> {
-    pub view: View,
+    pub view: NodeView,
     mode: Mode,
     pub orders: Orders,
     /// For each count of openings: the end of the inputs that can have arrived.
@@ -88,7 +88,7 @@ pub(super) enum Unheard {
 }
 
 impl<M: Machine> Local<M> {
-    pub fn new(view: View, mode: Mode, orders: Orders) -> Self {
+    pub fn new(view: NodeView, mode: Mode, orders: Orders) -> Self {
         let mut horizons = vec![0; view.lists.len() + 1];
         for (input, end) in view.inputs.iter().zip(1..) {
             horizons[input.after_openings as usize] = end;

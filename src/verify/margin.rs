@@ -68,7 +68,7 @@ struct Receiver {
 }
 
 /// What follows from the openings of a slot, or of two in a row.
-struct Step {
+struct Advance {
     next_openings: Vec<Time>,
     /// For each node in each slot: whether it waited until its deadline.
     at_deadline: Vec<bool>,
@@ -106,7 +106,7 @@ impl Rules<'_> {
         )
     }
 
-    fn step(&self, plan: &Plan, slot: Slot, openings: &[Time]) -> Step {
+    fn step(&self, plan: &Plan, slot: Slot, openings: &[Time]) -> Advance {
         let nodes = &self.conditions.nodes;
         let mut worst = None::<Worst>;
         // This runs for every message in every pass, so each reads only one small entry.
@@ -146,7 +146,7 @@ impl Rules<'_> {
                 }
             }
         }
-        let mut step = Step {
+        let mut step = Advance {
             next_openings: Vec::with_capacity(nodes.len()),
             at_deadline: Vec::with_capacity(nodes.len()),
             worst,
@@ -176,7 +176,7 @@ impl Rules<'_> {
     }
 
     /// Two neighbours can hold each other up in turn, so delays repeat after two slots, not one.
-    fn two_steps(&self, plan: &Plan, slot: u32, openings: &[Time]) -> Step {
+    fn two_steps(&self, plan: &Plan, slot: u32, openings: &[Time]) -> Advance {
         let first = self.step(plan, Slot(slot), openings);
         let mut both = self.step(plan, Slot(slot + 1), &first.next_openings);
         both.at_deadline.extend(first.at_deadline);
@@ -192,7 +192,7 @@ impl Rules<'_> {
         let mut slot = 0;
         while slots - slot >= 2 {
             let step = self.two_steps(plan, slot, &openings);
-            let line = Line {
+            let line = Trend {
                 from: &openings,
                 step: &step,
             };
@@ -212,7 +212,7 @@ impl Rules<'_> {
     /// While the same nodes wait for their deadlines, a step takes only maxima and sums, so it is
     /// convex along the line. A convex function that meets a line at three points follows it all
     /// the way between them. So it is enough to try the first two pairs and the last.
-    fn steady_pairs(&self, plan: &Plan, line: &Line<'_>, most: u32) -> u32 {
+    fn steady_pairs(&self, plan: &Plan, line: &Trend<'_>, most: u32) -> u32 {
         let holds_at = |pairs: u32| {
             let step = self.two_steps(plan, 0, &line.after(pairs));
             step.at_deadline == line.step.at_deadline && step.next_openings == line.after(pairs + 1)
@@ -238,12 +238,12 @@ impl Rules<'_> {
 }
 
 /// The openings to come, if each pair of slots adds what `step` added.
-struct Line<'a> {
+struct Trend<'a> {
     from: &'a [Time],
-    step: &'a Step,
+    step: &'a Advance,
 }
 
-impl Line<'_> {
+impl Trend<'_> {
     fn after(&self, pairs: u32) -> Vec<Time> {
         let ends = self.from.iter().zip(&self.step.next_openings);
         ends.map(|(&from, &to)| from + Time((to - from).0.saturating_mul(pairs.into())))

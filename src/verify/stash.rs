@@ -86,13 +86,13 @@ struct Block<'a, N> {
 }
 
 /// One slot: who is sent to, and who is waited for.
-struct Links {
+struct SlotPeers {
     slot: Slot,
     graph: Arc<Graph>,
     waits: Arc<Graph>,
 }
 
-impl Links {
+impl SlotPeers {
     fn of(plan: Plan, crashes: Crashes) -> Self {
         let mut waits = plan.graph.clone();
         if crashes == Crashes::Counted && plan.faults.has_crashes() {
@@ -109,8 +109,8 @@ impl Links {
 
 impl<N: News> Block<'_, N> {
     /// `None` if some news is too old to tell.
-    fn advance(&mut self, chunk: &[Links], spare: &mut N) -> Option<()> {
-        for Links { slot, graph, waits } in chunk {
+    fn advance(&mut self, chunk: &[SlotPeers], spare: &mut N) -> Option<()> {
+        for SlotPeers { slot, graph, waits } in chunk {
             for (lane, &node) in self.nodes.iter().enumerate() {
                 // With no capacity, the order of one slot's messages does not change the peak.
                 for &peer in graph.peers(node) {
@@ -165,10 +165,10 @@ fn run_pass<N: News>(
     let blocks_per_thread = blocks.len().div_ceil(threads);
     let mut slots = replay
         .plans()
-        .map(|plan| Links::of(plan, crashes))
+        .map(|plan| SlotPeers::of(plan, crashes))
         .peekable();
     while slots.peek().is_some() {
-        let chunk: Vec<Links> = slots.by_ref().take(chunk_slots).collect();
+        let chunk: Vec<SlotPeers> = slots.by_ref().take(chunk_slots).collect();
         let advance = |share: &mut [Block<'_, N>]| {
             let mut spare = N::new(nodes);
             share

@@ -8,7 +8,7 @@ use crate::schedule::VectorClock;
 use std::collections::BTreeSet;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct View {
+pub(super) struct NodeView {
     /// Each slot's peers, or `None` where the node skips.
     pub lists: Vec<Option<Vec<NodeId>>>,
     /// Every message that can reach the node, in order of slot and sender.
@@ -25,7 +25,7 @@ pub(super) struct Input {
     pub after_openings: u32,
 }
 
-impl View {
+impl NodeView {
     /// The views of a block of consecutive nodes, over the first `slots`. `None` if together they
     /// have more than `most_entries` inputs and lists.
     pub fn of_block(

@@ -1,6 +1,6 @@
 use super::{A, B, C, Log, SECOND, average, carried, notices_in, scenario, setting};
 use crate::actors::messages::{Batch, EncodedBatch, Mail, Order, Post, ShardReport};
-use crate::actors::router::Route;
+use crate::actors::router::WayToShard;
 use crate::actors::shard::ShardActor;
 use crate::actors::threads::mailbox;
 use crate::base::NodeId;
@@ -13,7 +13,9 @@ fn a_shard_batches_what_leaves_it_and_reports_when_its_nodes_have_closed() {
         let (shard, receiver) = mailbox();
         let (elsewhere, batches) = Log::<EncodedBatch>::start();
         let (schedule, reports) = Log::start();
-        let routes = (0..3).map(|_| Route::Process(elsewhere.clone())).collect();
+        let routes = (0..3)
+            .map(|_| WayToShard::Process(elsewhere.clone()))
+            .collect();
         let context = Context::with_receiver(receiver);
         ShardActor::start(
             context,

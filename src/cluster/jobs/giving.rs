@@ -1,7 +1,7 @@
 //! The coordinator's side of a study.
 
 use super::{
-    Answer, CONSUMER, NOTICE_SUBJECT, Question, SILENCE, StudyNotice, encoded, question_subject,
+    CONSUMER, NOTICE_SUBJECT, Question, Reply, SILENCE, StudyNotice, encoded, question_subject,
 };
 use crate::base::{Error, Result};
 use crate::cluster::discovery::VERSION;
@@ -140,7 +140,7 @@ impl Giver<'_> {
     }
 
     fn answer(&mut self, question: Question<'_>) -> Result<Bytes> {
-        let mut answer = encoded(&Answer::Done);
+        let mut answer = encoded(&Reply::Done);
         match question {
             Question::IsAlive => {}
             Question::Refusal(reason) => {
@@ -175,7 +175,7 @@ impl Giver<'_> {
             .server_info()
             .max_payload
             .saturating_sub(HEADER_BYTES);
-        let answer = encoded(&Answer::Part {
+        let answer = encoded(&Reply::Part {
             job_bytes: job.len(),
             part: &rest[..rest.len().min(room)],
         });

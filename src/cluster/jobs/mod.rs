@@ -28,7 +28,7 @@ pub(super) struct StudyNotice {
     pub needs: Requirement,
 }
 
-/// From a worker to the coordinator, which answers each with an [`Answer`].
+/// From a worker to the coordinator, which answers each with a [`Reply`].
 #[derive(Serialize, Deserialize)]
 enum Question<'a> {
     IsAlive,
@@ -44,7 +44,7 @@ enum Question<'a> {
 }
 
 #[derive(Serialize, Deserialize)]
-enum Answer<'a> {
+enum Reply<'a> {
     /// There is nothing more to do about it.
     Done,
     Part {

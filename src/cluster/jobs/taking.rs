@@ -1,6 +1,6 @@
 //! A worker's side of a study.
 
-use super::{Answer, CONSUMER, Question, SILENCE, StudyNotice, encoded, question_subject};
+use super::{CONSUMER, Question, Reply, SILENCE, StudyNotice, encoded, question_subject};
 use crate::cluster::discovery::IdleWorker;
 use crate::cluster::{Abilities, streams};
 use crate::study::do_job;
@@ -149,7 +149,7 @@ impl Taker<'_> {
                     offset: job.len(),
                 })
                 .await?;
-            let Answer::Part { job_bytes, part } = postcard::from_bytes(&answer)? else {
+            let Reply::Part { job_bytes, part } = postcard::from_bytes(&answer)? else {
                 return Ok(None);
             };
             job.extend(part);

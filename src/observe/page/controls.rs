@@ -1,6 +1,6 @@
 //! The page's forms: one to choose a node, and those that steer a live run.
 
-use super::Kind;
+use super::PageKind;
 use maud::{Markup, html};
 
 pub(super) fn node_chooser() -> Markup {
@@ -17,7 +17,7 @@ pub(super) fn node_chooser() -> Markup {
     }
 }
 
-pub(super) fn steering(kind: Kind) -> Markup {
+pub(super) fn steering(kind: PageKind) -> Markup {
     html! {
         section #steering {
             form #pace .controls {
@@ -25,7 +25,7 @@ pub(super) fn steering(kind: Kind) -> Markup {
                 label { "Times real time " input #speed size="6" required pattern="max|[0-9.e]+" title="A number, or max"; }
                 button { "Set speed" }
                 a #save href="scenario.toml" download="scenario.toml" { "Save the scenario so far" }
-                @if kind == Kind::SteeredWithToken {
+                @if kind == PageKind::SteeredWithToken {
                     label { "Token " input #token type="password" autocomplete="off"; }
                 }
             }

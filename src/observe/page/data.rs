@@ -1,6 +1,6 @@
 //! What the page's script draws, as JSON.
 
-use super::{Kind, WORST_NODES};
+use super::{PageKind, WORST_NODES};
 use crate::base::{NodeId, percent, rounded};
 use crate::observe::history::{Cell, Health, History};
 use crate::observe::picture::EARTH_RADIUS_UNITS;
@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 
 const LABEL_BYTES: usize = 80;
 
-pub(super) fn data(snapshot: &Snapshot, history: &History, kind: Kind) -> String {
+pub(super) fn data(snapshot: &Snapshot, history: &History, kind: PageKind) -> String {
     let scenario = &snapshot.scenario;
     let stats = &snapshot.stats;
     let label = |node: NodeId| {
@@ -46,7 +46,7 @@ pub(super) fn data(snapshot: &Snapshot, history: &History, kind: Kind) -> String
         )
     });
     let data = json!({
-        "live": kind != Kind::Report && snapshot.ending.is_none(),
+        "live": kind != PageKind::Report && snapshot.ending.is_none(),
         "nodes": nodes.len(),
         "firstStation": scenario.conditions.first_station,
         "earthRadius": scenario.world.sky().map(|_| EARTH_RADIUS_UNITS),

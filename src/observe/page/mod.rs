@@ -35,7 +35,7 @@ const SCRIPTS: [&str; 5] = [
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum PageKind {
     /// A file that stands alone.
     Report,
     /// Served, and refreshed for as long as the run goes on.
@@ -45,11 +45,11 @@ pub(super) enum Kind {
     SteeredWithToken,
 }
 
-pub(super) fn render(snapshot: &Snapshot, kind: Kind) -> String {
+pub(super) fn render(snapshot: &Snapshot, kind: PageKind) -> String {
     let Some(history) = &snapshot.history else {
         return String::new();
     };
-    let is_steered = matches!(kind, Kind::Steered | Kind::SteeredWithToken);
+    let is_steered = matches!(kind, PageKind::Steered | PageKind::SteeredWithToken);
     let body = html! {
         header #headline data-refreshed { (headline(snapshot)) }
         @if is_steered { (controls::steering(kind)) }

@@ -3,7 +3,7 @@
 use super::ServerOptions;
 use super::hosts::Hosts;
 use crate::base::{Error, Result};
-use crate::observe::page::Kind;
+use crate::observe::page::PageKind;
 use crate::program::CONTROL_TOKEN_VARIABLE;
 use actix_web::http::StatusCode;
 use actix_web::http::header::{AUTHORIZATION, HOST, HeaderName, ORIGIN, WWW_AUTHENTICATE};
@@ -89,11 +89,11 @@ impl Guard {
         })
     }
 
-    pub fn page_kind(&self) -> Kind {
+    pub fn page_kind(&self) -> PageKind {
         match self.token {
-            _ if !self.has_control => Kind::Live,
-            None => Kind::Steered,
-            Some(_) => Kind::SteeredWithToken,
+            _ if !self.has_control => PageKind::Live,
+            None => PageKind::Steered,
+            Some(_) => PageKind::SteeredWithToken,
         }
     }
 

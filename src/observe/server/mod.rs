@@ -5,7 +5,7 @@ mod control;
 mod guard;
 mod hosts;
 
-use super::page::{self, Kind};
+use super::page::{self, PageKind};
 use super::{Ending, Snapshot, Summary, metrics};
 use crate::actors::{RunConfig, Steering};
 use crate::base::{Error, NodeId, Result};
@@ -135,7 +135,7 @@ async fn live_page(
         .content_type("text/html; charset=utf-8")
         .insert_header(("cache-control", "no-store"));
     let kind = shared.guard.page_kind();
-    if kind != Kind::Live {
+    if kind != PageKind::Live {
         // Another site could frame the page, and trick a user into pressing its buttons.
         response.insert_header(("x-frame-options", "DENY"));
     }

@@ -52,7 +52,7 @@ impl Schedule for Fair {
             hold_slots: self.hold_for(fleet).into(),
             seed: fleet.seed,
             held: Vec::new(),
-            history: History::new(fleet.antennas.node_count()),
+            history: Meetings::new(fleet.antennas.node_count()),
         })
     }
 
@@ -92,7 +92,7 @@ impl Schedule for Fair {
 
 /// When nodes last met, in a table of fixed width per node. A partner's place is its number modulo
 /// the width, so nothing is forgotten while the width is at least the number of nodes.
-struct History {
+struct Meetings {
     /// A power of two.
     width: usize,
     /// Each partner's number divided by the width, which with its place gives the number. Most
@@ -102,7 +102,7 @@ struct History {
     slots: Vec<u32>,
 }
 
-impl History {
+impl Meetings {
     fn new(nodes: usize) -> Self {
         let width = if nodes <= EXACT_NODES {
             nodes.next_power_of_two()
@@ -149,7 +149,7 @@ struct FairPlanner {
     seed: u64,
     /// Links in force, in order, each with the slot in which it is released.
     held: Vec<((NodeId, NodeId), u64)>,
-    history: History,
+    history: Meetings,
 }
 
 impl Planner for FairPlanner {

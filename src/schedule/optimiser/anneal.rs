@@ -37,7 +37,7 @@ pub(super) fn improve<const LANES: usize>(window: &mut Window<'_, LANES>, draws:
 
     let moves_per_block = each * nodes.min(FULL_EFFORT_NODES) * nodes.min(SLOW_NODES) / nodes;
     let blocks: Vec<usize> = window.free_blocks().collect();
-    let mut search = Search {
+    let mut search = Annealing {
         window,
         draws,
         is_blind,
@@ -58,14 +58,14 @@ pub(super) fn improve<const LANES: usize>(window: &mut Window<'_, LANES>, draws:
     }
 }
 
-struct Search<'w, 'a, const LANES: usize> {
+struct Annealing<'w, 'a, const LANES: usize> {
     window: &'w mut Window<'a, LANES>,
     draws: &'w mut Draws,
     /// Whether a new link loses whole slots. A move then covers many blocks.
     is_blind: bool,
 }
 
-impl<const LANES: usize> Search<'_, '_, LANES> {
+impl<const LANES: usize> Annealing<'_, '_, LANES> {
     /// Makes moves that start in these blocks.
     fn cool(&mut self, blocks: &[usize], moves: usize) {
         let outline = self.window.outline;

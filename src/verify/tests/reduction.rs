@@ -8,7 +8,7 @@ use crate::scenario::Scenario;
 use crate::verify::exhaustive::explore;
 use crate::verify::local::{DEADLOCK_FREE, Early, Local, Orders, State};
 use crate::verify::machine::Tag;
-use crate::verify::view::View;
+use crate::verify::view::NodeView;
 use crate::verify::{stash, verify};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -18,10 +18,10 @@ use std::collections::BTreeSet;
 type Real = NodeMachine<Tag>;
 
 /// Each node's view, with its bound.
-fn views(scenario: &Scenario) -> Vec<View> {
+fn views(scenario: &Scenario) -> Vec<NodeView> {
     let replay = replay(scenario);
     let nodes: Vec<NodeId> = scenario.roster.nodes().collect();
-    let mut views = View::of_block(&replay, &nodes, scenario.slots, u64::MAX).unwrap();
+    let mut views = NodeView::of_block(&replay, &nodes, scenario.slots, u64::MAX).unwrap();
     for (view, bound) in views.iter_mut().zip(stash::bounds(&replay)) {
         view.stash_bound = Some(bound);
     }
@@ -56,7 +56,7 @@ fn orders(peers: &[NodeId]) -> Vec<Vec<NodeId>> {
 }
 
 /// The view with its lists in every order. The order of one node's list is in no other's view.
-fn in_every_order(view: &View) -> Vec<View> {
+fn in_every_order(view: &NodeView) -> Vec<NodeView> {
     let mut all = vec![view.clone()];
     for (slot, list) in view.lists.iter().enumerate() {
         let Some(peers) = list else { continue };
@@ -140,7 +140,7 @@ fn small_schedules() -> impl Strategy<Value = Vec<Lists>> {
 /// are missing and early. The two models use different emulated times, so those are left out.
 type Position = (u32, bool, BTreeSet<(u32, NodeId)>, u32, u32);
 
-fn positions_alone(view: &View) -> BTreeSet<Position> {
+fn positions_alone(view: &NodeView) -> BTreeSet<Position> {
     let (recorder, states) = StateRecorder::new_with_accessor();
     let model = Local::<Real>::new(view.clone(), Mode::Free, Orders::All);
     model.checker().visitor(recorder).spawn_bfs().join();
@@ -187,7 +187,7 @@ fn compare_with_the_unreduced_search(schedule: &[Lists]) {
     }
 }
 
-fn states(view: &View, mode: Mode, orders: Orders) -> Vec<State<Real>> {
+fn states(view: &NodeView, mode: Mode, orders: Orders) -> Vec<State<Real>> {
     let (recorder, states) = StateRecorder::new_with_accessor();
     Local::<Real>::new(view.clone(), mode, orders)
         .checker()
@@ -202,7 +202,7 @@ fn states(view: &View, mode: Mode, orders: Orders) -> Vec<State<Real>> {
 }
 
 /// Returns whether it left any state out.
-fn compare_the_orders(view: &View, mode: Mode) -> bool {
+fn compare_the_orders(view: &NodeView, mode: Mode) -> bool {
     let [all, reduced] = [Orders::All, Orders::Reduced].map(|orders| states(view, mode, orders));
     assert!(reduced.len() as f64 <= view.size(Orders::Reduced));
     assert!(reduced.iter().all(|state| all.contains(state)));

@@ -9,7 +9,7 @@ use crate::world::World;
 use std::collections::BTreeSet;
 
 #[derive(Clone)]
-pub(super) struct Doubts {
+pub(super) struct WarningSigns {
     overruns: Option<Overruns>,
     /// For each node.
     has_had_peer: Vec<bool>,
@@ -17,7 +17,7 @@ pub(super) struct Doubts {
     busy_cuts: BTreeSet<(NodeId, NodeId, Slot)>,
 }
 
-impl Doubts {
+impl WarningSigns {
     pub fn new(scenario: &Scenario) -> Self {
         Self {
             overruns: None,

@@ -11,7 +11,7 @@ use std::path::Path;
 use xxhash_rust::xxh3::Xxh3;
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Parcel {
+pub(crate) struct PortableScenario {
     toml: String,
     /// Each with the name that the TOML gives it.
     files: Vec<(String, String)>,
@@ -20,16 +20,16 @@ pub(crate) struct Parcel {
 const SECTIONS_WITH_COMMAND: [&str; 2] = ["app", "launch"];
 
 impl ScenarioBuilder {
-    pub(crate) fn pack(&self) -> Result<Parcel> {
-        Ok(Parcel::of(&self.load_with_document()?.1))
+    pub(crate) fn pack(&self) -> Result<PortableScenario> {
+        Ok(PortableScenario::of(&self.load_with_document()?.1))
     }
 
     /// Also adds to `hash` all that decides the results, as far as slotlink can see.
     pub(crate) fn load_and_hash(&self, hash: &mut Xxh3) -> Result<Scenario> {
         let (scenario, document) = self.load_with_document()?;
-        let parcel = Parcel::of(&document);
-        hash.update(parcel.toml.as_bytes());
-        for (_, text) in &parcel.files {
+        let portable = PortableScenario::of(&document);
+        hash.update(portable.toml.as_bytes());
+        for (_, text) in &portable.files {
             hash.update(text.as_bytes());
         }
         for name in SECTIONS_WITH_COMMAND {
@@ -56,7 +56,7 @@ fn hash_file(path: &Path, hash: &mut Xxh3) {
     }
 }
 
-impl Parcel {
+impl PortableScenario {
     fn of(document: &Document) -> Self {
         let recording = Recording::portable(document);
         Self {
@@ -86,21 +86,21 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_parcel_can_neither_read_a_file_nor_bring_a_command() {
-        let parcel = |toml: String| Parcel {
+    fn a_portable_scenario_can_neither_read_a_file_nor_bring_a_command() {
+        let portable = |toml: String| PortableScenario {
             toml,
             files: Vec::new(),
         };
         let elements = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples/elements.tle");
         let reads = format!("satellites.elements = '{elements}'");
         assert!(Scenario::from_toml(&reads).is_ok());
-        assert!(parcel(reads).open(&[]).is_err());
+        assert!(portable(reads).open(&[]).is_err());
 
         for keys in [
             "app.kind = 'program'\napp.Command = 'theirs'\napp.folder = '/theirs'",
             "launch.command = 'theirs'",
         ] {
-            let opened = parcel(format!("nodes.count = 2\n{keys}")).open(&["ours".into()]);
+            let opened = portable(format!("nodes.count = 2\n{keys}")).open(&["ours".into()]);
             let toml = opened.unwrap().recording.to_toml(&[]);
             assert!(toml.contains("ours") && !toml.contains("theirs"), "{toml}");
         }
