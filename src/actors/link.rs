@@ -92,7 +92,7 @@ impl<M: 'static> Links<M> {
         }
     }
 
-    /// The same for the radio's loads.
+    /// Sends the first load on the first antenna, and so on.
     pub fn send_loads(&mut self, loads: Vec<OutgoingLoad>) {
         for (antenna, load) in loads.into_iter().enumerate() {
             self.link(antenna)

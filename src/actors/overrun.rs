@@ -17,7 +17,7 @@ pub(crate) struct Overruns {
 }
 
 impl Overruns {
-    /// Of one message, if it needs longer than a slot.
+    /// The overrun of one message, if it needs longer than a slot.
     #[inline]
     pub(super) fn of(
         (from, to): (NodeId, NodeId),

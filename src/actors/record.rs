@@ -105,7 +105,7 @@ pub(crate) struct ShardRecord {
     trace: Option<Vec<PeerRecord>>,
     figures: Vec<Figure>,
     notes: Vec<Note>,
-    /// Of the messages that were delivered or late.
+    /// The times on the link of the messages that were delivered or late.
     pub delays: Spans,
     pub overruns: Option<Overruns>,
     /// A wrapping sum, so that the order of its terms does not matter.

@@ -41,7 +41,7 @@ pub(crate) struct Histogram<const UNIT: i64> {
     pub largest: i64,
 }
 
-/// Of nanoseconds, with bounds from a millisecond to 100,000 s.
+/// A histogram of nanoseconds, with bounds from a millisecond to 100,000 s.
 pub(crate) type Spans = Histogram<1_000_000>;
 
 impl<const UNIT: i64> Histogram<UNIT> {

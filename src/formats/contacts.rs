@@ -102,7 +102,7 @@ pub(super) struct Written {
     pub ranges: Vec<Span<f64>>,
     /// For the nodes that are called something other than their number.
     pub ids: BTreeMap<u64, String>,
-    /// That of the scenario that an exported plan came from.
+    /// The slot length of the scenario that an exported plan came from.
     pub slot_s: Option<f64>,
 }
 

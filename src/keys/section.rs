@@ -72,7 +72,7 @@ impl<'a> Section<'a> {
         serde_json::from_value(self.values()).expect("the section was checked against these keys")
     }
 
-    /// The same for a struct whose type is hidden: every key's value, or else its default.
+    /// Every key's value, or else its default, for a struct whose type is hidden.
     pub fn values(&self) -> Json {
         let mut values = Map::new();
         for key in self.shape.keys() {

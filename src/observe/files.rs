@@ -22,7 +22,7 @@ pub(super) struct Files {
     config: RunConfig,
     /// The lines of `slots.csv`. Its header waits for the end, since a figure may first come late.
     slot_lines: BufWriter<File>,
-    /// The same for `figures.csv`, with each node's number in place of its id.
+    /// The lines of `figures.csv`, with each node's number in place of its id.
     figure_lines: Option<BufWriter<File>>,
     messages: Option<WholeFile>,
     /// Started when the first note comes.

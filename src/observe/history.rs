@@ -28,9 +28,9 @@ pub(super) enum Health {
 /// A figure over some slots, as the least and the greatest of each thing, so that no spike is lost.
 #[derive(Clone, Copy)]
 pub(super) struct Spread {
-    /// Of the mean over the nodes.
+    /// The least and the greatest of the mean over the nodes.
     pub mean: [f64; 2],
-    /// Of any node.
+    /// The least and the greatest value of any node.
     pub nodes: [f64; 2],
 }
 

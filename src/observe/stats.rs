@@ -124,10 +124,10 @@ pub(super) struct NodeTrouble {
     pub lost_out: u64,
     /// Messages that peers waited for, and that it did not send.
     pub unsent: u64,
-    /// Those of `lost_out` that a cut or the geometry took.
+    /// The messages of `lost_out` that a cut or the geometry took.
     pub cut: u64,
     pub unusable: u64,
-    /// Those of `lost_in` that its full stash dropped.
+    /// The messages of `lost_in` that its full stash dropped.
     pub overflowed: u64,
     pub crashed: Option<Downtime>,
 }

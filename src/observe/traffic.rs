@@ -21,7 +21,7 @@ pub struct ByteCounts {
     pub delivered: u64,
 }
 
-/// Of one slot, of all, or of one node as a sender.
+/// The bytes and transfers of one slot, of all slots, or of one node as a sender.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Flow {
     pub bytes: ByteCounts,

@@ -27,7 +27,7 @@ pub(crate) const EXEC_COMMAND: &str = "__exec";
 pub(crate) static IS_COMMAND: AtomicBool = AtomicBool::new(false);
 /// Holds the token for NATS, which is no business of a program.
 pub(crate) const TOKEN_VARIABLE: &str = "SLOTLINK_NATS_TOKEN";
-/// The same for the token that steers a live run.
+/// Holds the token that steers a live run, which programs do not get either.
 pub(crate) const CONTROL_TOKEN_VARIABLE: &str = "SLOTLINK_CONTROL_TOKEN";
 /// Four pipes, a handle on the process, and a log.
 const FILES_PER_PROGRAM: u64 = 6;

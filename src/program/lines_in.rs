@@ -20,7 +20,7 @@ pub(super) struct Line {
     peers: Option<Vec<i64>>,
     /// The size of the binary part of the data that follows.
     pub binary: Option<usize>,
-    /// The same for each peer's data.
+    /// The size of the binary part of each peer's data.
     pub each: Option<Vec<Option<usize>>>,
     pub step: Option<[u32; 4]>,
     #[serde(default)]

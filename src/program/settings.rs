@@ -14,7 +14,7 @@ pub(crate) struct Program {
     pub folder: PathBuf,
     pub timeout_s: Option<f64>,
     pub round_slots: u32,
-    /// The same, if the scenario sets it.
+    /// `round_slots`, if the scenario sets it.
     pub most_round_slots: Option<u32>,
     pub peers: PeerChoice,
     /// Set once a program on this machine has wanted a slot after the run's last.

@@ -82,7 +82,7 @@ impl LinkKeys {
         Channel::new(self.delay_s.time(), self.rate_bps.unwrap_or(f64::INFINITY))
     }
 
-    /// That of stations, and of groups that have no limits of their own.
+    /// The terminal of stations, and of groups that have no limits of their own.
     pub fn terminal(&self, section: &Section<'_>) -> Result<Terminal> {
         let least = self.min_off_nadir_deg;
         section.check_within("max_off_nadir_deg", self.max_off_nadir_deg, least..=180.0)?;

@@ -70,7 +70,7 @@ pub struct Scenario {
     pub(crate) app: Arc<dyn App>,
     /// What a one-sided schedule is refused with, by all but `verify` and `plan`.
     pub(crate) one_sided: Option<Error>,
-    /// The same for a command in a file that is not named as a scenario.
+    /// What a command is refused with, if it is in a file that is not named as a scenario.
     pub(crate) hidden_command: Option<Error>,
     pub(crate) description: Description,
     pub(crate) recording: Arc<Recording>,

@@ -49,7 +49,7 @@ pub(super) struct Satellites {
     pub groups: Vec<u32>,
     pub start: Timestamp,
     pub orientation: Orientation,
-    /// That of the ephemeris that ends first.
+    /// The end of the ephemeris that ends first.
     pub end: Option<End>,
     /// A line on each group, for people.
     pub facts: Vec<String>,

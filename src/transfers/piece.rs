@@ -46,7 +46,7 @@ pub(super) enum Content {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Part {
-    /// Of the whole transfer.
+    /// The size of the whole transfer.
     pub size: u32,
     pub sent_slot: Slot,
     pub offset: u32,

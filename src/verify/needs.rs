@@ -20,7 +20,7 @@ const MOST_WORK_IF_FREE: usize = 20_000_000;
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Need {
     pub messages: u32,
-    /// That of the message which fills the stash, if the proof follows the times.
+    /// The slot of the message which fills the stash, if the proof follows the times.
     pub slot: Option<Slot>,
     pub cause: Cause,
 }

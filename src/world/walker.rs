@@ -23,7 +23,7 @@ pub(crate) struct Walker {
     pub planes: u32,
     pub per_plane: u32,
     pub phasing: u32,
-    /// Of the semi-major axis.
+    /// The semi-major axis, less the Earth's radius.
     pub altitude_km: f64,
     pub pattern: Pattern,
     /// The ascending node of the first plane.

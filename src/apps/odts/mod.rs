@@ -53,7 +53,7 @@ pub(crate) trait Navigator: Application {
     /// e' P^-1 e for an error in the orbit.
     fn orbit_square(&self, position_m: DVec3, velocity_m_s: DVec3) -> f64;
 
-    /// That of the clock's bias and drift.
+    /// The covariance of the clock's bias and drift.
     fn clock_covariance(&self) -> DMat2;
 
     /// The size of its message when it has this many peers.

@@ -124,7 +124,7 @@ pub(super) struct Measurement {
     pub orbit_row: [DVec3; 2],
     pub clock_m: f64,
     pub clock_row: DVec2,
-    /// Of the noise on each.
+    /// The variance of the noise on each range.
     pub variance_m2: f64,
     length_m: f64,
 }

@@ -44,7 +44,7 @@ pub struct Scores {
     pub longest_wait_slots: u32,
     /// The most slots that data takes from a satellite to a station, at one link a slot.
     pub slots_to_station: Option<u32>,
-    /// The mean of the same.
+    /// The mean of those slots, over satellites and starting slots.
     pub mean_slots_to_station: Option<f64>,
     /// No schedule can have a lower `slots_to_station` than this.
     pub slots_to_station_bound: Option<u32>,
@@ -52,7 +52,7 @@ pub struct Scores {
     pub slots_to_all: Option<u32>,
     /// The mean position dilution of precision, from ranging to a satellite's partners.
     pub pdop_mean: Option<f64>,
-    /// The worst of the same.
+    /// The worst position dilution of precision.
     pub pdop_max: Option<f64>,
     /// The share of windows in which a satellite's partners do not span three dimensions.
     pub pdop_undefined_share: Option<f64>,

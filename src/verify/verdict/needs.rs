@@ -17,7 +17,7 @@ impl Verdict {
         Some(self.needs()?.get(node.index())?.messages)
     }
 
-    /// The same in bytes, if every message is as large as the largest.
+    /// A node's need in bytes, if every message is as large as the largest.
     pub fn stash_needed_bytes(&self, node: NodeId) -> Option<u64> {
         self.stash_needed(node).map(|messages| self.bytes(messages))
     }

@@ -96,7 +96,7 @@ impl Ephemeris {
         MEDIUM_ORBIT_M.contains(&self.state(0.0).position_m.length())
     }
 
-    /// Of the model that fits better. `None` if no arc is long enough to tell.
+    /// The misfit of the model that fits better. `None` if no arc is long enough to tell.
     pub fn misfit(&self, orientation: &Orientation) -> Option<Misfit> {
         let probes = self.probes(orientation);
         let beyond_j2 = probes.iter().map(|probe| {
