@@ -26,3 +26,6 @@ pub(crate) use schema::json_schema;
 pub(crate) use section::Section;
 pub(crate) use shape::{Key, KeySchema, Shape, declared, keys_of};
 pub(crate) use values::{Folder, InputFile, Seconds};
+
+#[cfg(test)]
+mod tests;

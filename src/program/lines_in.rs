@@ -120,3 +120,73 @@ impl Line {
         Ok(report)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::Time;
+
+    fn line(keys: &str) -> Line {
+        Line::parse(
+            format!(r#"{{"type": "send", {keys}}}"#).as_bytes(),
+            &["send"],
+        )
+        .unwrap()
+    }
+
+    #[test]
+    fn only_what_is_due_is_taken_apart_from_transfers_and_questions() {
+        let parse =
+            |text: &str| Line::parse(text.as_bytes(), &["send", "skip"]).map(|line| line.kind);
+        assert_eq!(parse(r#"{"type": "transfer"}"#).unwrap(), "transfer");
+        assert!(
+            parse(r#"{"type": "done"}"#)
+                .unwrap_err()
+                .contains(r#""send" or "skip" was due"#)
+        );
+        assert!(
+            parse(r#"{"type": "send", "peer": 1}"#)
+                .unwrap_err()
+                .contains("unknown field `peer`")
+        );
+        assert!(parse(&"x".repeat(10_000)).unwrap_err().len() < 200);
+    }
+
+    #[test]
+    fn chosen_peers_are_other_nodes_each_once_and_only_under_launch() {
+        let peers =
+            |list: &str, choice| line(&format!(r#""peers": {list}"#)).peers(NodeId(1), 3, choice);
+        assert_eq!(
+            peers("[2, 0]", PeerChoice::Direct),
+            Ok(Some(vec![NodeId(2), NodeId(0)]))
+        );
+        for (list, reason) in [
+            ("[1]", "itself"),
+            ("[2, 2]", "twice"),
+            ("[3]", "0 to 2"),
+            ("[-1]", "0 to 2"),
+        ] {
+            assert!(
+                peers(list, PeerChoice::Direct)
+                    .unwrap_err()
+                    .contains(reason),
+                "{list}"
+            );
+        }
+        assert!(
+            peers("[2]", PeerChoice::Schedule)
+                .unwrap_err()
+                .contains("only `slotlink launch`")
+        );
+    }
+
+    #[test]
+    fn a_report_keeps_a_figure_that_is_no_number_and_refuses_a_negative_time() {
+        let report = line(r#""figures": {"loss": null}, "spend_s": 2"#)
+            .into_report(NodeId(1))
+            .unwrap();
+        assert!(report.figures[0].value.is_nan());
+        assert_eq!(report.spent, Some(Time(2_000_000_000)));
+        assert!(line(r#""spend_s": -1"#).into_report(NodeId(1)).is_err());
+    }
+}

@@ -159,3 +159,26 @@ pub(crate) fn closing(closing: &Closing<'_, Data>) -> Lines {
 pub(super) fn end() -> Lines {
     lines(&ToProgram::End, [])
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_gets_a_line_end_and_a_binary_part_does_not() {
+        let data = [Data::from("[1]"), Data::from("[2]\na\nb")];
+        assert_eq!(data.each_ref().map(binary_size), [None, Some(3)]);
+        assert_eq!(
+            lines(&ToProgram::End, &data).concat(),
+            b"{\"type\":\"end\"}\n[1]\n[2]\na\nb"
+        );
+    }
+
+    #[test]
+    fn large_data_keeps_its_place_and_is_not_copied() {
+        let data = [Data::from(vec![b'7'; SMALL_BYTES + 1]), Data::from("8")];
+        let lines = lines(&ToProgram::End, &data);
+        assert_eq!(lines[1].as_ptr(), data[0].as_ptr());
+        assert_eq!(lines[2], "\n8\n");
+    }
+}
