@@ -1,8 +1,55 @@
 //! Emulates satellite constellations that exchange data over inter-satellite links in time slots.
 //!
-//! Most users want the `slotlink` command. This library is for putting your own Rust code on the
-//! nodes: implement [`Application`], and hand it to [`run`], or to [`main_with`] for the whole
-//! command line with its outputs, metrics and workers.
+//! This library does what the `slotlink` command does, with typed results. It can also put your own
+//! Rust code on the nodes.
+//!
+//! # Load a scenario, and run it
+//!
+//! A [`Scenario`] is a TOML file or a built-in example. You can override any key as you load it.
+//!
+//! ```
+//! use slotlink::{RunOptions, Scenario};
+//!
+//! let scenario = Scenario::builder("iridium").set("slots", 60).set("links.loss", 0.1).load()?;
+//! let summary = scenario.run(&RunOptions::default())?;
+//! assert!(summary.messages().lost > 0);
+//! println!("{summary}");
+//! # Ok::<(), slotlink::Error>(())
+//! ```
+//!
+//! Each result displays as the command's text, and serialises as its `--json`. An [`Error`] displays its
+//! place and a remedy, and [`Error::kind`] says whether the input, the run or the system is to blame.
+//! Warnings about files that are being written go to [`tracing`](https://docs.rs/tracing).
+//!
+//! # Ask more of it
+//!
+//! | To learn | Call | And get |
+//! |---|---|---|
+//! | What happens | [`Scenario::run`] | [`Summary`] |
+//! | How good the schedule is | [`Scenario::plan`] | [`PlanSummary`] |
+//! | What can never happen | [`Scenario::verify`] | [`Verdict`] |
+//! | How a result depends on a key | [`ScenarioBuilder::sweep`] | [`Study`] |
+//!
+//! Each takes a struct of options. Begin with its default, and set the fields that you need.
+//!
+//! ```
+//! use slotlink::{RunOptions, Scenario, VerifyOptions};
+//!
+//! let base = Scenario::builder("leo").set("slots", 40);
+//! let verdict = base.load()?.verify(&VerifyOptions::default())?;
+//! let stash = verdict.greatest_stash_needed().expect("the proof holds");
+//!
+//! let mut options = RunOptions::default();
+//! options.threads = Some(1);
+//! let summary = base.set("timing.stash_capacity", stash).load()?.run(&options)?;
+//! assert!(!summary.lost_by_reason().contains_key("overflow"));
+//! # Ok::<(), slotlink::Error>(())
+//! ```
+//!
+//! # Put your own code on the nodes
+//!
+//! Implement [`Application`], and hand it to [`run()`] or [`Scenario::with_application`]. Or hand it to
+//! `main_with`, for the whole command line with its metrics and workers.
 //!
 //! ```
 //! use slotlink::{Application, Closing, Opening, Report, Scenario};
@@ -35,6 +82,18 @@
 //!   message that was lost, or came after the deadline, is a gap.
 //! - Nodes run on several threads, and may be slots apart. They must share nothing but messages.
 //! - Then the scenario and its seed fix every result, at any number of threads or machines.
+//! - After the last slot, `finish` is called on every node. Every application is dropped before the run
+//!   returns.
+//!
+//! # Features
+//!
+//! All are on by default. For the library alone, set `default-features = false`.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `cli` | The `slotlink` command, and `main_with` |
+//! | `server` | `serve` and `--listen`: the live page and the metrics. It turns on `cli`. |
+//! | `cluster` | `worker` and `--nats`: several machines. It turns on `cli`. |
 
 // Much is written for the command, the server or the cluster alone. The whole build finds dead code.
 #![cfg_attr(not(all(feature = "server", feature = "cluster")), allow(unused))]
@@ -85,10 +144,11 @@ pub mod parts {
 }
 
 /// Runs a scenario to its end, with the application that `make` gives each node in place of the
-/// scenario's own. A stall is no error: see [`Summary::is_stalled`].
+/// scenario's own. It is short for [`Scenario::with_application`] and [`Scenario::run`]. The crate's
+/// front page has an example.
 ///
 /// # Errors
-/// If the schedule has a one-sided list, an application panics, or a message is over 16 MiB.
+/// As for [`Scenario::run`].
 pub fn run<A: Application>(
     scenario: &Scenario,
     make: impl Fn(&Node) -> A + Send + Sync + 'static,
@@ -98,7 +158,8 @@ pub fn run<A: Application>(
 }
 
 /// The `slotlink` command line, with the application that `make` gives each node in place of the
-/// scenario's own, in `run`, `serve` and `worker`.
+/// scenario's own, in every subcommand but `launch`. `examples/own_application.rs` is a whole program
+/// that uses it.
 #[cfg(feature = "cli")]
 pub fn main_with<A: Application>(
     make: impl Fn(&Node) -> A + Send + Sync + 'static,

@@ -18,6 +18,7 @@ mod harm;
 mod harness;
 mod inputs;
 mod library;
+mod library_calls;
 mod monitoring;
 mod nats_logins;
 mod nats_servers;
