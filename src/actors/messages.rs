@@ -3,13 +3,11 @@
 
 use super::declarations::Declared;
 use super::local::{LocalAddress, LocalMailbox};
-use super::record::ShardRecord;
-use super::sent::SentMessages;
-use crate::apps::Report;
+use super::record::{ClosedSlot, ShardRecord};
 use crate::base::{NodeId, Slot};
-use crate::protocol::{Arrival, NodeRecord, Outcome, Outgoing};
+use crate::protocol::{Arrival, Outgoing};
 use crate::schedule::Plan;
-use crate::transfers::{Load, OutgoingLoad, TransferLog};
+use crate::transfers::{Load, OutgoingLoad};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -143,18 +141,6 @@ pub(super) enum Wait {
     SettledPlan(Slot),
     /// For the notices and loads that this slot needs before it can close.
     Mail { slot: Slot, missing: u32 },
-}
-
-#[derive(Debug)]
-pub(super) struct ClosedSlot {
-    pub node: NodeId,
-    pub slot: Slot,
-    pub record: NodeRecord,
-    pub outcomes: Vec<(NodeId, Outcome)>,
-    pub sent: SentMessages,
-    pub report: Report,
-    /// Present if the node has a radio.
-    pub transfers: Option<Box<TransferLog>>,
 }
 
 /// Where nodes and links send to their shard.

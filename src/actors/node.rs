@@ -6,9 +6,8 @@ use super::agent::{Agent, Answer, Decision, guarded};
 use super::declarations::Declared;
 use super::instruments::NodeInstruments;
 use super::link::Links;
-use super::messages::{
-    ClosedSlot, Failure, FailureKind, Finish, Mail, NodeEvent, ShardAddress, Turn, Wait,
-};
+use super::messages::{Failure, FailureKind, Finish, Mail, NodeEvent, ShardAddress, Turn, Wait};
+use super::record::ClosedSlot;
 use super::sent::SentMessages;
 use super::setting::ShardSetting;
 use crate::apps::{Closing, Opening, Report};

@@ -1,10 +1,10 @@
 //! What happened in a slot. Each shard writes a record of its own nodes, and those in order make
 //! the slot's record.
 
-use super::messages::ClosedSlot;
 use super::overrun::Overruns;
-use crate::apps::{Figure, Note};
-use crate::base::{NodeId, Spans, mix};
+use super::sent::SentMessages;
+use crate::apps::{Figure, Note, Report};
+use crate::base::{NodeId, Slot, Spans, mix};
 use crate::protocol::{NodeRecord, Outcome};
 use crate::schedule::Plan;
 use crate::transfers::TransferLog;
@@ -66,6 +66,19 @@ impl SlotRecord {
     pub fn notes(&self) -> impl Iterator<Item = &Note> {
         self.shards.iter().flat_map(|shard| &shard.notes)
     }
+}
+
+/// What a node reports as it closes a slot.
+#[derive(Debug)]
+pub(super) struct ClosedSlot {
+    pub node: NodeId,
+    pub slot: Slot,
+    pub record: NodeRecord,
+    pub outcomes: Vec<(NodeId, Outcome)>,
+    pub sent: SentMessages,
+    pub report: Report,
+    /// Present if the node has a radio.
+    pub transfers: Option<Box<TransferLog>>,
 }
 
 /// What a node made of one of its peers.

@@ -1,7 +1,7 @@
 //! The slots that a shard has under way: the plan of each, and the record that is being written.
 
-use super::messages::{ClosedSlot, Wait};
-use super::record::ShardRecord;
+use super::messages::Wait;
+use super::record::{ClosedSlot, ShardRecord};
 use crate::base::Slot;
 use crate::schedule::Plan;
 use std::collections::VecDeque;

@@ -1,7 +1,7 @@
 //! A plain table of contacts, such as a report of access windows: from, to, start and stop. A row
 //! is a link in both directions.
 
-use super::contacts::{Moment, Span, Terms, Written};
+use super::contact_lines::{Moment, Span, Terms, Written};
 use super::table::{Row, Table, find_column};
 use super::{Remarks, Source, dates};
 use crate::base::{Result, listed};

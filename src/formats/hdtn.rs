@@ -1,6 +1,6 @@
 //! HDTN's JSON contact plans.
 
-use super::contacts::{Moment, Span, Terms, Written, node_number, non_negative};
+use super::contact_lines::{Moment, Span, Terms, Written, node_number, non_negative};
 use super::{Remarks, Source, json::Json};
 use crate::base::Result;
 

@@ -1,7 +1,7 @@
 //! ION's `ionrc` commands: `a contact`, `a range` and `@`. The other commands, and the other
 //! programs' sections in a combined file, say nothing about when links are usable.
 
-use super::contacts::{Moment, SixthColumn, Span, Terms, Written, node_number, non_negative};
+use super::contact_lines::{Moment, SixthColumn, Span, Terms, Written, node_number, non_negative};
 use super::{Flaw, Remarks, Source, dates};
 use crate::base::{Result, Time, counted};
 use std::collections::BTreeMap;

@@ -1,6 +1,7 @@
 //! Text in and out: decoding, elements, contact plans, schedules and tables. A file's kind is
 //! recognised from its content, never from its name.
 
+pub(crate) mod contact_lines;
 mod contact_table;
 pub(crate) mod contacts;
 pub(crate) mod dataset;

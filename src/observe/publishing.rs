@@ -4,10 +4,9 @@ use super::scenario_file;
 use super::tables::{FLOW_COLUMNS, MESSAGE_COLUMNS, NOTE_COLUMNS, TOTAL_COLUMNS};
 use crate::base::Result;
 use crate::keys::Recording;
-use crate::output::{Folder, HIDDEN_PREFIX, Sealed, cannot_write};
+use crate::output::{Folder, HIDDEN_PREFIX, Sealed, cannot_write, open_plain_file, starts_with};
 use std::collections::BTreeSet;
-use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
 pub(super) const SUMMARY: &str = "summary.json";
@@ -94,18 +93,6 @@ impl Folder {
         let earlier: Earlier = serde_json::from_reader(BufReader::new(file)).ok()?;
         Some(earlier.nodes)
     }
-}
-
-/// Opening a pipe would wait for a writer.
-fn open_plain_file(path: &Path) -> Option<File> {
-    let is_plain = path.symlink_metadata().ok()?.is_file();
-    is_plain.then(|| File::open(path).ok())?
-}
-
-pub(super) fn starts_with(path: &Path, text: &str) -> bool {
-    let mut start = vec![0; text.len()];
-    let is_read = open_plain_file(path).is_some_and(|mut file| file.read_exact(&mut start).is_ok());
-    is_read && start == text.as_bytes()
 }
 
 fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> {

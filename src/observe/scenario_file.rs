@@ -1,11 +1,10 @@
 //! The `scenario.toml` that `--out` writes, which repeats the run.
 
-use super::publishing::starts_with;
 use super::{Ending, Snapshot};
 use crate::actors::RunConfig;
 use crate::base::Result;
 use crate::keys::Recording;
-use crate::output::Sealed;
+use crate::output::{Sealed, starts_with};
 use crate::scenario::VERSION;
 use std::io::Read;
 use std::path::Path;

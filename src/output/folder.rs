@@ -1,8 +1,9 @@
-//! A folder of results, which has one writer at a time.
+//! A folder of results, which has one writer at a time, and a look at the files that are there.
 
 use super::cannot_write;
 use crate::base::{Error, Result};
 use std::fs::{File, TryLockError};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 pub(crate) struct Folder {
@@ -33,4 +34,17 @@ impl Folder {
             _lock: lock,
         })
     }
+}
+
+/// Opening a pipe would wait for a writer.
+pub(crate) fn open_plain_file(path: &Path) -> Option<File> {
+    let is_plain = path.symlink_metadata().ok()?.is_file();
+    is_plain.then(|| File::open(path).ok())?
+}
+
+/// Whether this is a plain file that begins with `text`.
+pub(crate) fn starts_with(path: &Path, text: &str) -> bool {
+    let mut start = vec![0; text.len()];
+    let is_read = open_plain_file(path).is_some_and(|mut file| file.read_exact(&mut start).is_ok());
+    is_read && start == text.as_bytes()
 }

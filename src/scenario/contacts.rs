@@ -1,7 +1,8 @@
 //! Nodes and links from a contact plan.
 
 use super::links::{LinkKeys, OneWay};
-use super::population::{DEFAULT_START, Population};
+use super::population::Population;
+use super::top::DEFAULT_START;
 use crate::base::{NodeId, Result, Time, counted};
 use crate::formats::contacts::{self, ContactPart, Reading};
 use crate::formats::{Flaw, Remarks, Source};

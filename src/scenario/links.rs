@@ -1,7 +1,7 @@
 //! The `[links]` section.
 
 use crate::base::Result;
-use crate::formats::contacts::SixthColumn;
+use crate::formats::contact_lines::SixthColumn;
 use crate::keys::{InputFile, Seconds, Section};
 use crate::protocol::Channel;
 use crate::world::{Limits, Terminal};

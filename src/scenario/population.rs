@@ -3,6 +3,7 @@
 
 use super::ephemerides::End;
 use super::links::{DEFAULT_DELAY_S, LinkKeys, SIGHT_KEYS};
+use super::top::DEFAULT_START;
 use super::{contacts, satellites, stations, terminals};
 use crate::base::{MAX_NODES, Result, Time, counted};
 use crate::formats::Remarks;
@@ -14,9 +15,6 @@ use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::sync::Arc;
-
-/// 2026-01-01T00:00:00Z.
-pub(super) const DEFAULT_START: Timestamp = Timestamp::constant(1_767_225_600, 0);
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct NodeKeys {

@@ -4,8 +4,8 @@
 use super::catalogue::{Catalogue, CatalogueKeys};
 use super::ephemerides::{self, Clocks, End, Ephemerides, EphemerisKeys};
 use super::filters::FilterKeys;
-use super::population::DEFAULT_START;
 use super::terminals::TerminalKeys;
+use super::top::DEFAULT_START;
 use super::walker::{self, WalkerKeys};
 use crate::base::{Result, counted, listed};
 use crate::formats::Remarks;

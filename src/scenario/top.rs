@@ -9,6 +9,8 @@ use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+/// 2026-01-01T00:00:00Z.
+pub(super) const DEFAULT_START: Timestamp = Timestamp::constant(1_767_225_600, 0);
 /// The version of the format.
 pub(crate) const VERSION: u32 = 1;
 const SHORTEST_SLOT_S: f64 = 1e-6;

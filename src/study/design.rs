@@ -1,10 +1,10 @@
 //! Which runs a study has, in their fixed order: the first key changes slowest, and the seed fastest.
 
-use super::SweepOptions;
 use super::values::{Axis, MOST_RUNS, check_distinct, too_many_runs};
 use crate::base::{Error, Result};
 use crate::scenario::ScenarioBuilder;
 use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
 
 /// What a study repeats.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -28,6 +28,23 @@ impl Subject {
             Self::Verify => "verify",
         }
     }
+}
+
+/// Which runs [`ScenarioBuilder::sweep`] makes, and what it writes.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SweepOptions {
+    /// The keys to vary. Plots are against the first.
+    pub vary: Vec<Axis>,
+    /// The seeds of each combination. With none, it has one run, with the scenario's own seed.
+    pub seeds: Vec<u64>,
+    /// What to repeat.
+    pub of: Subject,
+    /// A folder for `runs.csv`, `groups.csv` and `report.html`. A study that was stopped goes on from
+    /// the runs that the folder has.
+    pub out: Option<PathBuf>,
+    /// How many runs go at once. By default, one for each core. No result depends on it.
+    pub jobs: Option<usize>,
 }
 
 #[derive(Debug)]

@@ -16,12 +16,11 @@ mod trial;
 mod values;
 
 pub(crate) use design::Design;
-pub use design::Subject;
+pub use design::{Subject, SweepOptions};
 pub use groups::{Combination, Study};
 pub use interval::Interval;
 pub(crate) use sharing::do_job;
 pub(crate) use sweep::Sweep;
-pub use sweep::SweepOptions;
 pub use values::Axis;
 pub(crate) use values::parse_seeds;
 

@@ -1,32 +1,14 @@
 //! A study under way: check every combination, do the runs that are left, and write the results.
 
-use super::{Axis, Design, Row, Study, StudyFolder, Subject};
+use super::{Design, Row, Study, StudyFolder, Subject, SweepOptions};
 use crate::base::{Error, Result, counted};
 use crate::hosting::Requirement;
 use crate::scenario::{Scenario, ScenarioBuilder};
-use std::path::PathBuf;
 use std::sync::Arc;
 use xxhash_rust::xxh3::Xxh3;
 
 /// How many different warnings of the combinations are shown.
 const SHOWN_WARNINGS: usize = 20;
-
-/// Which runs [`ScenarioBuilder::sweep`] makes, and what it writes.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct SweepOptions {
-    /// The keys to vary. Plots are against the first.
-    pub vary: Vec<Axis>,
-    /// The seeds of each combination. With none, it has one run, with the scenario's own seed.
-    pub seeds: Vec<u64>,
-    /// What to repeat.
-    pub of: Subject,
-    /// A folder for `runs.csv`, `groups.csv` and `report.html`. A study that was stopped goes on from
-    /// the runs that the folder has.
-    pub out: Option<PathBuf>,
-    /// How many runs go at once. By default, one for each core. No result depends on it.
-    pub jobs: Option<usize>,
-}
 
 impl ScenarioBuilder {
     /// Runs every combination of some keys' values, with every seed. A run that stalls or fails is no

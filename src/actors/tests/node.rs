@@ -1,8 +1,9 @@
 use super::{A, B, C, SECOND, average, carried, scenario, setting, take_mail};
 use crate::actors::messages::{
-    ClosedSlot, Failure, Finish, Mail, NodeEvent, ShardAddress, ShardMailbox, Turn, Wait,
+    Failure, Finish, Mail, NodeEvent, ShardAddress, ShardMailbox, Turn, Wait,
 };
 use crate::actors::node::NodeActor;
+use crate::actors::record::ClosedSlot;
 use crate::actors::setting::ShardSetting;
 use crate::actors::{Agent, Answer, Decision, LastStep};
 use crate::apps::{Closing, Handover, Opening, Report};

@@ -30,7 +30,7 @@ const READING: contacts::Reading = contacts::Reading {
     start: None,
     default_start: jiff::Timestamp::UNIX_EPOCH,
     default_delay: Time(7),
-    sixth_column: contacts::SixthColumn::Confidence,
+    sixth_column: crate::formats::contact_lines::SixthColumn::Confidence,
 };
 
 type Skips = Vec<(usize, String)>;
