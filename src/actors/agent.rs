@@ -36,12 +36,16 @@ impl<M> From<Offer<M>> for Decision<M> {
     }
 }
 
+/// How the run has ended for one agent.
+pub(crate) enum Parting {
+    SawEverySlot,
+    /// It has exited, has failed, or waits for a slot that never closes.
+    Halted,
+}
+
 /// The node asks one thing at a time.
 pub(crate) trait Agent: Sized + 'static {
     type Message: Clone + Send + Serialize + DeserializeOwned + 'static;
-
-    /// Whether it lives in a child process, and so needs I/O on its thread.
-    const IS_PROCESS: bool = false;
 
     fn open(&mut self, opening: &Opening<'_>, plan: &Plan)
     -> Answer<Self, Decision<Self::Message>>;
@@ -54,15 +58,9 @@ pub(crate) trait Agent: Sized + 'static {
         Vec::new()
     }
 
-    /// The run is over, and the agent has seen every slot.
-    fn finish(&mut self) -> Answer<Self, ()> {
+    /// The run is over.
+    fn finish(&mut self, _: Parting) -> Answer<Self, ()> {
         Answer::Now(Ok(()))
-    }
-
-    /// The run is over, and the agent has exited, has failed, or waits for a slot that never
-    /// closes.
-    fn abandon(&mut self) -> Answer<Self, ()> {
-        self.finish()
     }
 }
 

@@ -44,13 +44,20 @@ pub(crate) trait AgentFactory: Send + Sync {
 
 type MakeAgent<A> = dyn Fn(NodeId, &Rc<View>) -> Result<A, String> + Send + Sync;
 
-struct TypedFactory<A>(Arc<MakeAgent<A>>);
+struct TypedFactory<A> {
+    make: Arc<MakeAgent<A>>,
+    drivers: Drivers,
+}
 
-/// `make` is called for each node, on that node's thread.
+/// `make` is called for each node, on that node's thread, which has the `drivers`.
 pub(crate) fn factory<A: Agent>(
+    drivers: Drivers,
     make: impl Fn(NodeId, &Rc<View>) -> Result<A, String> + Send + Sync + 'static,
 ) -> Box<dyn AgentFactory> {
-    Box::new(TypedFactory(Arc::new(make)))
+    Box::new(TypedFactory {
+        make: Arc::new(make),
+        drivers,
+    })
 }
 
 impl<A: Agent> AgentFactory for TypedFactory<A> {
@@ -79,7 +86,7 @@ impl<A: Agent> AgentFactory for TypedFactory<A> {
         for (index, receiver) in here.clone().zip(receivers) {
             let routes = (0..placement.layout.shards).map(route).collect();
             let placement = placement.clone();
-            let make = self.0.clone();
+            let make = self.make.clone();
             let ScheduleAddress { reports, foresight } = schedule.clone();
             let start = move || {
                 let nodes = placement.layout.nodes_of(index);
@@ -95,14 +102,9 @@ impl<A: Agent> AgentFactory for TypedFactory<A> {
                     }
                 }
             };
-            let drivers = if A::IS_PROCESS {
-                Drivers::IoAndTimers
-            } else {
-                Drivers::None
-            };
             shards
                 .threads
-                .spawn(format!("shard {index}"), drivers, start)?;
+                .spawn(format!("shard {index}"), self.drivers, start)?;
         }
         Ok(shards)
     }

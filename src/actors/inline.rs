@@ -1,6 +1,6 @@
 //! A Rust application as a node's agent. It runs on its node's thread, and answers at once.
 
-use super::agent::{Agent, Answer, Decision};
+use super::agent::{Agent, Answer, Decision, Parting};
 use crate::apps::{Application, Closing, Handover, Opening, Report};
 use crate::protocol::{Offer, Payload, PerPeer};
 use crate::schedule::Plan;
@@ -92,7 +92,7 @@ impl<A: Application> Agent for Inline<A> {
         transfers
     }
 
-    fn finish(&mut self) -> Answer<Self, ()> {
+    fn finish(&mut self, _: Parting) -> Answer<Self, ()> {
         let finished = self.application.finish();
         Answer::Now(finished.map_err(|error| format!("the application could not finish: {error}")))
     }

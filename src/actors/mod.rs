@@ -6,6 +6,7 @@
 //! it as a message.
 
 mod agent;
+mod any_agent;
 mod declarations;
 mod emulation;
 mod factory;
@@ -28,7 +29,8 @@ mod threads;
 mod wake_order;
 mod window;
 
-pub(crate) use agent::{Agent, Answer, Decision, LastStep};
+pub(crate) use agent::{Agent, Answer, Decision, LastStep, Parting};
+pub(crate) use any_agent::AnyAgent;
 pub(crate) use emulation::Emulation;
 pub(crate) use factory::{AgentFactory, Shards, factory};
 pub(crate) use inline::Inline;

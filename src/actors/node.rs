@@ -2,7 +2,7 @@
 //! the machine, which runs the exchange; and the radio, which moves transfers. It carries what each
 //! says to the others, to the links and to the shard.
 
-use super::agent::{Agent, Answer, Decision, guarded};
+use super::agent::{Agent, Answer, Decision, Parting, guarded};
 use super::declarations::Declared;
 use super::instruments::NodeInstruments;
 use super::link::Links;
@@ -77,11 +77,12 @@ impl<A: Agent> Handler<Finish> for NodeActor<A> {
 
     fn handle(&mut self, _: Finish, context: &mut Context<Self>) {
         self.phase = Phase::Asking;
-        let answer = if self.machine.is_halted() {
-            guarded(|| self.agent.abandon())
+        let parting = if self.machine.is_halted() {
+            Parting::Halted
         } else {
-            guarded(|| self.agent.finish())
+            Parting::SawEverySlot
         };
+        let answer = guarded(|| self.agent.finish(parting));
         self.on_answer(answer, self.machine.slot(), context, |this, _| {
             this.shard.events.send(NodeEvent::Finished);
         });

@@ -1,6 +1,6 @@
 //! What every application offers. The rest of the program knows applications only by these traits.
 
-use crate::actors::{AgentFactory, Inline, factory};
+use crate::actors::{Agent, AgentFactory, Drivers, Inline, factory};
 use crate::apps::{Application, Node};
 use crate::base::Result;
 use crate::formats::Remarks;
@@ -161,13 +161,15 @@ pub(crate) struct Host<'a> {
 }
 
 impl Host<'_> {
-    /// Agents for an application that runs on its node's thread, and is not scored.
-    pub(super) fn inline<A: Application>(
+    /// Agents for an application that runs on its node's thread, and is not scored. `wrap` may
+    /// hide its type.
+    pub(super) fn inline<A: Application, W: Agent>(
         &self,
         make: impl Fn(&Node) -> A + Send + Sync + 'static,
+        wrap: fn(Inline<A>) -> W,
     ) -> Box<dyn AgentFactory> {
         let conditions = self.conditions.clone();
-        factory(move |id, _| {
+        factory(Drivers::None, move |id, _| {
             let (sender, outbox) = conditions.has_transfers.then(channel).unzip();
             let node = Node {
                 id,
@@ -178,7 +180,7 @@ impl Host<'_> {
                 slot_s: conditions.slot_length.seconds(),
                 outbox: sender,
             };
-            Ok(Inline::new(make(&node), outbox))
+            Ok(wrap(Inline::new(make(&node), outbox)))
         })
     }
 }

@@ -25,7 +25,7 @@ impl BuiltIn for AverageApp {
 
 impl App for AverageApp {
     fn agents(&self, host: &Host<'_>) -> Result<Box<dyn AgentFactory>> {
-        Ok(host.inline(Average::new))
+        Ok(host.inline(Average::new, |agent| agent))
     }
 
     fn is_light(&self) -> bool {

@@ -33,7 +33,7 @@ impl<F> Portable for CustomApp<F> {
 impl<A: Application, F: Fn(&Node) -> A + Send + Sync + 'static> App for CustomApp<F> {
     fn agents(&self, host: &Host<'_>) -> Result<Box<dyn AgentFactory>> {
         let make = self.0.clone();
-        Ok(host.inline(move |node| make(node)))
+        Ok(host.inline(move |node| make(node), |agent| agent))
     }
 
     fn requirement(&self) -> Requirement {

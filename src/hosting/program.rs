@@ -2,7 +2,7 @@
 
 use super::federated::{RoundKeys, USUAL_ROUND_SLOTS};
 use super::{App, AppSetting, BuiltIn, Host, Requirement, Results};
-use crate::actors::{AgentFactory, factory};
+use crate::actors::{AgentFactory, AnyAgent, Drivers, factory};
 use crate::base::{Error, Result};
 use crate::keys::{Folder, Section};
 use crate::program::{CUT_SHORT, Hosted, Launcher, PeerChoice, Program};
@@ -94,12 +94,13 @@ impl App for ProgramApp {
         );
         let launcher = Arc::new(launcher?);
         let choice = self.0.peers;
-        Ok(factory(move |node, view| {
-            match launcher.spawn(node, view.clone()) {
-                Ok(process) => Ok(Hosted::new(process, choice)),
+        Ok(factory(
+            Drivers::IoAndTimers,
+            move |node, view| match launcher.spawn(node, view.clone()) {
+                Ok(process) => Ok(Box::new(Hosted::new(process, choice)) as AnyAgent),
                 Err(error) => Err(format!("the program cannot be started: {error}")),
-            }
-        }))
+            },
+        ))
     }
 
     fn requirement(&self) -> Requirement {

@@ -1,7 +1,7 @@
 //! A child process as a node's agent.
 
 use super::{Action, Data, Move, PeerChoice, Process, lines_out};
-use crate::actors::{Agent, Answer, Decision, LastStep};
+use crate::actors::{Agent, Answer, Decision, LastStep, Parting};
 use crate::apps::{Closing, Handover, Opening, Received, Report};
 use crate::base::{NodeId, mix};
 use crate::protocol::{Declaration, Offer, Payload, Stance};
@@ -90,7 +90,6 @@ fn decision(made: &Move, planned: &[NodeId], choice: PeerChoice) -> Decision<Dat
 
 impl Agent for Hosted {
     type Message = Data;
-    const IS_PROCESS: bool = true;
 
     fn open(&mut self, opening: &Opening<'_>, plan: &Plan) -> Answer<Self, Decision<Data>> {
         let Opening {
@@ -141,22 +140,18 @@ impl Agent for Hosted {
             .map_or(Vec::new(), |process| process.take_transfers())
     }
 
-    fn finish(&mut self) -> Answer<Self, ()> {
+    fn finish(&mut self, parting: Parting) -> Answer<Self, ()> {
         let is_unfinished = self.current.is_some();
         let finish = async move |process: &mut Process| {
+            if let Parting::Halted = parting {
+                process.kill().await;
+                return Ok(());
+            }
             if is_unfinished {
                 process.warn_of_cutting_short();
             }
             process.finish().await
         };
         self.ask(finish, |_, ()| ())
-    }
-
-    fn abandon(&mut self) -> Answer<Self, ()> {
-        let kill = async |process: &mut Process| {
-            process.kill().await;
-            Ok(())
-        };
-        self.ask(kill, |_, ()| ())
     }
 }

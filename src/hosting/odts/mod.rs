@@ -4,7 +4,7 @@
 mod scoring;
 
 use super::{App, AppSetting, BuiltIn, Defaults, Host, Results, WalkerOrbits};
-use crate::actors::{AgentFactory, factory};
+use crate::actors::{AgentFactory, AnyAgent, Drivers, factory};
 use crate::apps::odts::{
     CovarianceNavigator, EnsembleNavigator, Fusion, Navigator, OdtsConfig, OrbitModel,
 };
@@ -190,9 +190,9 @@ impl OdtsApp {
         make: impl Fn(OdtsConfig) -> N + Send + Sync + 'static,
     ) -> Box<dyn AgentFactory> {
         let nodes = self.nodes.clone();
-        factory(move |node, _| {
+        factory(Drivers::None, move |node, _| {
             let (config, clock_score) = nodes[node.index()];
-            Ok(Scored::new(make(config), config.seed, clock_score))
+            Ok(Box::new(Scored::new(make(config), config.seed, clock_score)) as AnyAgent)
         })
     }
 }
