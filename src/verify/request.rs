@@ -34,7 +34,7 @@ impl Scenario {
     /// ```
     /// use slotlink::{Scenario, VerifyOptions};
     ///
-    /// let ring = Scenario::load("ring")?;
+    /// let ring = Scenario::builder("ring").set("timing.clock_spread_s", 1).load()?;
     /// let mut options = VerifyOptions::default();
     /// let needed = ring.verify(&options)?.greatest_stash_needed().expect("it is proved");
     /// options.stash_capacity = Some(needed - 1);

@@ -185,7 +185,7 @@ fn every_application_finishes_once_and_is_dropped_before_the_run_returns() {
 fn the_example_finds_the_stash_and_the_slot_that_verify_prints() {
     let sandbox = Sandbox::with(
         "s.toml",
-        "nodes.count = 4\ntiming = { clock_offset_s = 0.5, compute_s = 1 }",
+        "nodes.count = 4\ntiming = { clock_spread_s = 0.5, compute_s = 1 }",
     );
     let verdict = sandbox.json("verify s.toml");
     let stash = &verdict["greatest_need"]["messages"];
