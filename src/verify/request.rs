@@ -34,11 +34,11 @@ impl Scenario {
     /// ```
     /// use slotlink::{Scenario, VerifyOptions};
     ///
-    /// let ring = Scenario::builder("ring").set("timing.clock_spread_s", 1).load()?;
+    /// let iridium = Scenario::builder("iridium").set("timing.clock_spread_s", 1).load()?;
     /// let mut options = VerifyOptions::default();
-    /// let needed = ring.verify(&options)?.greatest_stash_needed().expect("it is proved");
+    /// let needed = iridium.verify(&options)?.greatest_stash_needed().expect("it is proved");
     /// options.stash_capacity = Some(needed - 1);
-    /// assert!(!ring.verify(&options)?.passes());
+    /// assert!(!iridium.verify(&options)?.passes());
     /// # Ok::<(), slotlink::Error>(())
     /// ```
     ///
