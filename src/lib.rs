@@ -82,8 +82,8 @@
 //!   message that was lost, or came after the deadline, is a gap.
 //! - Nodes run on several threads, and may be slots apart. They must share nothing but messages.
 //! - Then the scenario and its seed fix every result, at any number of threads or machines.
-//! - After the last slot, `finish` is called on every node. Every application is dropped before the run
-//!   returns.
+//! - After the last slot, `finish` is called on every node. Every application is then dropped, before
+//!   the run returns.
 //!
 //! # Features
 //!

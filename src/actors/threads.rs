@@ -68,7 +68,7 @@ impl Threads {
                 self.0.push((ended, thread));
                 return false;
             }
-            // A panic there has failed the run already.
+            // A panic while the run went on has failed it already.
             let _ = thread.join();
         }
         true

@@ -42,7 +42,8 @@ pub trait Application: 'static {
     fn close(&mut self, closing: &Closing<'_, Self::Message>, report: &mut Report);
 
     /// Called once after the run's last slot, also on a node that has stalled. Save your results here.
-    /// It is not called if the run fails or is stopped.
+    /// It is not called if a node fails, or the run is stopped, before the last slot has closed. Do not
+    /// save in `Drop`: a panic there comes too late to fail the run.
     ///
     /// # Errors
     /// An error fails the run, and is shown with the node's name.

@@ -51,7 +51,8 @@ impl Scenario {
     ///
     /// # Errors
     /// If the schedule has a one-sided list, an application fails, a message is over 16 MiB, or a file
-    /// cannot be written. After a failure, a thread that is still busy is waited for only 5 s.
+    /// cannot be written. After a failure, the other nodes have 300 s to finish the slot. A thread that is
+    /// busy 5 s after that is left running.
     pub fn run(&self, options: &RunOptions) -> Result<Summary, Error> {
         self.run_until(options, &|| false)
     }

@@ -54,8 +54,9 @@ impl Verdict {
         self.proofs.stall.as_ref()
     }
 
-    /// The most messages that each node's stash can hold in free running, in any order of events. It is
-    /// `None` if the schedule does not terminate.
+    /// The most messages that each node's stash can hold in free running, in any order of events, with no
+    /// loss and no faults. It is `None` if the schedule does not terminate. To size a stash for the
+    /// scenario as it is, use [`stash_needed`](Self::stash_needed).
     pub fn stash_bounds(&self) -> Option<&[u32]> {
         self.proofs.stash_bound.as_deref()
     }
@@ -85,8 +86,9 @@ impl Verdict {
         self.scenario.label(node)
     }
 
-    /// With deadlines, the bounds hold only if no slot closes at one.
-    fn are_bounds_proved(&self) -> bool {
+    /// Whether the [`stash_bounds`](Self::stash_bounds) hold in the scenario's mode. With deadlines, they
+    /// hold only if no slot closes at one.
+    pub fn are_bounds_proved(&self) -> bool {
         self.terminates() && self.margin_s().is_none_or(|margin_s| margin_s > 0.0)
     }
 
