@@ -2,7 +2,7 @@
 
 use super::input::{Input, load};
 use super::{ExitResult, console};
-use crate::base::{Slot, printable};
+use crate::base::{Slot, counted, printable};
 use crate::plan::{OutFormat, PlanOptions};
 use crate::scenario::explain;
 use std::path::PathBuf;
@@ -53,6 +53,13 @@ pub(super) fn main(args: Args) -> ExitResult {
     });
     console::clear_progress();
     let summary = summary?;
+    if summary.unanswered_peers() > 0 {
+        tracing::warn!(
+            "{} will not be answered: only JSON can hold them, and they are in no score; `slotlink \
+             verify` lists them",
+            counted(summary.unanswered_peers(), "listed peer")
+        );
+    }
     for warning in &summary.warnings()[scenario.warnings().len()..] {
         tracing::warn!("{warning}");
     }

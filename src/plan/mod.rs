@@ -6,7 +6,7 @@ mod summary;
 pub(crate) use files::OutFormat;
 pub use summary::PlanSummary;
 
-use crate::base::{Error, Result, counted};
+use crate::base::{Error, Result};
 use crate::observe::SchedulePage;
 use crate::output::WholeFile;
 use crate::scenario::Scenario;
@@ -87,13 +87,6 @@ impl Scenario {
             files::write_positions(path, self)?;
         }
         let mut tally = score_and_export(out, self, options.progress.unwrap_or(|_| ()))?;
-        if tally.unanswered > 0 {
-            tracing::warn!(
-                "{} will not be answered: only JSON can hold them, and they are in no score; `slotlink \
-                 verify` lists them",
-                counted(tally.unanswered, "listed peer")
-            );
-        }
         let page = tally.page.take();
         let summary = PlanSummary::new(self, tally)?;
         if let Some((path, page)) = options.out.as_ref().zip(page) {

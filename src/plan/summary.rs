@@ -23,6 +23,8 @@ pub struct PlanSummary {
     scores: Scores,
     warnings: Vec<String>,
     skipped: Vec<Skipped>,
+    #[serde(skip)]
+    unanswered_peers: usize,
     /// The text, which the page of a schedule shows too.
     #[serde(skip)]
     pub(super) rows: Vec<SummaryLine>,
@@ -42,6 +44,7 @@ impl PlanSummary {
             warnings: [scenario.warnings(), &warnings(&scores, scenario)].concat(),
             scores,
             skipped: scenario.skipped().to_vec(),
+            unanswered_peers: tally.unanswered,
             rows: Vec::new(),
         };
         summary.rows = rows(scenario, &summary);
@@ -61,6 +64,12 @@ impl PlanSummary {
     /// How many of the links spend their whole slot on acquisition.
     pub fn acquiring_links(&self) -> u64 {
         self.acquiring_links
+    }
+
+    /// How often a node lists a peer that does not list it back. No score has these, and of the exports
+    /// only JSON holds them.
+    pub fn unanswered_peers(&self) -> usize {
+        self.unanswered_peers
     }
 
     /// How good the schedule is.
