@@ -100,6 +100,10 @@ pub(super) fn drive(
         return Err(Error::new("at --speed 0 the run would never start")
             .help("give a number above 0, or max; or add --control"));
     }
+    let watched = manner.watch.iter().map(|node| scenario.roster.find(node));
+    let watched: Vec<NodeId> = watched
+        .collect::<Result<_>>()
+        .map_err(|error| error.at(Place::Named("--watch".into())))?;
     let options = RunOptions {
         threads: flags.threads.map(usize::from),
         out: flags.out.clone(),
@@ -119,7 +123,7 @@ pub(super) fn drive(
     }
     let publish: Publish = match &manner.listen {
         #[cfg(feature = "server")]
-        Some(listen) => super::serve::start(&mut run, listen, manner)?,
+        Some(listen) => super::serve::start(&mut run, listen, manner, watched)?,
         _ => Box::new(|_| ()),
     };
     #[cfg(feature = "cluster")]

@@ -4,7 +4,7 @@ use super::drive::{Flags, Manner, Publish, Speed, drive};
 use super::input::{Input, load};
 use super::{ExitResult, console};
 use crate::actors::Steering;
-use crate::base::{Place, Result};
+use crate::base::{NodeId, Result};
 use crate::hosting::Custom;
 use crate::observe::{Server, ServerOptions};
 use crate::run::Run;
@@ -47,14 +47,12 @@ pub(super) fn main(args: Args, custom: Custom) -> ExitResult {
 }
 
 /// Starts the server. The run can then be steered.
-pub(super) fn start(run: &mut Run, listen: &str, manner: &Manner) -> Result<Publish> {
-    let watched = manner
-        .watch
-        .iter()
-        .map(|node| run.scenario.roster.find(node));
-    let watched = watched
-        .collect::<Result<_>>()
-        .map_err(|error| error.at(Place::Named("--watch".into())))?;
+pub(super) fn start(
+    run: &mut Run,
+    listen: &str,
+    manner: &Manner,
+    watched: Vec<NodeId>,
+) -> Result<Publish> {
     let steering = Steering::new(&run.scenario.faults, run.config.slots, run.config.speed);
     run.steering = Some(steering.clone());
     run.observer.keep_history();

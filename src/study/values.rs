@@ -69,7 +69,10 @@ pub(crate) fn parse_seeds(list: &str) -> Result<Vec<u64>> {
                 .help("give whole numbers from 0, like 1..10 or 3,5,8")
         })
     };
-    let seeds = expand(list).and_then(|texts| texts.iter().map(seed).collect());
+    let seeds = expand(list).and_then(|texts| {
+        check_distinct(texts.iter().cloned())?;
+        texts.iter().map(seed).collect()
+    });
     seeds.map_err(|error| error.at(Place::Named(format!("--seeds {list}"))))
 }
 
