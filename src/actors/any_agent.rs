@@ -11,8 +11,12 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, ser};
 use std::any::Any;
 
-pub(crate) type AnyAgent = Box<dyn HiddenAgent>;
+type AnyAgent = Box<dyn HiddenAgent>;
 type AnyMessage = Box<dyn HiddenMessage>;
+
+pub(crate) fn hidden(agent: impl Agent) -> AnyAgent {
+    Box::new(agent)
+}
 
 pub(crate) trait HiddenMessage: Any + Send {
     fn boxed_copy(&self) -> AnyMessage;

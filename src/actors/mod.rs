@@ -30,7 +30,7 @@ mod wake_order;
 mod window;
 
 pub(crate) use agent::{Agent, Answer, Decision, LastStep, Parting};
-pub(crate) use any_agent::AnyAgent;
+pub(crate) use any_agent::hidden;
 pub(crate) use emulation::Emulation;
 pub(crate) use factory::{AgentFactory, Shards, factory};
 pub(crate) use inline::Inline;

@@ -1,7 +1,7 @@
 //! `app.kind = "federated"`: deals examples out among the satellites, for logistic regression.
 
 use super::{App, AppSetting, BuiltIn, Host, Results};
-use crate::actors::{AgentFactory, AnyAgent};
+use crate::actors::{AgentFactory, hidden};
 use crate::apps::federated::Algorithm;
 use crate::apps::logistic::{self, Example, Task, Training};
 use crate::base::{NodeId, Result, counted};
@@ -196,14 +196,10 @@ impl App for FederatedApp {
         let task = self.task.clone();
         let most_slots = self.round_slots;
         Ok(match self.relay {
-            Relay::Flooded => host.inline(
-                move |node| task.federation(node),
-                |agent| Box::new(agent) as AnyAgent,
-            ),
-            Relay::Routed => host.inline(
-                move |node| task.federation(node).routed(most_slots),
-                |agent| Box::new(agent) as AnyAgent,
-            ),
+            Relay::Flooded => host.inline(move |node| task.federation(node), hidden),
+            Relay::Routed => {
+                host.inline(move |node| task.federation(node).routed(most_slots), hidden)
+            }
         })
     }
 

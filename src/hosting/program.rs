@@ -2,7 +2,7 @@
 
 use super::federated::{RoundKeys, USUAL_ROUND_SLOTS};
 use super::{App, AppSetting, BuiltIn, Host, Requirement, Results};
-use crate::actors::{AgentFactory, AnyAgent, Drivers, factory};
+use crate::actors::{AgentFactory, Drivers, factory, hidden};
 use crate::base::{Error, Result};
 use crate::keys::{Folder, Section};
 use crate::program::{CUT_SHORT, Hosted, Launcher, PeerChoice, Program};
@@ -97,7 +97,7 @@ impl App for ProgramApp {
         Ok(factory(
             Drivers::IoAndTimers,
             move |node, view| match launcher.spawn(node, view.clone()) {
-                Ok(process) => Ok(Box::new(Hosted::new(process, choice)) as AnyAgent),
+                Ok(process) => Ok(hidden(Hosted::new(process, choice))),
                 Err(error) => Err(format!("the program cannot be started: {error}")),
             },
         ))

@@ -42,6 +42,16 @@ impl NodeConditions {
         self.least_offset = offset;
         self.greatest_offset = offset;
     }
+
+    /// Its rules of time on the fastest clock that any seed can give it.
+    pub fn fastest(&self, mode: Mode, slot_length: Time) -> Timeline {
+        Timeline::new(mode, slot_length, self.greatest_offset, self.compute)
+    }
+
+    /// Its rules of time on the slowest clock that any seed can give it.
+    pub fn slowest(&self, mode: Mode, slot_length: Time) -> Timeline {
+        Timeline::new(mode, slot_length, self.least_offset, self.compute)
+    }
 }
 
 impl Conditions {

@@ -93,11 +93,8 @@ impl<'a> Envelope<'a> {
         let mut clocks = Vec::new();
         let mut ready = Vec::new();
         for own in &conditions.nodes {
-            let timeline = |offset| {
-                Timeline::new(conditions.mode, conditions.slot_length, offset, own.compute)
-            };
-            let fastest = timeline(own.greatest_offset);
-            let slowest = timeline(own.least_offset);
+            let fastest = own.fastest(conditions.mode, conditions.slot_length);
+            let slowest = own.slowest(conditions.mode, conditions.slot_length);
             ready.push(TimeRange {
                 earliest: fastest.boundary(Slot(0)),
                 latest: slowest.boundary(Slot(0)),

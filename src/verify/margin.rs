@@ -84,26 +84,14 @@ impl Rules<'_> {
 
     /// The clock that the node opens and closes by: its slowest, unless it is the one receiver.
     fn timeline(&self, node: NodeId) -> Timeline {
-        let own = &self.conditions.nodes[node.index()];
         if self.receiver == Some(node) {
             return self.fastest_timeline(node);
         }
-        Timeline::new(
-            Mode::Clocked,
-            self.slot_length,
-            own.least_offset,
-            own.compute,
-        )
+        self.conditions.nodes[node.index()].slowest(Mode::Clocked, self.slot_length)
     }
 
     fn fastest_timeline(&self, node: NodeId) -> Timeline {
-        let own = &self.conditions.nodes[node.index()];
-        Timeline::new(
-            Mode::Clocked,
-            self.slot_length,
-            own.greatest_offset,
-            own.compute,
-        )
+        self.conditions.nodes[node.index()].fastest(Mode::Clocked, self.slot_length)
     }
 
     fn step(&self, plan: &Plan, slot: Slot, openings: &[Time]) -> Advance {

@@ -4,7 +4,7 @@
 mod scoring;
 
 use super::{App, AppSetting, BuiltIn, Defaults, Host, Results, WalkerOrbits};
-use crate::actors::{AgentFactory, AnyAgent, Drivers, factory};
+use crate::actors::{AgentFactory, Drivers, factory, hidden};
 use crate::apps::odts::{
     CovarianceNavigator, EnsembleNavigator, Fusion, Navigator, OdtsConfig, OrbitModel,
 };
@@ -192,7 +192,7 @@ impl OdtsApp {
         let nodes = self.nodes.clone();
         factory(Drivers::None, move |node, _| {
             let (config, clock_score) = nodes[node.index()];
-            Ok(Box::new(Scored::new(make(config), config.seed, clock_score)) as AnyAgent)
+            Ok(hidden(Scored::new(make(config), config.seed, clock_score)))
         })
     }
 }
