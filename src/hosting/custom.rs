@@ -33,7 +33,12 @@ impl<F> Portable for CustomApp<F> {
 impl<A: Application, F: Fn(&Node) -> A + Send + Sync + 'static> App for CustomApp<F> {
     fn agents(&self, host: &Host<'_>) -> Result<Box<dyn AgentFactory>> {
         let make = self.0.clone();
-        Ok(host.inline(move |node| make(node), |agent| agent))
+        // Actors that are compiled for this one application run faster, and take long to build.
+        #[cfg(not(debug_assertions))]
+        let wrap = |agent| agent;
+        #[cfg(debug_assertions)]
+        let wrap = crate::actors::hidden;
+        Ok(host.inline(move |node| make(node), wrap))
     }
 
     fn requirement(&self) -> Requirement {
