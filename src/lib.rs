@@ -136,7 +136,8 @@ pub use verify::{Verdict, VerifyOptions};
 pub mod parts {
     pub use crate::formats::Skipped;
     pub use crate::observe::{
-        ByteCounts, MessageCounts, PendingTransfer, StalledNode, TransferSummary,
+        ByteCounts, MessageCounts, PendingTransfer, StalledNode, TrafficSummary, TransferSummary,
+        WaitCause,
     };
     pub use crate::schedule::Scores;
     pub use crate::study::{Combination, Interval};

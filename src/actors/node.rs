@@ -12,7 +12,7 @@ use super::sent::SentMessages;
 use super::setting::ShardSetting;
 use crate::apps::{Closing, Opening, Report};
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, Slot};
-use crate::protocol::{Declaration, NodeMachine, Offer, Sending};
+use crate::protocol::{Declaration, NodeMachine, Offer, PerPeer, Sending};
 use crate::schedule::Plan;
 use crate::transfers::{OutgoingLoad, Radio, TransferLog};
 use actix::{Actor, ActorFutureExt, AsyncContext, Context, Handler, WrapFuture};
@@ -24,7 +24,7 @@ pub(super) struct NodeActor<A: Agent> {
     phase: Phase<A::Message>,
     agent: A,
     machine: NodeMachine<A::Message>,
-    /// Present if transfers are on.
+    /// Present if there are transfers or traffic.
     radio: Option<Box<Radio>>,
     links: Links<A::Message>,
     shard: ShardAddress<A::Message>,
@@ -103,7 +103,7 @@ impl<A: Agent> NodeActor<A> {
             phase: Phase::Closed,
             agent,
             machine: conditions.node_machine(node),
-            radio: conditions.has_transfers.then(radio),
+            radio: conditions.has_radios().then(radio),
             links: Links::new(conditions.link_machine(node), shard.clone()),
             shard,
             setting,
@@ -235,7 +235,12 @@ impl<A: Agent> NodeActor<A> {
         }
         let peers = plan.graph.peers(self.node).iter().copied();
         let sizes = sending.payloads.iter().map(|payload| payload.bytes);
-        radio.open(planned, peers.zip(sizes), &self.setting.view)
+        let messages: PerPeer<_> = peers.zip(sizes).collect();
+        radio.open(
+            planned,
+            &messages,
+            &mut self.setting.route_finder.borrow_mut(),
+        )
     }
 
     fn close(&mut self, plan: &Plan, sent: SentMessages, context: &mut Context<Self>) {
@@ -285,7 +290,7 @@ impl<A: Agent> NodeActor<A> {
         if let Err(reason) = taken {
             self.fail(Failure::of_node(self.node, slot, reason));
         }
-        Some(Box::new(log))
+        log.map(Box::new)
     }
 
     /// Calls `then` with the agent's answer, now or when it comes; or with `None` if it failed.

@@ -59,6 +59,11 @@ impl SlotRecord {
         }
     }
 
+    /// The reports of the radios that were not idle and empty.
+    pub fn radios(&self) -> impl Iterator<Item = &TransferLog> {
+        self.shards.iter().flat_map(|shard| &shard.radios)
+    }
+
     pub fn figures(&self) -> impl Iterator<Item = &Figure> {
         self.shards.iter().flat_map(|shard| &shard.figures)
     }
@@ -77,7 +82,7 @@ pub(super) struct ClosedSlot {
     pub outcomes: Vec<(NodeId, Outcome)>,
     pub sent: SentMessages,
     pub report: Report,
-    /// Present if the node has a radio.
+    /// Present if the node has a radio that has something to report.
     pub transfers: Option<Box<TransferLog>>,
 }
 
@@ -113,7 +118,7 @@ pub(crate) struct ShardRecord {
     bytes_sent: Vec<u64>,
     /// Each message of the nodes whose messages differ in size: from, to and size.
     sizes: Vec<(NodeId, NodeId, u32)>,
-    pub transfers: TransferLog,
+    radios: Vec<TransferLog>,
     gaps: Vec<PeerRecord>,
     trace: Option<Vec<PeerRecord>>,
     figures: Vec<Figure>,
@@ -161,7 +166,7 @@ impl ShardRecord {
         );
         if let Some(log) = closed.transfers {
             self.digest = self.digest.wrapping_add(log.digest);
-            self.transfers.merge(&log);
+            self.radios.push(*log);
         }
         if let Some(overruns) = closed.sent.overruns {
             overruns.add_to(&mut self.overruns);
@@ -200,6 +205,7 @@ impl ShardRecord {
     pub(super) fn sort_by_node(&mut self) {
         self.gaps.sort_by_key(|gap| gap.node);
         self.sizes.sort_unstable();
+        self.radios.sort_unstable_by_key(|log| log.node);
         self.notes.sort_by_key(|note| note.node);
         if let Some(trace) = &mut self.trace {
             trace.sort_by_key(|record| record.node);

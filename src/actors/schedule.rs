@@ -119,8 +119,10 @@ impl ScheduleActor {
             next_slot: 0,
             end: if config.is_endless {
                 RunEnd::endless(config.slots)
-            } else {
+            } else if setup.conditions.traffic.is_empty() {
                 RunEnd::after(config.slots)
+            } else {
+                RunEnd::fixed(config.slots)
             },
             failure: None,
             unfinished: None,

@@ -4,8 +4,10 @@ use super::messages::ShardReport;
 use super::router::Layout;
 use crate::nodes::Conditions;
 use crate::schedule::{Foresight, View};
+use crate::transfers::RouteFinder;
 use actix::Recipient;
 use serde::{Deserialize, Serialize};
+use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -31,12 +33,15 @@ pub(crate) struct ScheduleAddress {
 pub(super) struct ShardSetting {
     pub placement: Placement,
     pub view: Rc<View>,
+    pub route_finder: RefCell<RouteFinder>,
 }
 
 impl ShardSetting {
     pub fn new(placement: Placement, foresight: Arc<dyn Foresight>) -> Self {
+        let view = Rc::new(View::new(foresight, placement.slots_in_view));
         Self {
-            view: Rc::new(View::new(foresight, placement.slots_in_view)),
+            route_finder: RouteFinder::new(view.clone(), placement.conditions.clone()).into(),
+            view,
             placement,
         }
     }

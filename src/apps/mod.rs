@@ -103,6 +103,23 @@ impl Node {
     /// # Panics
     /// If the scenario does not set `app.transfers = true`, or has no such node.
     pub fn send(&self, to: NodeId, data: impl Into<Vec<u8>>) {
+        self.hand_over(Handover::new(to, data.into()));
+    }
+
+    /// The same as [`send`](Self::send), but the transfer goes before all data that is not urgent, on
+    /// every link of its way.
+    ///
+    /// # Panics
+    /// As [`send`](Self::send) does.
+    pub fn send_urgent(&self, to: NodeId, data: impl Into<Vec<u8>>) {
+        self.hand_over(Handover {
+            is_urgent: true,
+            ..Handover::new(to, data.into())
+        });
+    }
+
+    fn hand_over(&self, transfer: Handover) {
+        let to = transfer.to;
         assert!(
             to.index() < self.count(),
             "there is no node {to} to send to"
@@ -112,11 +129,7 @@ impl Node {
             .as_ref()
             .expect("transfers are off: set app.transfers = true");
         // This fails only once the run is over.
-        let _ = outbox.send(Handover {
-            to,
-            data: data.into().into(),
-            is_before_slot: false,
-        });
+        let _ = outbox.send(transfer);
     }
 
     /// The scenario's seed, for the application's own random draws.

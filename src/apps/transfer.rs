@@ -35,6 +35,18 @@ impl Received {
 pub(crate) struct Handover {
     pub to: NodeId,
     pub data: Bytes,
+    pub is_urgent: bool,
     /// Whether it was handed over before the slot that is opening, and so can start in it.
     pub is_before_slot: bool,
+}
+
+impl Handover {
+    pub fn new(to: NodeId, data: impl Into<Bytes>) -> Self {
+        Self {
+            to,
+            data: data.into(),
+            is_urgent: false,
+            is_before_slot: false,
+        }
+    }
 }

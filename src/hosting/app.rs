@@ -28,6 +28,11 @@ pub(crate) trait App: Portable + Send + Sync + RefUnwindSafe {
         false
     }
 
+    /// Whether its nodes can send messages at all. If not, summaries leave the exchange out.
+    fn has_exchange(&self) -> bool {
+        true
+    }
+
     /// Whether plans wait for the nodes to declare their peers.
     fn chooses_peers(&self) -> bool {
         false

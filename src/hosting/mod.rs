@@ -8,6 +8,7 @@ mod app;
 mod average;
 mod custom;
 mod federated;
+mod none;
 mod odts;
 mod program;
 
@@ -31,6 +32,7 @@ pub(crate) const KINDS: &[AppKind] = &[
     register::<odts::OdtsApp>(),
     register::<federated::FederatedApp>(),
     register::<program::ProgramApp>(),
+    register::<none::NoApp>(),
 ];
 
 /// A built-in application, with its type hidden.

@@ -1,5 +1,6 @@
 //! What nodes and links run under: clocks, compute time, capacities, loss and jitter.
 
+use super::{Destination, Flow};
 use crate::base::{NodeId, Time};
 use crate::protocol::{LinkMachine, Mode, NodeMachine, Timeline};
 use serde::{Deserialize, Serialize};
@@ -19,8 +20,11 @@ pub(crate) struct Conditions {
     pub first_station: usize,
     /// `None` in an endless run.
     pub slots: Option<u32>,
-    /// Whether the nodes have radios.
+    /// Whether applications can hand over transfers.
     pub has_transfers: bool,
+    pub traffic: Vec<Flow>,
+    /// Where the contact plan ends, if there is one. Routes look that far ahead.
+    pub plan_end: Option<Time>,
     pub nodes: Vec<NodeConditions>,
 }
 
@@ -33,6 +37,8 @@ pub(crate) struct NodeConditions {
     pub greatest_offset: Time,
     pub compute: Time,
     pub stash_capacity: Option<u32>,
+    /// The most that its radio holds.
+    pub storage_bytes: Option<u64>,
 }
 
 impl NodeConditions {
@@ -57,6 +63,18 @@ impl NodeConditions {
 impl Conditions {
     pub fn is_station(&self, node: NodeId) -> bool {
         node.index() >= self.first_station
+    }
+
+    pub fn has_radios(&self) -> bool {
+        self.has_transfers || !self.traffic.is_empty()
+    }
+
+    /// Whether data for `destination` has arrived once it is at `node`.
+    pub fn is_at(&self, node: NodeId, destination: Destination) -> bool {
+        match destination {
+            Destination::Node(only) => node == only,
+            Destination::Ground => self.is_station(node),
+        }
     }
 
     #[inline]

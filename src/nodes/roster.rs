@@ -1,5 +1,6 @@
 //! The nodes of a scenario: their ids, their names, and finding one by either.
 
+use super::Destination;
 use crate::base::{Error, MAX_NODES, NodeId, Result, listed, suggestion};
 use crate::formats::elements::catalogue_number;
 use crate::formats::folded;
@@ -33,6 +34,8 @@ struct Member {
     antennas: Option<u32>,
     /// For stations alone. `antennas` then serve satellites alone.
     ground_antennas: Option<u32>,
+    /// What its group or its station says.
+    storage_bytes: Option<u64>,
 }
 
 pub(crate) fn too_many_nodes(count: impl std::fmt::Display) -> String {
@@ -74,6 +77,7 @@ impl Roster {
             name,
             antennas,
             ground_antennas: None,
+            storage_bytes: None,
         });
         Ok(node)
     }
@@ -92,6 +96,14 @@ impl Roster {
 
     pub fn name(&self, node: NodeId) -> Option<&str> {
         self.members[node.index()].name.as_deref()
+    }
+
+    /// What outputs call a destination.
+    pub fn destination(&self, destination: Destination) -> &str {
+        match destination {
+            Destination::Node(node) => self.id(node),
+            Destination::Ground => "ground",
+        }
     }
 
     /// The id, with the name beside it.
@@ -117,6 +129,14 @@ impl Roster {
 
     pub fn set_ground_antennas(&mut self, node: NodeId, antennas: Option<u32>) {
         self.members[node.index()].ground_antennas = antennas;
+    }
+
+    pub fn storage_bytes(&self, node: NodeId) -> Option<u64> {
+        self.members[node.index()].storage_bytes
+    }
+
+    pub fn set_storage_bytes(&mut self, node: NodeId, bytes: Option<u64>) {
+        self.members[node.index()].storage_bytes = bytes;
     }
 
     /// The nodes that are added from now on are stations.

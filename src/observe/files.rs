@@ -1,10 +1,10 @@
 //! The files that `--out` writes. Some grow slot by slot, and all appear at the end.
 
 use super::page::{self, PageKind};
-use super::publishing::{FIGURES, SUMMARY};
+use super::publishing::{FIGURES, SUMMARY, TRAFFIC};
 use super::stats::RunStats;
 use super::tables::{self, MESSAGE_COLUMNS, NOTE_COLUMNS, write_rows};
-use super::{Snapshot, Summary, scenario_file};
+use super::{Snapshot, Summary, TrafficSummary, scenario_file};
 use crate::actors::{RunConfig, SlotRecord};
 use crate::base::{NodeId, Result};
 use crate::formats::spreadsheet_safe;
@@ -47,6 +47,9 @@ impl Files {
         ];
         if config.is_traced {
             names.push("messages.csv");
+        }
+        if !scenario.conditions.traffic.is_empty() {
+            names.push(TRAFFIC);
         }
         for name in names {
             scenario.recording.protect_inputs(&path.join(name))?;
@@ -129,6 +132,12 @@ impl Files {
                 .map(|node| tables::node_row(node, stats, roster));
             write_rows(out, rows)
         })?);
+        if !summary.traffic().is_empty() {
+            files.push(Sealed::write(&path(TRAFFIC), |out| {
+                write_rows(out, [TrafficSummary::COLUMNS])?;
+                write_rows(out, summary.traffic().iter().map(tables::traffic_row))
+            })?);
+        }
         if let Some(lines) = self.figure_lines {
             files.push(Sealed::write(&path(FIGURES), |out| {
                 write_figures(out, lines, stats, roster)

@@ -1,6 +1,7 @@
 //! A run over time, in bounded memory: when the columns or the pictures run out, every two become
 //! one.
 
+use super::data::Delays;
 use super::figures::Fold;
 use super::picture::{Picture, followed_nodes};
 use super::stats::{Completion, RunStats};
@@ -96,7 +97,10 @@ pub(super) struct Column {
     pub stash: u32,
     /// The most of any of its slots.
     pub bytes_sent: u64,
-    pub transfers_pending: usize,
+    pub transfers_pending: u64,
+    pub stored_bytes: u64,
+    /// Of the transfers that were delivered in it.
+    pub delays: Delays,
     /// In the order of the run's figures.
     pub figures: Vec<Spread>,
     pub cells: Vec<Cell>,
@@ -109,6 +113,8 @@ impl Column {
         self.stash = self.stash.max(later.stash);
         self.bytes_sent = self.bytes_sent.max(later.bytes_sent);
         self.transfers_pending = self.transfers_pending.max(later.transfers_pending);
+        self.stored_bytes = self.stored_bytes.max(later.stored_bytes);
+        self.delays.merge(&later.delays);
         for (place, &spread) in later.figures.iter().enumerate() {
             match self.figures.get_mut(place) {
                 Some(own) => own.merge(spread),
@@ -192,8 +198,10 @@ impl History {
             completion: stats.last.completion,
             worst_completion: stats.last.completion.ratio(),
             stash: stats.fullest_stash,
-            bytes_sent: stats.traffic.last.bytes.sent,
-            transfers_pending: stats.traffic.pending(),
+            bytes_sent: stats.data.last.bytes.sent,
+            transfers_pending: stats.data.all.transfers.pending(),
+            stored_bytes: stats.data.last.storage.value,
+            delays: stats.data.last_delays,
             figures: stats
                 .figures
                 .columns

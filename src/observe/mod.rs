@@ -1,6 +1,7 @@
 //! Slot records in; metrics, HTTP, a summary, CSV and HTML out. Memory does not grow with the
 //! slots.
 
+mod data;
 mod figures;
 mod files;
 mod history;
@@ -17,15 +18,14 @@ mod server;
 mod stats;
 mod summary;
 mod tables;
-mod traffic;
 mod warning_signs;
 
+pub use data::{ByteCounts, PendingTransfer, TrafficSummary, TransferSummary, WaitCause};
 pub(crate) use page::SchedulePage;
 #[cfg(feature = "server")]
 pub(crate) use server::{Server, ServerOptions};
 pub use stats::MessageCounts;
 pub use summary::{StalledNode, Summary};
-pub use traffic::{ByteCounts, PendingTransfer, TransferSummary};
 
 use crate::actors::{RunConfig, SlotRecord};
 use crate::base::Result;
@@ -59,6 +59,13 @@ pub(crate) struct Snapshot {
     /// Kept only if some page will show it.
     history: Option<History>,
     ending: Option<Ending>,
+}
+
+impl Snapshot {
+    /// This goes through all the pending transfers.
+    fn waiting(&self) -> data::Waiting<'_> {
+        data::Waiting::new(&self.stats.data, &self.scenario)
+    }
 }
 
 pub(crate) struct Observer {

@@ -1,7 +1,8 @@
 //! How a run's files go into the folder of `--out`: they replace all of an earlier run's together.
 
+use super::TrafficSummary;
 use super::scenario_file;
-use super::tables::{FLOW_COLUMNS, MESSAGE_COLUMNS, NOTE_COLUMNS, TOTAL_COLUMNS};
+use super::tables::{DATA_COLUMNS, MESSAGE_COLUMNS, NOTE_COLUMNS, TOTAL_COLUMNS};
 use crate::base::Result;
 use crate::keys::Recording;
 use crate::output::{Folder, HIDDEN_PREFIX, Sealed, cannot_write, open_plain_file, starts_with};
@@ -11,6 +12,7 @@ use std::path::{Path, PathBuf};
 
 pub(super) const SUMMARY: &str = "summary.json";
 pub(super) const FIGURES: &str = "figures.csv";
+pub(super) const TRAFFIC: &str = "traffic.csv";
 
 impl Folder {
     /// The summary goes first and comes back last, so its presence says that the rest is whole.
@@ -50,6 +52,7 @@ impl Folder {
         for (name, columns) in [
             ("messages.csv", &MESSAGE_COLUMNS[..]),
             ("notes.csv", &NOTE_COLUMNS),
+            (TRAFFIC, &TrafficSummary::COLUMNS),
         ] {
             let path = self.path.join(name);
             if starts_with(&path, &(columns.join(",") + "\n")) {
@@ -77,7 +80,8 @@ impl Folder {
         let slots = BufReader::new(open_plain_file(&self.path.join("slots.csv"))?);
         let header = slots.lines().next()?.ok()?;
         let (_, rest) = header.split_once(&TOTAL_COLUMNS.join(","))?;
-        let figures = rest.strip_suffix(&format!(",{}", FLOW_COLUMNS.join(",")))?;
+        // An earlier version wrote fewer columns after this one.
+        let (figures, _) = rest.rsplit_once(&format!(",{},", DATA_COLUMNS[0]))?;
         Some(format!("slot,node{figures}\n"))
     }
 

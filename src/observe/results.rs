@@ -1,8 +1,9 @@
 //! The lines of a summary that say what happened. The page shows them too.
 
+use super::data::{self, Waiting};
 use super::stats::{MessageCounts, RunStats, summary_slots};
 use super::{Ending, Snapshot, ranking};
-use crate::base::{counted, listed, percent, rounded, size};
+use crate::base::{counted, percent, rounded};
 use crate::hosting::Results;
 use crate::nodes::Roster;
 use crate::output::SummaryLine;
@@ -26,7 +27,7 @@ pub(super) fn app_figures(snapshot: &Snapshot) -> Vec<(&'static str, f64)> {
 }
 
 /// What the figures alone would not tell.
-pub(super) fn warnings(snapshot: &Snapshot) -> Vec<String> {
+pub(super) fn warnings(snapshot: &Snapshot, waiting: &Waiting<'_>) -> Vec<String> {
     let stats = &snapshot.stats;
     let figures = reported_figures(snapshot);
     let mut warnings = Vec::new();
@@ -47,27 +48,38 @@ pub(super) fn warnings(snapshot: &Snapshot) -> Vec<String> {
         ));
     }
     warnings.extend(stats.warning_signs.overrun_warning(&snapshot.scenario));
+    warnings.extend(waiting.warnings());
     if stats.slots > 0 && snapshot.ending.is_some() {
         warnings.extend(stats.warning_signs.last_warnings(&snapshot.scenario));
     }
     warnings
 }
 
-pub(super) fn result_rows(snapshot: &Snapshot) -> Vec<SummaryLine> {
+pub(super) fn result_rows(snapshot: &Snapshot, waiting: &Waiting<'_>) -> Vec<SummaryLine> {
     let stats = &snapshot.stats;
     let roster = &snapshot.scenario.roster;
-    let mut rows = message_rows(stats);
-    rows.extend(traffic_rows(snapshot));
+    let has_exchange = snapshot.scenario.app.has_exchange();
+    let mut rows = Vec::new();
+    if has_exchange {
+        rows.extend(message_rows(stats));
+    }
+    rows.extend(data::rows(&stats.data, waiting, &snapshot.scenario));
     if stats.all.acquiring > 0.0 {
         rows.push((
             "acquiring",
             format!("{} of the links' time", percent(stats.acquiring_share())),
         ));
     }
-    rows.push(("stash peak", stash_peak(stats, roster)));
-    rows.extend(app_rows(snapshot));
+    if has_exchange {
+        rows.push(("stash peak", stash_peak(stats, roster)));
+        rows.extend(app_rows(snapshot));
+    }
     rows.extend(note_rows(stats, roster));
-    rows.extend(warnings(snapshot).into_iter().map(|text| ("warning", text)));
+    rows.extend(
+        warnings(snapshot, waiting)
+            .into_iter()
+            .map(|text| ("warning", text)),
+    );
     rows.extend(stall_rows(stats, roster));
     let slots = counted(stats.slots, "slot");
     match snapshot.ending {
@@ -106,63 +118,6 @@ fn message_rows(stats: &RunStats) -> Vec<SummaryLine> {
     for (loss, count) in stats.losses() {
         rows.push(("lost", format!("{count} {}", loss.meaning())));
     }
-    rows
-}
-
-fn traffic_rows(snapshot: &Snapshot) -> Vec<SummaryLine> {
-    const SHOWN: usize = 3;
-    let Snapshot {
-        scenario, stats, ..
-    } = snapshot;
-    let bytes = stats.traffic.all.bytes;
-    let mut rows = vec![(
-        "bytes",
-        format!(
-            "{} sent, {} delivered",
-            size(bytes.sent),
-            size(bytes.delivered)
-        ),
-    )];
-    let transfers = stats
-        .traffic
-        .summary(&scenario.roster, scenario.conditions.slot_length.seconds());
-    if transfers.sent == 0 {
-        return rows;
-    }
-    let mut lines = vec![format!(
-        "{} sent: {} delivered, {} pending",
-        transfers.sent, transfers.delivered, transfers.pending
-    )];
-    if let Some((mean, most)) = transfers.delay_mean_slots.zip(transfers.delay_max_slots) {
-        lines.push(format!(
-            "they took {} slots on average, and at most {most}; a relay held up to {}",
-            rounded(mean),
-            size(transfers.relay_peak_bytes)
-        ));
-    }
-    if transfers.relay_dropped > 0 {
-        lines.push(format!(
-            "full relays dropped {}",
-            counted(transfers.relay_dropped, "piece")
-        ));
-    }
-    for one in transfers.waiting.iter().take(SHOWN) {
-        lines.push(format!(
-            "{} from {} to {}, of slot {}, waits at {}",
-            size(one.bytes.into()),
-            one.from,
-            one.to,
-            one.sent_slot,
-            listed(&one.at, 4)
-        ));
-    }
-    if transfers.pending > SHOWN {
-        lines.push(format!(
-            "--json lists {} of the pending",
-            transfers.waiting.len()
-        ));
-    }
-    rows.extend(lines.into_iter().map(|line| ("transfers", line)));
     rows
 }
 

@@ -1,7 +1,7 @@
 //! The running totals of a run: overall, for its last slot, and for each node.
 
+use super::data::DataTotals;
 use super::figures::Figures;
-use super::traffic::Traffic;
 use super::warning_signs::WarningSigns;
 use crate::actors::{PeerRecord, SlotRecord};
 use crate::base::{Histogram, NodeId, Result, Slot, Spans, Time, mix};
@@ -93,7 +93,7 @@ pub(super) struct Peak<T> {
 }
 
 impl<T: PartialOrd> Peak<T> {
-    fn see(&mut self, value: T, slot: Slot) {
+    pub fn see(&mut self, value: T, slot: Slot) {
         if value > self.value {
             *self = Self { value, slot };
         }
@@ -164,7 +164,7 @@ pub(super) struct RunStats {
     pub stalls: Vec<StallRecord>,
     pub figures: Figures,
     pub warning_signs: WarningSigns,
-    pub traffic: Traffic,
+    pub data: DataTotals,
     pub close_times: Spans,
     pub lags: Spans,
     pub delays: Spans,
@@ -192,7 +192,7 @@ impl RunStats {
             stalls: Vec::new(),
             figures: Figures::new(nodes, summary_slots(scenario, u32::MAX)),
             warning_signs: WarningSigns::new(scenario),
-            traffic: Traffic::new(nodes),
+            data: DataTotals::new(&scenario.conditions),
             close_times: Spans::default(),
             lags: Spans::default(),
             delays: Spans::default(),
@@ -208,7 +208,7 @@ impl RunStats {
     pub fn add(&mut self, record: &SlotRecord, scenario: &Scenario) -> Result<()> {
         let slot = record.plan.slot;
         self.warning_signs.add(record, scenario)?;
-        self.traffic.add(record);
+        self.data.add(record, &scenario.conditions);
         // Within a slot the digest is a wrapping sum, so it does not depend on the sharding.
         let mut digest = self.figures.add(record)?;
         self.last = Totals {

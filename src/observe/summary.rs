@@ -1,9 +1,9 @@
 //! The summary of a run, which is public: as JSON, as text, and through its methods.
 
+use super::data::{self, ByteCounts, TrafficSummary, TransferSummary};
 use super::figures::Figures;
 use super::results::{app_figures, result_rows, warnings};
 use super::stats::MessageCounts;
-use super::traffic::{ByteCounts, TransferSummary};
 use super::{Ending, Snapshot};
 use crate::base::{NodeId, rounded};
 use crate::formats::Skipped;
@@ -31,6 +31,8 @@ pub struct Summary {
     messages: MessageCounts,
     bytes: ByteCounts,
     transfers: TransferSummary,
+    traffic: Vec<TrafficSummary>,
+    storage_peak_bytes: u64,
     lost_by_reason: BTreeMap<&'static str, u64>,
     completion: f64,
     stash_peak: u32,
@@ -64,7 +66,8 @@ impl Summary {
         let stats = &snapshot.stats;
         let digest = format!("{:016x}", stats.digest);
         let mut rows = setup_rows(scenario, stats.slots);
-        rows.extend(result_rows(snapshot));
+        let waiting = snapshot.waiting();
+        rows.extend(result_rows(snapshot, &waiting));
         let whole_ms_s = (wall_s * 1e3).ceil() / 1e3;
         rows.push(("digest", format!("{digest}, in {} s", rounded(whole_ms_s))));
 
@@ -83,10 +86,10 @@ impl Summary {
             slots: stats.slots,
             ended,
             messages: stats.all.messages,
-            bytes: stats.traffic.all.bytes,
-            transfers: stats
-                .traffic
-                .summary(&scenario.roster, scenario.conditions.slot_length.seconds()),
+            bytes: stats.data.all.bytes,
+            transfers: data::transfer_summary(&stats.data, &waiting),
+            traffic: data::traffic_summaries(&stats.data, scenario),
+            storage_peak_bytes: stats.data.all.storage.value,
             lost_by_reason: stats
                 .losses()
                 .map(|(loss, count)| (loss.name(), count))
@@ -95,7 +98,11 @@ impl Summary {
             stash_peak: stats.all.stash,
             stalled: stalled.collect(),
             app: app_figures(snapshot).into_iter().collect(),
-            warnings: [scenario.remarks.warnings.clone(), warnings(snapshot)].concat(),
+            warnings: [
+                scenario.remarks.warnings.clone(),
+                warnings(snapshot, &waiting),
+            ]
+            .concat(),
             skipped: scenario.remarks.skipped.clone(),
             digest,
             wall_s,
@@ -132,6 +139,16 @@ impl Summary {
     /// What has become of the transfers.
     pub fn transfers(&self) -> &TransferSummary {
         &self.transfers
+    }
+
+    /// What has become of each `[[traffic]]` entry.
+    pub fn traffic(&self) -> &[TrafficSummary] {
+        &self.traffic
+    }
+
+    /// The most that any node's store held.
+    pub fn storage_peak_bytes(&self) -> u64 {
+        self.storage_peak_bytes
     }
 
     /// The nodes that wait for ever.

@@ -1,7 +1,7 @@
 //! The rows of the CSV files that `--out` writes.
 
+use super::data::{Throughput, TrafficSummary};
 use super::stats::{MessageCounts, RunStats};
-use super::traffic::Flow;
 use crate::actors::{PeerRecord, SlotRecord};
 use crate::base::{NodeId, Slot, Time};
 use crate::formats::spreadsheet_safe;
@@ -32,11 +32,13 @@ pub(super) const TOTAL_COLUMNS: [&str; 8] = [
     "lag_peak_s",
 ];
 /// These follow the figures, because programs may find a figure by its position.
-pub(super) const FLOW_COLUMNS: [&str; 4] = [
+pub(super) const DATA_COLUMNS: [&str; 6] = [
     "bytes_sent",
     "bytes_delivered",
     "transfers_sent",
     "transfers_delivered",
+    "transfers_lost",
+    "storage_peak_bytes",
 ];
 
 pub(super) fn write_rows<Row: IntoIterator<Item: AsRef<[u8]>>>(
@@ -64,7 +66,7 @@ fn seconds(time: Time) -> String {
 
 /// A figure with a fixed column's name gets `app_` before it.
 fn figure_columns(first: [&str; 2], stats: &RunStats) -> Vec<String> {
-    let fixed = [&first[..], &TOTAL_COLUMNS, &FLOW_COLUMNS].concat();
+    let fixed = [&first[..], &TOTAL_COLUMNS, &DATA_COLUMNS].concat();
     let mut names = Vec::new();
     for column in &stats.figures.columns {
         if fixed.contains(&column.name) {
@@ -81,7 +83,7 @@ pub(super) fn header(first: [&str; 2], stats: &RunStats) -> Vec<String> {
     let mut header = Vec::from(first.map(String::from));
     header.extend(TOTAL_COLUMNS.map(String::from));
     header.extend(figure_columns(first, stats));
-    header.extend(FLOW_COLUMNS.map(String::from));
+    header.extend(DATA_COLUMNS.map(String::from));
     header
 }
 
@@ -118,12 +120,14 @@ pub(super) fn write_figure_lines(
     Ok(())
 }
 
-fn flow_cells(flow: Flow) -> [u64; 4] {
+fn data_cells(data: Throughput) -> [u64; DATA_COLUMNS.len()] {
     [
-        flow.bytes.sent,
-        flow.bytes.delivered,
-        flow.transfers_sent,
-        flow.transfers_delivered,
+        data.bytes.sent,
+        data.bytes.delivered,
+        data.transfers.sent,
+        data.transfers.delivered,
+        data.transfers.lost,
+        data.storage.value,
     ]
 }
 
@@ -146,7 +150,7 @@ pub(super) fn slot_line(slot: Slot, start: Time, stats: &RunStats) -> String {
     for column in &stats.figures.columns {
         line += &format!(",{:?}", column.fold.mean);
     }
-    for count in flow_cells(stats.traffic.last) {
+    for count in data_cells(stats.data.last) {
         line += &format!(",{count}");
     }
     line
@@ -155,9 +159,9 @@ pub(super) fn slot_line(slot: Slot, start: Time, stats: &RunStats) -> String {
 /// The same line, with an empty cell for each figure that was first reported after it.
 pub(super) fn widen_slot_line(line: &str, columns: usize) -> String {
     let mut cells: Vec<&str> = line.split(',').collect();
-    let flow = cells.split_off(cells.len() - FLOW_COLUMNS.len());
-    cells.resize(columns - flow.len(), "");
-    cells.extend(flow);
+    let data = cells.split_off(cells.len() - DATA_COLUMNS.len());
+    cells.resize(columns - data.len(), "");
+    cells.extend(data);
     cells.join(",")
 }
 
@@ -179,7 +183,15 @@ pub(super) fn node_row(node: NodeId, stats: &RunStats, roster: &Roster) -> Vec<S
     for (_, value) in stats.figures.of_node(node) {
         row.push(value.map_or(String::new(), |value| format!("{value:?}")));
     }
-    row.extend(flow_cells(stats.traffic.nodes[node.index()]).map(|count| count.to_string()));
+    row.extend(data_cells(stats.data.nodes[node.index()]).map(|count| count.to_string()));
+    row
+}
+
+pub(super) fn traffic_row(flow: &TrafficSummary) -> Vec<String> {
+    let mut row = vec![spreadsheet_safe(&flow.name).into_owned()];
+    for value in flow.numbers() {
+        row.push(value.map_or(String::new(), |value| value.to_string()));
+    }
     row
 }
 

@@ -44,12 +44,7 @@ impl WarningSigns {
             overruns.add_to(&mut self.overruns);
         }
         // Under `launch`, radios use links on which the programs have no peers.
-        let loads = || {
-            record
-                .shards
-                .iter()
-                .flat_map(|shard| &shard.transfers.loads)
-        };
+        let loads = || record.radios().flat_map(|log| &log.loads);
         for load in loads() {
             self.has_had_peer[load.from.index()] = true;
             self.has_had_peer[load.to.index()] = true;

@@ -29,6 +29,8 @@ pub(super) struct Line {
     #[serde(default)]
     pub before_slot: bool,
     #[serde(default)]
+    pub urgent: bool,
+    #[serde(default)]
     pub slots: u32,
     #[serde(default)]
     figures: BTreeMap<String, Option<f64>>,

@@ -161,6 +161,7 @@ impl Turns {
                     self.outbox.push(Handover {
                         to,
                         data,
+                        is_urgent: line.urgent,
                         is_before_slot: line.before_slot,
                     });
                 }

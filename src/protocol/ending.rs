@@ -10,6 +10,8 @@ pub(crate) struct RunEnd {
     /// The first slot that is not part of the run.
     end: u32,
     is_endless: bool,
+    /// Whether it lasts to its end whatever the computers do.
+    is_fixed: bool,
 }
 
 impl RunEnd {
@@ -17,14 +19,23 @@ impl RunEnd {
         Self {
             end: slots,
             is_endless: false,
+            is_fixed: false,
+        }
+    }
+
+    /// For a run with traffic, which needs no computer.
+    pub fn fixed(slots: u32) -> Self {
+        Self {
+            is_fixed: true,
+            ..Self::after(slots)
         }
     }
 
     /// `slots` is only where emulated time runs out.
     pub fn endless(slots: u32) -> Self {
         Self {
-            end: slots,
             is_endless: true,
+            ..Self::after(slots)
         }
     }
 
@@ -34,6 +45,9 @@ impl RunEnd {
 
     /// Takes every node's status in a slot that has closed.
     pub fn see(&mut self, slot: Slot, statuses: impl Iterator<Item = Status> + Clone) {
+        if self.is_fixed {
+            return;
+        }
         let stalls_now = || statuses.clone().any(|status| status == Status::StallsHere);
         if statuses.clone().all(Status::is_final) {
             // A slot in which the last nodes stall belongs to the run. One in which they only
@@ -61,6 +75,7 @@ mod tests {
         assert_eq!(end(RunEnd::after(9), [Exited, Complete]), 9);
         assert_eq!(end(RunEnd::after(9), [Exited, StallsHere]), 6);
         assert_eq!(end(RunEnd::after(9), [Exited, Exited]), 5);
+        assert_eq!(end(RunEnd::fixed(9), [Exited, Exited]), 9);
     }
 
     #[test]

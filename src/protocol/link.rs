@@ -51,6 +51,16 @@ pub(crate) enum Path {
     Unanswered(Silence),
 }
 
+impl Path {
+    #[inline]
+    pub fn channel(self) -> Option<Channel> {
+        match self {
+            Self::Clear(channel) => Some(channel),
+            Self::Blocked(_) | Self::Unanswered(_) => None,
+        }
+    }
+}
+
 /// The sending side of one of a node's antennas. It keeps nothing from one message to the next:
 /// each random draw depends only on the seed, the two nodes and the slot.
 #[derive(Clone, Copy, Debug)]

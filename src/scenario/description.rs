@@ -1,7 +1,7 @@
 //! A scenario in words: the first lines of what `run`, `plan` and `verify` print.
 
-use super::Scenario;
-use crate::base::{Slot, Time, counted, duration, percent, rounded};
+use super::{Scenario, traffic};
+use crate::base::{Slot, Time, counted, duration, percent, rounded, size};
 use crate::nodes::Conditions;
 use crate::output::SummaryLine;
 use crate::protocol::Mode;
@@ -52,6 +52,9 @@ pub(crate) fn setup_rows(scenario: &Scenario, slots: u32) -> Vec<SummaryLine> {
     rows.push(("slots", length));
     rows.push(("schedule", description.schedule.clone()));
     rows.push(("timing", timing(conditions)));
+    for flow in &conditions.traffic {
+        rows.push(("sources", traffic::describe(flow, &scenario.roster)));
+    }
 
     for (from, text) in description.faults.iter().take(SHOWN_FAULTS) {
         let unreached = if from.0 < slots { "" } else { " (not reached)" };
@@ -95,6 +98,9 @@ fn timing(conditions: &Conditions) -> String {
             "the smallest stash holds"
         };
         parts.push(format!("{which} {}", counted(least, "message")));
+    }
+    if let Some(least) = nodes().filter_map(|node| node.storage_bytes).min() {
+        parts.push(format!("the smallest store holds {}", size(least)));
     }
     parts.join(", ")
 }

@@ -12,12 +12,13 @@ macro_rules! examples {
 }
 
 /// The first is the default.
-pub(crate) const EXAMPLES: [ExampleScenario; 9] = examples![
+pub(crate) const EXAMPLES: [ExampleScenario; 10] = examples![
     "leo",
     "iridium",
     "galileo",
     "beidou",
     "optical",
+    "imaging",
     "federated",
     "clique",
     "ring",

@@ -5,6 +5,7 @@ use super::planning::{self, Planned};
 use super::population::Builder;
 use super::timing::{self, TimingKeys};
 use super::top::{TopKeys, VERSION};
+use super::traffic::{self, TrafficSetting};
 use super::{Description, Scenario, faults, fleet, sections};
 use crate::base::Result;
 use crate::formats::Remarks;
@@ -13,6 +14,7 @@ use crate::keys::{Document, Recording, Section, declared};
 use crate::nodes::Conditions;
 use crate::program::PeerChoice;
 use crate::schedule::Antennas;
+use crate::world::World;
 use std::sync::Arc;
 
 pub(super) fn load(
@@ -62,6 +64,9 @@ pub(super) fn load(
     let mut conditions = Conditions {
         slots: Some(slots),
         has_transfers: root.section("app").values()["transfers"] == true || root.has("launch"),
+        traffic: Vec::new(),
+        plan_end: matches!(population.world, World::Contacts(_))
+            .then(|| population.plan_end.unwrap_or_default()),
         seed: top.seed,
         slot_length,
         mode: timing.mode,
@@ -85,6 +90,14 @@ pub(super) fn load(
     let hold_slots = planned.schedule.hold_slots(fleet);
     remarks.warnings.extend(roster.lookalikes());
     let faults = faults::read(&root, roster)?;
+    let setting = TrafficSetting {
+        root,
+        roster,
+        world: &population.world,
+        conditions: &conditions,
+        slots,
+    };
+    conditions.traffic = setting.read(&mut remarks)?;
 
     let mut setting = AppSetting {
         section: root.section("app"),
@@ -97,13 +110,25 @@ pub(super) fn load(
     };
     let app = prepare_app(&root, kind, &planned, &mut setting)?;
     conditions.has_transfers |= app.uses_transfers();
+    if !conditions.has_radios()
+        && conditions
+            .nodes
+            .iter()
+            .any(|own| own.storage_bytes.is_some())
+    {
+        let warning =
+            "storage_bytes has no effect, since there is no [[traffic]], and app.transfers is off";
+        remarks.warnings.push(warning.into());
+    }
 
     remarks
         .skipped
         .sort_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
     Ok(Scenario {
         name,
-        longest: population.longest(),
+        longest: population
+            .longest()
+            .min(traffic::longest_run(&conditions.traffic, slot_length)),
         description: Description {
             groups: population.describe(),
             schedule: describe_schedule(planned.description, hold_slots, &antennas),

@@ -24,6 +24,7 @@ mod stations;
 mod terminals;
 mod timing;
 mod top;
+mod traffic;
 mod unusable;
 mod walker;
 
@@ -60,7 +61,8 @@ pub struct Scenario {
     pub(crate) slots: u32,
     /// Whether `slots` is only the default, which `serve` and `launch` go on past.
     pub(crate) is_open_ended: bool,
-    /// Where the ephemerides end, or else the longest that any run may be.
+    /// Where the ephemerides end or the traffic reaches its limit, or else the longest that any run
+    /// may be.
     pub(crate) longest: Time,
     pub(crate) world: World,
     pub(crate) schedule: Arc<dyn Schedule>,

@@ -24,6 +24,9 @@ pub(super) struct NodeKeys {
     /// The most peers that a node has in a slot. By default, as many as the schedule or the contact
     /// plan needs, or 4 for `fair` on a count.
     pub antennas: Option<u32>,
+    /// The most data that a node's radio holds. By default, there is no limit.
+    #[schemars(range(min = 1))]
+    pub storage_bytes: Option<u64>,
 }
 
 pub(super) struct Population {
@@ -149,7 +152,9 @@ impl Builder<'_> {
         }
 
         let nodes = self.root.section("nodes");
-        let NodeKeys { count, antennas } = nodes.read();
+        let NodeKeys {
+            count, antennas, ..
+        } = nodes.read();
         let channel = self.links.channel();
         if let Some(file) = &self.links.contacts {
             let source = links.open(file, self.remarks)?;

@@ -29,6 +29,9 @@ pub(super) struct GroupKeys {
     pub antennas: u32,
     /// Antennas for stations alone. With this key, `antennas` serve satellites alone.
     ground_antennas: Option<u32>,
+    /// The most data that a satellite's radio holds. By default, there is no limit.
+    #[schemars(range(min = 1))]
+    storage_bytes: Option<u64>,
     /// Goes before the group's ids, as in `G1-P0S0`. By default, Walker groups after the first have
     /// `G1`, `G2` and so on, and other groups have none.
     pub prefix: Option<String>,
@@ -141,6 +144,7 @@ pub(super) fn read(
         };
         for node in all.roster.nodes().skip(all.groups.len()) {
             all.roster.set_ground_antennas(node, keys.ground_antennas);
+            all.roster.set_storage_bytes(node, keys.storage_bytes);
             all.groups.push(number);
         }
         let for_ground = keys.ground_antennas.map_or(String::new(), |count| {

@@ -12,6 +12,7 @@ use super::stations::StationKeys;
 use super::terminals::TerminalKeys;
 use super::timing::{OverrideKeys, TimingKeys};
 use super::top::TopKeys;
+use super::traffic::TrafficKeys;
 use super::walker::WalkerKeys;
 use crate::hosting::{self, CommandKeys};
 use crate::keys::{self, Key, Shape, declared, keys_of};
@@ -57,6 +58,11 @@ pub(crate) static SHAPE: LazyLock<Shape> = LazyLock::new(|| {
             "faults",
             "Crashes, cuts and pauses.",
             table::<FaultKeys>().repeated(),
+        ),
+        Key::new(
+            "traffic",
+            "Data with a size and no content, which nodes make and send.",
+            table::<TrafficKeys>().repeated(),
         ),
         Key::new("app", "What runs on the nodes.", app()),
         Key::new(

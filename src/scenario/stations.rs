@@ -33,6 +33,9 @@ pub(super) struct StationKeys {
     /// The most peers that it has in a slot.
     #[schemars(extend("default" = 1))]
     antennas: u32,
+    /// The most data that its radio holds. By default, there is no limit.
+    #[schemars(range(min = 1))]
+    storage_bytes: Option<u64>,
 }
 
 /// Adds the stations to the roster, and returns them in the same order.
@@ -55,7 +58,8 @@ pub(super) fn read(
         // The section's values stand in for those that a row leaves out.
         for (row, id) in rows.into_iter().zip(ids) {
             let added = roster.add(id, row.name, Some(row.antennas.unwrap_or(keys.antennas)));
-            added.map_err(|error| error.at(source.place(row.line, None)))?;
+            let node = added.map_err(|error| error.at(source.place(row.line, None)))?;
+            roster.set_storage_bytes(node, keys.storage_bytes);
             let altitude_m = row.altitude_m.unwrap_or(keys.altitude_m);
             let mask_deg = row.min_elevation_deg.unwrap_or(keys.min_elevation_deg);
             all.push(Station::new(row.lat_deg, row.lon_deg, altitude_m, mask_deg));
@@ -150,7 +154,8 @@ fn read_one(section: &Section<'_>, keys: StationKeys, roster: &mut Roster) -> Re
         Some(name),
         Some(keys.antennas),
     );
-    added.map_err(|error| error.at(section.place("name")))?;
+    let node = added.map_err(|error| error.at(section.place("name")))?;
+    roster.set_storage_bytes(node, keys.storage_bytes);
     Ok(Station::new(
         lat_deg,
         lon_deg,

@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct TerminalKeys {
-    /// The group's name, for `links_with`.
+    /// The group's name, for `links_with` and for traffic.
     name: Option<String>,
     /// The groups, by name, that this group can link with. Both ends must agree. By default, all.
     links_with: Option<Vec<String>>,
@@ -43,7 +43,7 @@ pub(super) fn read(root: &Section<'_>, links: &LinkKeys) -> Result<Vec<Terminal>
             keys.acquisition_s.map_or(usual.acquisition, Seconds::time),
         );
         if let Some(names) = &keys.links_with {
-            terminal.links_with = Some(groups_named(names, &groups, section)?);
+            terminal.links_with = Some(groups_named(names, root, section)?);
         }
         terminals.push(terminal);
     }
@@ -51,26 +51,34 @@ pub(super) fn read(root: &Section<'_>, links: &LinkKeys) -> Result<Vec<Terminal>
     Ok(terminals)
 }
 
-/// Several groups may share a name.
-fn groups_named(
-    names: &[String],
-    groups: &[TerminalKeys],
-    section: &Section<'_>,
-) -> Result<Vec<u32>> {
+/// Each group's name, if it has one.
+fn group_names(root: &Section<'_>) -> Vec<Option<String>> {
+    let sections = root.sections("satellites");
+    sections
+        .iter()
+        .map(|section| section.read::<TerminalKeys>().name)
+        .collect()
+}
+
+/// The numbers of the groups with this name. Several may share it.
+pub(super) fn groups_called(root: &Section<'_>, name: &str) -> Vec<u32> {
+    let mut found = Vec::new();
+    for (own, number) in group_names(root).into_iter().zip(0..) {
+        if own.is_some_and(|own| own.eq_ignore_ascii_case(name)) {
+            found.push(number);
+        }
+    }
+    found
+}
+
+fn groups_named(names: &[String], root: &Section<'_>, section: &Section<'_>) -> Result<Vec<u32>> {
     let mut found = Vec::new();
     for name in names {
         let before = found.len();
-        for (group, number) in groups.iter().zip(0..) {
-            if group
-                .name
-                .as_ref()
-                .is_some_and(|own| own.eq_ignore_ascii_case(name))
-            {
-                found.push(number);
-            }
-        }
+        found.extend(groups_called(root, name));
         if found.len() == before {
-            let known = || groups.iter().filter_map(|group| group.name.as_deref());
+            let names = group_names(root);
+            let known = || names.iter().flatten().map(String::as_str);
             let help = match listed(known(), 6).as_str() {
                 "" => "give each [[satellites]] group a `name`".into(),
                 all => format!(

@@ -1,5 +1,6 @@
-//! The `[timing]` and `[[overrides]]` sections: each node's clock, compute time and stash.
+//! The `[timing]` and `[[overrides]]` sections: each node's clock, compute time, stash and store.
 
+use super::population::NodeKeys;
 use crate::base::{Draws, NodeId, Purpose, Result, Slot, Time};
 use crate::keys::{Seconds, Section};
 use crate::nodes::{NodeConditions, Roster};
@@ -39,6 +40,9 @@ pub(super) struct OverrideKeys {
     pub antennas: Option<u32>,
     /// The most messages that its stash holds.
     stash_capacity: Option<u32>,
+    /// The most data that its radio holds.
+    #[schemars(range(min = 1))]
+    storage_bytes: Option<u64>,
 }
 
 /// Each override in order, with the node that it is for.
@@ -64,6 +68,7 @@ pub(super) fn read_nodes(
     seed: u64,
 ) -> Result<Vec<NodeConditions>> {
     let spread = timing.clock_spread_s.time();
+    let storage_bytes = root.section("nodes").read::<NodeKeys>().storage_bytes;
     let mut nodes = Vec::new();
     for node in roster.nodes() {
         let share =
@@ -74,6 +79,7 @@ pub(super) fn read_nodes(
             greatest_offset: spread,
             compute: timing.compute_s.time(),
             stash_capacity: timing.stash_capacity,
+            storage_bytes: roster.storage_bytes(node).or(storage_bytes),
         });
     }
     for (node, keys) in overrides(root, roster)? {
@@ -83,6 +89,7 @@ pub(super) fn read_nodes(
         }
         own.compute = keys.compute_s.map_or(own.compute, Seconds::time);
         own.stash_capacity = keys.stash_capacity.or(own.stash_capacity);
+        own.storage_bytes = keys.storage_bytes.or(own.storage_bytes);
     }
     // Clocks play no part in free mode.
     if timing.mode == Mode::Free {

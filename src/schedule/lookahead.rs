@@ -3,9 +3,10 @@
 //! A copy of the planner makes them, so asking can never change the run's own plans. The answers
 //! say nothing of faults.
 
+use super::plan::channels;
 use super::{Graph, Plan, Plans};
 use crate::base::{NodeId, Slot};
-use crate::protocol::Path;
+use crate::protocol::{Channel, Path};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -31,10 +32,28 @@ impl SlotLinks {
         self.graph.peers(node)
     }
 
-    /// A node's peers, each with the path to it.
-    pub fn routes(&self, node: NodeId) -> impl Iterator<Item = (NodeId, Path)> {
-        let paths = &self.paths[self.graph.entries(node)];
-        self.peers(node).iter().copied().zip(paths.iter().copied())
+    pub fn entry_count(&self) -> usize {
+        self.graph.entry_count()
+    }
+
+    /// The links from a node that can carry anything.
+    #[inline]
+    pub fn channels(&self, node: NodeId) -> impl Iterator<Item = (NodeId, Channel)> {
+        channels(&self.graph, &self.paths, node)
+    }
+
+    #[inline]
+    pub fn channel(&self, from: NodeId, to: NodeId) -> Option<Channel> {
+        let place = self.peers(from).iter().position(|&peer| peer == to)?;
+        self.paths[self.graph.entries(from).start + place].channel()
+    }
+}
+
+/// Many slots in a row are often the same. They are then kept once.
+impl PartialEq for SlotLinks {
+    fn eq(&self, other: &Self) -> bool {
+        (Arc::ptr_eq(&self.paths, &other.paths) || self.paths == other.paths)
+            && self.graph == other.graph
     }
 }
 
@@ -94,7 +113,9 @@ impl Foresight for Lookahead {
             if made.first + made.links.len() as u32 >= slots.end {
                 break;
             }
-            made.links.push_back(SlotLinks::of(&made.plans.step().0));
+            let links = SlotLinks::of(&made.plans.step().0);
+            let same = made.links.back().filter(|&last| *last == links).cloned();
+            made.links.push_back(same.unwrap_or(links));
         }
         let places = (slots.start - made.first) as usize..(slots.end - made.first) as usize;
         made.links.range(places).cloned().collect()

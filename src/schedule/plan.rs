@@ -147,6 +147,11 @@ impl Plan {
             .zip(self.paths[self.graph.entries(node)].iter().copied())
     }
 
+    /// The links from a node that can carry anything.
+    pub fn channels(&self, node: NodeId) -> impl Iterator<Item = (NodeId, Channel)> {
+        channels(&self.graph, &self.paths, node)
+    }
+
     /// Every entry, as (node, peer, path).
     pub fn all_routes(&self) -> impl Iterator<Item = (NodeId, NodeId, Path)> {
         self.graph
@@ -161,4 +166,15 @@ impl Plan {
             .filter(|(a, b, path)| a < b && matches!(path, Path::Clear(_)))
             .map(|(a, b, _)| (a, b))
     }
+}
+
+/// The links from a node that can carry anything, given a path for each entry of the graph.
+#[inline]
+pub(super) fn channels(
+    graph: &Graph,
+    paths: &[Path],
+    node: NodeId,
+) -> impl Iterator<Item = (NodeId, Channel)> {
+    let entries = graph.peers(node).iter().zip(&paths[graph.entries(node)]);
+    entries.filter_map(|(&peer, path)| Some((peer, path.channel()?)))
 }

@@ -7,14 +7,16 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::Arc;
 
-/// Nodes see this many slots ahead, or as many as hold `MOST_ENTRIES` peers in all.
+/// Applications see this many slots ahead, or as many as hold `MOST_ENTRIES` peers in all.
 const MOST_SLOTS: u64 = 512;
 const FEWEST_SLOTS: u64 = 16;
 const MOST_ENTRIES: u64 = 2_000_000;
 /// Each fetch may cross the network, so it takes some more slots than are needed now.
-const SPARE_SLOTS: u32 = 8;
+const FEWEST_SPARE_SLOTS: u32 = 8;
+const MOST_SPARE_SLOTS: u32 = 256;
 
-/// How far ahead nodes see. `size` is the number of nodes plus that of antennas.
+/// How far ahead applications see. Routes see further. `size` is the number of nodes plus that of
+/// antennas.
 pub(crate) fn slots_in_view(size: u64) -> u32 {
     (MOST_ENTRIES / size).clamp(FEWEST_SLOTS, MOST_SLOTS) as u32
 }
@@ -44,17 +46,18 @@ impl View {
         self.slots_ahead
     }
 
-    /// The links of slot `now`, and of those that are in view from it. Each slot is planned only
-    /// when the iterator comes near it.
-    pub fn from(&self, now: Slot) -> impl Iterator<Item = (Slot, Rc<SlotLinks>)> {
-        let last = now.0.saturating_add(self.slots_ahead).min(u32::MAX - 1);
-        (now.0..=last).map_while(|slot| Some((Slot(slot), self.links_of(slot)?)))
+    /// The first slot that some node of the thread has not closed.
+    pub fn oldest(&self) -> Slot {
+        Slot(self.first.get())
     }
 
     /// A node's peers in the `slots` after `now`, as far as they are in view.
     pub fn upcoming(&self, node: NodeId, now: Slot, slots: usize) -> Vec<Vec<NodeId>> {
-        let ahead = self.from(now).skip(1).take(slots);
-        ahead.map(|(_, links)| links.peers(node).to_vec()).collect()
+        let ahead = (1..=self.slots_ahead).take(slots);
+        ahead
+            .map_while(|later| self.links_of(Slot(now.0 + later)))
+            .map(|links| links.peers(node).to_vec())
+            .collect()
     }
 
     /// Every node of the thread has closed the slots before this one.
@@ -70,12 +73,18 @@ impl View {
         self.fetches.get()
     }
 
-    fn links_of(&self, slot: u32) -> Option<Rc<SlotLinks>> {
+    /// A slot's links, which are planned now if they have not been. Slots in a row that are the same
+    /// share one pointer. It is `None` only in a run that has already ended.
+    pub fn links_of(&self, Slot(slot): Slot) -> Option<Rc<SlotLinks>> {
         let mut links = self.links.borrow_mut();
         let end = self.first.get() + links.len() as u32;
         if slot >= end {
-            let fetched = self.source.links(end..slot.saturating_add(1 + SPARE_SLOTS));
-            links.extend(fetched.into_iter().map(Rc::new));
+            // One who has looked far ahead is likely to look further.
+            let spare = (links.len() as u32 / 8).clamp(FEWEST_SPARE_SLOTS, MOST_SPARE_SLOTS);
+            for fetched in self.source.links(end..slot + 1 + spare) {
+                let same = links.back().filter(|&last| **last == fetched).cloned();
+                links.push_back(same.unwrap_or_else(|| Rc::new(fetched)));
+            }
             self.fetches.set(self.fetches.get() + 1);
         }
         links.get((slot - self.first.get()) as usize).cloned()

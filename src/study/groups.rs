@@ -31,6 +31,7 @@ pub(super) struct Measure {
 enum MeasureSource {
     Fixed(usize),
     Figure(String),
+    Data(String),
 }
 
 /// One combination of values, with all its seeds: a row of `groups.csv`.
@@ -51,11 +52,17 @@ impl Measure {
         match &self.source {
             MeasureSource::Fixed(place) => *row.measures.get(*place)?,
             MeasureSource::Figure(name) => row.figures.iter().find(|(own, _)| own == name)?.1,
+            MeasureSource::Data(name) => row.data.iter().find(|(own, _)| own == name)?.1,
         }
     }
 
     pub fn is_figure(&self) -> bool {
         matches!(self.source, MeasureSource::Figure(_))
+    }
+
+    /// Whether it is of stores or traffic.
+    pub fn is_of_data(&self) -> bool {
+        matches!(self.source, MeasureSource::Data(_))
     }
 }
 
@@ -132,6 +139,15 @@ fn measures(design: &Design, rows: &[Row]) -> Vec<Measure> {
             source: MeasureSource::Fixed(place),
         });
     }
+    let mut of_data: Vec<Measure> = Vec::new();
+    for (name, _) in rows.iter().flat_map(|row| &row.data) {
+        if of_data.iter().all(|known| known.name != *name) {
+            of_data.push(Measure {
+                name: name.clone(),
+                source: MeasureSource::Data(name.clone()),
+            });
+        }
+    }
     let figures: BTreeSet<&String> = rows
         .iter()
         .flat_map(|row| &row.figures)
@@ -143,7 +159,10 @@ fn measures(design: &Design, rows: &[Row]) -> Vec<Measure> {
             .keys()
             .chain(FIXED_COLUMNS)
             .any(|taken| taken == name)
-            || measures.iter().any(|taken| taken.name == name)
+            || measures
+                .iter()
+                .chain(&of_data)
+                .any(|taken| taken.name == name)
         {
             name.insert_str(0, "app_");
         }
@@ -152,6 +171,7 @@ fn measures(design: &Design, rows: &[Row]) -> Vec<Measure> {
             source: MeasureSource::Figure(figure.clone()),
         });
     }
+    measures.extend(of_data);
     measures
 }
 

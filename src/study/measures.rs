@@ -2,7 +2,7 @@
 //! stored rows, so a new one goes last.
 
 use super::Subject;
-use crate::observe::Summary;
+use crate::observe::{Summary, TrafficSummary};
 use crate::plan::PlanSummary;
 use crate::verify::Verdict;
 
@@ -27,6 +27,23 @@ pub(super) const OF_RUN: Readings<Summary> = &[
     }),
     ("transfers_delay_mean_s", |run| run.transfers().delay_mean_s),
 ];
+
+/// These depend on the scenario's traffic, and so come after all other columns.
+pub(super) fn of_data(run: &Summary) -> Vec<(String, Option<f64>)> {
+    let mut measures = vec![
+        ("transfers_lost".into(), Some(run.transfers().lost as f64)),
+        (
+            "storage_peak_bytes".into(),
+            Some(run.storage_peak_bytes() as f64),
+        ),
+    ];
+    for flow in run.traffic() {
+        for (column, value) in TrafficSummary::COLUMNS[1..].iter().zip(flow.numbers()) {
+            measures.push((format!("traffic_{}_{column}", flow.name), value));
+        }
+    }
+    measures
+}
 
 pub(super) const OF_PLAN: Readings<PlanSummary> = &[
     ("slots_to_station", |plan| {

@@ -24,6 +24,9 @@ pub(crate) struct Row {
     /// In the order of the subject's `measures`. A value is `None` if there is no such number.
     pub(super) measures: Vec<Option<f64>>,
     pub(super) figures: Vec<(String, Option<f64>)>,
+    /// The numbers of stores and traffic, under the names of their columns.
+    #[serde(default)]
+    pub(super) data: Vec<(String, Option<f64>)>,
     /// Why it failed, or what it warned of.
     pub(super) problem: String,
 }
@@ -54,6 +57,7 @@ impl Row {
                 .map(|(_, read)| finite(read(result)?))
                 .collect(),
             figures: Vec::new(),
+            data: Vec::new(),
             problem: shortened(&warnings.join("; ")),
         }
     }
@@ -69,6 +73,7 @@ impl Row {
         for (name, value) in summary.figures() {
             row.figures.push((name.into(), finite(value)));
         }
+        row.data = measures::of_data(summary);
         if summary.is_stalled() {
             row.ended = Ended::Stalled;
         }
@@ -97,6 +102,7 @@ impl Row {
             digest: None,
             measures: Vec::new(),
             figures: Vec::new(),
+            data: Vec::new(),
             problem: ends.join("; "),
         }
     }

@@ -42,21 +42,28 @@ impl Study {
 
     pub(super) fn write_runs(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut table = csv::Writer::from_writer(out);
-        let measures = self.measures.iter().map(|measure| measure.name.as_str());
+        // Programs may find `problem` and `command` by their positions.
+        let first_of_data = self
+            .measures
+            .partition_point(|measure| !measure.is_of_data());
+        let (measures, of_data) = self.measures.split_at(first_of_data);
         let header = self
             .design
             .keys()
             .chain(["seed", "ended", "digest"])
-            .chain(measures);
-        table.write_record(texts(header.chain(["problem", "command"])))?;
+            .chain(measures.iter().map(|measure| measure.name.as_str()))
+            .chain(["problem", "command"])
+            .chain(of_data.iter().map(|measure| measure.name.as_str()));
+        table.write_record(texts(header))?;
         for (run, row) in self.rows.iter().enumerate() {
             let mut cells: Vec<String> =
                 texts(&self.groups[run / self.design.runs_in_group()].labels).collect();
             cells.push(row.seed.map_or(String::new(), |seed| seed.to_string()));
             cells.push(row.ended.name().into());
             cells.extend(texts([row.digest.as_deref().unwrap_or("")]));
-            cells.extend(self.measures.iter().map(|measure| cell(measure.of(row))));
+            cells.extend(measures.iter().map(|measure| cell(measure.of(row))));
             cells.extend(texts([&row.problem, &self.design.command(run)]));
+            cells.extend(of_data.iter().map(|measure| cell(measure.of(row))));
             table.write_record(cells)?;
         }
         table.flush()
@@ -102,8 +109,9 @@ impl Study {
         json!({"version": 1, "of": self.design.subject, "runs": self.rows.len(), "groups": groups, "warnings": self.warnings})
     }
 
-    /// The places of the measures that have values. First come the two that lead the tables, the
-    /// application's figures, any transfers, and the messages that went wrong.
+    /// The places of the measures that have values. First come the two that lead the tables, unless no
+    /// message was sent. Then come the application's figures, any transfers, and the messages that went
+    /// wrong.
     pub(super) fn measures_by_interest(&self) -> Vec<usize> {
         let has_values = |&place: &usize| {
             self.groups
@@ -117,9 +125,20 @@ impl Study {
                 .filter_map(|group| group.intervals[place])
                 .all(|interval| interval.mean == 0.0)
         };
+        let place_of = |name: &str| {
+            self.measures
+                .iter()
+                .position(|measure| measure.name == name)
+        };
+        let has_no_messages = place_of("sent").is_some_and(is_always_0);
+        let is_of_transfers = |name: &str| {
+            name.starts_with("transfers_")
+                || name == "storage_peak_bytes"
+                || name.ends_with("_p95_s")
+        };
         places.sort_by_key(|&place| match &self.measures[place] {
-            measure if place < 2 || measure.is_figure() => 0,
-            measure if measure.name.starts_with("transfers_") && !is_always_0(place) => 0,
+            measure if place < 2 && !has_no_messages || measure.is_figure() => 0,
+            measure if is_of_transfers(&measure.name) && !is_always_0(place) => 0,
             measure if ["late", "lost"].contains(&measure.name.as_str()) => 1,
             _ => 2,
         });

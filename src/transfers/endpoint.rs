@@ -1,15 +1,14 @@
-//! The transfers that start or end at one node.
-//!
-//! A link may never come again, so relays do not confirm pieces. The sender keeps the data, and asks
-//! the receiver what is missing until nothing is.
+//! The application's transfers that start or end at one node.
 
 use super::inbound::Inbound;
-use super::log::TransferLog;
-use super::outbound::Outbound;
-use super::piece::{Content, Part, Piece, TransferId};
+use super::log::{Event, TransferLog};
+use super::outbound::{Outbound, WayBack};
+use super::piece::{Content, Origin, Piece, Portion, Signal, TransferId};
+use super::route::Itinerary;
 use crate::apps::{Handover, Received};
 use crate::base::{MAX_TRANSFER_BYTES, NodeId, Slot, mix};
-use std::collections::BTreeMap;
+use crate::nodes::Destination;
+use std::collections::{BTreeMap, BTreeSet};
 use xxhash_rust::xxh3::xxh3_64;
 
 /// What a sender may have that is not yet confirmed.
@@ -20,10 +19,12 @@ const MOST_UNCONFIRMED: usize = 100_000;
 pub(super) struct Endpoint {
     outbound: BTreeMap<TransferId, Outbound>,
     unconfirmed_bytes: u64,
-    /// The next number for each receiver.
-    numbers: BTreeMap<NodeId, u32>,
-    /// Under their senders.
-    inbound: BTreeMap<NodeId, Inbound>,
+    /// When to look whether a transfer is to be asked about.
+    reminders: BTreeSet<(Slot, TransferId)>,
+    /// The next number for each receiver and urgency.
+    numbers: BTreeMap<(NodeId, bool), u32>,
+    /// Under their senders and urgencies.
+    inbound: BTreeMap<(NodeId, bool), Inbound>,
     /// The transfers that are whole, until the application takes them.
     pub received: Vec<Received>,
 }
@@ -37,7 +38,12 @@ impl Endpoint {
     pub fn begin(
         &mut self,
         from: NodeId,
-        Handover { to, data, .. }: Handover,
+        Handover {
+            to,
+            data,
+            is_urgent,
+            ..
+        }: Handover,
         slot: Slot,
         log: &mut TransferLog,
     ) -> Result<Piece, String> {
@@ -47,7 +53,8 @@ impl Endpoint {
                 data.len()
             ));
         }
-        self.unconfirmed_bytes += data.len() as u64;
+        let size = data.len() as u64;
+        self.unconfirmed_bytes += size;
         if self.outbound.len() == MOST_UNCONFIRMED
             || self.unconfirmed_bytes > MOST_UNCONFIRMED_BYTES
         {
@@ -55,67 +62,119 @@ impl Endpoint {
                           16 GiB: it sends faster than the schedule carries";
             return Err(reason.into());
         }
-        let number = self.numbers.entry(to).or_default();
+        let number = self.numbers.entry((to, is_urgent)).or_default();
         let id = TransferId {
             from,
-            to,
             number: *number,
+            to,
+            is_urgent,
         };
         *number += 1;
-        log.sent.push((id, data.len() as u32, slot));
-        log.add_to_digest(mix(id.fingerprint(), xxh3_64(&data)));
-        let (outbound, piece) = Outbound::new(id, data, slot);
-        self.outbound.insert(id, outbound);
-        Ok(piece)
+        let origin = Origin::Transfer(id);
+        log.started.push((
+            Portion {
+                origin,
+                bytes: 0..size,
+            },
+            slot,
+        ));
+        log.add_to_digest(mix(origin.fingerprint(), xxh3_64(&data)));
+        let whole = Piece {
+            origin,
+            bytes: 0..size,
+            transfer_bytes: size,
+            started: slot,
+            to: Destination::Node(to),
+            is_urgent,
+            content: Content::Data {
+                data,
+                is_kept: true,
+            },
+            hops: 0,
+            itinerary: Itinerary::default(),
+        };
+        self.outbound.insert(id, Outbound::new(whole.clone()));
+        Ok(whole)
     }
 
-    /// A bare question for each transfer whose answer is overdue.
-    pub fn reminders(&mut self, slot: Slot) -> impl Iterator<Item = Piece> {
-        self.outbound
-            .values_mut()
-            .filter_map(move |outbound| outbound.reminder(slot))
-    }
-
-    /// The piece leaves in `slot`, on a route that `takes` so many.
-    pub fn see_off(&mut self, piece: &Piece, slot: Slot, takes: u32) {
-        if let Content::Data(Part {
-            question: Some(question),
-            ..
-        }) = piece.content
-            && let Some(outbound) = self.outbound.get_mut(&piece.id)
+    /// A question for each transfer whose answer is overdue.
+    pub fn questions(&mut self, now: Slot) -> Vec<Piece> {
+        let mut questions = Vec::new();
+        while let Some(&(slot, id)) = self.reminders.first()
+            && slot <= now
         {
-            outbound.has_asked(question, slot, takes);
+            self.reminders.pop_first();
+            if let Some(outbound) = self.outbound.get_mut(&id)
+                && outbound.ask_at == Some(slot)
+            {
+                questions.push(outbound.ask());
+            }
+        }
+        questions
+    }
+
+    /// Notes that a piece leaves this node for good. `slots_back` says how long an answer takes from
+    /// a node that has the piece in a slot, if there is a way.
+    pub fn see_off(
+        &mut self,
+        piece: &mut Piece,
+        slots_back: impl FnOnce(NodeId, Slot) -> Option<u32>,
+    ) {
+        let (Origin::Transfer(id), Some(arrives), false) =
+            (piece.origin, piece.itinerary.arrives(), piece.is_relayed())
+        else {
+            return;
+        };
+        let Some(outbound) = self.outbound.get_mut(&id) else {
+            return;
+        };
+        if outbound.way_back == WayBack::Unknown {
+            outbound.way_back = slots_back(id.to, arrives).map_or(WayBack::None, WayBack::Slots);
+        }
+        if let Content::Data { is_kept, .. } = &mut piece.content {
+            *is_kept = outbound.way_back != WayBack::None;
+        }
+        outbound.see_off(piece, arrives);
+        self.reminders
+            .extend(outbound.ask_at.map(|slot| (slot, id)));
+        if outbound.is_let_go() {
+            self.let_go(id);
+        }
+    }
+
+    fn let_go(&mut self, id: TransferId) {
+        if let Some(outbound) = self.outbound.remove(&id) {
+            self.unconfirmed_bytes -= outbound.len();
         }
     }
 
     /// Takes a piece that has reached its destination, and returns what is to be sent because of it.
-    pub fn take(&mut self, piece: Piece, log: &mut TransferLog) -> Vec<Piece> {
-        let id = piece.id;
-        let link_bytes = piece.size() as u64 * u64::from(piece.hops);
-        match piece.content {
-            Content::Data(part) => {
-                let inbound = self.inbound.entry(id.from).or_default();
-                let answer = inbound.take(id.number, part, link_bytes);
-                while let Some((number, received)) = inbound.pop(id.from) {
-                    log.delivered.push(TransferId { number, ..id });
-                    self.received.push(received);
-                }
-                Vec::from_iter(answer.map(|content| Piece {
-                    id,
-                    hops: 0,
-                    content,
-                }))
-            }
-            Content::Answer { missing, .. } if missing.is_empty() => {
-                if let Some(outbound) = self.outbound.remove(&id) {
-                    self.unconfirmed_bytes -= outbound.data.len() as u64;
-                }
+    pub fn take(&mut self, id: TransferId, piece: &Piece, log: &mut TransferLog) -> Vec<Piece> {
+        match &piece.content {
+            Content::Signal(Signal::Done) => {
+                self.let_go(id);
                 Vec::new()
             }
-            Content::Answer { question, missing } => match self.outbound.get_mut(&id) {
-                Some(outbound) => outbound.repeats(question, &missing),
-                None => Vec::new(),
-            },
+            Content::Signal(Signal::Missing { question, bytes }) => {
+                let outbound = self.outbound.get_mut(&id);
+                Vec::from_iter(outbound.and_then(|own| own.repeat(*question, bytes.clone())))
+            }
+            _ => {
+                let inbound = self.inbound.entry((id.from, id.is_urgent)).or_default();
+                let answers = inbound.take(id.number, piece);
+                while let Some((number, received)) = inbound.pop(id.from) {
+                    let whole = Portion {
+                        origin: Origin::Transfer(TransferId { number, ..id }),
+                        bytes: 0..received.data.len() as u64,
+                    };
+                    log.events.push((whole, Event::Delivered));
+                    self.received.push(received);
+                }
+                answers
+                    .into_iter()
+                    .map(|answer| piece.signal(answer))
+                    .collect()
+            }
         }
     }
 }

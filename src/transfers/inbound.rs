@@ -1,14 +1,15 @@
-//! The receiver's side of the transfers from one node: each is handed on once, whole and in order.
+//! The receiver's side of the transfers of one urgency from one node: each is handed on once, whole
+//! and in order.
 
-use super::piece::{Content, Part};
+use super::piece::{Content, Piece, Signal};
 use crate::apps::Received;
 use crate::base::{NodeId, Slot};
 use bytes::{Bytes, BytesMut};
+use rangemap::RangeSet;
 use std::collections::BTreeMap;
-use std::ops::Range;
 
-/// An answer lists at most this many ranges. The next one has the rest.
-const MOST_RANGES: usize = 1000;
+/// A question gets at most this many answers. The next one gets the rest.
+const MOST_GAPS: usize = 100;
 
 #[derive(Default)]
 pub(super) struct Inbound {
@@ -17,56 +18,37 @@ pub(super) struct Inbound {
     under_way: BTreeMap<u32, Assembly>,
 }
 
+#[derive(Default)]
 struct Assembly {
-    size: u32,
-    sent_slot: Slot,
+    size: u64,
+    started: Slot,
     /// Under their offsets. They may overlap.
-    parts: BTreeMap<u32, Bytes>,
-    /// The first so many bytes are all there.
-    whole_to: u32,
+    parts: BTreeMap<u64, Bytes>,
+    covered: RangeSet<u64>,
     link_bytes: u64,
     /// Whether data has come since the last question.
     has_grown: bool,
+    /// Whether some of it was lost, and will not be repeated.
+    is_gone: bool,
 }
 
 impl Assembly {
-    fn add(&mut self, offset: u32, bytes: Bytes) {
-        if bytes.is_empty()
-            || self
-                .parts
-                .get(&offset)
-                .is_some_and(|known| known.len() >= bytes.len())
-        {
-            return;
-        }
-        self.has_grown = true;
-        self.parts.insert(offset, bytes);
-        for (&start, bytes) in self.parts.range(offset..) {
-            if start > self.whole_to {
-                break;
-            }
-            self.whole_to = self.whole_to.max(start + bytes.len() as u32);
+    fn add(&mut self, offset: u64, data: &Bytes) {
+        let bytes = offset..offset + data.len() as u64;
+        if self.covered.gaps(&bytes).next().is_some() {
+            self.has_grown = true;
+            self.covered.insert(bytes);
+            self.parts.insert(offset, data.clone());
         }
     }
 
-    fn missing(&self) -> Vec<Range<u32>> {
-        let mut missing = Vec::new();
-        let mut covered = 0;
-        for (&start, bytes) in &self.parts {
-            missing.push(covered..start);
-            covered = covered.max(start + bytes.len() as u32);
-        }
-        missing.push(covered..self.size);
-        missing.retain(|range| !range.is_empty());
-        missing.truncate(MOST_RANGES);
-        missing
+    fn is_whole(&self) -> bool {
+        self.size == 0 || self.covered.get(&0) == Some(&(0..self.size))
     }
 
     fn joined(&self) -> Bytes {
-        if let Some(only) = self
-            .parts
-            .get(&0)
-            .filter(|first| first.len() == self.size as usize)
+        if let Some(only) = self.parts.get(&0)
+            && only.len() as u64 == self.size
         {
             return only.clone();
         }
@@ -79,54 +61,66 @@ impl Assembly {
 }
 
 impl Inbound {
-    /// Takes a part, which cost the links `link_bytes`. Returns the answer that is due, if any.
-    pub fn take(&mut self, number: u32, part: Part, link_bytes: u64) -> Option<Content> {
-        let done = Content::Answer {
-            question: 0,
-            missing: Vec::new(),
-        };
-        if number < self.next {
-            return part.question.map(|_| done);
+    /// Takes a piece of the transfer with this number, and returns the answers that are due.
+    pub fn take(&mut self, number: u32, piece: &Piece) -> Vec<Signal> {
+        let is_question = matches!(piece.content, Content::Signal(Signal::Question(_)));
+        let was_whole =
+            number < self.next || self.under_way.get(&number).is_some_and(Assembly::is_whole);
+        if was_whole {
+            return Vec::from_iter(is_question.then_some(Signal::Done));
         }
-        let is_new = !self.under_way.contains_key(&number);
         let assembly = self.under_way.entry(number).or_insert_with(|| Assembly {
-            size: part.size,
-            sent_slot: part.sent_slot,
-            parts: BTreeMap::new(),
-            whole_to: 0,
-            link_bytes: 0,
-            has_grown: false,
+            size: piece.transfer_bytes,
+            started: piece.started,
+            ..Assembly::default()
         });
-        let was_whole = !is_new && assembly.whole_to == assembly.size;
-        assembly.link_bytes += link_bytes;
-        assembly.add(part.offset, part.bytes);
-        if assembly.whole_to == assembly.size {
-            return (!was_whole || part.question.is_some()).then_some(done);
+        assembly.link_bytes += piece.size() * u64::from(piece.hops);
+        let wants_answer = match &piece.content {
+            Content::Data { data, is_kept } => {
+                assembly.add(piece.bytes.start, data);
+                *is_kept
+            }
+            Content::Signal(Signal::Gone) => {
+                assembly.is_gone = true;
+                false
+            }
+            _ => is_question,
+        };
+        if wants_answer && assembly.is_whole() {
+            return vec![Signal::Done];
         }
-        let question = part.question?;
-        // While data is still coming, the rest may only be on a slower route.
-        let has_grown = std::mem::take(&mut assembly.has_grown);
-        (!has_grown).then(|| Content::Answer {
-            question,
-            missing: assembly.missing(),
-        })
+        match piece.content {
+            // While data is still coming, the rest may only be on a slower route.
+            Content::Signal(Signal::Question(question))
+                if !std::mem::take(&mut assembly.has_grown) =>
+            {
+                let all = 0..assembly.size;
+                let gaps = assembly.covered.gaps(&all).take(MOST_GAPS);
+                gaps.map(|bytes| Signal::Missing { question, bytes })
+                    .collect()
+            }
+            _ => Vec::new(),
+        }
     }
 
     /// The next transfer in order, with its number, if it is whole.
     pub fn pop(&mut self, sender: NodeId) -> Option<(u32, Received)> {
-        let first = self.under_way.first_entry().filter(|first| {
-            *first.key() == self.next && first.get().whole_to == first.get().size
-        })?;
-        let (number, assembly) = first.remove_entry();
-        self.next += 1;
-        Some((
-            number,
-            Received {
-                sender,
-                sent_slot: assembly.sent_slot,
-                data: assembly.joined(),
-                link_bytes: assembly.link_bytes,
-            },
-        ))
+        while let Some(first) = self.under_way.first_entry()
+            && *first.key() == self.next
+            && (first.get().is_whole() || first.get().is_gone)
+        {
+            let (number, assembly) = first.remove_entry();
+            self.next += 1;
+            if !assembly.is_gone {
+                let received = Received {
+                    sender,
+                    sent_slot: assembly.started,
+                    data: assembly.joined(),
+                    link_bytes: assembly.link_bytes,
+                };
+                return Some((number, received));
+            }
+        }
+        None
     }
 }

@@ -1,10 +1,11 @@
 //! A load is all the pieces that cross one link in one slot.
 //!
-//! A radio sends a load on each of its links in every slot, even an empty one, and a link passes on
-//! even one that it loses. So the receiver knows when it has had all that it will.
+//! A radio sends a load on each of its links in every slot, even an empty one. So the receiver knows
+//! when it has had all that it will.
 
+use super::log::{LoadRecord, TransferLog};
 use super::piece::Piece;
-use crate::base::{NodeId, Slot, Time};
+use crate::base::{NodeId, Slot, Time, mix};
 use crate::protocol::LinkMachine;
 use serde::{Deserialize, Serialize};
 
@@ -13,9 +14,8 @@ use serde::{Deserialize, Serialize};
 pub(crate) struct OutgoingLoad {
     pub slot: Slot,
     pub to: NodeId,
-    /// Whether a fault cuts this link in this slot.
-    pub(super) is_cut: bool,
-    /// Each with the time at which its last byte would arrive with no jitter.
+    /// Each with the time at which its last byte would arrive with no jitter. Pieces that the link
+    /// loses are not among them, since they stay with the sender.
     pub(super) pieces: Vec<(Time, Piece)>,
 }
 
@@ -24,29 +24,53 @@ pub(crate) struct OutgoingLoad {
 pub(crate) struct Load {
     pub(super) slot: Slot,
     pub(super) from: NodeId,
-    /// The pieces of a load that is lost are only counted.
-    pub(super) is_lost: bool,
     /// Each with the time at which its last byte arrives.
     pub(super) pieces: Vec<(Time, Piece)>,
 }
 
 impl OutgoingLoad {
-    /// The load meets the same loss and jitter as the slot's message on that link.
-    pub fn cross(self, link: &LinkMachine) -> Load {
-        let mut load = Load {
+    /// The load meets the same jitter as the slot's message on that link.
+    pub fn cross(mut self, link: &LinkMachine) -> Load {
+        if !self.pieces.is_empty()
+            && let Ok(jitter) = link.cross(self.to, self.slot)
+        {
+            for (arrival, _) in &mut self.pieces {
+                *arrival = *arrival + jitter;
+            }
+        }
+        Load {
             slot: self.slot,
             from: link.node,
-            is_lost: self.is_cut,
             pieces: self.pieces,
-        };
-        match link.cross(self.to, self.slot) {
-            Ok(jitter) => {
-                for (arrival, _) in &mut load.pieces {
-                    *arrival = *arrival + jitter;
-                }
-            }
-            Err(_) => load.is_lost = true,
         }
-        load
     }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fate {
+    Crossed,
+    Lost,
+}
+
+/// Counts the bytes of a load, and adds it to the digest.
+pub(super) fn record(
+    (from, to): (NodeId, NodeId),
+    pieces: &[(Time, Piece)],
+    fate: Fate,
+    log: &mut TransferLog,
+) {
+    let mut load = LoadRecord {
+        from,
+        to,
+        bytes: 0,
+        is_lost: fate == Fate::Lost,
+    };
+    let link = u64::from(load.from.0) << 32 | u64::from(load.to.0);
+    let mut digest = mix(link, load.is_lost.into());
+    for (arrival, piece) in pieces {
+        load.bytes += piece.size();
+        digest = mix(mix(digest, piece.fingerprint()), arrival.0 as u64);
+    }
+    log.add_to_digest(digest);
+    log.loads.push(load);
 }

@@ -1,91 +1,94 @@
-//! The sender's side of one transfer. It keeps the data until the receiver has it all.
+//! The sender's side of one of an application's transfers. Links confirm each piece, but a relay can
+//! still drop one, or crash with it. So the sender keeps a copy, and asks until nothing is missing.
 
-use super::piece::{Content, Part, Piece, TransferId};
+use super::piece::{Content, Piece, Signal};
 use crate::base::Slot;
-use bytes::Bytes;
 use std::ops::Range;
 
 /// Added to each wait for an answer.
 const SPARE_SLOTS: u32 = 2;
+/// The wait doubles with each question, up to this many times.
+const MOST_DOUBLINGS: u32 = 5;
+
+/// Whether an answer could come. That is looked into as the first piece leaves.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum WayBack {
+    Unknown,
+    Slots(u32),
+    None,
+}
 
 pub(super) struct Outbound {
-    id: TransferId,
-    pub data: Bytes,
-    sent_slot: Slot,
-    /// The number of the last question.
-    question: u32,
-    /// Answers to questions before this one are about data that has been sent again since.
+    /// All of the transfer, as one piece.
+    whole: Piece,
+    pub way_back: WayBack,
+    /// The bytes that have yet to cross their first link.
+    unsent_bytes: u64,
+    /// The latest booked arrival of what has left.
+    arrives: Slot,
+    /// The number of the last question, and of the one whose answers are being served.
+    asked: u32,
+    served: u32,
+    /// Answers to other questions before this one are about data that has been sent again since.
     fresh_from: u32,
-    /// When to ask again. `None` while the last question has not left this node.
-    ask_at: Option<u32>,
+    /// When to ask next. `None` while some data, or the last question, has not left this node.
+    pub ask_at: Option<Slot>,
 }
 
 impl Outbound {
-    /// Also returns all of it as one piece. Links cut that as they need.
-    pub fn new(id: TransferId, data: Bytes, sent_slot: Slot) -> (Self, Piece) {
-        let outbound = Self {
-            id,
-            data,
-            sent_slot,
-            question: 0,
+    pub fn new(whole: Piece) -> Self {
+        Self {
+            way_back: WayBack::Unknown,
+            unsent_bytes: whole.len(),
+            arrives: whole.started,
+            asked: 0,
+            served: 0,
             fresh_from: 0,
             ask_at: None,
-        };
-        let piece = outbound.piece(0..outbound.data.len() as u32, Some(0));
-        (outbound, piece)
-    }
-
-    fn piece(&self, range: Range<u32>, question: Option<u32>) -> Piece {
-        let part = Part {
-            size: self.data.len() as u32,
-            sent_slot: self.sent_slot,
-            offset: range.start,
-            bytes: self.data.slice(range.start as usize..range.end as usize),
-            question,
-        };
-        Piece {
-            id: self.id,
-            hops: 0,
-            content: Content::Data(part),
+            whole,
         }
     }
 
-    /// A question has left in `slot`, on a route that `takes` so many.
-    pub fn has_asked(&mut self, question: u32, slot: Slot, takes: u32) {
-        if question != self.question {
-            return;
-        }
-        // After data it waits for the way there and back. A bare question is small, and on a long
-        // route often lost, so several may be under way.
-        let wait = if question == self.fresh_from {
-            takes.saturating_mul(2)
-        } else {
-            takes / 2
-        };
-        self.ask_at = Some(slot.0.saturating_add(wait).saturating_add(SPARE_SLOTS));
+    pub fn len(&self) -> u64 {
+        self.whole.len()
     }
 
-    /// A bare question, if the answer to the last is overdue.
-    pub fn reminder(&mut self, slot: Slot) -> Option<Piece> {
-        self.ask_at.take_if(|at| *at <= slot.0)?;
-        self.question += 1;
-        Some(self.piece(0..0, Some(self.question)))
+    /// Whether the sender has nothing more to do for it, though no answer has come.
+    pub fn is_let_go(&self) -> bool {
+        self.way_back == WayBack::None && self.unsent_bytes == 0
     }
 
-    /// The pieces to send again after an answer.
-    pub fn repeats(&mut self, question: u32, missing: &[Range<u32>]) -> Vec<Piece> {
-        if question < self.fresh_from {
-            return Vec::new();
+    /// One of its pieces has left for good, on a route that `arrives` then.
+    pub fn see_off(&mut self, piece: &Piece, arrives: Slot) {
+        self.unsent_bytes -= piece.len();
+        self.arrives = self.arrives.max(arrives);
+        if let (0, WayBack::Slots(slots)) = (self.unsent_bytes, self.way_back) {
+            let wait = (slots.saturating_add(SPARE_SLOTS))
+                .saturating_mul(1 << self.asked.min(MOST_DOUBLINGS));
+            self.ask_at = Some(Slot(self.arrives.0.saturating_add(wait)));
         }
-        self.question += 1;
-        self.fresh_from = self.question;
+    }
+
+    pub fn ask(&mut self) -> Piece {
+        self.asked += 1;
         self.ask_at = None;
-        let piece = |(at, range): (usize, &Range<u32>)| {
-            self.piece(
-                range.clone(),
-                (at + 1 == missing.len()).then_some(self.question),
-            )
-        };
-        missing.iter().enumerate().map(piece).collect()
+        self.whole.signal(Signal::Question(self.asked))
+    }
+
+    /// The piece that fills a gap, unless the answer is out of date.
+    pub fn repeat(&mut self, question: u32, missing: Range<u64>) -> Option<Piece> {
+        if question != self.served && question < self.fresh_from {
+            return None;
+        }
+        self.served = question;
+        self.fresh_from = self.asked + 1;
+        self.ask_at = None;
+        let mut piece = self.whole.clone();
+        if let Content::Data { data, .. } = &mut piece.content {
+            *data = data.slice(missing.start as usize..missing.end as usize);
+        }
+        piece.bytes = missing;
+        self.unsent_bytes += piece.len();
+        Some(piece)
     }
 }

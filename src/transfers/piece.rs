@@ -1,77 +1,133 @@
 //! What radios send each other.
 
+use super::route::Itinerary;
 use crate::base::{NodeId, Slot, mix};
+use crate::nodes::Destination;
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
-/// What a piece is charged beside its content, and for each range that an answer lists.
-pub(super) const HEADER_BYTES: usize = 24;
-const RANGE_BYTES: usize = 8;
+/// What a piece is charged beside its bytes, for each transfer that it has some of.
+pub(crate) const HEADER_BYTES: u64 = 24;
 
-/// Transfers between two nodes are numbered from 0.
+/// An application's transfers between two nodes are numbered from 0, for each urgency.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct TransferId {
     pub from: NodeId,
-    pub to: NodeId,
     pub number: u32,
+    pub to: NodeId,
+    pub is_urgent: bool,
 }
 
-impl TransferId {
-    pub(super) fn fingerprint(self) -> u64 {
-        mix(
-            u64::from(self.from.0) << 32 | u64::from(self.to.0),
-            self.number.into(),
-        )
+/// Whose bytes a piece has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum Origin {
+    Transfer(TransferId),
+    /// The stream of all that one source makes for one flow.
+    Traffic {
+        from: NodeId,
+        flow: u32,
+    },
+}
+
+impl Origin {
+    pub fn sender(self) -> NodeId {
+        match self {
+            Self::Transfer(id) => id.from,
+            Self::Traffic { from, .. } => from,
+        }
     }
+
+    pub(super) fn fingerprint(self) -> u64 {
+        let (to, number) = match self {
+            Self::Transfer(id) => (id.to.0, u64::from(id.number) << 1 | u64::from(id.is_urgent)),
+            Self::Traffic { flow, .. } => (u32::MAX, flow.into()),
+        };
+        mix(u64::from(self.sender().0) << 32 | u64::from(to), number)
+    }
+}
+
+/// Some bytes of a transfer or of a stream.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Portion {
+    pub origin: Origin,
+    pub bytes: Range<u64>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Piece {
-    pub id: TransferId,
+    pub origin: Origin,
+    /// Which of the origin's bytes it carries. It is empty in a signal.
+    pub bytes: Range<u64>,
+    /// The size of a whole transfer.
+    pub transfer_bytes: u64,
+    /// The slot in which its transfer started, or the first of its transfers.
+    pub started: Slot,
+    pub to: Destination,
+    pub is_urgent: bool,
+    pub content: Content,
     /// How many links it has crossed.
     pub hops: u32,
-    pub content: Content,
+    pub itinerary: Itinerary,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) enum Content {
-    Data(Part),
-    /// To the sender's question of this number. It is done if nothing is missing.
-    Answer {
-        question: u32,
-        missing: Vec<Range<u32>>,
+    Traffic,
+    Data {
+        data: Bytes,
+        /// Whether the sender has kept a copy, to repeat what gets lost.
+        is_kept: bool,
     },
+    Signal(Signal),
 }
 
+/// What the two ends of an application's transfer tell each other. It fits in the header.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Part {
-    /// The size of the whole transfer.
-    pub size: u32,
-    pub sent_slot: Slot,
-    pub offset: u32,
-    pub bytes: Bytes,
-    /// The last part that is sent asks what is missing. Questions are numbered.
-    pub question: Option<u32>,
+pub(super) enum Signal {
+    /// From the sender: what is missing? Questions are numbered.
+    Question(u32),
+    /// From the receiver: one of the gaps that it had when that question came.
+    Missing { question: u32, bytes: Range<u64> },
+    /// From the receiver: it has all.
+    Done,
+    /// From where data with no copy was lost: later transfers need not wait for this one.
+    Gone,
 }
 
 impl Piece {
-    pub fn size(&self) -> usize {
-        HEADER_BYTES
-            + match &self.content {
-                Content::Data(part) => part.bytes.len(),
-                Content::Answer { missing, .. } => RANGE_BYTES * missing.len(),
+    /// The bytes that it takes in a store.
+    pub fn len(&self) -> u64 {
+        self.bytes.end - self.bytes.start
+    }
+
+    /// The bytes that it takes on a link.
+    pub fn size(&self) -> u64 {
+        let transfers = match self.content {
+            Content::Traffic => {
+                self.bytes.end.div_ceil(self.transfer_bytes)
+                    - self.bytes.start / self.transfer_bytes
             }
+            _ => 1,
+        };
+        self.len() + transfers * HEADER_BYTES
+    }
+
+    /// `None` for a signal.
+    pub fn portion(&self) -> Option<Portion> {
+        (!matches!(self.content, Content::Signal(_))).then(|| Portion {
+            origin: self.origin,
+            bytes: self.bytes.clone(),
+        })
     }
 
     /// A hash of which bytes of which transfer it is. The bytes themselves are hashed only once, as
     /// the transfer is handed over.
     pub fn fingerprint(&self) -> u64 {
-        let offset = match &self.content {
-            Content::Data(part) => part.offset.into(),
-            Content::Answer { .. } => u64::MAX,
-        };
-        mix(mix(self.id.fingerprint(), offset), self.size() as u64)
+        mix(
+            mix(self.origin.fingerprint(), self.bytes.start),
+            self.size(),
+        )
     }
 
     /// Whether this node only passes it on.
@@ -79,37 +135,52 @@ impl Piece {
         self.hops > 0
     }
 
-    pub fn is_answer(&self) -> bool {
-        matches!(self.content, Content::Answer { .. })
-    }
-
-    pub fn destination(&self) -> NodeId {
-        if self.is_answer() {
-            self.id.from
-        } else {
-            self.id.to
+    /// A signal about the same transfer. An answer goes back, and is urgent.
+    pub fn signal(&self, signal: Signal) -> Self {
+        let is_answer = matches!(signal, Signal::Missing { .. } | Signal::Done);
+        Self {
+            bytes: 0..0,
+            to: if is_answer {
+                Destination::Node(self.origin.sender())
+            } else {
+                self.to
+            },
+            is_urgent: self.is_urgent || is_answer,
+            content: Content::Signal(signal),
+            hops: 0,
+            itinerary: Itinerary::default(),
+            ..*self
         }
     }
 
-    /// Takes from a piece that is larger than `room` a start that fits, if any does.
-    pub fn split_to(&mut self, room: usize) -> Option<Self> {
-        let room = room.checked_sub(HEADER_BYTES)?;
-        let content = match &mut self.content {
-            Content::Data(part) if room > 0 => {
-                let start = Part {
-                    bytes: part.bytes.split_to(room),
-                    question: None,
-                    ..*part
-                };
-                part.offset += room as u32;
-                Content::Data(start)
-            }
-            Content::Answer { question, missing } if room >= RANGE_BYTES => Content::Answer {
-                question: *question,
-                missing: missing.drain(..room / RANGE_BYTES).collect(),
-            },
-            _ => return None,
+    /// How many of its bytes fit in `room` on a link, which is more than a header.
+    pub fn len_within(&self, room: u64) -> u64 {
+        let after_header = room - HEADER_BYTES;
+        if self.size() <= room || !matches!(self.content, Content::Traffic) {
+            return self.len().min(after_header);
+        }
+        let of_first = self.transfer_bytes - self.bytes.start % self.transfer_bytes;
+        let Some(for_others) = after_header.checked_sub(of_first) else {
+            return after_header;
         };
-        Some(Self { content, ..*self })
+        let each = self.transfer_bytes + HEADER_BYTES;
+        let of_last = (for_others % each).saturating_sub(HEADER_BYTES);
+        of_first + for_others / each * self.transfer_bytes + of_last
+    }
+
+    /// Keeps its first `len` bytes, and returns the rest if there is any.
+    pub fn split_off(&mut self, len: u64) -> Option<Self> {
+        if len >= self.len() {
+            return None;
+        }
+        let mut rest = self.clone();
+        self.bytes.end = self.bytes.start + len;
+        rest.bytes.start = self.bytes.end;
+        if let (Content::Data { data, .. }, Content::Data { data: later, .. }) =
+            (&mut self.content, &mut rest.content)
+        {
+            *later = data.split_off(len as usize);
+        }
+        Some(rest)
     }
 }

@@ -6,19 +6,27 @@
 //! [`Radio::hand_over_at_closing`] and [`Radio::close`]. Nothing flows back from here into the
 //! exchange, so transfers cannot change what a proof says of messages.
 
+use super::confirmations::{Confirmation, Confirmations};
 use super::endpoint::Endpoint;
-use super::load::{Load, OutgoingLoad};
-use super::log::{LoadRecord, TransferLog};
-use super::piece::Piece;
-use super::room::Room;
+use super::intake::{Intake, admit_relayed};
+use super::load::{self, Fate, Load, OutgoingLoad};
+use super::log::{Event, TransferLog};
+use super::piece::{Content, Origin, Piece};
+use super::prospects::unbooked_route;
+use super::room::Outlook;
+use super::router::{Boundary, Router};
+use super::search::RouteFinder;
 use super::store::Store;
 use crate::apps::{Handover, Received};
-use crate::base::{NodeId, Slot, Time, mix};
-use crate::nodes::Conditions;
-use crate::protocol::{Mode, Path};
-use crate::schedule::{Plan, View};
-use std::collections::BTreeMap;
+use crate::base::{NodeId, Slot, Time};
+use crate::nodes::{Conditions, Destination};
+use crate::protocol::{Channel, Mode, Path, SlotFaults};
+use crate::schedule::Plan;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
+
+/// No load has more of applications' data, even with no limit on the rate. This guards memory.
+const MOST_DATA_BYTES: u64 = 2 << 30;
 
 pub(crate) struct Radio {
     node: NodeId,
@@ -28,14 +36,19 @@ pub(crate) struct Radio {
     /// How many loads the open slot brings, and whether the node is crashed in it.
     links: usize,
     is_crashed: bool,
-    /// The loads of the open slot and of later ones, under their slots and senders.
-    loads: BTreeMap<Slot, BTreeMap<NodeId, Load>>,
+    /// The loads of the open slot and of later ones, in order of slot and sender.
+    loads: VecDeque<Load>,
     /// Pieces that are still on a link, or whose computer is not done, under the slot from whose
     /// boundary the radio has them.
     coming: BTreeMap<Slot, Vec<Piece>>,
     /// Transfers of the open slot, whose start is not known until its computing ends.
     handed_over: Vec<Handover>,
+    /// The size of the application's last message.
+    last_message_bytes: u32,
+    intake: Intake,
     store: Store,
+    router: Router,
+    confirmations: Confirmations,
     endpoint: Endpoint,
     log: TransferLog,
 }
@@ -44,16 +57,20 @@ impl Radio {
     pub fn new(node: NodeId, conditions: Arc<Conditions>) -> Self {
         Self {
             node,
-            conditions,
             slot: Slot(0),
             links: 0,
             is_crashed: false,
-            loads: BTreeMap::new(),
+            loads: VecDeque::new(),
             coming: BTreeMap::new(),
             handed_over: Vec::new(),
-            store: Store::default(),
+            last_message_bytes: 0,
+            intake: Intake::new(node, &conditions),
+            store: Store::new(conditions.nodes[node.index()].storage_bytes),
+            router: Router::default(),
+            confirmations: Confirmations::default(),
             endpoint: Endpoint::default(),
-            log: TransferLog::default(),
+            log: TransferLog::new(node),
+            conditions,
         }
     }
 
@@ -112,7 +129,11 @@ impl Radio {
 
     /// Whether it could send a piece in the slot that opens next.
     pub fn may_send(&self) -> bool {
-        !self.store.is_empty() || !self.coming.is_empty() || self.endpoint.awaits_answers()
+        !self.router.is_empty()
+            || !self.coming.is_empty()
+            || !self.confirmations.is_empty()
+            || self.intake.is_active()
+            || self.endpoint.awaits_answers()
     }
 
     /// Opens the next slot, and returns a load for each link. `plan` is the schedule's own, and
@@ -120,33 +141,32 @@ impl Radio {
     pub fn open(
         &mut self,
         plan: &Plan,
-        messages: impl Iterator<Item = (NodeId, u32)>,
-        view: &View,
+        messages: &[(NodeId, u32)],
+        finder: &mut RouteFinder,
     ) -> Vec<OutgoingLoad> {
         self.open_in_silence(plan);
         let mut loads = Vec::new();
         for (to, path) in plan.routes(self.node) {
             // Such a peer expects no load, and sends none.
-            if matches!(path, Path::Unanswered(_)) {
-                continue;
+            if !matches!(path, Path::Unanswered(_)) {
+                loads.push(OutgoingLoad {
+                    slot: self.slot,
+                    to,
+                    pieces: Vec::new(),
+                });
             }
-            loads.push(OutgoingLoad {
-                slot: self.slot,
-                to,
-                is_cut: plan.faults.is_cut(self.node, to),
-                pieces: Vec::new(),
-            });
         }
         self.links = loads.len();
         if self.is_crashed {
             return loads;
         }
-        self.take_in(self.slot);
-        for reminder in self.endpoint.reminders(self.slot) {
-            self.store.add(reminder);
+        // A node with no link has had no chance to send a message.
+        if !loads.is_empty() || !messages.is_empty() {
+            self.last_message_bytes = messages.iter().map(|&(_, bytes)| bytes).max().unwrap_or(0);
         }
-        if !self.store.is_empty() {
-            self.fill(&mut loads, plan, &messages.collect(), view);
+        self.gather();
+        if !self.router.is_empty() {
+            self.fill(&mut loads, plan, messages, finder);
         }
         loads
     }
@@ -157,116 +177,192 @@ impl Radio {
         self.is_crashed = plan.faults.is_crashed(self.node);
     }
 
+    /// Gives the router all that is ready to leave at this boundary.
+    fn gather(&mut self) {
+        self.take_in();
+        let conditions = &self.conditions;
+        let (lost, failing_peers) = self.confirmations.learn(self.slot);
+        for piece in lost {
+            self.router.take_back(piece, conditions);
+        }
+        for peer in failing_peers {
+            self.router.give_up_link(peer, conditions);
+        }
+        let own = self
+            .intake
+            .admit_own(self.slot, conditions, &mut self.store, &mut self.log);
+        for piece in own.into_iter().chain(self.endpoint.questions(self.slot)) {
+            self.router.add(piece, conditions);
+        }
+    }
+
     fn fill(
         &mut self,
         loads: &mut [OutgoingLoad],
         plan: &Plan,
-        messages: &BTreeMap<NodeId, u32>,
-        view: &View,
+        messages: &[(NodeId, u32)],
+        finder: &mut RouteFinder,
     ) {
-        let Self { node, slot, .. } = *self;
-        let routes = self
-            .store
-            .routes_from_now(&self.conditions, view, node, slot);
-        if routes.is_empty() {
-            return;
-        }
-        let mut rooms = BTreeMap::new();
-        for (peer, path) in plan.routes(node) {
-            if let Path::Clear(channel) = path {
-                let message_bytes = messages.get(&peer).map_or(0, |&bytes| bytes as usize);
-                let room = Room::new(&self.conditions, (node, peer), slot, channel, message_bytes);
-                rooms.insert(peer, (room, Vec::new()));
-            }
-        }
-        self.store.offer_each(|piece| {
-            let Some(route) = routes.get(&piece.destination()) else {
-                return Some(piece);
-            };
-            let (room, pieces) = rooms
-                .get_mut(&route.next)
-                .expect("routes see the same plans");
-            let loaded = pieces.len();
-            let rest = room.fill(piece, pieces);
-            for (_, piece) in &pieces[loaded..] {
-                self.endpoint.see_off(piece, slot, route.arrives.0 - slot.0);
-            }
-            rest
+        let conditions = self.conditions.clone();
+        let outlook = Outlook {
+            conditions: &conditions,
+            node: self.node,
+            now: self.slot,
+            messages,
+            last_message_bytes: self.last_message_bytes,
+        };
+        let links: Vec<_> = plan.channels(self.node).collect();
+        let avoids: Vec<_> = self.confirmations.avoided(self.node, self.slot).collect();
+        let mut leaving = self.router.route(&mut Boundary {
+            outlook,
+            links: &links,
+            avoids: &avoids,
+            finder,
+            store: &mut self.store,
         });
         for load in loads {
-            if let Some((_, pieces)) = rooms.remove(&load.to) {
-                load.pieces = pieces;
+            let mut pieces = Vec::new();
+            for (_, of_part) in leaving.extract_if(.., |(hop, _)| hop.to == load.to) {
+                pieces.extend(of_part);
+            }
+            if let Some(&(_, channel)) = links.iter().find(|&&(peer, _)| peer == load.to)
+                && !pieces.is_empty()
+            {
+                load.pieces = self.pack(pieces, channel, outlook.message_to(load.to));
+                self.send(load, channel, &plan.faults, &outlook, finder);
             }
         }
+        assert!(leaving.is_empty(), "routes see the same plans as the run");
+    }
+
+    /// Puts pieces on a link behind the message. Each comes with the arrival of its last byte.
+    fn pack(
+        &mut self,
+        pieces: Vec<Piece>,
+        channel: Channel,
+        message_bytes: u32,
+    ) -> Vec<(Time, Piece)> {
+        let start = self.conditions.timeline(self.node).boundary(self.slot);
+        let mut packed = Vec::with_capacity(pieces.len());
+        let mut used_bytes = u64::from(message_bytes);
+        let mut data_bytes = 0;
+        for piece in pieces {
+            if let Content::Data { .. } = piece.content {
+                data_bytes += piece.len();
+                if data_bytes > MOST_DATA_BYTES {
+                    self.router.take_back(piece, &self.conditions);
+                    continue;
+                }
+            }
+            used_bytes += piece.size();
+            packed.push((channel.arrival(start, used_bytes as usize), piece));
+        }
+        packed
+    }
+
+    /// Settles whether a load crosses. It meets the same faults and the same draw as the slot's
+    /// message. The router hears of the result only once the confirmation could have come.
+    fn send(
+        &mut self,
+        load: &mut OutgoingLoad,
+        channel: Channel,
+        faults: &SlotFaults,
+        outlook: &Outlook<'_>,
+        finder: &mut RouteFinder,
+    ) {
+        let Self { node, slot, .. } = *self;
+        let is_lost = faults.is_cut(node, load.to)
+            || faults.is_crashed(load.to)
+            || self
+                .conditions
+                .link_machine(node)
+                .cross(load.to, slot)
+                .is_err();
+        let mut lost = Vec::new();
+        if is_lost {
+            load::record((node, load.to), &load.pieces, Fate::Lost, &mut self.log);
+            for (_, piece) in load.pieces.drain(..) {
+                self.log.note(piece.portion(), Event::NotConfirmed(load.to));
+                lost.push(piece);
+            }
+        }
+        for (_, piece) in &mut load.pieces {
+            self.store.release(piece);
+            self.endpoint.see_off(piece, |receiver, arrives| {
+                let back =
+                    unbooked_route(receiver, arrives, Destination::Node(node), outlook, finder)?;
+                Some(back.arrives.0 - arrives.0)
+            });
+        }
+        let timeline = self.conditions.timeline(node);
+        let answered = timeline.boundary(slot) + channel.delay + channel.delay;
+        self.confirmations.expect(
+            timeline.first_slot_from(answered).max(slot.next()),
+            Confirmation {
+                peer: load.to,
+                sent_in: slot,
+                lost,
+            },
+        );
     }
 
     /// Takes a load for any slot. A second copy is ignored.
     pub fn receive(&mut self, load: Load) {
-        if load.slot >= self.slot {
-            let of_slot = self.loads.entry(load.slot).or_default();
-            of_slot.entry(load.from).or_insert(load);
+        let key = |load: &Load| (load.slot, load.from);
+        if load.slot >= self.slot
+            && let Err(place) = self.loads.binary_search_by_key(&key(&load), key)
+        {
+            self.loads.insert(place, load);
         }
     }
 
     /// How many loads the open slot still needs.
     pub fn missing(&self) -> u32 {
-        (self.links - self.loads.get(&self.slot).map_or(0, BTreeMap::len)) as u32
+        (self.links - self.loads.partition_point(|load| load.slot == self.slot)) as u32
     }
 
-    /// Goes on to the next boundary, and says what happened in the slot. No load may be missing.
-    pub fn close(&mut self) -> TransferLog {
+    /// Goes on to the next boundary. No load may be missing. Says what happened in the slot, unless
+    /// the radio was idle and empty.
+    pub fn close(&mut self) -> Option<TransferLog> {
         assert!(self.missing() == 0, "slot {} cannot close yet", self.slot);
-        for load in self
-            .loads
-            .remove(&self.slot)
-            .unwrap_or_default()
-            .into_values()
-        {
+        while let Some(load) = self.loads.pop_front_if(|load| load.slot == self.slot) {
             self.unload(load);
         }
         self.slot = self.slot.next();
         if !self.is_crashed {
-            self.take_in(self.slot);
+            self.take_in();
         }
-        self.store.report(self.node, &mut self.log);
-        std::mem::take(&mut self.log)
+        self.log.stored_bytes = self.store.take_peak();
+        self.log.relayed_bytes = self.store.relayed_bytes;
+        self.log.hindrances = self.router.hindrances();
+        let empty = TransferLog::new(self.node);
+        (self.log != empty).then(|| std::mem::replace(&mut self.log, empty))
     }
 
     fn unload(&mut self, load: Load) {
         if load.pieces.is_empty() {
             return;
         }
-        let is_lost = load.is_lost || self.is_crashed;
-        let timeline = self.conditions.timeline(self.node);
-        let mut digest = mix(
-            u64::from(load.from.0) << 32 | u64::from(self.node.0),
-            is_lost.into(),
+        load::record(
+            (load.from, self.node),
+            &load.pieces,
+            Fate::Crossed,
+            &mut self.log,
         );
-        let mut bytes = 0;
+        let timeline = self.conditions.timeline(self.node);
         for (arrival, mut piece) in load.pieces {
-            bytes += piece.size() as u64;
-            digest = mix(mix(digest, piece.fingerprint()), arrival.0 as u64);
-            if !is_lost {
-                piece.hops += 1;
-                let goes_on = timeline.first_slot_from(arrival).max(self.slot.next());
-                self.coming.entry(goes_on).or_default().push(piece);
-            }
+            piece.hops += 1;
+            piece.itinerary.take_hop();
+            let goes_on = timeline.first_slot_from(arrival).max(self.slot.next());
+            self.log.note(piece.portion(), Event::Comes(goes_on));
+            self.coming.entry(goes_on).or_default().push(piece);
         }
-        self.log.add_to_digest(digest);
-        self.log.loads.push(LoadRecord {
-            from: load.from,
-            to: self.node,
-            bytes,
-            is_lost,
-        });
     }
 
-    /// Takes the pieces that it has by the boundary of `slot`.
-    fn take_in(&mut self, slot: Slot) {
-        while let Some(first) = self
-            .coming
-            .first_entry()
-            .filter(|first| *first.key() <= slot)
+    /// Takes the pieces that it has by this boundary.
+    fn take_in(&mut self) {
+        while let Some(first) = self.coming.first_entry()
+            && *first.key() <= self.slot
         {
             for piece in first.remove() {
                 self.take(piece);
@@ -275,14 +371,31 @@ impl Radio {
     }
 
     fn take(&mut self, piece: Piece) {
-        if piece.destination() == self.node {
-            for reply in self.endpoint.take(piece, &mut self.log) {
-                self.take(reply);
+        if self.conditions.is_at(self.node, piece.to) {
+            self.log.note(piece.portion(), Event::Arrived(self.slot));
+            if let Origin::Transfer(id) = piece.origin {
+                for reply in self.endpoint.take(id, &piece, &mut self.log) {
+                    self.take(reply);
+                }
             }
-        } else if self.store.has_room_for(&piece) {
-            self.store.add(piece);
+        } else if piece.is_relayed() || piece.portion().is_none() {
+            for piece in admit_relayed(piece, &mut self.store, &mut self.log) {
+                self.router.add(piece, &self.conditions);
+            }
         } else {
-            self.log.dropped += 1;
+            self.intake.add_own(piece);
         }
+    }
+}
+
+/// Tests count what a radio holds for themselves.
+#[cfg(test)]
+impl Radio {
+    pub(super) fn stored(&self) -> impl Iterator<Item = &Piece> {
+        self.router.pieces().chain(self.confirmations.pieces())
+    }
+
+    pub(super) fn on_links(&self) -> impl Iterator<Item = &Piece> {
+        self.coming.values().flatten()
     }
 }

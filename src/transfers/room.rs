@@ -5,25 +5,20 @@
 //! after its last byte. So where one of those boundaries falls within the room, the room has two
 //! parts, and no piece lies in both.
 
-use super::piece::{HEADER_BYTES, Piece};
 use crate::base::{NodeId, Slot, Time};
 use crate::nodes::Conditions;
 use crate::protocol::Channel;
 
-/// No link takes more in a slot, even with no limit on its rate. This guards memory.
-const MOST_BYTES: usize = 2 << 30;
+/// The room of a link with no limit on its rate. No run makes so much.
+const UNLIMITED: u64 = 1 << 62;
 /// A second part is used only if it takes more than one in so many of the slot. The light time alone
 /// would otherwise cut a sliver off every load, which then comes a whole slot after the rest.
 const SLIVER: i64 = 10;
 
+#[derive(Clone, Copy)]
 pub(super) struct Room {
-    channel: Channel,
-    /// The sender's boundary.
-    start: Time,
-    /// The bytes that the link sends before the next piece.
-    used: usize,
-    /// The free bytes before the receiver's boundary, and after it.
-    free: [usize; 2],
+    /// The bytes before the receiver's boundary, and after it.
+    pub parts: [u64; 2],
     /// The slot from which the receiver has the first part, whatever the jitter.
     first_arrival: Slot,
 }
@@ -34,60 +29,68 @@ impl Room {
         (from, to): (NodeId, NodeId),
         slot: Slot,
         channel: Channel,
-        message_bytes: usize,
+        message_bytes: u32,
     ) -> Self {
         let start = conditions.timeline(from).boundary(slot);
         let receiver = conditions.timeline(to);
         let latest_arrival = |bytes| channel.arrival(start, bytes) + conditions.jitter;
         let bytes_in = |time: Time| {
-            let most = MOST_BYTES + message_bytes;
             if channel.rate_bps.is_infinite() {
-                return most;
+                return UNLIMITED;
             }
-            most.min((time.0 as f64 * channel.rate_bps / 8e9) as usize)
+            UNLIMITED.min((time.0 as f64 * channel.rate_bps / 8e9) as u64)
         };
 
         let first_arrival = receiver
-            .first_slot_from(latest_arrival(message_bytes + 1))
+            .first_slot_from(latest_arrival(message_bytes as usize + 1))
             .max(slot.next());
         let in_slot = bytes_in(conditions.slot_length - channel.wait);
         let before = bytes_in(receiver.boundary(first_arrival) - latest_arrival(0)).min(in_slot);
-        let mut after = in_slot.saturating_sub(before.max(message_bytes));
-        if channel.sending_time(after) <= Time(conditions.slot_length.0 / SLIVER) {
+        let mut after = in_slot.saturating_sub(before.max(message_bytes.into()));
+        if channel.sending_time(after as usize) <= Time(conditions.slot_length.0 / SLIVER) {
             after = 0;
         }
         Self {
-            channel,
-            start,
-            used: message_bytes,
-            free: [before.saturating_sub(message_bytes), after],
+            parts: [before.saturating_sub(message_bytes.into()), after],
             first_arrival,
         }
     }
 
-    /// The first slot in which the receiver can have any data, or `None` if none fits.
-    pub fn earliest_arrival(&self) -> Option<Slot> {
-        let part = self.free.iter().position(|&free| free > HEADER_BYTES)?;
-        Some(Slot(self.first_arrival.0.saturating_add(part as u32)))
+    /// The slot from which the receiver has what is sent in this part.
+    pub fn arrival(self, part: u8) -> Slot {
+        Slot(self.first_arrival.0.saturating_add(part.into()))
     }
 
-    /// Puts as much of the piece as fits into `load`, and returns the rest.
-    pub fn fill(&mut self, mut piece: Piece, load: &mut Vec<(Time, Piece)>) -> Option<Piece> {
-        for part in 0..self.free.len() {
-            if piece.size() <= self.free[part] {
-                load.push(self.place(piece, part));
-                return None;
-            }
-            if let Some(start) = piece.split_to(self.free[part]) {
-                load.push(self.place(start, part));
-            }
-        }
-        Some(piece)
+    /// The bytes in its larger part.
+    pub fn widest(self) -> u64 {
+        self.parts[0].max(self.parts[1])
+    }
+}
+
+/// How one node reckons the room of any link, at one of its boundaries.
+#[derive(Clone, Copy)]
+pub(super) struct Outlook<'a> {
+    pub conditions: &'a Conditions,
+    pub node: NodeId,
+    pub now: Slot,
+    /// The size of the node's message to each peer in this slot.
+    pub messages: &'a [(NodeId, u32)],
+    /// The size of the node's last message. It stands for every message that the node cannot know.
+    pub last_message_bytes: u32,
+}
+
+impl Outlook<'_> {
+    pub fn room(&self, (from, to): (NodeId, NodeId), slot: Slot, channel: Channel) -> Room {
+        let message_bytes = if (from, slot) == (self.node, self.now) {
+            self.message_to(to)
+        } else {
+            self.last_message_bytes
+        };
+        Room::new(self.conditions, (from, to), slot, channel, message_bytes)
     }
 
-    fn place(&mut self, piece: Piece, part: usize) -> (Time, Piece) {
-        self.free[part] -= piece.size();
-        self.used += piece.size();
-        (self.channel.arrival(self.start, self.used), piece)
+    pub fn message_to(&self, peer: NodeId) -> u32 {
+        let message = self.messages.iter().find(|&&(to, _)| to == peer);
+        message.map_or(0, |&(_, bytes)| bytes)
     }
 }

@@ -1,103 +1,84 @@
-//! The pieces that wait in a radio to leave: its own, and those that it relays.
+//! How much a radio holds, and how much more it may take. Only data that waits to leave counts.
 
-use super::log::TransferLog;
-use super::piece::{Piece, TransferId};
-use super::routes::{self, Route};
-use crate::base::{NodeId, Slot};
-use crate::nodes::Conditions;
-use crate::schedule::View;
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use super::piece::{Content, Piece};
 
-/// What a relay holds for others. It drops what comes beyond that, and the sender sends it again.
-const MOST_RELAYED_BYTES: usize = 1 << 30;
-const MOST_RELAYED_PIECES: usize = 100_000;
+/// What a relay holds of applications' data. These limits guard memory, which traffic does not take.
+const MOST_RELAYED_BYTES: u64 = 1 << 30;
+const MOST_RELAYED_PIECES: u64 = 100_000;
 
 #[derive(Default)]
 pub(super) struct Store {
-    /// Answers come first, and then data in the order that it came.
-    queue: VecDeque<Piece>,
-    relayed_bytes: usize,
-    relayed_pieces: usize,
-    /// For a destination, a slot before which nothing can leave for it.
-    quiet_until: BTreeMap<NodeId, Slot>,
+    capacity: Option<u64>,
+    bytes: u64,
+    /// The most that it has held since the last call of [`Self::take_peak`].
+    peak_bytes: u64,
+    /// The part of `bytes` that it holds for other nodes.
+    pub relayed_bytes: u64,
+    /// The part of `relayed_bytes` that is applications' data, and the pieces that it is in.
+    relayed_data_bytes: u64,
+    relayed_data_pieces: u64,
+}
+
+fn is_relayed_data(piece: &Piece) -> bool {
+    piece.is_relayed() && matches!(piece.content, Content::Data { .. })
 }
 
 impl Store {
-    pub fn is_empty(&self) -> bool {
-        self.queue.is_empty()
-    }
-
-    /// Whether it can take this piece. It always takes the node's own.
-    pub fn has_room_for(&self, piece: &Piece) -> bool {
-        !piece.is_relayed()
-            || self.relayed_bytes + piece.size() <= MOST_RELAYED_BYTES
-                && self.relayed_pieces < MOST_RELAYED_PIECES
-    }
-
-    pub fn add(&mut self, piece: Piece) {
-        self.count(&piece);
-        if piece.is_answer() {
-            self.queue.push_front(piece);
-        } else {
-            self.queue.push_back(piece);
+    pub fn new(capacity: Option<u64>) -> Self {
+        Self {
+            capacity,
+            ..Self::default()
         }
     }
 
-    fn count(&mut self, piece: &Piece) {
-        if piece.is_relayed() {
-            self.relayed_bytes += piece.size();
-            self.relayed_pieces += 1;
-        }
+    pub fn free_bytes(&self) -> u64 {
+        self.capacity.unwrap_or(u64::MAX) - self.bytes
     }
 
-    /// Shows `send` each piece in turn, and keeps what that gives back.
-    pub fn offer_each(&mut self, mut send: impl FnMut(Piece) -> Option<Piece>) {
-        self.relayed_bytes = 0;
-        self.relayed_pieces = 0;
-        for piece in std::mem::take(&mut self.queue) {
-            if let Some(rest) = send(piece) {
-                self.count(&rest);
-                self.queue.push_back(rest);
+    /// Splits a piece into what fits, which it counts as held, and the rest.
+    pub fn take(&mut self, mut piece: Piece) -> (Option<Piece>, Option<Piece>) {
+        let mut free = self.free_bytes();
+        if is_relayed_data(&piece) {
+            if self.relayed_data_pieces >= MOST_RELAYED_PIECES {
+                return (None, Some(piece));
             }
+            free = free.min(MOST_RELAYED_BYTES - self.relayed_data_bytes);
+        }
+        if free == 0 && piece.len() > 0 {
+            return (None, Some(piece));
+        }
+        let rest = piece.split_off(free);
+        self.bytes += piece.len();
+        self.peak_bytes = self.peak_bytes.max(self.bytes);
+        if piece.is_relayed() {
+            self.relayed_bytes += piece.len();
+        }
+        if is_relayed_data(&piece) {
+            self.relayed_data_bytes += piece.len();
+            self.relayed_data_pieces += 1;
+        }
+        (Some(piece), rest)
+    }
+
+    /// Counts that a piece which it holds has become two.
+    pub fn count_cut(&mut self, piece: &Piece) {
+        self.relayed_data_pieces += u64::from(is_relayed_data(piece));
+    }
+
+    /// Counts that a piece has left for good.
+    pub fn release(&mut self, piece: &Piece) {
+        self.bytes -= piece.len();
+        if piece.is_relayed() {
+            self.relayed_bytes -= piece.len();
+        }
+        if is_relayed_data(piece) {
+            self.relayed_data_bytes -= piece.len();
+            self.relayed_data_pieces -= 1;
         }
     }
 
-    /// The best routes for what it holds, if they leave `node` in this slot.
-    pub fn routes_from_now(
-        &mut self,
-        conditions: &Conditions,
-        view: &View,
-        node: NodeId,
-        now: Slot,
-    ) -> BTreeMap<NodeId, Route> {
-        self.quiet_until.retain(|_, until| *until > now);
-        let destinations: BTreeSet<NodeId> = self.queue.iter().map(Piece::destination).collect();
-        let mut wanted = Vec::from_iter(destinations);
-        wanted.retain(|destination| !self.quiet_until.contains_key(destination));
-        if wanted.is_empty() {
-            return BTreeMap::new();
-        }
-        let mut routes = routes::search(conditions, view, node, now, &wanted);
-        // Where there is no route, it searches again before one could be missed that takes up to
-        // half of the view.
-        let half_a_view_later = Slot(now.0.saturating_add(view.slots_ahead() / 2));
-        for destination in wanted {
-            let leaves = routes.get(&destination).map(|route| route.leaves);
-            self.quiet_until
-                .insert(destination, leaves.unwrap_or(half_a_view_later));
-        }
-        routes.retain(|_, route| route.leaves == now);
-        routes
-    }
-
-    /// Says what `node` holds for others.
-    pub fn report(&self, node: NodeId, log: &mut TransferLog) {
-        let relayed = self
-            .queue
-            .iter()
-            .filter(|piece| piece.is_relayed() && !piece.is_answer());
-        let held: BTreeSet<TransferId> = relayed.map(|piece| piece.id).collect();
-        log.relayed = held.into_iter().map(|id| (id, node)).collect();
-        log.relay_bytes = self.relayed_bytes as u64;
+    /// The most that it has held since the last call.
+    pub fn take_peak(&mut self) -> u64 {
+        std::mem::replace(&mut self.peak_bytes, self.bytes)
     }
 }

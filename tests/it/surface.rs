@@ -94,6 +94,7 @@ fn json_fields_and_csv_columns() {
         "run bus --slots 2 --set app.kind=federated --set app.round_slots=2 --out federated",
         "run ring --set links.loss=1",
         "run ring --out average",
+        "run ring --set traffic=[{from=0,to=2,bytes=1,every_s=10}] --out traffic",
         "run e.tle --set start=2026-06-01",
         "plan galileo --out plan.csv",
         "plan iridium --set satellites.walker=53:300/10/1 --slots 1",
@@ -120,6 +121,7 @@ fn json_fields_and_csv_columns() {
         "federated/nodes.csv",
         "federated/notes.csv",
         "average/nodes.csv",
+        "traffic/traffic.csv",
         "plan.csv",
         "study/runs.csv",
         "study/groups.csv",
@@ -133,7 +135,7 @@ fn json_fields_and_csv_columns() {
 /// Each with its labels, and their values where those are fixed.
 pub fn metric_names() -> BTreeSet<String> {
     let (_server, address) = Sandbox::new()
-        .serve("serve ring --speed max --set faults=[{kind='pause',node=0,seconds=1}]");
+        .serve("serve ring --speed max --set faults=[{kind='pause',node=0,seconds=1}] --set traffic=[{from=0,to=1,bytes=1}]");
     let last = eventually("the end", || {
         Some(metrics(&address)).filter(|now| now["slotlink_running"] == 0.0)
     });
@@ -146,7 +148,7 @@ pub fn metric_names() -> BTreeSet<String> {
                 .split_once('{')
                 .unwrap_or((series, ""));
             let is_fixed = |label: &str| {
-                ["outcome", "reason", "result", "stat"]
+                ["cause", "outcome", "reason", "result", "stat"]
                     .iter()
                     .any(|fixed| label.starts_with(fixed))
             };

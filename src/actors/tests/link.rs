@@ -39,31 +39,23 @@ fn a_link_hands_the_shard_what_its_machine_makes_of_a_message() {
 fn a_link_passes_on_a_load_even_if_it_loses_the_pieces() {
     for (loss, arrived) in [(0.0, 1), (1.0, 0)] {
         System::new().block_on(async {
-            let scenario = scenario("");
+            let scenario = scenario(&format!("links.loss = {loss}"));
             let plan = scenario.plans().next().unwrap();
-            let view = setting(&scenario).view;
+            let finder = &mut setting(&scenario).route_finder.into_inner();
             let [mut sender, mut receiver] =
                 [A, B].map(|node| Radio::new(node, scenario.conditions.clone()));
             let transfer = Handover {
-                to: B,
-                data: "data".into(),
                 is_before_slot: true,
+                ..Handover::new(B, "data")
             };
             sender
                 .hand_over_at_opening(vec![transfer], Time::ZERO)
                 .unwrap();
-            receiver.open(&plan, std::iter::empty(), &view);
+            receiver.open(&plan, &[], finder);
 
             let (shard, mut mailbox) = ShardAddress::<f64>::with_mailbox();
-            let link = LinkActor::new(
-                LinkMachine {
-                    loss,
-                    ..LinkMachine::ideal(A)
-                },
-                shard,
-            )
-            .start();
-            for load in sender.open(&plan, std::iter::empty(), &view) {
+            let link = LinkActor::new(scenario.conditions.link_machine(A), shard).start();
+            for load in sender.open(&plan, &[], finder) {
                 link.send(SendLoad(load)).await.unwrap();
             }
             let post = take_mail(&mut mailbox).await.1;
@@ -73,9 +65,10 @@ fn a_link_passes_on_a_load_even_if_it_loses_the_pieces() {
             };
             receiver.receive(*load.clone());
             let mut third = Radio::new(C, scenario.conditions.clone());
-            let from_third = third.open(&plan, std::iter::empty(), &view).remove(1);
+            let from_third = third.open(&plan, &[], finder).remove(1);
             receiver.receive(from_third.cross(&LinkMachine::ideal(C)));
-            assert_eq!(receiver.close().delivered.len(), arrived);
+            receiver.close();
+            assert_eq!(receiver.take_received().len(), arrived);
         });
     }
 }

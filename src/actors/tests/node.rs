@@ -219,9 +219,8 @@ impl Agent for Chooser {
 
     fn take_transfers(&mut self) -> Vec<Handover> {
         vec![Handover {
-            to: B,
-            data: "data".into(),
             is_before_slot: true,
+            ..Handover::new(B, "data")
         }]
     }
 }
@@ -268,7 +267,11 @@ fn a_skip_stays_a_skip_while_the_radio_sends_and_the_slot_waits_for_loads() {
 
         let empty_load = |peer| {
             let mut radio = Radio::new(peer, scenario.conditions.clone());
-            let loads = radio.open(&rig.plans[0], std::iter::empty(), &setting(&scenario).view);
+            let loads = radio.open(
+                &rig.plans[0],
+                &[],
+                setting(&scenario).route_finder.get_mut(),
+            );
             let load = loads.into_iter().find(|load| load.to == A).unwrap();
             Mail::Load(Box::new(load.cross(&LinkMachine::ideal(peer))))
         };
@@ -280,7 +283,7 @@ fn a_skip_stays_a_skip_while_the_radio_sends_and_the_slot_waits_for_loads() {
             (record.status, record.sent, record.delivered),
             (Status::Skipped, 0, 0)
         );
-        assert_eq!(transfers.as_ref().unwrap().sent.len(), 2);
+        assert_eq!(transfers.as_ref().unwrap().started.len(), 2);
 
         rig.node.send(Finish).await.unwrap();
         assert!(rig.listen().await.has_finished);

@@ -1,6 +1,7 @@
 //! Prometheus metrics. They are made afresh from a snapshot at each scrape, so the emulation never
 //! touches them.
 
+mod data;
 mod families;
 mod faults;
 mod nodes;

@@ -25,6 +25,9 @@ pub(super) fn add(out: &mut Families, snapshot: &Snapshot, watched: &[NodeId]) {
     writer.add_stash_and_lag();
     writer.add_outcomes();
     writer.add_figures();
+    if snapshot.scenario.conditions.has_radios() {
+        writer.add_storage();
+    }
 }
 
 fn shown_nodes(stats: &RunStats) -> BTreeSet<NodeId> {
@@ -34,6 +37,13 @@ fn shown_nodes(stats: &RunStats) -> BTreeSet<NodeId> {
         nodes.select_nth_unstable_by_key(WORST, fullest_first);
         nodes.truncate(WORST);
         nodes.extend(ranking::worst(stats, WORST));
+        nodes.extend(
+            stats
+                .data
+                .fullest_stores(WORST)
+                .iter()
+                .map(|&(node, _)| node),
+        );
     }
     nodes.into_iter().collect()
 }
@@ -155,6 +165,27 @@ impl Writer<'_> {
                     ("unsent", trouble.unsent),
                 ]
             },
+        );
+    }
+
+    fn add_storage(&mut self) {
+        let data = &self.stats.data;
+        let mut last = Vec::new();
+        let mut peaks = Vec::new();
+        for &node in &self.nodes {
+            let labels = vec![("node", self.roster.id(node))];
+            last.push((labels.clone(), data.stored_bytes[node.index()] as f64));
+            peaks.push((labels, data.nodes[node.index()].storage.value as f64));
+        }
+        self.out.add(
+            "storage_bytes",
+            "The most that a node's store held in the last slot.",
+            last,
+        );
+        self.out.add(
+            "storage_peak_bytes",
+            "The most that a node's store has held.",
+            peaks,
         );
     }
 

@@ -1,9 +1,8 @@
 //! The metrics of the run as a whole.
 
-use super::{Families, by_result};
+use super::{Families, by_result, data};
 use crate::observe::Snapshot;
 use crate::observe::stats::RunStats;
-use crate::observe::traffic::Traffic;
 use crate::protocol::{Loss, Mode};
 
 const NANOSECONDS: f64 = 1e9;
@@ -12,7 +11,7 @@ pub(super) fn add(out: &mut Families, snapshot: &Snapshot) {
     add_setup(out, snapshot);
     add_completion(out, &snapshot.stats);
     add_messages(out, &snapshot.stats);
-    add_traffic(out, &snapshot.stats.traffic);
+    data::add(out, snapshot);
     add_stash_and_lag(out, &snapshot.stats);
     add_antennas(out, snapshot);
     add_figures(out, &snapshot.stats);
@@ -137,59 +136,6 @@ fn add_messages(out: &mut Families, stats: &RunStats) {
         "The longest that any message has taken.",
         stats.delays.largest as f64 / NANOSECONDS,
     );
-}
-
-fn add_traffic(out: &mut Families, traffic: &Traffic) {
-    let all = traffic.all;
-    for (name, help, value) in [
-        (
-            "sent_bytes_total",
-            "Bytes that were put on links.",
-            all.bytes.sent,
-        ),
-        (
-            "delivered_bytes_total",
-            "Bytes in the messages that were delivered.",
-            all.bytes.delivered,
-        ),
-        (
-            "transfers_sent_total",
-            "Transfers that were handed over.",
-            all.transfers_sent,
-        ),
-        (
-            "transfers_delivered_total",
-            "Transfers that arrived whole.",
-            all.transfers_delivered,
-        ),
-        (
-            "transfers_pending",
-            "Transfers under way.",
-            traffic.pending() as u64,
-        ),
-        (
-            "transfer_delay_slots_total",
-            "The slots that the delivered transfers took, summed.",
-            traffic.delay_sum_slots,
-        ),
-        (
-            "relay_bytes",
-            "The most that any relay held for others after the last slot.",
-            traffic.relay_bytes,
-        ),
-        (
-            "relay_peak_bytes",
-            "The most that any relay has held.",
-            traffic.relay_peak_bytes,
-        ),
-        (
-            "relay_dropped_total",
-            "Pieces that a full relay dropped.",
-            traffic.dropped,
-        ),
-    ] {
-        out.one(name, help, value as f64);
-    }
 }
 
 fn add_stash_and_lag(out: &mut Families, stats: &RunStats) {

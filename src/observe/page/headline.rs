@@ -1,7 +1,7 @@
 //! The top of the page: the run's state, and its main figures under plain names.
 
 use super::file_name;
-use crate::base::{counted, grouped, percent, rounded, size};
+use crate::base::{counted, duration, grouped, percent, rounded, size};
 use crate::observe::results::app_figures;
 use crate::observe::stats::Completion;
 use crate::observe::{Ending, Snapshot};
@@ -38,6 +38,42 @@ fn share(completion: Completion) -> String {
     }
 }
 
+fn run_tiles(snapshot: &Snapshot) -> Vec<(&'static str, String)> {
+    let stats = &snapshot.stats;
+    let messages = stats.all.messages;
+    let data = stats.data.all;
+    let slots = ("Slots", grouped(stats.slots.into()));
+    let mut tiles = Vec::new();
+    if snapshot.scenario.app.has_exchange() {
+        tiles.push(("Completion", share(stats.all.completion)));
+        if snapshot.ending.is_none() || stats.last.completion.due == 0 {
+            tiles.push(("In the last slot", share(stats.last.completion)));
+        }
+        tiles.extend([
+            slots,
+            ("Fullest stash", grouped(stats.all.stash.into())),
+            ("Messages", grouped(messages.sent)),
+            ("Late", grouped(messages.late)),
+            ("Lost", grouped(messages.lost)),
+        ]);
+    } else {
+        tiles.push(slots);
+    }
+    tiles.push(("Data sent", size(data.bytes.sent)));
+    if !snapshot.scenario.conditions.traffic.is_empty() {
+        tiles.extend([
+            ("Transfers delivered", grouped(data.transfers.delivered)),
+            ("Transfers lost", grouped(data.transfers.lost)),
+            (
+                "Mean delay",
+                stats.data.delays.mean_s().map_or("none".into(), duration),
+            ),
+            ("Fullest store", size(data.storage.value)),
+        ]);
+    }
+    tiles
+}
+
 pub(super) fn headline(snapshot: &Snapshot) -> Markup {
     let Snapshot {
         scenario,
@@ -59,20 +95,9 @@ pub(super) fn headline(snapshot: &Snapshot) -> Markup {
             counted(scenario.roster.len(), "node")
         );
     }
-    let messages = stats.all.messages;
-    let mut tiles = vec![("Completion".to_owned(), share(stats.all.completion))];
-    if ending.is_none() || stats.last.completion.due == 0 {
-        tiles.push(("In the last slot".into(), share(stats.last.completion)));
-    }
-    for (name, value) in [
-        ("Slots", grouped(stats.slots.into())),
-        ("Fullest stash", grouped(stats.all.stash.into())),
-        ("Messages", grouped(messages.sent)),
-        ("Late", grouped(messages.late)),
-        ("Lost", grouped(messages.lost)),
-        ("Data sent", size(stats.traffic.all.bytes.sent)),
-    ] {
-        tiles.push((name.into(), value));
+    let mut tiles = Vec::new();
+    for (name, value) in run_tiles(snapshot) {
+        tiles.push((name.to_owned(), value));
     }
     for (figure, value) in app_figures(snapshot).into_iter().take(HEADLINE_FIGURES) {
         let (name, unit) = plain_name(figure);

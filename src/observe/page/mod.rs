@@ -7,9 +7,11 @@ mod data;
 mod headline;
 mod passes;
 mod schedule;
+mod transfers;
 
 pub(crate) use schedule::SchedulePage;
 
+use super::data::Waiting;
 use super::history::{Column, History};
 use super::results::result_rows;
 use super::{Snapshot, ranking};
@@ -50,15 +52,17 @@ pub(super) fn render(snapshot: &Snapshot, kind: PageKind) -> String {
         return String::new();
     };
     let is_steered = matches!(kind, PageKind::Steered | PageKind::SteeredWithToken);
+    let waiting = snapshot.waiting();
     let body = html! {
         header #headline data-refreshed { (headline(snapshot)) }
         @if is_steered { (controls::steering(kind)) }
         div #timelines .charts data-refreshed { (timelines(snapshot, history)) }
+        div #transfers data-refreshed { (transfers::tables(snapshot, &waiting)) }
         div.pair { (heat_map()) (constellation()) }
         (controls::node_chooser())
         section #worst data-refreshed { (worst_nodes(snapshot)) }
         section #figures data-refreshed { (figures(snapshot, history)) }
-        section #details data-refreshed { (details(snapshot)) }
+        section #details data-refreshed { (details(snapshot, &waiting)) }
         script #data type="application/json" data-refreshed {
             (PreEscaped(data(snapshot, history, kind)))
         }
@@ -108,26 +112,25 @@ fn timelines(snapshot: &Snapshot, history: &History) -> Markup {
     if !slots.faults.is_empty() {
         caption += ". Red marks a fault";
     }
-    let from_zero = |value: fn(&Column) -> f64| -> Vec<_> {
-        let point = |value: f64| {
-            Some(Point {
-                line: [value; 2],
-                band: [0.0, value],
-            })
-        };
-        history.columns.iter().map(value).map(point).collect()
-    };
-    let stash = from_zero(|column| column.stash.into());
-    let kilobytes = from_zero(|column| column.bytes_sent as f64 / 1e3);
-    let pending = from_zero(|column| column.transfers_pending as f64);
+    let stash = from_zero(history, |column| column.stash.into());
     html! {
-        (chart("Completion", &caption, &completion, slots, Range::Percent))
-        (chart("Stash", "messages waiting in the fullest node", &stash, slots, Range::FromZero))
-        @if snapshot.stats.traffic.all.transfers_sent > 0 {
-            (chart("Traffic", "kB sent in a slot", &kilobytes, slots, Range::FromZero))
-            (chart("Transfers", "under way", &pending, slots, Range::FromZero))
+        @if snapshot.scenario.app.has_exchange() {
+            (chart("Completion", &caption, &completion, slots, Range::Percent))
+            (chart("Stash", "messages waiting in the fullest node", &stash, slots, Range::FromZero))
         }
+        @if snapshot.stats.data.all.transfers.sent > 0 { (transfers::charts(history, slots)) }
     }
+}
+
+/// A value of each column, shaded down to zero.
+fn from_zero(history: &History, value: impl Fn(&Column) -> f64) -> Vec<Option<Point>> {
+    let point = |value: f64| {
+        Some(Point {
+            line: [value; 2],
+            band: [0.0, value],
+        })
+    };
+    history.columns.iter().map(value).map(point).collect()
 }
 
 /// Each colour, with what it means.
@@ -232,7 +235,7 @@ fn figures(snapshot: &Snapshot, history: &History) -> Markup {
     }
 }
 
-fn details(snapshot: &Snapshot) -> Markup {
+fn details(snapshot: &Snapshot, waiting: &Waiting<'_>) -> Markup {
     let Snapshot {
         scenario, stats, ..
     } = snapshot;
@@ -244,7 +247,7 @@ fn details(snapshot: &Snapshot) -> Markup {
     let rows: Vec<_> = setup_rows(scenario, stats.slots)
         .into_iter()
         .chain(warnings)
-        .chain(result_rows(snapshot))
+        .chain(result_rows(snapshot, waiting))
         .collect();
     html! {
         h2 { "The run" }

@@ -150,10 +150,11 @@ class Node:
         self._is_over = False
         atexit.register(self._leave)
 
-    def send(self, to: int, data: Any) -> None:
+    def send(self, to: int, data: Any, *, urgent: bool = False) -> None:
         """Hand over a transfer of up to 256 MiB, for any node. It comes to that node's `slot.received`.
 
         It starts in the first slot after the node has finished computing, or in slot 0 if the loop has not begun.
+        An `urgent` one goes before all data that is not urgent, on every link of its way.
         """
         if not self._wire.start["has_transfers"]:
             raise RuntimeError("transfers are off: set app.transfers = true")
@@ -163,7 +164,7 @@ class Node:
             raise TypeError(f"give the node's position, and not its id: node.ids.index({to!r})")
         if not 0 <= operator.index(to) < len(self.ids):
             raise ValueError(f"there is no node {to}: the nodes are 0 to {len(self.ids) - 1}")
-        self._wire.transfer(operator.index(to), data, is_before_slot=self._slot is None)
+        self._wire.transfer(operator.index(to), data, is_before_slot=self._slot is None, is_urgent=urgent)
 
     def __iter__(self) -> Iterator[Slot]:
         return self

@@ -136,8 +136,9 @@ class Wire:
         for line, binary in encoded:
             self.write(f"{line}\n", binary)
 
-    def transfer(self, to: int, data: Any, is_before_slot: bool) -> None:
-        self.send(f'"type":"transfer","to":{to},"before_slot":{"true" if is_before_slot else "false"}', data)
+    def transfer(self, to: int, data: Any, is_before_slot: bool, is_urgent: bool = False) -> None:
+        fields = f'"type":"transfer","to":{to},"before_slot":{"true" if is_before_slot else "false"}'
+        self.send(fields + (',"urgent":true' if is_urgent else ""), data)
 
     def tell(self, message: dict[str, Any]) -> None:
         self.write(f"{encode(message)[0]}\n")

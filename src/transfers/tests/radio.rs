@@ -1,134 +1,10 @@
-//! Radios alone, joined by a wire that can lose, repeat and reorder. There are no threads.
+//! When pieces leave and arrive, how much a link takes, and what faults do to them.
 
-use super::piece::HEADER_BYTES;
-use super::{Load, Radio, TransferLog};
-use crate::apps::Handover;
-use crate::base::{NodeId, Slot, Time, mix};
-use crate::nodes::Conditions;
-use crate::scenario::Scenario;
-use crate::schedule::{Lookahead, Plans, View};
-use std::sync::Arc;
+use super::{NARROW, Network, arrival, transfer};
+use crate::base::{Slot, Time, mix};
+use crate::transfers::{HEADER_BYTES, Load, Radio};
 
-/// A line of nodes with slots of 10 s, and all their radios.
-struct Network {
-    conditions: Arc<Conditions>,
-    plans: Plans,
-    view: View,
-    radios: Vec<Radio>,
-    /// The size of the application's message on every link.
-    message_bytes: u32,
-    /// Does what it likes with each slot's loads.
-    wire: fn(&mut Vec<Load>),
-    /// To hand over as the next slot closes: the node, the transfer, and when the computer is ready.
-    answers: Vec<(usize, Handover, Time)>,
-    /// Each transfer that has arrived, with the first slot that has it.
-    arrivals: Vec<(u32, Vec<u8>)>,
-    /// One for each slot.
-    logs: Vec<TransferLog>,
-}
-
-impl Network {
-    fn new(nodes: usize, more: &str) -> Self {
-        let text = format!("slot_s = 10\nnodes.count = {nodes}\nschedule.kind = 'bus'\n{more}");
-        let scenario = Scenario::from_toml(&text).unwrap();
-        let conditions = scenario.conditions.clone();
-        let radio = |node| Radio::new(node, conditions.clone());
-        Self {
-            radios: NodeId::all(nodes).map(radio).collect(),
-            conditions,
-            plans: scenario.plans(),
-            view: View::new(Arc::new(Lookahead::new(move || scenario.plans())), 64),
-            message_bytes: 0,
-            wire: |_| {},
-            answers: Vec::new(),
-            arrivals: Vec::new(),
-            logs: Vec::new(),
-        }
-    }
-
-    /// Hands over a transfer that can start in the next slot.
-    fn send(&mut self, from: usize, to: u32, data: Vec<u8>) {
-        let radio = &mut self.radios[from];
-        let long_ago = Time::from_seconds(-100.0);
-        radio
-            .hand_over_at_opening(vec![transfer(to, data)], long_ago)
-            .unwrap();
-    }
-
-    fn run(&mut self, slots: u32) {
-        for _ in 0..slots {
-            self.step();
-        }
-    }
-
-    fn step(&mut self) {
-        let (plan, _) = self.plans.step();
-        let mut loads = Vec::new();
-        let mut receivers = Vec::new();
-        for (node, radio) in NodeId::all(self.radios.len()).zip(&mut self.radios) {
-            let peers = plan.graph.peers(node).iter();
-            let messages = peers.map(|&peer| (peer, self.message_bytes));
-            for load in radio.open(&plan, messages, &self.view) {
-                receivers.push(load.to);
-                loads.push(load.cross(&self.conditions.link_machine(node)));
-            }
-        }
-        for (node, radio) in NodeId::all(self.radios.len()).zip(&mut self.radios) {
-            let own = loads.iter().zip(&receivers).filter(|(_, to)| **to == node);
-            let mut own = own.map(|(load, _)| load.clone()).collect();
-            (self.wire)(&mut own);
-            for load in own {
-                radio.receive(load);
-            }
-        }
-        for (node, transfer, ready) in self.answers.drain(..) {
-            self.radios[node]
-                .hand_over_at_closing(vec![transfer], ready)
-                .unwrap();
-        }
-        let mut log = TransferLog::default();
-        for radio in &mut self.radios {
-            log.merge(&radio.close());
-            for received in radio.take_received() {
-                let next_slot = plan.slot.next().0;
-                self.arrivals.push((next_slot, received.data().into()));
-            }
-        }
-        self.logs.push(log);
-    }
-
-    fn arrival_slots(&self) -> Vec<u32> {
-        self.arrivals.iter().map(|&(slot, _)| slot).collect()
-    }
-
-    /// What node 0 sent in each of the first slots.
-    fn bytes_from_first(&self, slots: usize) -> Vec<u64> {
-        let of_slot = |log: &TransferLog| {
-            let own = log.loads.iter().filter(|load| load.from == NodeId(0));
-            own.map(|load| load.bytes).sum()
-        };
-        self.logs[..slots].iter().map(of_slot).collect()
-    }
-}
-
-fn transfer(to: u32, data: Vec<u8>) -> Handover {
-    Handover {
-        to: NodeId(to),
-        data: data.into(),
-        is_before_slot: true,
-    }
-}
-
-/// The slots in which one transfer of so many `bytes` arrives at the end of the line.
-fn arrival(nodes: usize, bytes: usize, more: &str) -> Vec<u32> {
-    let mut network = Network::new(nodes, more);
-    network.send(0, nodes as u32 - 1, vec![7; bytes]);
-    network.run(120);
-    network.arrival_slots()
-}
-
-/// 1,000 bytes a slot, with no light time.
-const NARROW: &str = "links = { rate_bps = 800, delay_s = 0 }\n";
+const HEADER: usize = HEADER_BYTES as usize;
 
 #[test]
 fn a_piece_crosses_one_link_in_a_slot() {
@@ -153,7 +29,7 @@ fn a_receiver_whose_clock_is_far_behind_still_waits_for_the_next_slot() {
 
 #[test]
 fn the_room_is_what_the_message_leaves() {
-    for (message_bytes, room) in [(0, 1000), (300, 700), (1000 - HEADER_BYTES as u32, 0)] {
+    for (message_bytes, room) in [(0, 1000), (300, 700), (1000 - HEADER as u32, 0)] {
         let mut network = Network::new(2, NARROW);
         network.message_bytes = message_bytes;
         network.send(0, 1, vec![0; 5000]);
@@ -182,10 +58,10 @@ fn a_load_is_cut_at_the_receivers_boundary_and_a_sliver_is_not_sent() {
         network.run(9);
         (network.bytes_from_first(1)[0], network.arrival_slots()[0])
     };
-    let header = HEADER_BYTES as u64;
+    let header = HEADER as u64;
     // The boundary falls after 600 bytes. One byte more is a second piece, and a slot later.
-    assert_eq!(sent_and_arrival(4.0, 600 - HEADER_BYTES), (600, 1));
-    assert_eq!(sent_and_arrival(4.0, 601 - HEADER_BYTES), (601 + header, 2));
+    assert_eq!(sent_and_arrival(4.0, 600 - HEADER), (600, 1));
+    assert_eq!(sent_and_arrival(4.0, 601 - HEADER), (601 + header, 2));
     assert_eq!(sent_and_arrival(1.0, 2000).0, 900);
     assert_eq!(sent_and_arrival(1.5, 2000).0, 1000);
 }
@@ -195,7 +71,7 @@ fn room_is_cut_as_if_the_jitter_were_full() {
     for seed in 0..10 {
         let links = "links = { rate_bps = 800, delay_s = 0, jitter_s = 0.5 }";
         let mut network = Network::new(2, &format!("seed = {seed}\n{links}"));
-        network.send(0, 1, vec![0; 3 * (950 - HEADER_BYTES)]);
+        network.send(0, 1, vec![0; 3 * (950 - HEADER)]);
         network.run(4);
         assert_eq!(network.bytes_from_first(3), [950; 3]);
         assert_eq!(network.arrival_slots(), [3]);
@@ -223,7 +99,7 @@ fn a_transfer_before_the_slot_starts_in_it_unless_the_node_lags() {
             .hand_over_at_opening(vec![transfer(1, vec![])], Time::from_seconds(opened_s))
             .unwrap();
         network.run(5);
-        assert_eq!(network.logs[0].sent[0].2, Slot(start));
+        assert_eq!(network.logs[0][0].started[0].1, Slot(start));
         assert_eq!(network.arrival_slots(), [start + 1]);
     }
 }
@@ -231,20 +107,20 @@ fn a_transfer_before_the_slot_starts_in_it_unless_the_node_lags() {
 #[test]
 fn a_crashed_radio_keeps_what_it_holds_and_a_paused_one_works_on() {
     let crash = "faults = [{ kind = 'crash', node = 1, from_slot = 1, to_slot = 2 }]";
-    // The sender asks again only in slot 6, so this is the relay's own copy.
+    // The sender asks only in slot 6, so this is the relay's own copy.
     assert_eq!(arrival(3, 100, crash), [4]);
     let pause = "faults = [{ kind = 'pause', node = 1, from_slot = 1, seconds = 500 }]";
     assert_eq!(arrival(3, 100, pause), [2]);
 }
 
 #[test]
-fn a_cut_and_a_crash_lose_the_load_and_the_sender_repeats_it() {
+fn a_cut_and_a_crash_lose_the_load_and_the_sender_sends_it_in_the_next_slot() {
     for fault in ["kind = 'cut', a = 0, b = 1", "kind = 'crash', node = 1"] {
         let mut network = Network::new(2, &format!("faults = [{{ {fault}, to_slot = 0 }}]"));
         network.send(0, 1, vec![5; 100]);
         network.run(30);
-        assert!(network.logs[0].loads[0].is_lost, "{fault}");
-        assert!(matches!(&network.arrivals[..], [(2.., data)] if data == &[5; 100]));
+        assert!(network.loads_in(0).any(|load| load.is_lost), "{fault}");
+        assert!(matches!(&network.arrivals[..], [(2, data)] if data == &[5; 100]));
     }
 }
 
@@ -270,7 +146,7 @@ fn over_a_lossy_wire(seed: u64, wire: fn(&mut Vec<Load>)) -> Network {
 fn over_a_lossy_wire_all_arrive_once_whole_and_in_order_and_the_radios_fall_silent() {
     for seed in 0..20 {
         let network = over_a_lossy_wire(seed, |_| {});
-        let loads = || network.logs.iter().flat_map(|log| &log.loads);
+        let loads = || network.all_loads();
         assert!(loads().any(|load| load.is_lost), "seed {seed}");
         assert!(loads().all(|load| load.bytes <= 1000), "seed {seed}");
         assert!(!network.radios.iter().any(Radio::may_send), "seed {seed}");
@@ -281,7 +157,12 @@ fn over_a_lossy_wire_all_arrive_once_whole_and_in_order_and_the_radios_fall_sile
 fn the_order_in_which_loads_come_and_second_copies_change_nothing() {
     let digests = |wire| -> Vec<u64> {
         let network = over_a_lossy_wire(1, wire);
-        network.logs.iter().map(|log| log.digest).collect()
+        network
+            .logs
+            .iter()
+            .flatten()
+            .map(|log| log.digest)
+            .collect()
     };
     let plain = digests(|_| {});
     assert_eq!(digests(|loads| loads.reverse()), plain);
