@@ -43,6 +43,19 @@ tests:
           - exp_labels: { severity: warning, node: crashed }
             exp_annotations: { summary: "Node crashed has peers, and none hears it." }
 
+  - name: a store that fills is told before it is full
+    interval: 10s
+    input_series:
+      - { series: slotlink_run_storage_ratio, values: 0.5x6 0.95x6 }
+      - { series: slotlink_running, values: 1x13 }
+    alert_rule_test:
+      - { alertname: SlotlinkStoreFilling, eval_time: 1m }
+      - alertname: SlotlinkStoreFilling
+        eval_time: 2m10s
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "A store is 95% full; once full, it loses data." }
+
   - name: a stall is still told after the emulator has exited
     interval: 10s
     input_series:

@@ -18,6 +18,13 @@ groups:
           severity: warning
         annotations:
           summary: The stash of node {{ $labels.node }} keeps reaching new peaks.
+      - alert: SlotlinkStoreFilling
+        expr: slotlink_run_storage_ratio > 0.9 and slotlink_running == 1
+        for: 30s
+        labels:
+          severity: warning
+        annotations:
+          summary: A store is {{ $value | humanizePercentage }} full; once full, it loses data.
       - alert: SlotlinkNodeSilent
         expr: >-
           sum without (outcome) (increase(slotlink_node_outbound_total{outcome="delivered"}[30s])) == 0

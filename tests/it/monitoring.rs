@@ -36,7 +36,7 @@ fn promtool_passes_the_metrics_the_configuration_and_the_rules() {
             "promtool",
             "check config {root}/dashboards/prometheus/prometheus.yml",
         )
-        .prints("6 rules found");
+        .prints("7 rules found");
     sandbox
         .tool(
             "promtool",
@@ -50,7 +50,7 @@ fn promtool_passes_the_metrics_the_configuration_and_the_rules() {
 fn every_query_of_every_dashboard_returns_data_from_prometheus() {
     let sandbox = Sandbox::new();
     sandbox.run("init dashboards").exits(0);
-    let (server, emulator) = sandbox.serve("serve leo --control --speed 200 --slots 500 --json");
+    let (server, emulator) = sandbox.serve("serve leo --control --speed 200 --slots 500 --json --set traffic=[{from='satellites',bytes=1000,every_s=60}]");
     let crash = r#"{"kind": "crash", "node": "P0S0"}"#;
     let added = request_with(
         &emulator,
