@@ -24,8 +24,8 @@ fn contact_plan(name: &str, live: usize, others: usize, later_s: usize) {
     write(name, &text);
 }
 
-/// Stations spread evenly over the Earth, along a spiral.
-fn stations(count: u32) -> String {
+/// Writes stations that are spread evenly over the Earth, along a spiral. Returns the file's name.
+pub fn station_list(count: u32) -> String {
     let mut text = String::from("name,lat_deg,lon_deg\n");
     for number in 0..count {
         let height = (2.0 * f64::from(number) + 1.0) / f64::from(count) - 1.0;
@@ -38,7 +38,11 @@ fn stations(count: u32) -> String {
     }
     let name = format!("stations-{count}.csv");
     write(&name, &text);
-    format!("plan iridium --set stations.file={name}")
+    name
+}
+
+fn stations(count: u32) -> String {
+    format!("plan iridium --set stations.file={}", station_list(count))
 }
 
 pub fn growth() {

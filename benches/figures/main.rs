@@ -12,14 +12,16 @@ mod measure;
 mod parts;
 mod quality;
 mod torus;
+mod traffic;
 
-const PARTS: [(&str, fn()); 16] = [
+const PARTS: [(&str, fn()); 17] = [
     ("peers", torus::peers),
     ("baseline", torus::baseline),
     ("scale", torus::scale),
     ("growth", growth::growth),
     ("serve", parts::serve),
     ("starlink", parts::starlink),
+    ("traffic", traffic::traffic),
     ("planner", parts::planner),
     ("verify", parts::verify),
     ("odts", parts::odts),
