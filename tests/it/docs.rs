@@ -165,7 +165,7 @@ fn every_command_and_program_that_the_docs_show_runs_and_prints_what_they_show()
 fn the_readmes_places_to_start_all_work() {
     let (_, prose) = include_str!("../../README.md").rsplit_once("```").unwrap();
     let commands: Vec<String> = commands_in_prose(prose).collect();
-    assert_eq!(commands.len(), 6);
+    assert_eq!(commands.len(), 7);
     for command in commands {
         run_shown(&Sandbox::new(), &command);
     }

@@ -101,8 +101,15 @@ fn python_programs_of_the_second_release_give_what_they_gave() {
     assert_eq!(summary["digest"], "b30fc14232e041cd");
     let line = second_program("python3", "sender.py");
     sandbox.json(&format!("{line} --set app.transfers=true --out ."));
+    // Relays now send the oldest first. So transfers from different nodes that arrive in one slot
+    // may come in another order.
+    let sorted = |text: String| {
+        let mut rows: Vec<String> = text.lines().map(String::from).collect();
+        rows.sort();
+        rows
+    };
     assert_eq!(
-        sandbox.read("notes.csv"),
-        stored("second_release/sender.csv")
+        sorted(sandbox.read("notes.csv")),
+        sorted(stored("second_release/sender.csv"))
     );
 }
