@@ -11,8 +11,8 @@ mod transfer;
 
 pub use report::Report;
 pub(crate) use report::{Figure, FigureName, Note};
-pub(crate) use transfer::Handover;
 pub use transfer::Received;
+pub(crate) use transfer::{Handover, Urgency};
 
 use crate::base::{NodeId, Slot, Stamped, Time};
 use serde::{Serialize, de::DeserializeOwned};
@@ -113,7 +113,7 @@ impl Node {
     /// As [`send`](Self::send) does.
     pub fn send_urgent(&self, to: NodeId, data: impl Into<Vec<u8>>) {
         self.hand_over(Handover {
-            is_urgent: true,
+            urgency: Urgency::Urgent,
             ..Handover::new(to, data.into())
         });
     }

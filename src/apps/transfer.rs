@@ -2,6 +2,7 @@
 
 use crate::base::{NodeId, Slot};
 use bytes::Bytes;
+use serde::{Deserialize, Serialize};
 
 /// A transfer that has arrived whole.
 #[derive(Clone, Debug)]
@@ -30,12 +31,24 @@ impl Received {
     }
 }
 
+/// Urgent data goes before all other data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum Urgency {
+    Normal,
+    Urgent,
+}
+
+impl Urgency {
+    /// In the order in which they are served.
+    pub const ALL: [Self; 2] = [Self::Urgent, Self::Normal];
+}
+
 /// A transfer on its way from an application to its radio.
 #[derive(Debug)]
 pub(crate) struct Handover {
     pub to: NodeId,
     pub data: Bytes,
-    pub is_urgent: bool,
+    pub urgency: Urgency,
     /// Whether it was handed over before the slot that is opening, and so can start in it.
     pub is_before_slot: bool,
 }
@@ -45,7 +58,7 @@ impl Handover {
         Self {
             to,
             data: data.into(),
-            is_urgent: false,
+            urgency: Urgency::Normal,
             is_before_slot: false,
         }
     }

@@ -12,8 +12,8 @@ const SHOWN_REASONS: usize = 8;
 
 #[derive(clap::Args)]
 pub(super) struct Input {
-    /// A TOML file; an example (leo, iridium, galileo, beidou, optical, federated, clique, ring,
-    /// bus); or elements, an ephemeris, a schedule or a contact plan [default: leo]
+    /// A TOML file; an example (leo, iridium, galileo, beidou, optical, imaging, federated, clique,
+    /// ring, bus); or elements, an ephemeris, a schedule or a contact plan [default: leo]
     scenario: Option<PathBuf>,
     #[command(flatten)]
     changes: Changes,

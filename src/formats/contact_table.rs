@@ -1,5 +1,4 @@
-//! A plain table of contacts, such as a report of access windows: from, to, start and stop. A row
-//! is a link in both directions.
+//! A plain table of contacts, such as a report of access windows: from, to, start and stop.
 
 use super::contact_lines::{Moment, Span, Terms, Written};
 use super::table::{Row, Table, find_column};
@@ -46,7 +45,7 @@ impl Columns {
         let find = |name| find_column(names, &[name]);
         let time = |firsts: &[&str]| {
             names.iter().position(|name| {
-                let mut words = name.split('_');
+                let mut words = name.trim_start_matches("contact_").split('_');
                 words.next().is_some_and(|first| firsts.contains(&first))
                     && words.all(|word| TIME_WORDS.contains(&word))
             })
@@ -56,7 +55,7 @@ impl Columns {
                 .iter()
                 .find_map(|&[from, to]| Some([find(from)?, find(to)?]))?,
             times: [time(&STARTS)?, time(&STOPS)?],
-            rate_bps: find("rate_bps"),
+            rate_bps: find_column(names, &["rate_bps", "data_rate_bps", "bit_rate_bps"]),
             delay_s: find_column(names, &["delay_s", "light_time_s", "owlt"]),
         })
     }
@@ -80,6 +79,11 @@ pub(super) fn read(source: &Source, remarks: &mut Remarks) -> Result<Written> {
     let Some(columns) = Columns::of(&table.columns) else {
         return Ok(plan);
     };
+    // Letter case is lost in the names of columns, and here it means a factor of 8.
+    if columns.rate_bps.is_some() && source.text.contains("Bps") {
+        let error = source.error("the rate is in Bps, which may be bytes a second");
+        return Err(error.help("give it in bits a second, and name the column rate_bps"));
+    }
     let is_unused = |&(at, name): &(usize, &String)| {
         !columns.has(at)
             && !name.is_empty()
@@ -112,20 +116,18 @@ pub(super) fn read(source: &Source, remarks: &mut Remarks) -> Result<Written> {
                 continue;
             }
         };
-        let [a, b] = columns.ends.map(|column| {
+        let [from, to] = columns.ends.map(|column| {
             let next = numbers.len() as u64;
             *numbers.entry(row.text(column).to_owned()).or_insert(next)
         });
-        for (from, to) in [(a, b), (b, a)] {
-            plan.contacts.push(Span {
-                line: row.line,
-                from,
-                to,
-                start,
-                end,
-                value,
-            });
-        }
+        plan.contacts.push(Span {
+            line: row.line,
+            from,
+            to,
+            start,
+            end,
+            value,
+        });
     }
     plan.ids = numbers
         .into_iter()
@@ -152,6 +154,7 @@ fn times_and_terms(
     let [start, end] = columns.times.map(|column| {
         let text = row.text(column);
         match table.number(text) {
+            Ok(-1.0) if column == columns.times[1] => Ok(Moment::NEVER),
             Ok(seconds) => Moment::of_number(seconds),
             Err(ambiguity) if table.marks().is_ambiguous(text) => Err(ambiguity),
             Err(_) => dates::parse(text).map(Moment::at),
@@ -159,7 +162,7 @@ fn times_and_terms(
     });
     if let [Ok(start), Ok(end)] = columns.times.map(|column| table.number(row.text(column)))
         && DAY_NUMBERS.iter().any(|days| days.contains(&start))
-        && end - start < 1.0
+        && (0.0..1.0).contains(&(end - start))
     {
         return Err("these times look like numbers of days: write dates, or seconds".into());
     }

@@ -37,6 +37,8 @@ pub(crate) struct ContactFile {
     pub pieces: Vec<ContactPart>,
     pub start: Timestamp,
     pub slot_s: Option<f64>,
+    /// Whether it is a plain table, where one row may stand for both directions.
+    pub is_table: bool,
 }
 
 pub(crate) fn read(
@@ -118,6 +120,7 @@ pub(crate) fn read(
         pieces,
         start: zero,
         slot_s: written.slot_s,
+        is_table: kind == Kind::ContactTable,
     })
 }
 

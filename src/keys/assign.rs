@@ -163,6 +163,11 @@ fn drop_rivals(section: &str, key: &str, new: &Item, entries: &mut Vec<Entry>) {
                 "max_off_nadir_deg",
                 "max_range_km",
                 "acquisition_s",
+                "storage_bytes",
+                "rate_bps",
+                "full_rate_km",
+                "ground_rate_bps",
+                "ground_full_rate_km",
             ]
         }
         _ => return,

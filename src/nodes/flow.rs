@@ -3,6 +3,7 @@
 //! What one source makes for one flow is a stream of bytes, in which transfer n takes the bytes from
 //! n times its size on. So any backlog is one range of numbers, and costs no memory.
 
+use crate::apps::Urgency;
 use crate::base::{NodeId, Slot, Time};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -27,7 +28,7 @@ pub(crate) struct Flow {
     pub every: Time,
     /// How many transfers each source makes.
     pub count: u64,
-    pub is_urgent: bool,
+    pub urgency: Urgency,
 }
 
 impl Flow {

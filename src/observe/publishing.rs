@@ -1,8 +1,7 @@
 //! How a run's files go into the folder of `--out`: they replace all of an earlier run's together.
 
-use super::TrafficSummary;
-use super::scenario_file;
 use super::tables::{DATA_COLUMNS, MESSAGE_COLUMNS, NOTE_COLUMNS, TOTAL_COLUMNS};
+use super::{TrafficSummary, scenario_file};
 use crate::base::Result;
 use crate::keys::Recording;
 use crate::output::{Folder, HIDDEN_PREFIX, Sealed, cannot_write, open_plain_file, starts_with};

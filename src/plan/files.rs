@@ -89,6 +89,11 @@ pub(super) fn write_export(
         warnings = export.write(plans, out)?;
         Ok(())
     })?;
+    if scenario.has_links_for_radios_alone() {
+        warnings.push(
+            "the export has the schedule's links, and not those that only transfers use".into(),
+        );
+    }
     for warning in warnings {
         tracing::warn!("{warning}");
     }

@@ -7,13 +7,16 @@ pub(crate) use files::OutFormat;
 pub use summary::PlanSummary;
 
 use crate::base::{Error, Result};
+use crate::nodes::Conditions;
 use crate::observe::SchedulePage;
 use crate::output::WholeFile;
 use crate::scenario::Scenario;
 use crate::schedule::{Plan, Scorer};
+use crate::transfers::room_bytes;
 use crate::world::Scene;
 use std::io;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 /// What [`Scenario::plan`] writes.
 #[derive(Clone, Debug, Default)]
@@ -38,6 +41,9 @@ struct Tally {
     usable_links: u64,
     acquiring_links: u64,
     unanswered: usize,
+    /// All the room towards stations. It is `None` once such a link has had no limit.
+    ground_bytes: Option<u64>,
+    conditions: Arc<Conditions>,
 }
 
 impl Tally {
@@ -46,10 +52,35 @@ impl Tally {
         self.usable_links += plan.usable_links().count() as u64;
         self.acquiring_links += plan.acquiring_antennas() as u64 / 2;
         self.unanswered += plan.graph.unanswered().count();
+        self.ground_bytes = self
+            .ground_bytes
+            .and_then(|bytes| Some(bytes.saturating_add(self.room_to_ground(plan)?)));
         if let Some(page) = &mut self.page {
             page.add(plan, scene);
         }
         self.scorer.add(plan, scene)
+    }
+
+    fn room_to_ground(&self, plan: &Plan) -> Option<u64> {
+        let conditions = &self.conditions;
+        let mut bytes = 0_u64;
+        for station in plan.graph.nodes().skip(conditions.first_station) {
+            for &from in plan
+                .graph
+                .peers(station)
+                .iter()
+                .filter(|&&peer| !conditions.is_station(peer))
+            {
+                let Some(link) = plan.radio_links().between(from, station) else {
+                    continue;
+                };
+                if link.channel.rate_bps.is_infinite() {
+                    return None;
+                }
+                bytes = bytes.saturating_add(room_bytes(conditions, from, plan.slot, link));
+            }
+        }
+        Some(bytes)
     }
 }
 
@@ -115,6 +146,8 @@ fn score_and_export(
         usable_links: 0,
         acquiring_links: 0,
         unanswered: 0,
+        ground_bytes: Some(0),
+        conditions: scenario.conditions.clone(),
     };
     let (sender, steps) = std::sync::mpsc::sync_channel(16);
     let mut plans = scenario.plans();

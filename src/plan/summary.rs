@@ -1,7 +1,7 @@
 //! What planning came to: as JSON, as text, and through its methods.
 
 use super::{Tally, no_room};
-use crate::base::{Result, counted, percent, rounded};
+use crate::base::{Result, counted, percent, rounded, size};
 use crate::formats::Skipped;
 use crate::output::{SummaryLine, table};
 use crate::scenario::{Scenario, setup_rows};
@@ -32,7 +32,9 @@ pub struct PlanSummary {
 
 impl PlanSummary {
     pub(super) fn new(scenario: &Scenario, tally: Tally) -> Result<Self> {
-        let scores = tally.scorer.finish().map_err(no_room)?;
+        let mut scores = tally.scorer.finish().map_err(no_room)?;
+        let has_stations = scenario.conditions.first_station < scenario.roster.len();
+        scores.ground_bytes = tally.ground_bytes.filter(|_| has_stations);
         let mut summary = Self {
             version: 1,
             start: scenario.start.to_string(),
@@ -160,6 +162,9 @@ fn rows(scenario: &Scenario, summary: &PlanSummary) -> Vec<SummaryLine> {
             line += &format!("; the lower bound for the worst is {bound}");
         }
         rows.push(("to station", line));
+    }
+    if let Some(bytes) = scores.ground_bytes.filter(|&bytes| bytes > 0) {
+        rows.push(("to station", format!("room for {} in all", size(bytes))));
     }
     rows.extend(pdop_line(scores).map(|line| ("PDOP", line)));
     let fairness = rounded(scores.fairness);

@@ -8,7 +8,7 @@ use super::lines_out::{self, Lines};
 use super::output::Output;
 use super::pipes::Pipes;
 use super::watch::Watch;
-use crate::apps::{Handover, Report};
+use crate::apps::{Handover, Report, Urgency};
 use crate::base::{MAX_MESSAGE_BYTES, MAX_TRANSFER_BYTES, NodeId, Slot};
 use crate::schedule::View;
 use std::rc::Rc;
@@ -161,7 +161,11 @@ impl Turns {
                     self.outbox.push(Handover {
                         to,
                         data,
-                        is_urgent: line.urgent,
+                        urgency: if line.urgent {
+                            Urgency::Urgent
+                        } else {
+                            Urgency::Normal
+                        },
                         is_before_slot: line.before_slot,
                     });
                 }

@@ -3,7 +3,7 @@
 use super::Scenario;
 use crate::base::{Error, NodeId, Place, Result, Slot, Time, counted, listed, rounded};
 use crate::protocol::{Obstacle, Path, Silence};
-use crate::schedule::{PassedOver, Plan};
+use crate::schedule::{LinkKind, PassedOver, Plan};
 use crate::world::{ContactPlan, Scene, SkyScene, World};
 
 fn km(metres: f64) -> String {
@@ -36,7 +36,7 @@ pub(crate) fn explain(scenario: &Scenario, a: &str, b: &str, slot: Slot) -> Resu
 }
 
 fn link(scenario: &Scenario, a: NodeId, b: NodeId, slot: Slot) -> String {
-    let mut plans = scenario.plans();
+    let mut plans = scenario.plans_with_radios();
     let mut last_met = None;
     let mut pointing_since = Slot(0);
     for earlier in plans.by_ref().take(slot.0 as usize) {
@@ -48,9 +48,47 @@ fn link(scenario: &Scenario, a: NodeId, b: NodeId, slot: Slot) -> String {
         }
     }
     let (plan, scene) = plans.step();
+    exchange(scenario, &plan, &scene, [a, b], last_met, pointing_since)
+        + &transfers_alone(scenario, &plan, [a, b])
+}
+
+/// A sentence on a link that the radios have, if the exchange does not.
+fn transfers_alone(scenario: &Scenario, plan: &Plan, [a, b]: [NodeId; 2]) -> String {
+    let mut sentences = String::new();
+    for (from, to) in [(a, b), (b, a)] {
+        let Some(link) = plan.radio_links().between(from, to) else {
+            continue;
+        };
+        let [from_id, to_id] = [from, to].map(|end| scenario.roster.id(end));
+        if link.kind == LinkKind::GroundNetwork {
+            return " Transfers cross between them by the ground network.".into();
+        }
+        if !plan
+            .usable_links()
+            .any(|usable| usable == (a.min(b), a.max(b)))
+        {
+            let seconds = link.time_in(scenario.conditions.slot_length).seconds();
+            sentences += &format!(
+                " Transfers can go from {from_id} to {to_id} for {seconds} s of the slot."
+            );
+        }
+    }
+    sentences
+}
+
+/// Whether the two are peers, and why. `pointing_since` is when their link became new.
+fn exchange(
+    scenario: &Scenario,
+    plan: &Plan,
+    scene: &Scene,
+    [a, b]: [NodeId; 2],
+    last_met: Option<Slot>,
+    pointing_since: Slot,
+) -> String {
+    let slot = plan.slot;
     let roster = &scenario.roster;
     let pair = format!("{} and {}", roster.title(a), roster.title(b));
-    let facts = facts(scenario, &scene, a, b, slot);
+    let facts = facts(scenario, scene, a, b, slot);
     let route = |from, to| {
         let (_, path) = plan.routes(from).find(|&(peer, _)| peer == to)?;
         Some((roster.id(from), roster.id(to), path))
@@ -94,7 +132,7 @@ fn link(scenario: &Scenario, a: NodeId, b: NodeId, slot: Slot) -> String {
                     .iter()
                     .filter(|&&end| scenario.conditions.is_station(end))
                     .count(),
-                busy: busy_ends(scenario, &plan, ends),
+                busy: busy_ends(scenario, plan, ends),
                 last_met,
                 schedule: &scenario.description.schedule,
             });
@@ -141,18 +179,23 @@ pub(super) fn facts(
     b: NodeId,
     slot: Slot,
 ) -> String {
-    match (scene, &scenario.world, scene.link(a, b)) {
+    let mut facts = match (scene, &scenario.world, scene.link(a, b)) {
         (Scene::Sky(sky), ..) => line_of_sight(scenario, sky, a.min(b), a.max(b)),
         (_, World::Contacts(plan), Err(_)) => missing_contact(scenario, plan, a, b, slot),
-        (.., Ok(channel)) => {
-            let mut facts = format!("a message takes {} s", channel.delay.seconds());
-            if channel.rate_bps.is_finite() {
-                facts += &format!(" at {} bit/s", channel.rate_bps);
-            }
-            facts
-        }
+        (.., Ok(channel)) => format!("a message takes {} s", channel.delay.seconds()),
         (.., Err(_)) => unreachable!("with no positions and no contact plan, every link is usable"),
+    };
+    if let (Ok(there), Ok(back)) = (scene.link(a, b), scene.link(b, a))
+        && there.rate_bps.min(back.rate_bps).is_finite()
+    {
+        let [there, back] = [there, back].map(|channel| match channel.rate_bps {
+            f64::INFINITY => "with no limit".into(),
+            rate_bps => format!("at {rate_bps} bit/s"),
+        });
+        let [a, b] = [a, b].map(|end| scenario.roster.id(end));
+        facts += &format!("; {a} sends {there}, and {b} {back}");
     }
+    facts
 }
 
 fn missing_contact(

@@ -4,13 +4,14 @@ use crate::base::Result;
 use crate::formats::contact_lines::SixthColumn;
 use crate::keys::{InputFile, Seconds, Section};
 use crate::protocol::Channel;
-use crate::world::{Limits, Terminal};
+use crate::world::{Limits, Terminal, Transmitter};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 pub(super) const DEFAULT_DELAY_S: f64 = 0.01;
 /// These mean nothing where nodes have no positions.
-pub(super) const SIGHT_KEYS: [&str; 6] = [
+pub(super) const SIGHT_KEYS: [&str; 7] = [
+    "full_rate_km",
     "sun_exclusion_deg",
     "max_range_rate_km_s",
     "min_grazing_km",
@@ -44,18 +45,25 @@ pub(super) struct LinkKeys {
     pub acquisition_s: Seconds,
     /// A contact plan, in place of orbits.
     pub contacts: Option<InputFile>,
-    /// Whether a contact with no reverse is skipped, or taken as two-way.
-    #[schemars(extend("default" = "skip"))]
-    pub one_way_contacts: OneWay,
+    /// Whether a contact with no reverse is skipped, taken as two-way, or kept for transfers. By
+    /// default `skip`, or `keep` with traffic; in a table, `mirror`.
+    pub one_way_contacts: Option<OneWay>,
+    /// Whether transfers cross between any two stations in one slot, with no antenna, loss or limit.
+    #[schemars(extend("default" = false))]
+    pub ground_network: bool,
     /// What the sixth number of `a contact` is: ION, pyCGR and DtnSim differ.
     #[schemars(extend("default" = "confidence"))]
     pub contact_column: SixthColumn,
     /// How long a message takes where nodes have no positions.
     #[schemars(extend("default" = DEFAULT_DELAY_S))]
     delay_s: Seconds,
-    /// The rate of every link. It also caps a contact plan's rates. By default, there is no limit.
+    /// The rate at which nodes send. It also caps a contact plan's rates. By default, there is no limit.
     #[schemars(range(min = 0.001, max = 1e15))]
     rate_bps: Option<f64>,
+    /// The longest range at which a link has its full rate. Past it, the rate falls with the square of
+    /// the range. By default, there is no limit.
+    #[schemars(range(min = 0.001, max = 1e9))]
+    full_rate_km: Option<f64>,
     /// Each message takes up to this much longer, uniformly.
     #[schemars(extend("default" = 0))]
     pub jitter_s: Seconds,
@@ -75,6 +83,7 @@ pub(super) struct LinkKeys {
 pub(super) enum OneWay {
     Skip,
     Mirror,
+    Keep,
 }
 
 impl LinkKeys {
@@ -82,7 +91,7 @@ impl LinkKeys {
         Channel::new(self.delay_s.time(), self.rate_bps.unwrap_or(f64::INFINITY))
     }
 
-    /// The terminal of stations, and of groups that have no limits of their own.
+    /// The terminal of groups and stations that have no limits of their own.
     pub fn terminal(&self, section: &Section<'_>) -> Result<Terminal> {
         let least = self.min_off_nadir_deg;
         section.check_within("max_off_nadir_deg", self.max_off_nadir_deg, least..=180.0)?;
@@ -91,15 +100,25 @@ impl LinkKeys {
             max_range_m,
             (least, self.max_off_nadir_deg),
             self.acquisition_s.time(),
+            Transmitter {
+                rate_bps: self.channel().rate_bps,
+                full_rate_m: self.full_rate_km.unwrap_or(f64::INFINITY) * 1e3,
+            },
         ))
     }
 
-    pub fn limits(&self, terminals: Vec<Terminal>, groups: Vec<u32>) -> Limits {
+    pub fn limits(
+        &self,
+        terminals: Vec<Terminal>,
+        satellite_groups: usize,
+        groups: Vec<u32>,
+    ) -> Limits {
         Limits {
             min_grazing_m: self.min_grazing_km * 1e3,
             sun_exclusion_deg: self.sun_exclusion_deg,
             max_range_rate_m_s: self.max_range_rate_km_s.unwrap_or(f64::INFINITY) * 1e3,
             terminals,
+            satellite_groups,
             groups,
         }
     }

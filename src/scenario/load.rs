@@ -6,7 +6,7 @@ use super::population::Builder;
 use super::timing::{self, TimingKeys};
 use super::top::{TopKeys, VERSION};
 use super::traffic::{self, TrafficSetting};
-use super::{Description, Scenario, faults, fleet, sections};
+use super::{Description, Scenario, faults, fleet, radios, sections};
 use crate::base::Result;
 use crate::formats::Remarks;
 use crate::hosting::{self, App, AppKind, AppSetting};
@@ -14,7 +14,6 @@ use crate::keys::{Document, Recording, Section, declared};
 use crate::nodes::Conditions;
 use crate::program::PeerChoice;
 use crate::schedule::Antennas;
-use crate::world::World;
 use std::sync::Arc;
 
 pub(super) fn load(
@@ -65,8 +64,10 @@ pub(super) fn load(
         slots: Some(slots),
         has_transfers: root.section("app").values()["transfers"] == true || root.has("launch"),
         traffic: Vec::new(),
-        plan_end: matches!(population.world, World::Contacts(_))
-            .then(|| population.plan_end.unwrap_or_default()),
+        plan_end: population
+            .radio_contacts
+            .as_ref()
+            .map(|plan| plan.last_change()),
         seed: top.seed,
         slot_length,
         mode: timing.mode,
@@ -110,16 +111,14 @@ pub(super) fn load(
     };
     let app = prepare_app(&root, kind, &planned, &mut setting)?;
     conditions.has_transfers |= app.uses_transfers();
-    if !conditions.has_radios()
-        && conditions
-            .nodes
-            .iter()
-            .any(|own| own.storage_bytes.is_some())
-    {
-        let warning =
-            "storage_bytes has no effect, since there is no [[traffic]], and app.transfers is off";
-        remarks.warnings.push(warning.into());
-    }
+    let radios = radios::read(
+        &root.section("links"),
+        &population,
+        &planned,
+        &antennas,
+        &conditions,
+        &mut remarks.warnings,
+    )?;
 
     remarks
         .skipped
@@ -144,6 +143,7 @@ pub(super) fn load(
         world: population.world,
         schedule: planned.schedule,
         antennas,
+        radios,
         conditions: Arc::new(conditions),
         faults,
         app,

@@ -18,6 +18,7 @@ mod objects;
 mod planning;
 mod population;
 mod portable;
+mod radios;
 mod satellites;
 mod sections;
 mod stations;
@@ -67,6 +68,7 @@ pub struct Scenario {
     pub(crate) world: World,
     pub(crate) schedule: Arc<dyn Schedule>,
     pub(crate) antennas: Antennas,
+    pub(crate) radios: radios::Radios,
     pub(crate) conditions: Arc<Conditions>,
     pub(crate) faults: Vec<Fault>,
     pub(crate) app: Arc<dyn App>,

@@ -165,6 +165,9 @@ pub(super) fn antennas(
             check_enough(&graphs, roster).map_err(|error| error.at(section.place("kind")))?;
             most_peers(&graphs, roster.len())
         }
+        (None, World::Contacts(plan)) if population.keeps_one_way_contacts => {
+            plan.partners(roster.len())
+        }
         (None, World::Contacts(plan)) => {
             let mut partners = vec![0; roster.len()];
             for (from, _) in plan.directions() {

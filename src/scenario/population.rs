@@ -10,7 +10,7 @@ use crate::formats::Remarks;
 use crate::hosting::WalkerOrbits;
 use crate::keys::Section;
 use crate::nodes::{Roster, too_many_nodes};
-use crate::world::{Oscillator, Sky, Walker, World};
+use crate::world::{ContactPlan, Oscillator, Sky, Walker, World};
 use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -41,6 +41,9 @@ pub(super) struct Population {
     /// From a contact plan: when it ends, and the slot length that it was exported with.
     pub plan_end: Option<Time>,
     pub plan_slot_s: Option<f64>,
+    /// From a contact plan: the contacts that were not skipped, and whether one-way ones are among them.
+    pub radio_contacts: Option<ContactPlan>,
+    pub keeps_one_way_contacts: bool,
     /// From ephemerides.
     pub end: Option<End>,
 }
@@ -55,6 +58,8 @@ impl Population {
             walkers: None,
             plan_end: None,
             plan_slot_s: None,
+            radio_contacts: None,
+            keeps_one_way_contacts: false,
             end: None,
         }
     }
@@ -108,6 +113,7 @@ impl Builder<'_> {
             satellites::read(&self.root, self.start, self.walker_orbits, self.remarks)?;
         satellites.roster.begin_stations();
         let stations = stations::read(&self.root, &mut satellites.roster, self.remarks)?;
+        let (stations, entries): (Vec<_>, Vec<u32>) = stations.into_iter().unzip();
         let mut facts = satellites.facts;
         if !stations.is_empty() {
             facts.push(counted(stations.len(), "station"));
@@ -121,14 +127,14 @@ impl Builder<'_> {
         }
         let terminals = terminals::read(&self.root, self.links)?;
         let mut groups = satellites.groups;
-        groups.resize(satellites.roster.len(), terminals.len() as u32 - 1);
+        let satellite_groups = self.root.sections("satellites").len();
+        groups.extend(entries.iter().map(|entry| satellite_groups as u32 + entry));
         let world = World::Sky(Arc::new(Sky {
             satellites: satellites.trajectories,
             stations,
 
             orientation: satellites.orientation,
-            limits: self.links.limits(terminals, groups),
-            rate_bps: channel.rate_bps,
+            limits: self.links.limits(terminals, satellite_groups, groups),
             oscillator: self.oscillator,
         }));
         Ok(Population {
@@ -159,7 +165,7 @@ impl Builder<'_> {
         if let Some(file) = &self.links.contacts {
             let source = links.open(file, self.remarks)?;
             nodes.refuse(&["count"], "to a contact plan, which names its own nodes")?;
-            return contacts::read(&source, self.start, self.links, antennas, self.remarks);
+            return contacts::read(&source, &self.root, self.start, antennas, self.remarks);
         }
         let count = count.unwrap_or(0);
         if count > MAX_NODES as u64 {

@@ -4,7 +4,7 @@
 use super::catalogue::{Catalogue, CatalogueKeys};
 use super::ephemerides::{self, Clocks, End, Ephemerides, EphemerisKeys};
 use super::filters::FilterKeys;
-use super::terminals::TerminalKeys;
+use super::terminals::{RateKeys, TerminalKeys};
 use super::top::DEFAULT_START;
 use super::walker::{self, WalkerKeys};
 use crate::base::{Result, counted, listed};
@@ -163,7 +163,12 @@ pub(super) fn read(
 fn read_group(section: &Section<'_>, remarks: &mut Remarks) -> Result<Group> {
     let only = |own, here| {
         section.only(
-            &[keys_of::<GroupKeys>(), keys_of::<TerminalKeys>(), own],
+            &[
+                keys_of::<GroupKeys>(),
+                keys_of::<TerminalKeys>(),
+                keys_of::<RateKeys>(),
+                own,
+            ],
             here,
         )
     };

@@ -9,7 +9,7 @@ use super::planning::ScheduleKeys;
 use super::population::NodeKeys;
 use super::satellites::{GeostationaryKeys, GroupKeys};
 use super::stations::StationKeys;
-use super::terminals::TerminalKeys;
+use super::terminals::{RateKeys, TerminalKeys};
 use super::timing::{OverrideKeys, TimingKeys};
 use super::top::TopKeys;
 use super::traffic::TrafficKeys;
@@ -24,6 +24,7 @@ pub(crate) static SHAPE: LazyLock<Shape> = LazyLock::new(|| {
     let satellites = Shape::table([
         keys_of::<GroupKeys>(),
         keys_of::<TerminalKeys>(),
+        keys_of::<RateKeys>(),
         keys_of::<WalkerKeys>(),
         keys_of::<GeostationaryKeys>(),
         keys_of::<CatalogueKeys>(),
@@ -35,7 +36,7 @@ pub(crate) static SHAPE: LazyLock<Shape> = LazyLock::new(|| {
         Key::new(
             "stations",
             "Ground stations.",
-            table::<StationKeys>().repeated(),
+            Shape::table([keys_of::<StationKeys>(), keys_of::<RateKeys>()]).repeated(),
         ),
         Key::new("nodes", "Nodes that have no orbits.", table::<NodeKeys>()),
         Key::new("schedule", "Who talks to whom in each slot.", schedule()),

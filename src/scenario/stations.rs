@@ -38,17 +38,18 @@ pub(super) struct StationKeys {
     storage_bytes: Option<u64>,
 }
 
-/// Adds the stations to the roster, and returns them in the same order.
+/// Adds the stations to the roster, and returns them in the same order. Each comes with the number
+/// of its entry.
 pub(super) fn read(
     root: &Section<'_>,
     roster: &mut Roster,
     remarks: &mut Remarks,
-) -> Result<Vec<Station>> {
+) -> Result<Vec<(Station, u32)>> {
     let mut all = Vec::new();
-    for section in root.sections("stations") {
+    for (section, entry) in root.sections("stations").into_iter().zip(0..) {
         let keys: StationKeys = section.read();
         let Some(file) = &keys.file else {
-            all.push(read_one(&section, keys, roster)?);
+            all.push((read_one(&section, keys, roster)?, entry));
             continue;
         };
         let source = section.open(file, remarks)?;
@@ -62,7 +63,10 @@ pub(super) fn read(
             roster.set_storage_bytes(node, keys.storage_bytes);
             let altitude_m = row.altitude_m.unwrap_or(keys.altitude_m);
             let mask_deg = row.min_elevation_deg.unwrap_or(keys.min_elevation_deg);
-            all.push(Station::new(row.lat_deg, row.lon_deg, altitude_m, mask_deg));
+            all.push((
+                Station::new(row.lat_deg, row.lon_deg, altitude_m, mask_deg),
+                entry,
+            ));
         }
     }
     Ok(all)

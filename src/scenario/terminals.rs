@@ -1,11 +1,12 @@
-//! The keys of a `[[satellites]]` group that say what its antennas can do.
+//! The keys of a group of satellites, or of a station, that say what its antennas can do.
 
 use super::links::LinkKeys;
 use crate::base::{Result, listed, suggestion};
 use crate::keys::{Seconds, Section};
-use crate::world::Terminal;
+use crate::world::{Terminal, Transmitter};
 use schemars::JsonSchema;
 use serde::Deserialize;
+use std::slice::from_ref;
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct TerminalKeys {
@@ -24,9 +25,54 @@ pub(super) struct TerminalKeys {
     max_range_km: Option<f64>,
     /// This group's own time to acquire a link. By default, that of `[links]`.
     acquisition_s: Option<Seconds>,
+    /// The rate at which it sends to stations. By default, its `rate_bps`.
+    #[schemars(range(min = 0.001, max = 1e15))]
+    ground_rate_bps: Option<f64>,
+    /// The longest range at which it has that full rate. By default, its `full_rate_km`.
+    #[schemars(range(min = 0.001, max = 1e9))]
+    ground_full_rate_km: Option<f64>,
 }
 
-/// One for each group, and then one for all stations.
+/// The keys that groups and stations share.
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct RateKeys {
+    /// The rate at which it sends. By default, that of `[links]`.
+    #[schemars(range(min = 0.001, max = 1e15))]
+    rate_bps: Option<f64>,
+    /// The longest range at which it has its full rate. By default, that of `[links]`.
+    #[schemars(range(min = 0.001, max = 1e9))]
+    full_rate_km: Option<f64>,
+}
+
+impl RateKeys {
+    /// These keys, with those of `usual` where they are not given.
+    fn or(self, usual: Transmitter) -> Transmitter {
+        Transmitter {
+            rate_bps: self.rate_bps.unwrap_or(usual.rate_bps),
+            full_rate_m: self.full_rate_km.map_or(usual.full_rate_m, |km| km * 1e3),
+        }
+    }
+}
+
+/// Refuses a range for the full rate, where none of the terminals that it is for has a rate.
+fn check_rates(section: &Section<'_>, terminals: &[Terminal]) -> Result<()> {
+    let has_effect =
+        |own: &Terminal| own.to_space.depends_on_range() || own.to_ground.depends_on_range();
+    let given = ["full_rate_km", "ground_full_rate_km"]
+        .into_iter()
+        .find(|key| section.has(key));
+    match given {
+        Some(key) if !terminals.iter().any(has_effect) => Err(section
+            .error(
+                key,
+                format!("`{key}` lowers a rate, and the rate has no limit"),
+            )
+            .help("give `rate_bps` too")),
+        _ => Ok(()),
+    }
+}
+
+/// One for each group, then one for each entry of stations, and last that of `[links]`.
 pub(super) fn read(root: &Section<'_>, links: &LinkKeys) -> Result<Vec<Terminal>> {
     let usual = links.terminal(&root.section("links"))?;
     let sections = root.sections("satellites");
@@ -41,12 +87,27 @@ pub(super) fn read(root: &Section<'_>, links: &LinkKeys) -> Result<Vec<Terminal>
             keys.max_range_km.map_or(usual.max_range_m, |km| km * 1e3),
             (least, greatest),
             keys.acquisition_s.map_or(usual.acquisition, Seconds::time),
+            section.read::<RateKeys>().or(usual.to_space),
         );
+        let to_ground = RateKeys {
+            rate_bps: keys.ground_rate_bps,
+            full_rate_km: keys.ground_full_rate_km,
+        };
+        terminal.to_ground = to_ground.or(terminal.to_space);
+        check_rates(section, from_ref(&terminal))?;
         if let Some(names) = &keys.links_with {
             terminal.links_with = Some(groups_named(names, root, section)?);
         }
         terminals.push(terminal);
     }
+    for section in root.sections("stations") {
+        let mut terminal = usual.clone();
+        terminal.to_space = section.read::<RateKeys>().or(usual.to_space);
+        terminal.to_ground = terminal.to_space;
+        check_rates(&section, from_ref(&terminal))?;
+        terminals.push(terminal);
+    }
+    check_rates(&root.section("links"), &terminals)?;
     terminals.push(usual);
     Ok(terminals)
 }

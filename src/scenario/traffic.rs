@@ -1,6 +1,7 @@
 //! The `[[traffic]]` section: who makes how much data, for whom, and when.
 
 use super::terminals;
+use crate::apps::Urgency;
 use crate::base::{Error, NodeId, Result, Slot, Time, counted, listed, size};
 use crate::formats::Remarks;
 use crate::keys::{Seconds, Section};
@@ -115,7 +116,11 @@ impl TrafficSetting<'_> {
             count: keys
                 .count
                 .unwrap_or(if keys.every_s.is_some() { u64::MAX } else { 1 }),
-            is_urgent: keys.urgent,
+            urgency: if keys.urgent {
+                Urgency::Urgent
+            } else {
+                Urgency::Normal
+            },
         })
     }
 
@@ -232,7 +237,7 @@ pub(super) fn describe(flow: &Flow, roster: &Roster) -> String {
     if flow.start > Time::ZERO {
         text += &format!(", from {} s on", flow.start.seconds());
     }
-    if flow.is_urgent {
+    if flow.urgency == Urgency::Urgent {
         text += ", urgent";
     }
     text

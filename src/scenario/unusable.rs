@@ -1,7 +1,7 @@
 //! The warning for a graph that is fixed in advance, and has links that cannot be used.
 
-use super::Scenario;
 use super::explain::facts;
+use super::{Scenario, radios};
 use crate::base::{NodeId, counted};
 use crate::physics::earth::RADIUS_M;
 use crate::protocol::{Obstacle, Path};
@@ -11,8 +11,14 @@ use crate::world::{Scene, World};
 const CHECKED_LINKS: usize = 500_000;
 
 pub(super) fn warn(mut scenario: Scenario) -> Scenario {
-    let warning = unusable_links(&scenario);
-    scenario.remarks.warnings.extend(warning);
+    let warnings = [
+        unusable_links(&scenario),
+        radios::unused_contacts(&scenario),
+    ];
+    scenario
+        .remarks
+        .warnings
+        .extend(warnings.into_iter().flatten());
     scenario
 }
 

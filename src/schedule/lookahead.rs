@@ -3,10 +3,10 @@
 //! A copy of the planner makes them, so asking can never change the run's own plans. The answers
 //! say nothing of faults.
 
-use super::plan::channels;
+use super::radio_links::{RadioLinks, RadioReach};
 use super::{Graph, Plan, Plans};
 use crate::base::{NodeId, Slot};
-use crate::protocol::{Channel, Path};
+use crate::protocol::Path;
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -18,6 +18,7 @@ use std::sync::{Arc, Mutex};
 pub(crate) struct SlotLinks {
     graph: Arc<Graph>,
     paths: Arc<[Path]>,
+    radio_reach: RadioReach,
 }
 
 impl SlotLinks {
@@ -25,6 +26,7 @@ impl SlotLinks {
         Self {
             graph: plan.graph.clone(),
             paths: plan.paths.clone(),
+            radio_reach: plan.radio_reach.clone(),
         }
     }
 
@@ -36,16 +38,13 @@ impl SlotLinks {
         self.graph.entry_count()
     }
 
-    /// The links from a node that can carry anything.
     #[inline]
-    pub fn channels(&self, node: NodeId) -> impl Iterator<Item = (NodeId, Channel)> {
-        channels(&self.graph, &self.paths, node)
-    }
-
-    #[inline]
-    pub fn channel(&self, from: NodeId, to: NodeId) -> Option<Channel> {
-        let place = self.peers(from).iter().position(|&peer| peer == to)?;
-        self.paths[self.graph.entries(from).start + place].channel()
+    pub fn radio_links(&self) -> RadioLinks<'_> {
+        RadioLinks {
+            graph: &self.graph,
+            paths: &self.paths,
+            reach: &self.radio_reach,
+        }
     }
 }
 
@@ -54,6 +53,7 @@ impl PartialEq for SlotLinks {
     fn eq(&self, other: &Self) -> bool {
         (Arc::ptr_eq(&self.paths, &other.paths) || self.paths == other.paths)
             && self.graph == other.graph
+            && self.radio_reach == other.radio_reach
     }
 }
 

@@ -1,5 +1,6 @@
 //! All that the actors need to know about one slot.
 
+use super::radio_links::{RadioLinks, RadioReach};
 use super::{Acquisition, Graph};
 use crate::base::{NodeId, Slot, Time};
 use crate::protocol::{Channel, Obstacle, Path, SlotFaults};
@@ -18,6 +19,7 @@ pub(crate) struct Plan {
     pub pointing: Option<Arc<Graph>>,
     /// One for each entry of the graph.
     pub paths: Arc<[Path]>,
+    pub radio_reach: RadioReach,
     pub faults: Arc<SlotFaults>,
     /// Present where nodes have positions.
     pub truth: Option<Arc<Truth>>,
@@ -77,6 +79,7 @@ impl Plan {
             slot,
             graph,
             pointing: None,
+            radio_reach: RadioReach::Schedule,
             paths,
             faults,
             truth,
@@ -147,9 +150,12 @@ impl Plan {
             .zip(self.paths[self.graph.entries(node)].iter().copied())
     }
 
-    /// The links from a node that can carry anything.
-    pub fn channels(&self, node: NodeId) -> impl Iterator<Item = (NodeId, Channel)> {
-        channels(&self.graph, &self.paths, node)
+    pub fn radio_links(&self) -> RadioLinks<'_> {
+        RadioLinks {
+            graph: &self.graph,
+            paths: &self.paths,
+            reach: &self.radio_reach,
+        }
     }
 
     /// Every entry, as (node, peer, path).
@@ -166,15 +172,4 @@ impl Plan {
             .filter(|(a, b, path)| a < b && matches!(path, Path::Clear(_)))
             .map(|(a, b, _)| (a, b))
     }
-}
-
-/// The links from a node that can carry anything, given a path for each entry of the graph.
-#[inline]
-pub(super) fn channels(
-    graph: &Graph,
-    paths: &[Path],
-    node: NodeId,
-) -> impl Iterator<Item = (NodeId, Channel)> {
-    let entries = graph.peers(node).iter().zip(&paths[graph.entries(node)]);
-    entries.filter_map(|(&peer, path)| Some((peer, path.channel()?)))
 }

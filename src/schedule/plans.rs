@@ -1,12 +1,21 @@
 //! The stream of slot plans: the world's scenes, the planner's graphs and the faults, put together.
 
 use super::planner::Planner;
-use super::{Acquisition, Plan};
+use super::radio_links::RadioReach;
+use super::{Acquisition, ContactWalk, Plan};
 use crate::base::Slot;
 use crate::protocol::{Fault, SlotFaults};
 use crate::world::{Scene, Scenes};
 use std::collections::VecDeque;
 use std::sync::Arc;
+
+/// Where each slot's [`RadioReach`] comes from.
+pub(crate) enum RadioSource {
+    Schedule,
+    /// The indexes of the stations.
+    GroundNetwork(std::ops::Range<u32>),
+    Contacts(ContactWalk),
+}
 
 /// Yields the plan of every slot from 0, without end.
 pub(crate) struct Plans {
@@ -15,6 +24,7 @@ pub(crate) struct Plans {
     seen: VecDeque<Scene>,
     planner: Box<dyn Planner>,
     acquisition: Option<Acquisition>,
+    pub radio_source: RadioSource,
     faults: Vec<Fault>,
     slot: Slot,
     /// The last slot's faults, which the next slot will most likely share.
@@ -35,6 +45,7 @@ impl Plans {
             seen: VecDeque::new(),
             planner,
             acquisition,
+            radio_source: RadioSource::Schedule,
             faults,
             slot: Slot(0),
             last_faults: Arc::default(),
@@ -44,6 +55,16 @@ impl Plans {
 
     /// The next slot's plan, with the scene that it was made in.
     pub fn step(&mut self) -> (Plan, Scene) {
+        let (mut plan, scene) = self.plan_exchange();
+        plan.radio_reach = match &mut self.radio_source {
+            RadioSource::Schedule => RadioReach::Schedule,
+            RadioSource::GroundNetwork(stations) => RadioReach::WithGroundNetwork(stations.clone()),
+            RadioSource::Contacts(walk) => RadioReach::Contacts(walk.links(plan.slot)),
+        };
+        (plan, scene)
+    }
+
+    fn plan_exchange(&mut self) -> (Plan, Scene) {
         let slot = self.slot;
         self.slot = slot.next();
         let unseen = 1 + self.planner.slots_ahead() - self.seen.len();

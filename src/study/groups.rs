@@ -60,7 +60,7 @@ impl Measure {
         matches!(self.source, MeasureSource::Figure(_))
     }
 
-    /// Whether it is of stores or traffic.
+    /// Whether it is of stores, traffic or room.
     pub fn is_of_data(&self) -> bool {
         matches!(self.source, MeasureSource::Data(_))
     }

@@ -24,7 +24,7 @@ pub(crate) struct Row {
     /// In the order of the subject's `measures`. A value is `None` if there is no such number.
     pub(super) measures: Vec<Option<f64>>,
     pub(super) figures: Vec<(String, Option<f64>)>,
-    /// The numbers of stores and traffic, under the names of their columns.
+    /// The numbers of stores, traffic and room, under the names of their columns.
     #[serde(default)]
     pub(super) data: Vec<(String, Option<f64>)>,
     /// Why it failed, or what it warned of.
@@ -81,7 +81,11 @@ impl Row {
     }
 
     pub fn of_plan(seed: u64, summary: &PlanSummary) -> Self {
-        Self::of(seed, summary, measures::OF_PLAN, summary.warnings())
+        let ground_bytes = summary.scores().ground_bytes.map(|bytes| bytes as f64);
+        Self {
+            data: vec![("ground_bytes".into(), ground_bytes)],
+            ..Self::of(seed, summary, measures::OF_PLAN, summary.warnings())
+        }
     }
 
     pub fn of_verdict(seed: u64, verdict: &Verdict) -> Self {

@@ -133,7 +133,7 @@ impl Study {
         let has_no_messages = place_of("sent").is_some_and(is_always_0);
         let is_of_transfers = |name: &str| {
             name.starts_with("transfers_")
-                || name == "storage_peak_bytes"
+                || ["storage_peak_bytes", "ground_bytes"].contains(&name)
                 || name.ends_with("_p95_s")
         };
         places.sort_by_key(|&place| match &self.measures[place] {

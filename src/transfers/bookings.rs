@@ -4,6 +4,7 @@ use super::contact_graph::ContactGraph;
 use super::piece::HEADER_BYTES;
 use super::room::{Outlook, Room};
 use super::route::Hop;
+use crate::apps::Urgency;
 use crate::base::{NodeId, Slot};
 use rangemap::RangeSet;
 use std::collections::BTreeMap;
@@ -20,27 +21,27 @@ pub(super) struct Bookings {
     booked: BTreeMap<Hop, Booked>,
     /// For a link and an urgency, slots that searches have found full. A long backlog would otherwise
     /// be walked through for every piece.
-    full: BTreeMap<(NodeId, NodeId, bool), RangeSet<Slot>>,
+    full: BTreeMap<(NodeId, NodeId, Urgency), RangeSet<Slot>>,
 }
 
 impl Bookings {
-    pub fn book(&mut self, hops: &[Hop], bytes: u64, is_urgent: bool) {
+    pub fn book(&mut self, hops: &[Hop], bytes: u64, urgency: Urgency) {
         for &hop in hops {
             let booked = self.booked.entry(hop).or_default();
             booked.all += bytes;
-            booked.urgent += if is_urgent { bytes } else { 0 };
+            booked.urgent += if urgency == Urgency::Urgent { bytes } else { 0 };
         }
     }
 
     /// Takes back what [`Self::book`] did, for the slots that have not passed.
-    pub fn release(&mut self, hops: &[Hop], bytes: u64, is_urgent: bool) {
+    pub fn release(&mut self, hops: &[Hop], bytes: u64, urgency: Urgency) {
         for hop in hops {
             let Some(booked) = self.booked.get_mut(hop) else {
                 continue;
             };
             booked.all -= bytes;
-            booked.urgent -= if is_urgent { bytes } else { 0 };
-            let link = (hop.from, hop.to, false)..=(hop.from, hop.to, true);
+            booked.urgent -= if urgency == Urgency::Urgent { bytes } else { 0 };
+            let link = (hop.from, hop.to, Urgency::Normal)..=(hop.from, hop.to, Urgency::Urgent);
             for (_, full) in self.full.range_mut(link) {
                 full.remove(hop.slot..hop.slot.next());
             }
@@ -67,57 +68,59 @@ impl Bookings {
     }
 
     /// What is left of a hop's room. Urgent data is booked against urgent data alone.
-    pub fn free(&self, hop: Hop, room: Room, is_urgent: bool) -> u64 {
+    pub fn free(&self, hop: Hop, room: Room, urgency: Urgency) -> u64 {
         let bytes = room.parts[hop.part as usize];
         if bytes == 0 {
             return 0;
         }
         let booked = self.booked.get(&hop).copied().unwrap_or_default();
-        bytes.saturating_sub(if is_urgent { booked.urgent } else { booked.all })
+        bytes.saturating_sub(if urgency == Urgency::Urgent {
+            booked.urgent
+        } else {
+            booked.all
+        })
     }
 
     /// The least that is left on any of the hops.
     pub fn free_along(
         &self,
         hops: &[Hop],
-        is_urgent: bool,
+        urgency: Urgency,
         outlook: &Outlook<'_>,
         graph: &ContactGraph,
     ) -> u64 {
         let free = |&hop: &Hop| {
-            let link = (hop.from, hop.to);
-            graph.channel(link, hop.slot).map_or(0, |channel| {
-                self.free(hop, outlook.room(link, hop.slot, channel), is_urgent)
+            graph.link(hop.from, hop.to, hop.slot).map_or(0, |link| {
+                self.free(hop, outlook.room(hop.from, hop.slot, link), urgency)
             })
         };
         hops.iter().map(free).min().unwrap_or(0)
     }
 
     /// The first hop of a contact that has room for more than a header, and when that arrives. The
-    /// contact is that of the `link` in the first of the `slots`.
+    /// contact is that of the link in the first of the `slots`.
     pub fn first_opening(
         &mut self,
-        link: (NodeId, NodeId),
+        (from, to): (NodeId, NodeId),
         slots: Range<Slot>,
-        is_urgent: bool,
+        urgency: Urgency,
         outlook: &Outlook<'_>,
         graph: &ContactGraph,
     ) -> Option<(Hop, Slot)> {
-        let (from, to) = link;
-        let key = (from, to, is_urgent);
+        let key = (from, to, urgency);
         let mut slot = slots.start;
         let mut opening = None;
         while slot < slots.end
-            && let Some(channel) = graph.channel(link, slot)
+            && let Some(link) = graph.link(from, to, slot)
         {
-            let room = outlook.room(link, slot, channel);
+            let room = outlook.room(from, slot, link);
             let hops = [0, 1].map(|part| Hop {
                 slot,
                 from,
                 to,
                 part,
             });
-            let has_room = |&hop: &Hop| self.free(hop, room, is_urgent) > HEADER_BYTES;
+            let has_room = |&hop: &Hop| self.free(hop, room, urgency) > HEADER_BYTES;
             if let Some(hop) = hops.into_iter().find(has_room) {
                 opening = Some((hop, room.arrival(hop.part)));
                 break;

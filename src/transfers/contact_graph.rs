@@ -9,8 +9,7 @@
 
 use crate::base::{NodeId, Slot, Time};
 use crate::nodes::Conditions;
-use crate::protocol::Channel;
-use crate::schedule::{SlotLinks, View};
+use crate::schedule::{RadioLink, SlotLinks, View};
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::rc::Rc;
@@ -99,9 +98,9 @@ impl ContactGraph {
     }
 
     /// The link from one node to another in a slot, if it can carry anything.
-    pub fn channel(&self, (from, to): (NodeId, NodeId), slot: Slot) -> Option<Channel> {
+    pub fn link(&self, from: NodeId, to: NodeId, slot: Slot) -> Option<RadioLink> {
         let ahead = self.slots.get(slot.0.checked_sub(self.first)? as usize)?;
-        ahead.links.channel(from, to)
+        ahead.links.radio_links().between(from, to)
     }
 
     /// Each contact from `node` in these slots: its first slot among them, and the peer.
@@ -111,11 +110,11 @@ impl ContactGraph {
         slots: Range<Slot>,
     ) -> impl Iterator<Item = (Slot, NodeId)> {
         let Range { start, end } = slots;
-        let current = self.at(start).links.channels(node);
+        let current = self.at(start).links.radio_links().from(node);
         let beginnings = &self.beginnings[node.index()];
         let later = beginnings.range(beginnings.partition_point(|&(slot, _)| slot <= start)..);
         current
-            .map(move |(peer, _)| (start, peer))
+            .map(move |link| (start, link.to))
             .chain(later.copied().take_while(move |&(slot, _)| slot < end))
     }
 
@@ -180,10 +179,13 @@ impl ContactGraph {
                 .pop_front_if(|(begins, _)| begins.0 < self.first)
                 .is_some()
             {}
-            for (peer, channel) in last.iter().flat_map(|last| last.channels(node)) {
-                last_delays[peer.index()] = Some((node, channel.delay));
+            for link in last.iter().flat_map(|last| last.radio_links().from(node)) {
+                last_delays[link.to.index()] = Some((node, link.channel.delay));
             }
-            for (peer, channel) in links.channels(node) {
+            for RadioLink {
+                to: peer, channel, ..
+            } in links.radio_links().from(node)
+            {
                 self.last_heard[peer.index()] = Some(slot);
                 // Within a contact, what leaves later must not arrive sooner.
                 let goes_on = last_delays[peer.index()].is_some_and(|(from, delay)| {

@@ -5,7 +5,7 @@ use super::log::{Event, TransferLog};
 use super::outbound::{Outbound, WayBack};
 use super::piece::{Content, Origin, Piece, Portion, Signal, TransferId};
 use super::route::Itinerary;
-use crate::apps::{Handover, Received};
+use crate::apps::{Handover, Received, Urgency};
 use crate::base::{MAX_TRANSFER_BYTES, NodeId, Slot, mix};
 use crate::nodes::Destination;
 use std::collections::{BTreeMap, BTreeSet};
@@ -22,9 +22,9 @@ pub(super) struct Endpoint {
     /// When to look whether a transfer is to be asked about.
     reminders: BTreeSet<(Slot, TransferId)>,
     /// The next number for each receiver and urgency.
-    numbers: BTreeMap<(NodeId, bool), u32>,
+    numbers: BTreeMap<(NodeId, Urgency), u32>,
     /// Under their senders and urgencies.
-    inbound: BTreeMap<(NodeId, bool), Inbound>,
+    inbound: BTreeMap<(NodeId, Urgency), Inbound>,
     /// The transfers that are whole, until the application takes them.
     pub received: Vec<Received>,
 }
@@ -39,10 +39,7 @@ impl Endpoint {
         &mut self,
         from: NodeId,
         Handover {
-            to,
-            data,
-            is_urgent,
-            ..
+            to, data, urgency, ..
         }: Handover,
         slot: Slot,
         log: &mut TransferLog,
@@ -62,12 +59,12 @@ impl Endpoint {
                           16 GiB: it sends faster than the schedule carries";
             return Err(reason.into());
         }
-        let number = self.numbers.entry((to, is_urgent)).or_default();
+        let number = self.numbers.entry((to, urgency)).or_default();
         let id = TransferId {
             from,
             number: *number,
             to,
-            is_urgent,
+            urgency,
         };
         *number += 1;
         let origin = Origin::Transfer(id);
@@ -85,7 +82,7 @@ impl Endpoint {
             transfer_bytes: size,
             started: slot,
             to: Destination::Node(to),
-            is_urgent,
+            urgency,
             content: Content::Data {
                 data,
                 is_kept: true,
@@ -160,7 +157,7 @@ impl Endpoint {
                 Vec::from_iter(outbound.and_then(|own| own.repeat(*question, bytes.clone())))
             }
             _ => {
-                let inbound = self.inbound.entry((id.from, id.is_urgent)).or_default();
+                let inbound = self.inbound.entry((id.from, id.urgency)).or_default();
                 let answers = inbound.take(id.number, piece);
                 while let Some((number, received)) = inbound.pop(id.from) {
                     let whole = Portion {

@@ -5,6 +5,7 @@ use super::log::{Event, LossCause, TransferLog};
 use super::piece::{Content, Origin, Piece, Portion, Signal};
 use super::route::Itinerary;
 use super::store::Store;
+use crate::apps::Urgency;
 use crate::base::{NodeId, Slot, mix};
 use crate::nodes::Conditions;
 use std::collections::VecDeque;
@@ -20,9 +21,9 @@ pub(super) struct Intake {
 impl Intake {
     pub fn new(node: NodeId, conditions: &Conditions) -> Self {
         let mut flows = Vec::new();
-        for is_urgent in [true, false] {
+        for urgency in Urgency::ALL {
             for (flow, number) in conditions.traffic.iter().zip(0..) {
-                if flow.is_urgent == is_urgent && flow.sources.binary_search(&node).is_ok() {
+                if flow.urgency == urgency && flow.sources.binary_search(&node).is_ok() {
                     flows.push(number);
                 }
             }
@@ -40,7 +41,7 @@ impl Intake {
     }
 
     pub fn add_own(&mut self, piece: Piece) {
-        self.outside[usize::from(!piece.is_urgent)].push_back(piece);
+        self.outside[usize::from(piece.urgency == Urgency::Normal)].push_back(piece);
     }
 
     /// The node's own pieces that enter the store at the boundary of `slot`. Traffic that does not fit
@@ -111,7 +112,7 @@ impl Intake {
             transfer_bytes: flow.bytes,
             started: slot,
             to: flow.to,
-            is_urgent: flow.is_urgent,
+            urgency: flow.urgency,
             content: Content::Traffic,
             hops: 0,
             itinerary: Itinerary::default(),
@@ -133,11 +134,12 @@ pub(super) fn admit_relayed(
 }
 
 /// Reports a piece as lost. Returns a notice for its receiver, if that would otherwise wait for ever.
-fn lose(piece: &Piece, cause: LossCause, log: &mut TransferLog) -> Option<Piece> {
-    if let Content::Data { is_kept: true, .. } = piece.content {
-        log.note(piece.portion(), Event::ToBeRepeated);
-        return None;
-    }
-    log.note(piece.portion(), Event::Lost(cause));
-    matches!(piece.content, Content::Data { .. }).then(|| piece.signal(Signal::Gone))
+pub(super) fn lose(piece: &Piece, cause: LossCause, log: &mut TransferLog) -> Option<Piece> {
+    let (event, is_awaited) = match piece.content {
+        Content::Data { is_kept: true, .. } => (Event::ToBeRepeated, false),
+        Content::Data { .. } | Content::Signal(Signal::Gone) => (Event::Lost(cause), true),
+        Content::Traffic | Content::Signal(_) => (Event::Lost(cause), false),
+    };
+    log.note(piece.portion(), event);
+    is_awaited.then(|| piece.signal(Signal::Gone))
 }

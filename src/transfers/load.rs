@@ -14,9 +14,10 @@ use serde::{Deserialize, Serialize};
 pub(crate) struct OutgoingLoad {
     pub slot: Slot,
     pub to: NodeId,
-    /// Each with the time at which its last byte would arrive with no jitter. Pieces that the link
-    /// loses are not among them, since they stay with the sender.
+    /// Each with the time at which its last byte would arrive with no jitter. A load that is lost has
+    /// only notices of the data that is gone.
     pub(super) pieces: Vec<(Time, Piece)>,
+    pub(super) fate: Fate,
 }
 
 /// From a link to the radio at its other end.
@@ -26,9 +27,19 @@ pub(crate) struct Load {
     pub(super) from: NodeId,
     /// Each with the time at which its last byte arrives.
     pub(super) pieces: Vec<(Time, Piece)>,
+    pub(super) fate: Fate,
 }
 
 impl OutgoingLoad {
+    pub(super) fn empty(slot: Slot, to: NodeId) -> Self {
+        Self {
+            slot,
+            to,
+            pieces: Vec::new(),
+            fate: Fate::Crossed,
+        }
+    }
+
     /// The load meets the same jitter as the slot's message on that link.
     pub fn cross(mut self, link: &LinkMachine) -> Load {
         if !self.pieces.is_empty()
@@ -42,11 +53,12 @@ impl OutgoingLoad {
             slot: self.slot,
             from: link.node,
             pieces: self.pieces,
+            fate: self.fate,
         }
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Fate {
     Crossed,
     Lost,

@@ -45,16 +45,18 @@ pub(crate) enum Event {
 pub(crate) enum LossCause {
     SourceFull,
     RelayFull,
+    OneWay,
 }
 
 impl LossCause {
-    pub const ALL: [Self; 2] = [Self::SourceFull, Self::RelayFull];
+    pub const ALL: [Self; 3] = [Self::SourceFull, Self::RelayFull, Self::OneWay];
 
     /// What outputs and metrics call it.
     pub fn name(self) -> &'static str {
         match self {
             Self::SourceFull => "source_full",
             Self::RelayFull => "relay_full",
+            Self::OneWay => "one_way",
         }
     }
 
@@ -63,6 +65,7 @@ impl LossCause {
         match self {
             Self::SourceFull => "at a source whose store was full",
             Self::RelayFull => "at a relay whose store was full",
+            Self::OneWay => "on a one-way link, which cannot confirm",
         }
     }
 }

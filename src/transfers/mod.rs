@@ -37,6 +37,7 @@ pub(crate) use load::{Load, OutgoingLoad};
 pub(crate) use log::{Event, Hindrance, LossCause, TransferLog};
 pub(crate) use piece::{HEADER_BYTES, Origin, Portion};
 pub(crate) use radio::Radio;
+pub(crate) use room::room_bytes;
 pub(crate) use search::RouteFinder;
 
 #[cfg(test)]

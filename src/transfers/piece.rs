@@ -1,6 +1,7 @@
 //! What radios send each other.
 
 use super::route::Itinerary;
+use crate::apps::Urgency;
 use crate::base::{NodeId, Slot, mix};
 use crate::nodes::Destination;
 use bytes::Bytes;
@@ -16,7 +17,7 @@ pub(crate) struct TransferId {
     pub from: NodeId,
     pub number: u32,
     pub to: NodeId,
-    pub is_urgent: bool,
+    pub urgency: Urgency,
 }
 
 /// Whose bytes a piece has.
@@ -40,7 +41,7 @@ impl Origin {
 
     pub(super) fn fingerprint(self) -> u64 {
         let (to, number) = match self {
-            Self::Transfer(id) => (id.to.0, u64::from(id.number) << 1 | u64::from(id.is_urgent)),
+            Self::Transfer(id) => (id.to.0, u64::from(id.number) << 1 | id.urgency as u64),
             Self::Traffic { flow, .. } => (u32::MAX, flow.into()),
         };
         mix(u64::from(self.sender().0) << 32 | u64::from(to), number)
@@ -64,7 +65,7 @@ pub(super) struct Piece {
     /// The slot in which its transfer started, or the first of its transfers.
     pub started: Slot,
     pub to: Destination,
-    pub is_urgent: bool,
+    pub urgency: Urgency,
     pub content: Content,
     /// How many links it has crossed.
     pub hops: u32,
@@ -145,7 +146,11 @@ impl Piece {
             } else {
                 self.to
             },
-            is_urgent: self.is_urgent || is_answer,
+            urgency: if is_answer {
+                Urgency::Urgent
+            } else {
+                self.urgency
+            },
             content: Content::Signal(signal),
             hops: 0,
             itinerary: Itinerary::default(),

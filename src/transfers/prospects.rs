@@ -7,6 +7,7 @@ use super::piece::HEADER_BYTES;
 use super::room::Outlook;
 use super::route::{Hop, Route};
 use super::search::{Query, RouteFinder};
+use crate::apps::Urgency;
 use crate::base::{NodeId, Slot};
 use crate::nodes::Destination;
 use std::collections::BTreeMap;
@@ -85,7 +86,9 @@ pub(super) fn unbooked_route(
     let mut nothing = Bookings::default();
     finder.find(
         query(from, start, to, outlook.now),
-        &mut |graph, link, slots| nothing.first_opening(link, slots, false, outlook, graph),
+        &mut |graph, link, slots| {
+            nothing.first_opening(link, slots, Urgency::Normal, outlook, graph)
+        },
     )
 }
 
@@ -98,7 +101,7 @@ fn too_narrow_link(
     let query = query(outlook.node, outlook.now, to, outlook.now);
     let route = finder.find(query, &mut |graph, (from, to), slots| {
         let slot = slots.start;
-        let room = outlook.room((from, to), slot, graph.channel((from, to), slot)?);
+        let room = outlook.room(from, slot, graph.link(from, to, slot)?);
         Some((
             Hop {
                 slot,
@@ -110,8 +113,8 @@ fn too_narrow_link(
         ))
     })?;
     route.hops.iter().find_map(|&Hop { slot, from, to, .. }| {
-        let channel = finder.graph.channel((from, to), slot)?;
-        let bytes = outlook.room((from, to), slot, channel).widest();
+        let link = finder.graph.link(from, to, slot)?;
+        let bytes = outlook.room(from, slot, link).widest();
         (bytes <= HEADER_BYTES).then_some(Hindrance::NoRoom { from, to, bytes })
     })
 }

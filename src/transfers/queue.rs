@@ -4,6 +4,7 @@
 //! They wait in lanes, so that all the data for a destination with no route can be passed over at once.
 
 use super::piece::{Origin, Piece};
+use crate::apps::Urgency;
 use crate::base::Slot;
 use crate::nodes::{Conditions, Destination};
 use std::collections::BTreeMap;
@@ -11,7 +12,7 @@ use std::collections::BTreeMap;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Lane {
     pub to: Destination,
-    is_urgent: bool,
+    urgency: Urgency,
     /// Each of the node's own streams has a lane to itself, in which its backlog is one piece.
     own_stream: Option<Origin>,
 }
@@ -50,10 +51,10 @@ impl Queue {
     }
 
     /// The lanes of this urgency, each with the age of its oldest piece.
-    pub fn heads(&self, is_urgent: bool) -> impl Iterator<Item = (Age, Lane)> {
+    pub fn heads(&self, urgency: Urgency) -> impl Iterator<Item = (Age, Lane)> {
         let lanes = self.lanes.keys();
         lanes
-            .filter(move |lane| lane.is_urgent == is_urgent)
+            .filter(move |lane| lane.urgency == urgency)
             .filter_map(|&lane| self.head(lane))
     }
 
@@ -70,7 +71,7 @@ impl Queue {
         }
         let lane = Lane {
             to: piece.to,
-            is_urgent: piece.is_urgent,
+            urgency: piece.urgency,
             own_stream,
         };
         let age = Age {

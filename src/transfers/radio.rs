@@ -8,9 +8,9 @@
 
 use super::confirmations::{Confirmation, Confirmations};
 use super::endpoint::Endpoint;
-use super::intake::{Intake, admit_relayed};
+use super::intake::{Intake, admit_relayed, lose};
 use super::load::{self, Fate, Load, OutgoingLoad};
-use super::log::{Event, TransferLog};
+use super::log::{Event, LossCause, TransferLog};
 use super::piece::{Content, Origin, Piece};
 use super::prospects::unbooked_route;
 use super::room::Outlook;
@@ -20,8 +20,8 @@ use super::store::Store;
 use crate::apps::{Handover, Received};
 use crate::base::{NodeId, Slot, Time};
 use crate::nodes::{Conditions, Destination};
-use crate::protocol::{Channel, Mode, Path, SlotFaults};
-use crate::schedule::Plan;
+use crate::protocol::{Channel, Mode, SlotFaults};
+use crate::schedule::{LinkKind, Plan, RadioLink};
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
@@ -146,17 +146,10 @@ impl Radio {
     ) -> Vec<OutgoingLoad> {
         self.open_in_silence(plan);
         let mut loads = Vec::new();
-        for (to, path) in plan.routes(self.node) {
-            // Such a peer expects no load, and sends none.
-            if !matches!(path, Path::Unanswered(_)) {
-                loads.push(OutgoingLoad {
-                    slot: self.slot,
-                    to,
-                    pieces: Vec::new(),
-                });
-            }
+        for link in plan.radio_links().from(self.node) {
+            loads.push(OutgoingLoad::empty(self.slot, link.to));
         }
-        self.links = loads.len();
+        self.links = plan.radio_links().count_to(self.node);
         if self.is_crashed {
             return loads;
         }
@@ -211,7 +204,7 @@ impl Radio {
             messages,
             last_message_bytes: self.last_message_bytes,
         };
-        let links: Vec<_> = plan.channels(self.node).collect();
+        let links: Vec<_> = plan.radio_links().from(self.node).collect();
         let avoids: Vec<_> = self.confirmations.avoided(self.node, self.slot).collect();
         let mut leaving = self.router.route(&mut Boundary {
             outlook,
@@ -220,16 +213,14 @@ impl Radio {
             finder,
             store: &mut self.store,
         });
-        for load in loads {
+        for (load, &link) in loads.iter_mut().zip(&links) {
             let mut pieces = Vec::new();
             for (_, of_part) in leaving.extract_if(.., |(hop, _)| hop.to == load.to) {
                 pieces.extend(of_part);
             }
-            if let Some(&(_, channel)) = links.iter().find(|&&(peer, _)| peer == load.to)
-                && !pieces.is_empty()
-            {
-                load.pieces = self.pack(pieces, channel, outlook.message_to(load.to));
-                self.send(load, channel, &plan.faults, &outlook, finder);
+            if !pieces.is_empty() {
+                load.pieces = self.pack(pieces, link.channel, outlook.message_to(load.to));
+                self.send(load, link, &plan.faults, &outlook, finder);
             }
         }
         assert!(leaving.is_empty(), "routes see the same plans as the run");
@@ -265,26 +256,26 @@ impl Radio {
     fn send(
         &mut self,
         load: &mut OutgoingLoad,
-        channel: Channel,
+        link: RadioLink,
         faults: &SlotFaults,
         outlook: &Outlook<'_>,
         finder: &mut RouteFinder,
     ) {
         let Self { node, slot, .. } = *self;
-        let is_lost = faults.is_cut(node, load.to)
-            || faults.is_crashed(load.to)
-            || self
-                .conditions
-                .link_machine(node)
-                .cross(load.to, slot)
-                .is_err();
-        let mut lost = Vec::new();
-        if is_lost {
-            load::record((node, load.to), &load.pieces, Fate::Lost, &mut self.log);
-            for (_, piece) in load.pieces.drain(..) {
-                self.log.note(piece.portion(), Event::NotConfirmed(load.to));
-                lost.push(piece);
-            }
+        let is_unlucky = self
+            .conditions
+            .link_machine(node)
+            .cross(link.to, slot)
+            .is_err();
+        if faults.is_cut(node, link.to)
+            || faults.is_crashed(link.to)
+            || is_unlucky && link.kind != LinkKind::GroundNetwork
+        {
+            load.fate = Fate::Lost;
+            load::record((node, link.to), &load.pieces, Fate::Lost, &mut self.log);
+        }
+        if link.kind != LinkKind::OneWay {
+            self.await_confirmation(load, link.channel.delay);
         }
         for (_, piece) in &mut load.pieces {
             self.store.release(piece);
@@ -294,13 +285,31 @@ impl Radio {
                 Some(back.arrives.0 - arrives.0)
             });
         }
-        let timeline = self.conditions.timeline(node);
-        let answered = timeline.boundary(slot) + channel.delay + channel.delay;
+        if load.fate == Fate::Lost {
+            // The receiver sees a gap in what it gets, and so can pass word of the loss on.
+            for (arrival, piece) in std::mem::take(&mut load.pieces) {
+                let notice = lose(&piece, LossCause::OneWay, &mut self.log);
+                load.pieces.extend(notice.map(|notice| (arrival, notice)));
+            }
+        }
+    }
+
+    /// Keeps the pieces of a load that is lost.
+    fn await_confirmation(&mut self, load: &mut OutgoingLoad, light_time: Time) {
+        let mut lost = Vec::new();
+        if load.fate == Fate::Lost {
+            for (_, piece) in load.pieces.drain(..) {
+                self.log.note(piece.portion(), Event::NotConfirmed(load.to));
+                lost.push(piece);
+            }
+        }
+        let timeline = self.conditions.timeline(self.node);
+        let answered = timeline.boundary(self.slot) + light_time + light_time;
         self.confirmations.expect(
-            timeline.first_slot_from(answered).max(slot.next()),
+            timeline.first_slot_from(answered).max(self.slot.next()),
             Confirmation {
                 peer: load.to,
-                sent_in: slot,
+                sent_in: self.slot,
                 lost,
             },
         );
@@ -343,12 +352,14 @@ impl Radio {
         if load.pieces.is_empty() {
             return;
         }
-        load::record(
-            (load.from, self.node),
-            &load.pieces,
-            Fate::Crossed,
-            &mut self.log,
-        );
+        if load.fate == Fate::Crossed {
+            load::record(
+                (load.from, self.node),
+                &load.pieces,
+                Fate::Crossed,
+                &mut self.log,
+            );
+        }
         let timeline = self.conditions.timeline(self.node);
         for (arrival, mut piece) in load.pieces {
             piece.hops += 1;

@@ -1,13 +1,14 @@
 //! What one link can carry for transfers in one slot, and when it arrives.
 //!
 //! A link sends from its node's boundary to the next: first it is acquired, then it carries the
-//! application's message, and the rest is room. A piece goes on from the receiver's first boundary
+//! application's message, and the rest is room. A contact may cover only a part of that time.
+//! A piece goes on from the receiver's first boundary
 //! after its last byte. So where one of those boundaries falls within the room, the room has two
 //! parts, and no piece lies in both.
 
 use crate::base::{NodeId, Slot, Time};
 use crate::nodes::Conditions;
-use crate::protocol::Channel;
+use crate::schedule::RadioLink;
 
 /// The room of a link with no limit on its rate. No run makes so much.
 const UNLIMITED: u64 = 1 << 62;
@@ -26,11 +27,12 @@ pub(super) struct Room {
 impl Room {
     pub fn new(
         conditions: &Conditions,
-        (from, to): (NodeId, NodeId),
+        from: NodeId,
         slot: Slot,
-        channel: Channel,
+        link: RadioLink,
         message_bytes: u32,
     ) -> Self {
+        let RadioLink { to, channel, .. } = link;
         let start = conditions.timeline(from).boundary(slot);
         let receiver = conditions.timeline(to);
         let latest_arrival = |bytes| channel.arrival(start, bytes) + conditions.jitter;
@@ -44,7 +46,7 @@ impl Room {
         let first_arrival = receiver
             .first_slot_from(latest_arrival(message_bytes as usize + 1))
             .max(slot.next());
-        let in_slot = bytes_in(conditions.slot_length - channel.wait);
+        let in_slot = bytes_in(link.time_in(conditions.slot_length));
         let before = bytes_in(receiver.boundary(first_arrival) - latest_arrival(0)).min(in_slot);
         let mut after = in_slot.saturating_sub(before.max(message_bytes.into()));
         if channel.sending_time(after as usize) <= Time(conditions.slot_length.0 / SLIVER) {
@@ -67,6 +69,19 @@ impl Room {
     }
 }
 
+/// All the room of a link in a slot with no message.
+pub(crate) fn room_bytes(
+    conditions: &Conditions,
+    from: NodeId,
+    slot: Slot,
+    link: RadioLink,
+) -> u64 {
+    Room::new(conditions, from, slot, link, 0)
+        .parts
+        .iter()
+        .sum()
+}
+
 /// How one node reckons the room of any link, at one of its boundaries.
 #[derive(Clone, Copy)]
 pub(super) struct Outlook<'a> {
@@ -80,13 +95,13 @@ pub(super) struct Outlook<'a> {
 }
 
 impl Outlook<'_> {
-    pub fn room(&self, (from, to): (NodeId, NodeId), slot: Slot, channel: Channel) -> Room {
+    pub fn room(&self, from: NodeId, slot: Slot, link: RadioLink) -> Room {
         let message_bytes = if (from, slot) == (self.node, self.now) {
-            self.message_to(to)
+            self.message_to(link.to)
         } else {
             self.last_message_bytes
         };
-        Room::new(self.conditions, (from, to), slot, channel, message_bytes)
+        Room::new(self.conditions, from, slot, link, message_bytes)
     }
 
     pub fn message_to(&self, peer: NodeId) -> u32 {

@@ -12,9 +12,10 @@ use super::room::{Outlook, Room};
 use super::route::{AvoidedLink, Hop, Itinerary, Route};
 use super::search::{Query, RouteFinder};
 use super::store::Store;
+use crate::apps::Urgency;
 use crate::base::NodeId;
 use crate::nodes::{Conditions, Destination};
-use crate::protocol::Channel;
+use crate::schedule::RadioLink;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 use std::sync::Arc;
@@ -23,7 +24,7 @@ use std::sync::Arc;
 pub(super) struct Boundary<'a> {
     pub outlook: Outlook<'a>,
     /// The node's links in this slot.
-    pub links: &'a [(NodeId, Channel)],
+    pub links: &'a [RadioLink],
     /// Those of its links that it avoids.
     pub avoids: &'a [AvoidedLink],
     pub finder: &'a mut RouteFinder,
@@ -63,7 +64,7 @@ impl Router {
     /// mind, and takes as much of it as is free when its turn comes.
     pub fn take_back(&mut self, piece: Piece, conditions: &Conditions) {
         self.bookings
-            .release(piece.itinerary.ahead(), piece.size(), piece.is_urgent);
+            .release(piece.itinerary.ahead(), piece.size(), piece.urgency);
         self.queue.push(piece, conditions);
     }
 
@@ -88,9 +89,9 @@ impl Router {
     pub fn route(&mut self, at: &mut Boundary<'_>) -> Vec<(Hop, Vec<Piece>)> {
         let now = at.outlook.now;
         let mut exits = Vec::new();
-        for &(to, channel) in at.links {
-            let from = at.outlook.node;
-            let room = at.outlook.room((from, to), now, channel);
+        for &link in at.links {
+            let (from, to) = (at.outlook.node, link.to);
+            let room = at.outlook.room(from, now, link);
             exits.extend([0, 1].map(|part| {
                 (
                     Hop {
@@ -104,8 +105,8 @@ impl Router {
             }));
         }
         self.drop_stale_bookings(at, &exits);
-        for is_urgent in [true, false] {
-            self.route_all(is_urgent, at, &exits);
+        for urgency in Urgency::ALL {
+            self.route_all(urgency, at, &exits);
         }
         if exits.iter().all(|(_, room)| room.widest() <= HEADER_BYTES) {
             // Nothing was searched for, and the user may still ask why the data waits.
@@ -152,7 +153,7 @@ impl Router {
             self.bookings.forget_what_is_full();
             for mut piece in std::mem::take(&mut self.booked).into_values().flatten() {
                 self.bookings
-                    .release(piece.itinerary.ahead(), piece.size(), piece.is_urgent);
+                    .release(piece.itinerary.ahead(), piece.size(), piece.urgency);
                 if !piece.itinerary.is_carried() {
                     piece.itinerary = Itinerary::default();
                 }
@@ -173,23 +174,22 @@ impl Router {
             ..
         } = at.outlook;
         last_message_bytes < self.message_bytes
-            && at.links.iter().any(|&(peer, channel)| {
-                let room =
-                    |bytes| Room::new(conditions, (node, peer), now, channel, bytes).widest();
+            && at.links.iter().any(|&link| {
+                let room = |bytes| Room::new(conditions, node, now, link, bytes).widest();
                 let counted_on = room(self.message_bytes);
                 room(last_message_bytes) > HEADER_BYTES.max(counted_on + counted_on / 10)
             })
     }
 
-    fn route_all(&mut self, is_urgent: bool, at: &mut Boundary<'_>, exits: &[(Hop, Room)]) {
+    fn route_all(&mut self, urgency: Urgency, at: &mut Boundary<'_>, exits: &[(Hop, Room)]) {
         let conditions = at.outlook.conditions;
-        let mut heads: BinaryHeap<_> = self.queue.heads(is_urgent).map(Reverse).collect();
+        let mut heads: BinaryHeap<_> = self.queue.heads(urgency).map(Reverse).collect();
         // Bookings only grow here, so an exit that is full stays so.
         let mut open_exits = exits;
         self.found.clear();
         while let Some(Reverse((_, lane))) = heads.pop() {
             while let Some((&(hop, room), others)) = open_exits.split_first()
-                && self.bookings.free(hop, room, is_urgent) <= HEADER_BYTES
+                && self.bookings.free(hop, room, urgency) <= HEADER_BYTES
             {
                 open_exits = others;
             }
@@ -252,7 +252,7 @@ impl Router {
 
     fn free_along(&self, hops: &[Hop], piece: &Piece, at: &Boundary<'_>) -> u64 {
         self.bookings
-            .free_along(hops, piece.is_urgent, &at.outlook, &at.finder.graph)
+            .free_along(hops, piece.urgency, &at.outlook, &at.finder.graph)
     }
 
     fn search(
@@ -272,7 +272,7 @@ impl Router {
         };
         let route = at.finder.find(query, &mut |graph, link, slots| {
             self.bookings
-                .first_opening(link, slots, piece.is_urgent, outlook, graph)
+                .first_opening(link, slots, piece.urgency, outlook, graph)
         });
         // If it is quickest to wait until a link is no longer avoided, there is no better way.
         let takes_avoided = |route: &Route| avoids.iter().any(|link| link.is_on(&route.hops));
@@ -287,19 +287,20 @@ impl Router {
     fn book(&mut self, piece: Piece, at: &Boundary<'_>) {
         let hops = piece.itinerary.ahead();
         let first = hops[0];
-        let link = (first.from, first.to);
-        let is_urgent = piece.is_urgent;
-        self.bookings.book(hops, piece.size(), is_urgent);
+        let urgency = piece.urgency;
+        self.bookings.book(hops, piece.size(), urgency);
         let pieces = self.booked.entry(first).or_default();
         pieces.push(piece);
 
-        if is_urgent
-            && let Some(channel) = at.finder.graph.channel(link, first.slot)
+        if urgency == Urgency::Urgent
+            && let Some(link) = at.finder.graph.link(first.from, first.to, first.slot)
             && self
                 .bookings
-                .is_overbooked(first, at.outlook.room(link, first.slot, channel))
+                .is_overbooked(first, at.outlook.room(first.from, first.slot, link))
         {
-            let displaced: Vec<Piece> = pieces.extract_if(.., |piece| !piece.is_urgent).collect();
+            let displaced: Vec<Piece> = pieces
+                .extract_if(.., |piece| piece.urgency == Urgency::Normal)
+                .collect();
             for piece in displaced {
                 self.take_back(piece, at.outlook.conditions);
             }

@@ -43,9 +43,11 @@ struct Candidate {
     arrives: Slot,
     is_on_the_way: bool,
     hops: u32,
-    to: NodeId,
-    /// The place of the stop that it leaves from.
+    /// The place of the stop that it leaves from, and its own place among that node's contacts. So
+    /// equal routes are told apart by the schedule's order of peers.
     stop: u32,
+    contact: u32,
+    to: NodeId,
     leaves: Slot,
 }
 
@@ -214,7 +216,8 @@ impl Frontier {
         if slot >= attempt.end {
             return;
         }
-        for (mut leaves, to) in attempt.graph.contacts(node, slot..attempt.end) {
+        for ((mut leaves, to), contact) in attempt.graph.contacts(node, slot..attempt.end).zip(0..)
+        {
             if self.fewest_hops[to.index()] <= hops + 1 || !attempt.is_in_time(to, leaves.next()) {
                 continue;
             }
@@ -229,6 +232,7 @@ impl Frontier {
                 hops: hops + 1,
                 to,
                 stop: place,
+                contact,
                 leaves,
             }));
         }

@@ -67,6 +67,59 @@ impl ContactPlan {
         &list[list.partition_point(|contact| contact.end <= time)..]
     }
 
+    /// Every contact with its sender and receiver, in order of those and of time.
+    pub fn all(&self) -> impl Iterator<Item = (NodeId, NodeId, Contact)> {
+        self.contacts
+            .iter()
+            .flat_map(|(&(from, to), list)| list.iter().map(move |&contact| (from, to, contact)))
+    }
+
+    /// The last time at which a contact begins or ends.
+    pub fn last_change(&self) -> Time {
+        let times = self
+            .all()
+            .flat_map(|(.., contact)| [contact.start, contact.end]);
+        times
+            .filter(|&time| time < Time::HORIZON)
+            .max()
+            .unwrap_or_default()
+    }
+
+    /// What is left once each link that is new has taken so long to be acquired.
+    pub fn after_acquisition(&self, acquisition: Time) -> Self {
+        let mut left = Vec::new();
+        for (&(from, to), list) in &self.contacts {
+            // The links of the run's start are ready.
+            let mut linked_until = Time::ZERO;
+            let mut ready = Time::ZERO;
+            for contact in list {
+                if contact.start > linked_until {
+                    ready = contact.start + acquisition;
+                }
+                linked_until = contact.end;
+                left.push((
+                    from,
+                    to,
+                    Contact {
+                        start: contact.start.max(ready),
+                        ..*contact
+                    },
+                ));
+            }
+        }
+        Self::new(left)
+    }
+
+    /// For each of so many nodes, how many others it has a contact with in either direction.
+    pub fn partners(&self, nodes: usize) -> Vec<u32> {
+        let mut partners = vec![0; nodes];
+        for (from, to) in self.directions() {
+            partners[from.index()] += 1;
+            partners[to.index()] += u32::from(!self.contacts.contains_key(&(to, from)));
+        }
+        partners
+    }
+
     /// Every (from, to) that has a contact.
     pub fn directions(&self) -> impl Iterator<Item = (NodeId, NodeId)> {
         self.contacts.keys().copied()

@@ -8,8 +8,10 @@ pub(crate) struct Limits {
     pub sun_exclusion_deg: f64,
     /// Infinite where there is no limit.
     pub max_range_rate_m_s: f64,
-    /// One for each group of satellites, and then one for all stations.
+    /// One for each group of satellites, then one for each entry of stations, and last the one that
+    /// `[links]` describes.
     pub terminals: Vec<Terminal>,
+    pub satellite_groups: usize,
     /// For each node, its place among the terminals.
     pub groups: Vec<u32>,
 }
@@ -36,15 +38,13 @@ impl Limits {
         let is_plain = |own: &Terminal| {
             own.max_range_m == range_m && own.links_with.is_none() && own.cone.is_none()
         };
-        let are_plain = self.terminals[..self.terminals.len() - 1]
-            .iter()
-            .all(is_plain);
+        let are_plain = self.terminals[..self.satellite_groups].iter().all(is_plain);
         (are_plain && self.sun_exclusion_deg == 0.0 && self.max_range_rate_m_s.is_infinite())
             .then_some(range_m)
     }
 
     pub(super) fn longest_range_m(&self) -> f64 {
-        let of_satellites = &self.terminals[..self.terminals.len() - 1];
+        let of_satellites = &self.terminals[..self.satellite_groups];
         of_satellites
             .iter()
             .map(|terminal| terminal.max_range_m)
@@ -52,10 +52,14 @@ impl Limits {
     }
 }
 
-/// The equipment of one group.
+/// The equipment of one group, or of one entry of stations.
+#[derive(Clone)]
 pub(crate) struct Terminal {
     pub max_range_m: f64,
     pub acquisition: Time,
+    /// How it sends to satellites, and to stations.
+    pub to_space: Transmitter,
+    pub to_ground: Transmitter,
     /// The groups that it can reach, if not all.
     pub links_with: Option<Vec<u32>>,
     /// The least and greatest angle from nadir at which it can point at a satellite.
@@ -65,15 +69,48 @@ pub(crate) struct Terminal {
 }
 
 impl Terminal {
-    pub fn new(max_range_m: f64, off_nadir_deg: (f64, f64), acquisition: Time) -> Self {
+    pub fn new(
+        max_range_m: f64,
+        off_nadir_deg: (f64, f64),
+        acquisition: Time,
+        transmitter: Transmitter,
+    ) -> Self {
         let (least, greatest) = off_nadir_deg;
         let cosine = |degrees: f64| libm::cos(degrees.to_radians());
         Self {
             max_range_m,
             acquisition,
+            to_space: transmitter,
+            to_ground: transmitter,
             links_with: None,
             off_nadir_deg,
             cone: (least > 0.0 || greatest < 180.0).then(|| (cosine(least), cosine(greatest))),
         }
+    }
+}
+
+/// The rate at which a terminal sends.
+#[derive(Clone, Copy)]
+pub(crate) struct Transmitter {
+    /// Each of these is infinite where there is no limit.
+    pub rate_bps: f64,
+    pub full_rate_m: f64,
+}
+
+impl Transmitter {
+    pub fn depends_on_range(self) -> bool {
+        self.rate_bps.is_finite() && self.full_rate_m.is_finite()
+    }
+
+    /// Past `full_rate_m`, the rate falls with the received power: as the square of the range.
+    pub(super) fn rate_bps_at(self, range_m: f64) -> f64 {
+        let share = self.full_rate_m / range_m;
+        if share >= 1.0 {
+            return self.rate_bps;
+        }
+        (self.rate_bps * share * share)
+            .floor()
+            .max(1.0)
+            .min(self.rate_bps)
     }
 }

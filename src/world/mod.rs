@@ -19,7 +19,7 @@ pub(crate) use contacts::{Contact, ContactPlan};
 pub(crate) use elements::{Elements, Sgp4};
 pub(crate) use geostationary::Geostationary;
 pub(crate) use kepler::{period_s, sun_synchronous_deg};
-pub(crate) use limits::{Limits, Terminal};
+pub(crate) use limits::{Limits, Terminal, Transmitter};
 pub(crate) use oscillator::Oscillator;
 pub(crate) use sky::{SAMPLE_EVERY_S, Sky, SkyScene};
 use station::days_since_j2000;

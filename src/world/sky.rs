@@ -17,7 +17,6 @@ pub(crate) struct Sky {
     pub stations: Vec<Station>,
     pub orientation: Orientation,
     pub limits: Limits,
-    pub rate_bps: f64,
     pub oscillator: Oscillator,
 }
 
@@ -101,10 +100,24 @@ impl SkyScene {
         !is_blocked
     }
 
-    pub fn channel(&self, a: NodeId, b: NodeId) -> Channel {
+    pub fn channel(&self, from: NodeId, to: NodeId) -> Channel {
+        let terminal = self.sky.limits.terminal(from);
+        let transmitter = if self.is_station(to) {
+            terminal.to_ground
+        } else {
+            terminal.to_space
+        };
+        let mut rate_bps = transmitter.rate_bps;
+        if transmitter.depends_on_range() {
+            let ends = self.track(from).iter().zip(self.track(to));
+            let greatest_m = ends
+                .map(|(from, &to)| from.distance(to))
+                .fold(0.0, f64::max);
+            rate_bps = transmitter.rate_bps_at(greatest_m);
+        }
         Channel::new(
-            Time::from_seconds(self.truth.range_m(a, b) / LIGHT_M_S),
-            self.sky.rate_bps,
+            Time::from_seconds(self.truth.range_m(from, to) / LIGHT_M_S),
+            rate_bps,
         )
     }
 

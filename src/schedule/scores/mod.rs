@@ -60,6 +60,8 @@ pub struct Scores {
     pub fairness: f64,
     /// How many satellites the partners, slots-to-all and PDOP scores follow, if not all.
     pub sampled_satellites: Option<usize>,
+    /// All the room of the links from satellites to stations, unless one has no limit on its rate.
+    pub ground_bytes: Option<u64>,
     /// The slots to a station, in equal spans of the run.
     #[serde(skip)]
     pub(crate) delays_over_time: Vec<SlotDelay>,
@@ -283,6 +285,7 @@ impl Scorer {
             slots_to_station_bound: self.bound.map(Bound::finish).transpose()?,
             frame_partners_min: self.frames.fewest,
             slots_to_all,
+            ground_bytes: None,
             pdop_mean: (defined > 0).then(|| pdop_sum / defined as f64),
             pdop_max: (defined > 0).then_some(max),
             pdop_undefined_share: (windows > 0)

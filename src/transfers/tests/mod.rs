@@ -43,8 +43,11 @@ impl Network {
         let scenario = Scenario::from_toml(&format!("slot_s = 10\n{text}")).unwrap();
         let conditions = scenario.conditions.clone();
         let radio = |node| Radio::new(node, conditions.clone());
-        let plans = scenario.plans();
-        let view = View::new(Arc::new(Lookahead::new(move || scenario.plans())), 64);
+        let plans = scenario.plans_with_radios();
+        let view = View::new(
+            Arc::new(Lookahead::new(move || scenario.plans_with_radios())),
+            64,
+        );
         Self {
             radios: NodeId::all(conditions.nodes.len()).map(radio).collect(),
             finder: RouteFinder::new(Rc::new(view), conditions.clone()),

@@ -1,7 +1,7 @@
 //! Bookings, urgency, confirmations, detours and stores.
 
 use super::{NARROW, Network, transfer};
-use crate::apps::Handover;
+use crate::apps::{Handover, Urgency};
 use crate::base::{NodeId, Slot, mix};
 use crate::transfers::{Event, Hindrance, LossCause, Origin, Radio};
 use std::collections::BTreeMap;
@@ -29,7 +29,7 @@ fn with_contacts(rows: &str, more: &str) -> Network {
 
 fn urgent(to: u32, data: Vec<u8>) -> Handover {
     Handover {
-        is_urgent: true,
+        urgency: Urgency::Urgent,
         ..transfer(to, data)
     }
 }
@@ -265,7 +265,9 @@ fn troubled(seed: u64) -> Network {
             draw(10 + number, 7) as u32,
             vec![number as u8; 1 + draw(20 + number, 3000) as usize],
         );
-        transfer.is_urgent = number % 3 == 0;
+        if number % 3 == 0 {
+            transfer.urgency = Urgency::Urgent;
+        }
         network.hand_over(draw(30 + number, 7) as usize, transfer);
     }
     network
