@@ -14,7 +14,7 @@ mod quality;
 mod torus;
 mod traffic;
 
-const PARTS: [(&str, fn()); 17] = [
+const PARTS: [(&str, fn()); 18] = [
     ("peers", torus::peers),
     ("baseline", torus::baseline),
     ("scale", torus::scale),
@@ -22,6 +22,7 @@ const PARTS: [(&str, fn()); 17] = [
     ("serve", parts::serve),
     ("starlink", parts::starlink),
     ("traffic", traffic::traffic),
+    ("ccsds", traffic::ccsds),
     ("planner", parts::planner),
     ("verify", parts::verify),
     ("odts", parts::odts),

@@ -1,7 +1,7 @@
 //! What traffic costs, beside the same constellation with none.
 
 use crate::growth::station_list;
-use crate::measure::{best, slotlink, time_and_memory, write};
+use crate::measure::{best, data_file, slotlink, time_and_memory, write};
 
 /// A row for each command, with its time as a multiple of the one that it names.
 fn compare(rows: &[(&str, String, usize)]) {
@@ -50,5 +50,21 @@ pub fn traffic() {
         ),
         ("A backlog of 6 MB each", with("bytes=1e6,count=6"), 1),
         ("A backlog of 60 MB each", with("bytes=1e6,count=60"), 4),
+    ]);
+}
+
+/// The 30 days of CCSDS's low-orbit scenario, as the manual gives it.
+pub fn ccsds() {
+    let manual = include_str!("../../docs/rates.md");
+    let (_, rest) = manual
+        .split_once("```toml leo.toml")
+        .expect("the manual shows it");
+    write("leo.toml", rest.split("```").next().expect("a block ends"));
+    let plan = data_file("contacts/ccsds/leo-planned_contacts.csv");
+    let line = format!("run leo.toml --set links.contacts={plan}");
+    let idle = format!("{line} --set traffic=[] --set app.kind=average");
+    compare(&[
+        ("`average`, with no traffic", idle, 0),
+        ("All three flows", line, 0),
     ]);
 }

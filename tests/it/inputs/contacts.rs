@@ -82,6 +82,58 @@ fn a_table_of_access_windows_is_a_contact_plan() {
 }
 
 #[test]
+fn a_table_may_have_units_in_its_header_and_contacts_with_no_end() {
+    for name in ["table-column-names", "table-open-end"] {
+        let sandbox = case(name);
+        assert_eq!(
+            spans(&sandbox, "plan.csv --slots 12"),
+            ["dish-office: 0-11", "dish-bird: 4-8"]
+        );
+        let [own, clean] =
+            ["plan.csv", "same-as.csv"].map(|file| sandbox.json(&format!("run {file} --slots 12")));
+        assert_eq!(
+            [&own["digest"], &own["warnings"]],
+            [&clean["digest"], &serde_json::json!([])]
+        );
+    }
+    Sandbox::with("p.csv", "from,to,start,stop,rate (Bps)\na,b,0,20,9")
+        .run("run p.csv")
+        .exits(2)
+        .tells("bytes a second");
+}
+
+#[test]
+fn rows_that_are_reverses_keep_their_own_rates_and_no_row_is_dropped_in_silence() {
+    let sandbox = case("table-direction-rate");
+    for file in ["plan.csv", "same-as.ionrc"] {
+        let summary = sandbox.json(&format!(
+            "run {file} --set traffic=[{{from=2,to=1,bytes=1e6}}]"
+        ));
+        assert_eq!(summary["transfers"]["delay_max_slots"], 1);
+    }
+    sandbox.write(
+        "mixed.csv",
+        &(sandbox.read("plan.csv") + "2,3,0,400,8000,0\n"),
+    );
+    let back = "run mixed.csv --set traffic=[{from=3,to=2,bytes=9}]";
+    sandbox
+        .run(back)
+        .prints("1 delivered")
+        .tells("one has none (the first on line 4)");
+    sandbox
+        .run(&format!("{back} --set links.one_way_contacts=keep"))
+        .prints("0 delivered");
+    sandbox.write(
+        "twice.csv",
+        &(sandbox.read("plan.csv") + "1,2,100,200,8000,0\n"),
+    );
+    sandbox
+        .run("run twice.csv")
+        .exits(0)
+        .tells("overlaps 1 contact (the first on line 4)");
+}
+
+#[test]
 fn hdtn_plans_may_have_no_rate_and_open_starts() {
     assert_eq!(spans(&case("hdtn-no-rate"), "plan.json"), ["1-2: 0-5"]);
     assert_eq!(
