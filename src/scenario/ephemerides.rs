@@ -2,7 +2,7 @@
 
 use super::filters::{Filters, Object};
 use super::satellites::GroupKeys;
-use crate::base::{Error, Place, Result, Time, counted, listed};
+use crate::base::{Error, Place, Result, Time, counted, grouped, listed};
 use crate::formats::ephemerides::{self, Track};
 use crate::formats::{Remarks, Source};
 use crate::keys::{InputFile, Section};
@@ -59,12 +59,15 @@ impl Ephemerides {
         let objects: Vec<Object<'_>> = all.iter().map(as_object).collect();
         let reasons = Filters::new(section).apply(&objects, section, "ephemeris", &files)?;
         let mut tracks = Vec::new();
-        for (track, reason) in all.into_iter().zip(reasons) {
+        for (mut track, reason) in all.into_iter().zip(reasons) {
             match reason {
                 Some(reason) => {
                     remarks.skip(&sources[track.file], track.line, Some(track.id), reason)
                 }
-                None => tracks.push(track),
+                None => {
+                    track.examine();
+                    tracks.push(track);
+                }
             }
         }
         Ok(Self {
@@ -123,7 +126,8 @@ impl Ephemerides {
         let has_clocks =
             clocks == Clocks::FromFiles && self.tracks.iter().any(|track| track.clock.len() > 1);
         let mut orbits = Vec::new();
-        let mut notes = BTreeMap::<&str, BTreeSet<&str>>::new();
+        // Each note's satellites, and its greatest distance if it has one.
+        let mut notes = BTreeMap::<&str, (BTreeSet<&str>, f64)>::new();
         for track in &self.tracks {
             let id = prefixed(group.prefix.as_deref(), &track.id);
             let added = roster.add(id, track.alias.clone(), Some(group.antennas));
@@ -133,17 +137,21 @@ impl Ephemerides {
             let is_short = (span_of(track) != span).then_some("the ephemeris begins later or ends sooner than the others, and the satellite is down outside it");
             let lacks_clock = (has_clocks && clock.len() < 2)
                 .then_some("there is no clock, so the satellite has the scenario's oscillator");
-            for note in track
+            let plain = track
                 .notes
                 .iter()
                 .copied()
                 .chain(is_short)
-                .chain(lacks_clock)
-            {
-                notes.entry(note).or_default().insert(&track.id);
+                .chain(lacks_clock);
+            let with_distances = track.errors_m.iter().copied();
+            for (note, error_m) in plain.map(|note| (note, 0.0)).chain(with_distances) {
+                let (ids, most_m) = notes.entry(note).or_default();
+                ids.insert(&track.id);
+                *most_m = most_m.max(error_m);
             }
         }
-        for (note, ids) in notes {
+        for (note, (ids, most_m)) in notes {
+            let note = note.replace("{}", &grouped(most_m.round() as u64));
             remarks
                 .warnings
                 .push(format!("{}: for {}, {note}", self.files, listed(ids, 4)));

@@ -8,14 +8,14 @@ mod sp3;
 pub(super) use oem_text::{is_kvn_line as is_oem_line, is_xml as is_oem_xml};
 pub(super) use sp3::recognises as is_sp3;
 
-use super::{Flaw, Kind, Remarks, Source};
+use super::{Flaw, Kind, Remarks, Skipped, Source};
 use crate::base::{Result, rounded};
 use crate::physics::earth::{MU_M3_S2, RADIUS_M};
-use crate::world::ephemeris::{Sample, Segment};
+use crate::world::ephemeris::{FEWEST_POSITIONS, Sample, Segment, TOLERATED_M};
 use glam::DVec3;
 use jiff::Timestamp;
 
-/// In a step, a satellite may go this far round the Earth. Interpolation then errs by a few metres.
+/// In a step, a satellite may go this far round the Earth. A longer step is a gap.
 const LONGEST_STEP_DEG: f64 = 30.0;
 const FARTHEST_M: f64 = 1e10;
 
@@ -36,6 +36,32 @@ pub(crate) struct Track {
     pub clock: Vec<(Timestamp, f64)>,
     /// What the user should know if the object is used.
     pub notes: Vec<&'static str>,
+    /// The same, for notes that have a distance. `{}` in the text stands for it.
+    pub errors_m: Vec<(&'static str, f64)>,
+}
+
+impl Track {
+    /// Checks the orbit between its epochs, and notes what is wrong there.
+    pub fn examine(&mut self) {
+        for segment in &mut self.segments {
+            let findings = segment.examine();
+            if let Some(error_m) = findings.velocity_error_m {
+                let note = "the velocities do not fit the positions, and would give errors of {} m; \
+                            only the positions are used";
+                self.errors_m.push((note, error_m));
+            }
+            if findings.error_m > TOLERATED_M {
+                let note = "positions between the epochs may be off by about {} m; the steps are too \
+                            long, or some states do not fit their neighbours";
+                self.errors_m.push((note, findings.error_m));
+            }
+            if findings.defies_gravity {
+                self.notes.push(
+                    "the positions do not move as an orbit does; check the file's frame, times and units",
+                );
+            }
+        }
+    }
 }
 
 pub(crate) fn read(sources: &[&Source], remarks: &mut Remarks) -> Result<Vec<Track>> {
@@ -50,7 +76,14 @@ pub(crate) fn read(sources: &[&Source], remarks: &mut Remarks) -> Result<Vec<Tra
         }
     }
     let mut tracks = Vec::new();
-    for mut track in joining::tracks(precise).chain(messages.tracks()) {
+    let joined = joining::tracks(precise, sources)?;
+    for mut track in joined.into_iter().chain(messages.tracks()) {
+        let is_empty = track.segments.iter().all(|part| part.samples.is_empty());
+        let is_told = |skipped: &Skipped| skipped.id.as_ref() == Some(&track.id);
+        // Each of its records was skipped for a reason, and that reason is the cause.
+        if is_empty && remarks.skipped.iter().any(is_told) {
+            continue;
+        }
         match make_usable(&mut track) {
             Ok(()) => tracks.push(track),
             Err(flaw) => remarks.skip(sources[track.file], track.line, Some(track.id), flaw),
@@ -62,15 +95,22 @@ pub(crate) fn read(sources: &[&Source], remarks: &mut Remarks) -> Result<Vec<Tra
     Ok(tracks)
 }
 
-fn check_position(position_m: DVec3) -> Result<DVec3, String> {
+const IN_METRES: &str = "the values look like metres; write them in km, and velocities in km/s";
+
+fn check_position(position_m: DVec3) -> Result<DVec3, Flaw> {
     let radius_m = position_m.length();
-    if (0.99 * RADIUS_M..FARTHEST_M).contains(&radius_m) {
+    let orbits_m = 0.99 * RADIUS_M..FARTHEST_M;
+    if orbits_m.contains(&radius_m) {
         return Ok(position_m);
     }
-    Err(format!(
-        "the position is {} km from the Earth's centre, which is no orbit; it must be in km",
+    let reason = format!(
+        "the position is {} km from the Earth's centre, which is no orbit",
         rounded(radius_m / 1e3)
-    ))
+    );
+    if orbits_m.contains(&(radius_m / 1e3)) {
+        return Err(Flaw::new(reason, IN_METRES));
+    }
+    Err(Flaw::new(reason, "it must be in km, from the centre"))
 }
 
 fn step_s(a: &Sample, b: &Sample) -> f64 {
@@ -158,7 +198,7 @@ fn without_gaps(segment: &Segment) -> Vec<Segment> {
         let fewest = if samples[last].velocity_m_s.is_some() {
             2
         } else {
-            6
+            FEWEST_POSITIONS
         };
         if last + 1 - first >= fewest {
             pieces.push(Segment {

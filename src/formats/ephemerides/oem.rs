@@ -1,7 +1,7 @@
 //! What the segments of an Orbit Ephemeris Message mean.
 
 use super::oem_text::Written;
-use super::{Track, check_position};
+use super::{IN_METRES, Track, check_position};
 use crate::base::Result;
 use crate::formats::numbers::plain_number;
 use crate::formats::{Flaw, Remarks, Source, dates};
@@ -55,6 +55,7 @@ impl Objects {
                     segments: Vec::new(),
                     clock: Vec::new(),
                     notes: Vec::new(),
+                    errors_m: Vec::new(),
                 });
             }
             let track = &mut self.tracks[place];
@@ -128,9 +129,13 @@ impl<'a> Metadata<'a> {
         let frame = self.choice(
             "REF_FRAME",
             ReferenceFrame::named,
-            "use EME2000, GCRF, ICRF, TOD, TEME or ITRF",
+            "use EME2000, GCRF, ICRF, TOD, TEME, ITRF, GRC or TDR",
         )?;
-        let scale = self.choice("TIME_SYSTEM", TimeScale::named, "use UTC, TAI, GPS or TT")?;
+        let scale = self.choice(
+            "TIME_SYSTEM",
+            TimeScale::named,
+            "use UTC, UT1, TAI, GPS or TT",
+        )?;
         let mut samples: Vec<Sample> = Vec::new();
         for (line, text) in &self.written.states {
             match state(text, scale) {
@@ -184,7 +189,7 @@ fn state(text: &str, scale: TimeScale) -> Result<Sample, Flaw> {
     };
     let velocity_km_s = vector(4)?;
     if velocity_km_s.length() > FASTEST_KM_S {
-        return Err("the speed is over 100 km/s; it must be in km/s".into());
+        return Err(Flaw::new("the speed is over 100 km/s", IN_METRES));
     }
     Ok(Sample {
         tai: instant(words[0], scale)?,

@@ -1,12 +1,12 @@
-//! SP3, versions a to d. Real files have wrong counts in their headers, so only the records and the
-//! time system are trusted. Velocities are not read, as some files have them in the wrong unit.
+//! SP3, versions a to d. Real files have wrong counts in their headers, so only the records, the
+//! frame and the time system are trusted. Velocities are not read, as some files have them in the wrong unit.
 
 use super::check_position;
 use crate::base::Result;
 use crate::formats::numbers::plain_number;
 use crate::formats::{Flaw, Remarks, Source};
 use crate::physics::earth::LIGHT_M_S;
-use crate::world::ephemeris::TimeScale;
+use crate::world::ephemeris::{ReferenceFrame, TimeScale};
 use glam::DVec3;
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
@@ -15,11 +15,18 @@ use std::collections::BTreeMap;
 
 /// A clock of this many microseconds stands for none.
 const NO_CLOCK: f64 = 999_999.0;
+const DAY: SignedDuration = SignedDuration::from_hours(24);
+/// How the names of frames that are fixed to the Earth begin, as in IGS20, ITR97 and WGS84.
+const FIXED_FRAMES: [&str; 12] = [
+    "ITR", "IGS", "IGB", "IGC", "IER", "WGS", "SLR", "PZ", "CGC", "GTR", "JGS", "EC",
+];
 
+#[derive(Clone)]
 pub(super) struct Record {
     pub file: usize,
     pub line: usize,
     pub tai: Timestamp,
+    pub frame: ReferenceFrame,
     /// The usual time between the epochs of its file.
     pub step_s: f64,
     pub position_m: Option<DVec3>,
@@ -61,7 +68,15 @@ fn epoch(line: &str) -> Option<Timestamp> {
         .parse()
         .ok()
         .filter(|year| (1957..2200).contains(year))?;
-    let midnight = DateTime::new(year, small(month)?, small(day)?, 0, 0, 0, 0).ok()?;
+    let day = small(day)?;
+    let date = DateTime::new(year, small(month)?, day.max(1), 0, 0, 0, 0).ok()?;
+    let mut midnight = TimeZone::UTC.to_timestamp(date).ok()?;
+    // Some files write the last day of a month as day 0 of the next.
+    match day {
+        ..0 => return None,
+        0 => midnight -= DAY,
+        1.. => {}
+    }
     // Some files write a whole hour as the 60th minute of the one before.
     let up_to = |text: &str, most: f64| {
         text.parse()
@@ -69,7 +84,61 @@ fn epoch(line: &str) -> Option<Timestamp> {
             .filter(|number| (0.0..=most).contains(number))
     };
     let seconds = 3600.0 * up_to(hour, 24.0)? + 60.0 * up_to(minute, 60.0)? + up_to(second, 60.0)?;
-    Some(TimeZone::UTC.to_timestamp(midnight).ok()? + SignedDuration::from_secs_f64(seconds))
+    Some(midnight + SignedDuration::from_secs_f64(seconds))
+}
+
+/// The time of each epoch, under its line. Each is held against its neighbours.
+fn epochs(source: &Source) -> Result<BTreeMap<usize, Timestamp>> {
+    let help = "write it like *  2024  6 16  0  5  0.00000000, or download the file again";
+    let mut epochs = Vec::new();
+    let mut at_hour_24 = Vec::new();
+    for (line, text) in source.lines().filter(|(_, text)| text.starts_with('*')) {
+        let unreadable = || {
+            source
+                .error_on(line, "this epoch cannot be read")
+                .help(help)
+        };
+        if text[1..].split_whitespace().nth(3) == Some("24") {
+            at_hour_24.push(epochs.len());
+        }
+        epochs.push((line, epoch(text).ok_or_else(unreadable)?));
+    }
+    // Hour 24 ends the day that is written. But some files have moved the day on already.
+    for at in at_hour_24 {
+        let beside = at.checked_sub(1).unwrap_or(1);
+        if let Some(&(_, neighbour)) = epochs.get(beside)
+            && epochs[at].1.duration_since(neighbour) > DAY / 2
+        {
+            epochs[at].1 -= DAY;
+        }
+    }
+    // Where files were put one after another, the times may go back once. That is no slip.
+    for &[(_, before), (line, own), (_, after)] in epochs.array_windows() {
+        if before < after && !(before..=after).contains(&own) {
+            let message = "this epoch does not lie between those before and after it";
+            return Err(source.error_on(line, message).help(help));
+        }
+    }
+    Ok(epochs.into_iter().collect())
+}
+
+/// The first line names the frame in columns 47 to 51. Some files have it a little to one side.
+fn frame(source: &Source, remarks: &mut Remarks) -> ReferenceFrame {
+    let header = source.text.trim_start().lines().next().unwrap_or("");
+    let header = header.to_uppercase();
+    let words = header.get(39..).unwrap_or("").split_whitespace();
+    let known = words
+        .chain(header.get(46..51).map(str::trim))
+        .find_map(|word| {
+            let is_fixed = FIXED_FRAMES.iter().any(|start| word.starts_with(start));
+            ReferenceFrame::named(word).or(is_fixed.then_some(ReferenceFrame::EarthFixed))
+        });
+    let name = header.get(46..51).unwrap_or("").trim();
+    if known.is_none() && !name.is_empty() {
+        let warning = format!("the frame {name} is not known, and is taken as fixed to the Earth");
+        remarks.warn(source, warning);
+    }
+    known.unwrap_or(ReferenceFrame::EarthFixed)
 }
 
 fn scale(source: &Source) -> Result<TimeScale> {
@@ -127,8 +196,9 @@ fn values(text: &str) -> Result<(Option<DVec3>, Option<f64>), Flaw> {
 impl Records {
     pub fn read(&mut self, source: &Source, file: usize, remarks: &mut Remarks) -> Result<()> {
         let scale = scale(source)?;
-        let mut epochs: Vec<Timestamp> =
-            source.lines().filter_map(|(_, text)| epoch(text)).collect();
+        let frame = frame(source, remarks);
+        let readings = epochs(source)?;
+        let mut epochs: Vec<Timestamp> = readings.values().copied().collect();
         epochs.sort_unstable();
         epochs.dedup();
         let mut steps_s: Vec<f64> = epochs
@@ -143,12 +213,7 @@ impl Records {
 
         let mut now = None;
         for (line, text) in source.lines() {
-            if text.starts_with('*') {
-                let Some(reading) = epoch(text) else {
-                    return Err(source.error_on(line, "this epoch cannot be read").help(
-                        "write it like *  2024  6 16  0  5  0.00000000, or download the file again",
-                    ));
-                };
+            if let Some(&reading) = readings.get(&line) {
                 now = Some(scale.tai(reading));
             }
             // The header ends at the first epoch.
@@ -169,6 +234,7 @@ impl Records {
                     file,
                     line,
                     tai,
+                    frame,
                     step_s,
                     position_m,
                     clock_m,

@@ -1,7 +1,8 @@
 //! The readers and SGP4, on public data.
 
-use crate::formats::{Remarks, Source, elements};
-use crate::world::Sgp4;
+use crate::formats::{Remarks, Source, elements, ephemerides};
+use crate::world::ephemeris::{Ephemeris, Segment, TOLERATED_M, TimeScale};
+use crate::world::{Sgp4, even_orientation};
 
 fn public(name: &str) -> String {
     std::fs::read_to_string(format!(
@@ -89,4 +90,93 @@ fn data_sgp4_gives_vallados_vectors() {
     // The file has 667 vectors. Objects 33333 to 33335, which have 79 of them, have wrong
     // checksums.
     assert_eq!((records.len(), compared), (30, 667 - 79));
+}
+
+/// With every second point left out: the most that interpolation errs by at those points, and what the
+/// check says that it errs by.
+fn real_and_told_errors_m(whole: &Segment) -> [f64; 2] {
+    let mut thinned = whole.clone();
+    thinned.samples = whole.samples.iter().copied().step_by(2).collect();
+    thinned.end = thinned.end.min(thinned.samples.last().unwrap().tai);
+    let told_m = thinned.examine().error_m;
+    let start = TimeScale::Utc.reading(whole.begin);
+    let [exact, rough] = [whole, &thinned].map(|segment| {
+        Ephemeris::new(
+            std::slice::from_ref(segment),
+            &[],
+            start,
+            &even_orientation(start),
+        )
+    });
+    let mut real_m = 0.0_f64;
+    for sample in whole
+        .samples
+        .iter()
+        .filter(|own| (thinned.begin..thinned.end).contains(&own.tai))
+    {
+        let seconds = sample.tai.duration_since(whole.begin).as_secs_f64();
+        real_m = real_m.max(
+            exact
+                .state(seconds)
+                .position_m
+                .distance(rough.state(seconds).position_m),
+        );
+    }
+    [real_m, told_m]
+}
+
+#[test]
+#[ignore = "needs the public data files"]
+fn data_ephemerides_hold_between_their_epochs_and_only_bad_ones_get_a_warning() {
+    let root = std::env::var("SLOTLINK_DATA").expect("SLOTLINK_DATA");
+    let folders =
+        ["oem", "sp3"].map(|name| std::fs::read_dir(format!("{root}/ephemerides/{name}")).unwrap());
+    let mut warned = Vec::new();
+    let mut compared = 0;
+    let mut misjudged = Vec::new();
+    for file in folders.into_iter().flatten().map(Result::unwrap) {
+        let mut remarks = Remarks::default();
+        let source = Source::read(&file.path(), &mut remarks);
+        let Ok(mut tracks) = source.and_then(|source| ephemerides::read(&[&source], &mut remarks))
+        else {
+            continue;
+        };
+        let name = file.file_name().into_string().unwrap();
+        let mut worst_m = [0.0_f64; 2];
+        for track in &mut tracks {
+            let notes = track.notes.len();
+            track.examine();
+            if !track.errors_m.is_empty() || track.notes.len() > notes {
+                println!(
+                    "{name} {}: {:?} {:?}",
+                    track.id,
+                    track.errors_m,
+                    &track.notes[notes..]
+                );
+                warned.push(name.clone());
+            }
+            for segment in track.segments.iter().filter(|own| own.samples.len() >= 12) {
+                let errors_m = real_and_told_errors_m(segment);
+                worst_m = [0, 1].map(|at| worst_m[at].max(errors_m[at]));
+                compared += 1;
+            }
+        }
+        let [real_m, told_m] = worst_m;
+        println!("{name} at twice its step: {real_m:.3} m, told as {told_m:.3} m");
+        let is_right = match warned.contains(&name) {
+            true => real_m > 10.0 * TOLERATED_M,
+            false => real_m.max(told_m) < 10.0 || (real_m / 4.0..real_m * 4.0).contains(&told_m),
+        };
+        if !is_right {
+            misjudged.push(name);
+        }
+    }
+    warned.sort();
+    warned.dedup();
+    // Gaia has a manoeuvre between two daily states. In the other, every second state is kilometres off.
+    assert_eq!(warned, ["beyond_gaia.oem", "gmat_DemoLEO-1.oem"]);
+    assert!(
+        compared > 700 && misjudged.is_empty(),
+        "{compared} {misjudged:?}"
+    );
 }

@@ -19,6 +19,7 @@ pub(super) struct Point {
     pub velocity_m_s: Option<DVec3>,
 }
 
+#[derive(Clone)]
 pub(super) struct OrbitArc {
     /// At least two, in order.
     pub points: Vec<Point>,
@@ -26,25 +27,25 @@ pub(super) struct OrbitArc {
     pub span_s: RangeInclusive<f64>,
 }
 
+/// The coefficients of Newton's polynomial through these nodes.
+fn divided_differences(nodes: &[&Point]) -> Vec<DVec3> {
+    let mut differences: Vec<DVec3> = nodes.iter().map(|node| node.position_m).collect();
+    for order in 1..nodes.len() {
+        for at in (order..nodes.len()).rev() {
+            let apart_s = nodes[at].seconds - nodes[at - order].seconds;
+            differences[at] = match nodes[at].velocity_m_s {
+                Some(velocity) if apart_s == 0.0 => velocity,
+                _ => (differences[at] - differences[at - 1]) / apart_s,
+            };
+        }
+    }
+    differences
+}
+
 impl OrbitArc {
-    /// By Newton's divided differences. A point that has a velocity stands twice, which makes it
-    /// Hermite's polynomial.
     pub fn state(&self, seconds: f64) -> State {
-        let mut nodes = Vec::with_capacity(POINTS_IF_COARSE);
-        for point in self.nearest(seconds) {
-            nodes.push(point);
-            nodes.extend(point.velocity_m_s.map(|_| point));
-        }
-        let mut differences: Vec<DVec3> = nodes.iter().map(|node| node.position_m).collect();
-        for order in 1..nodes.len() {
-            for at in (order..nodes.len()).rev() {
-                let apart_s = nodes[at].seconds - nodes[at - order].seconds;
-                differences[at] = match nodes[at].velocity_m_s {
-                    Some(velocity) if apart_s == 0.0 => velocity,
-                    _ => (differences[at] - differences[at - 1]) / apart_s,
-                };
-            }
-        }
+        let nodes = self.nodes(seconds, 0);
+        let differences = divided_differences(&nodes);
         let mut state = State::default();
         for (node, &difference) in nodes.iter().zip(&differences).rev() {
             state.velocity_m_s = state.velocity_m_s * (seconds - node.seconds) + state.position_m;
@@ -53,9 +54,36 @@ impl OrbitArc {
         state
     }
 
+    /// About how far `state` is off: the term that one more point would add to its polynomial.
+    pub fn error_m(&self, seconds: f64) -> f64 {
+        let used = self.nodes(seconds, 0);
+        let differences = divided_differences(&self.nodes(seconds, 1));
+        let next = match differences.get(used.len()) {
+            Some(next) => next.length(),
+            // There is no other point. On a circle, each derivative is the last times the rate of turn.
+            None => {
+                let state = self.state(seconds);
+                let turn_rad_s = state.velocity_m_s.length() / state.position_m.length();
+                differences[used.len() - 1].length() * turn_rad_s / used.len() as f64
+            }
+        };
+        let product: f64 = used.iter().map(|node| seconds - node.seconds).product();
+        next * product.abs()
+    }
+
+    /// A point that has a velocity stands twice, which makes the polynomial Hermite's.
+    fn nodes(&self, seconds: f64, extra_points: usize) -> Vec<&Point> {
+        let mut nodes = Vec::with_capacity(POINTS_IF_COARSE + 1);
+        for point in self.nearest(seconds, extra_points) {
+            nodes.push(point);
+            nodes.extend(point.velocity_m_s.map(|_| point));
+        }
+        nodes
+    }
+
     /// The two points around `seconds`, and others on both sides. Points that are crowded, as they
     /// are around a manoeuvre, would make the polynomial swing, and are passed over.
-    fn nearest(&self, seconds: f64) -> Vec<&Point> {
+    fn nearest(&self, seconds: f64, extra_points: usize) -> Vec<&Point> {
         let points = &self.points;
         let after = points
             .partition_point(|point| point.seconds <= seconds)
@@ -69,7 +97,7 @@ impl OrbitArc {
         let mut chosen = vec![&points[after - 1], &points[after]];
         let [mut first, mut last] = [after - 1, after];
         let [mut left, mut right] = [first, last];
-        while chosen.len() < wanted {
+        while chosen.len() < wanted + extra_points {
             let earliest_s = points[first].seconds - step_s / 4.0;
             let latest_s = points[last].seconds + step_s / 4.0;
             while left > 0 && points[left].seconds > earliest_s {

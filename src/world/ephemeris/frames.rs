@@ -39,7 +39,9 @@ pub(crate) enum ReferenceFrame {
 impl ReferenceFrame {
     pub fn named(name: &str) -> Option<Self> {
         Some(match name.to_uppercase().as_str() {
-            "EME2000" | "J2000" | "GCRF" | "ICRF" => Self::J2000,
+            // SP3 has five letters for a name.
+            "EME2000" | "EME2K" | "EME00" | "J2000" | "GCRF" | "GCRS" | "ICRF" => Self::J2000,
+            "GRC" | "TDR" => Self::EarthFixed,
             "TOD" => Self::TrueOfDate,
             "TEME" => Self::Teme,
             other if other.starts_with("ITRF") => Self::EarthFixed,

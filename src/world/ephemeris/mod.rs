@@ -2,11 +2,13 @@
 //! across a gap: the satellite is down there.
 
 mod arc;
+mod check;
 mod clock;
 mod fit;
 mod frames;
 mod scales;
 
+pub(crate) use check::{TOLERATED_M, position_at};
 pub(crate) use clock::RealClock;
 pub(crate) use fit::{Misfit, fit_wobble};
 pub(crate) use frames::ReferenceFrame;
@@ -23,6 +25,8 @@ use jiff::Timestamp;
 
 /// Times are kept to a nanosecond, and a slot's end may round past the file's.
 const SLACK_S: f64 = 1e-6;
+/// With no velocities, interpolation needs this many positions in a row.
+pub(crate) const FEWEST_POSITIONS: usize = 6;
 
 /// One point as a file gives it.
 #[derive(Clone, Copy, Debug)]
@@ -104,7 +108,7 @@ impl Ephemeris {
     }
 
     /// Outside its arcs, this is a state at the end of one.
-    pub(super) fn state(&self, seconds: f64) -> State {
+    pub fn state(&self, seconds: f64) -> State {
         let arc = &self.arcs_from(seconds)[0];
         arc.state(seconds.clamp(*arc.span_s.start(), *arc.span_s.end()))
     }

@@ -34,7 +34,8 @@ impl TimeScale {
 
     pub fn named(name: &str) -> Option<Self> {
         Some(match name.to_uppercase().as_str() {
-            "UTC" | "GLO" => Self::Utc,
+            // The Earth is turned by UTC, which stays within 0.9 s of UT1.
+            "UTC" | "UT1" | "GLO" => Self::Utc,
             "TAI" => Self::Steady(0),
             "GPS" | "GAL" | "QZS" | "IRN" => Self::GPS,
             "BDT" => Self::Steady(33_000),
