@@ -45,6 +45,20 @@ fn stations(count: u32) -> String {
     format!("plan iridium --set stations.file={}", station_list(count))
 }
 
+/// A ring with one short fault in every slot.
+fn many_faults(slots: u32) -> String {
+    let mut text = format!("slots = {slots}\nnodes.count = 5\nschedule.kind = 'ring'\n");
+    for slot in 0..slots {
+        let _ = writeln!(
+            text,
+            "[[faults]]\nkind = 'cut'\na = 0\nb = 1\nfrom_slot = {slot}\nto_slot = {slot}"
+        );
+    }
+    let name = format!("faults-{slots}.toml");
+    write(&name, &text);
+    format!("run {name}")
+}
+
 pub fn growth() {
     contact_plan("few.ionrc", 125, 7750, 10_000);
     contact_plan("many.ionrc", 125, 31_000, 40_000);
@@ -71,6 +85,10 @@ pub fn growth() {
         (
             "A plan of 250,000 contacts among 500 nodes",
             ["run quarter.ionrc".into(), "run million.ionrc".into()],
+        ),
+        (
+            "A fault in each slot: 10,000 slots",
+            [10_000, 40_000].map(many_faults),
         ),
         ("`plan iridium`: 100 stations", [100, 400].map(stations)),
         ("`plan iridium`: 250 stations", [250, 1000].map(stations)),

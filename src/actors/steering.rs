@@ -4,7 +4,7 @@
 //! only slots that it has not taken yet. So the faults as they stand at the end repeat the run.
 
 use crate::base::{NodeId, Slot};
-use crate::protocol::{Fault, SlotFaults};
+use crate::protocol::{Fault, FaultWalk, SlotFaults};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 #[derive(Clone)]
@@ -16,6 +16,8 @@ pub(crate) struct SteeringState {
     faults: Vec<Option<Fault>>,
     /// Counts the changes to `faults`.
     revision: u64,
+    /// A walk through `faults`, and the revision that it was made for.
+    walk: (FaultWalk, u64),
     /// The first slot that has not been broadcast.
     first_open: Slot,
     /// The first slot that is not part of the run.
@@ -29,6 +31,7 @@ impl Steering {
         Self(Arc::new(Mutex::new(SteeringState {
             faults: faults.iter().cloned().map(Some).collect(),
             revision: 0,
+            walk: (FaultWalk::new(faults.into()), 0),
             first_open: Slot(0),
             end: Slot(slots),
             speed,
@@ -93,7 +96,10 @@ impl SteeringState {
     /// The faults of the slot that is about to be broadcast.
     pub(super) fn broadcast(&mut self, slot: Slot, down: &[NodeId]) -> SlotFaults {
         self.first_open = slot.next();
-        SlotFaults::new(slot, self.faults.iter().flatten(), down)
+        if self.walk.1 != self.revision {
+            self.walk = (FaultWalk::new(self.all_faults()), self.revision);
+        }
+        SlotFaults::new(slot, self.walk.0.at(slot), down)
     }
 
     /// The run is over.

@@ -2,19 +2,20 @@
 //! nodes that never took part, and cuts that cut nothing.
 
 use crate::actors::{Overruns, SlotRecord};
-use crate::base::{Error, NodeId, Result, Slot, Time, counted, listed, rounded};
+use crate::base::{Error, NodeId, Result, Time, counted, listed, rounded};
 use crate::protocol::{Fault, Mode};
 use crate::scenario::Scenario;
 use crate::world::World;
-use std::collections::BTreeSet;
+use rangemap::RangeSet;
+use std::collections::BTreeMap;
 
 #[derive(Clone)]
 pub(super) struct WarningSigns {
     overruns: Option<Overruns>,
     /// For each node.
     has_had_peer: Vec<bool>,
-    /// The cuts that have met a link, each as its ends and its first slot.
-    busy_cuts: BTreeSet<(NodeId, NodeId, Slot)>,
+    /// For each pair of nodes, the slots in which a cut met their link.
+    busy_cuts: BTreeMap<(NodeId, NodeId), RangeSet<u32>>,
 }
 
 impl WarningSigns {
@@ -22,7 +23,7 @@ impl WarningSigns {
         Self {
             overruns: None,
             has_had_peer: vec![false; scenario.roster.len()],
-            busy_cuts: BTreeSet::new(),
+            busy_cuts: BTreeMap::new(),
         }
     }
 
@@ -53,12 +54,12 @@ impl WarningSigns {
             record.plan.graph.peers(a).contains(&b)
                 || loads().any(|load| [(a, b), (b, a)].contains(&(load.from, load.to)))
         };
-        for fault in &scenario.faults {
-            if let Fault::Cut { a, b, slots } = fault
-                && slots.contains(&slot)
-                && is_used(*a, *b)
-            {
-                self.busy_cuts.insert((*a, *b, *slots.start()));
+        for &(a, b) in record.plan.faults.cuts() {
+            if is_used(a, b) {
+                self.busy_cuts
+                    .entry((a, b))
+                    .or_default()
+                    .insert(slot.0..slot.0 + 1);
             }
         }
         Ok(())
@@ -108,7 +109,12 @@ impl WarningSigns {
             ));
         }
         let is_idle = |fault: &&Fault| match fault {
-            Fault::Cut { a, b, slots } => !self.busy_cuts.contains(&(*a, *b, *slots.start())),
+            Fault::Cut { a, b, slots } => {
+                let slots = slots.start().0..slots.end().0.saturating_add(1);
+                self.busy_cuts
+                    .get(&(*a, *b))
+                    .is_none_or(|busy| !busy.overlaps(&slots))
+            }
             _ => false,
         };
         let cuts = scenario.faults.iter().filter(is_idle);

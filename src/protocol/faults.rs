@@ -3,6 +3,7 @@
 
 use crate::base::{NodeId, Slot, Time};
 use serde::{Deserialize, Serialize};
+use std::cmp::Reverse;
 use std::ops::RangeInclusive;
 
 #[derive(Clone, Debug)]
@@ -41,6 +42,34 @@ impl Fault {
             Self::Cut { .. } => "cut",
             Self::Pause { .. } => "pause",
         }
+    }
+}
+
+/// Goes through the slots in order, and keeps the faults that are in force. So a slot costs no more than
+/// its own faults, however many the run has.
+#[derive(Clone, Default)]
+pub(crate) struct FaultWalk {
+    /// Those that have not begun, with the next one last.
+    waiting: Vec<Fault>,
+    in_force: Vec<Fault>,
+}
+
+impl FaultWalk {
+    pub fn new(mut faults: Vec<Fault>) -> Self {
+        faults.sort_by_key(|fault| Reverse(*fault.slots().start()));
+        Self {
+            waiting: faults,
+            in_force: Vec::new(),
+        }
+    }
+
+    /// The faults of `slot`, which is not before the last one that was asked for.
+    pub fn at(&mut self, slot: Slot) -> &[Fault] {
+        while let Some(fault) = self.waiting.pop_if(|fault| *fault.slots().start() <= slot) {
+            self.in_force.push(fault);
+        }
+        self.in_force.retain(|fault| slot <= *fault.slots().end());
+        &self.in_force
     }
 }
 
@@ -92,6 +121,11 @@ impl SlotFaults {
 
     pub fn is_crashed(&self, node: NodeId) -> bool {
         self.crashed.binary_search(&node).is_ok()
+    }
+
+    /// Each cut link, in both directions.
+    pub fn cuts(&self) -> &[(NodeId, NodeId)] {
+        &self.cuts
     }
 
     pub fn is_cut(&self, from: NodeId, to: NodeId) -> bool {

@@ -4,7 +4,7 @@ use super::planner::Planner;
 use super::radio_links::RadioReach;
 use super::{Acquisition, ContactWalk, Plan};
 use crate::base::Slot;
-use crate::protocol::{Fault, SlotFaults};
+use crate::protocol::{Fault, FaultWalk, SlotFaults};
 use crate::world::{Scene, Scenes};
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -25,7 +25,7 @@ pub(crate) struct Plans {
     planner: Box<dyn Planner>,
     acquisition: Option<Acquisition>,
     pub radio_source: RadioSource,
-    faults: Vec<Fault>,
+    faults: FaultWalk,
     slot: Slot,
     /// The last slot's faults, which the next slot will most likely share.
     last_faults: Arc<SlotFaults>,
@@ -46,7 +46,7 @@ impl Plans {
             planner,
             acquisition,
             radio_source: RadioSource::Schedule,
-            faults,
+            faults: FaultWalk::new(faults),
             slot: Slot(0),
             last_faults: Arc::default(),
             last_plan: None,
@@ -72,7 +72,7 @@ impl Plans {
         let graph = self.planner.choose(slot, self.seen.make_contiguous());
         let scene = self.seen.pop_front().expect("scenes never end");
 
-        let faults = SlotFaults::new(slot, &self.faults, scene.down());
+        let faults = SlotFaults::new(slot, self.faults.at(slot), scene.down());
         if faults != *self.last_faults {
             self.last_faults = Arc::new(faults);
         }

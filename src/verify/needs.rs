@@ -195,8 +195,9 @@ fn follow(replay: &Replay<'_>, assumed: Assumptions, most_work: usize) -> Option
         }
         return Some(follower.needs);
     };
-    for stretch in replay.stretches() {
-        let faults = SlotFaults::new(Slot(stretch.start), &replay.scenario.faults, &[]);
+    for (stretch, Plan { faults, .. }) in
+        replay.stretches().into_iter().zip(replay.changing_plans())
+    {
         let mut steadiness = Steadiness::default();
         let mut slot = stretch.start;
         while slot < stretch.end {

@@ -2,7 +2,7 @@
 
 use super::packed::PackedPlan;
 use crate::base::{Slot, Time};
-use crate::protocol::{Fault, SlotFaults};
+use crate::protocol::{Fault, FaultWalk, SlotFaults};
 use crate::scenario::Scenario;
 use crate::schedule::Plan;
 use crate::world::World;
@@ -129,9 +129,10 @@ impl<'a> Replay<'a> {
         let Some(plan) = &self.constant else {
             return Box::new(self.plans());
         };
-        Box::new(self.stretches().into_iter().map(|stretch| {
+        let mut walk = FaultWalk::new(self.scenario.faults.clone());
+        Box::new(self.stretches().into_iter().map(move |stretch| {
             let slot = Slot(stretch.start);
-            let faults = Arc::new(SlotFaults::new(slot, &self.scenario.faults, &[]));
+            let faults = Arc::new(SlotFaults::new(slot, walk.at(slot), &[]));
             Plan {
                 slot,
                 faults,
