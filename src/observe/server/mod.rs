@@ -10,8 +10,10 @@ use super::{Ending, Snapshot, Summary, metrics};
 use crate::actors::{RunConfig, Steering};
 use crate::base::{Error, NodeId, Result};
 use actix_web::guard::{Any, Get, Head};
+use actix_web::http::StatusCode;
 use actix_web::{App, HttpRequest, HttpResponse, HttpServer, web};
 use guard::{Guard, Refusal};
+use rustix::process::{Resource, getrlimit};
 use serde_json::json;
 use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -59,19 +61,43 @@ pub(crate) struct Server {
 
 fn routes(config: &mut web::ServiceConfig) {
     let read = || web::route().guard(Any(Get()).or(Head()));
+    let resource = |path: &str| web::resource(path).default_service(web::to(no_such_method));
     config
-        .service(web::resource("/").route(read().to(live_page)))
-        .service(web::resource("/metrics").route(read().to(scrape)))
-        .service(web::resource("/healthz").route(read().to(async || "ok\n")))
-        .service(web::resource("/status").route(read().to(status)))
+        .default_service(web::to(no_such_route))
+        .service(resource("/").route(read().to(live_page)))
+        .service(resource("/metrics").route(read().to(scrape)))
+        .service(resource("/healthz").route(read().to(async || "ok\n")))
+        .service(resource("/status").route(read().to(status)))
         .service(
-            web::resource("/faults")
+            resource("/faults")
                 .route(read().to(control::list_faults))
                 .post(control::add_fault),
         )
-        .service(web::resource("/faults/{id}").delete(control::end_fault))
-        .service(web::resource("/pace").post(control::set_pace))
-        .service(web::resource("/scenario.toml").route(read().to(control::scenario)));
+        .service(resource("/faults/{id}").delete(control::end_fault))
+        .service(resource("/pace").post(control::set_pace))
+        .service(resource("/scenario.toml").route(read().to(control::scenario)));
+}
+
+async fn no_such_route(request: HttpRequest) -> Result<HttpResponse, Refusal> {
+    let help = "the routes are /, /metrics, /healthz, /status, /faults, /faults/ID, /pace and /scenario.toml";
+    Err(Refusal::new(
+        StatusCode::NOT_FOUND,
+        format!("there is no route {}", request.path()),
+        help,
+    ))
+}
+
+async fn no_such_method(request: HttpRequest) -> Result<HttpResponse, Refusal> {
+    let message = format!("{} does not take {}", request.path(), request.method());
+    let help =
+        "use POST for /pace and to add to /faults, DELETE for /faults/ID, and GET for the rest";
+    Err(Refusal::new(StatusCode::METHOD_NOT_ALLOWED, message, help))
+}
+
+/// Each connection is an open file. Clients may use only some, so that the results can still be written.
+fn most_connections() -> usize {
+    let files = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+    (files / 4).clamp(1, 256) as usize
 }
 
 impl Server {
@@ -100,6 +126,7 @@ impl Server {
             let app = move || App::new().app_data(data.clone()).configure(routes);
             HttpServer::new(app)
                 .workers(1)
+                .max_connections(most_connections())
                 .disable_signals()
                 .listen(listener)?
                 .run()
