@@ -77,6 +77,7 @@ pub(crate) fn work(
                     taken = take_jobs(&connection.client, notice, &offer, abilities) => if let Err(error) = taken {
                         tracing::info!("leaving the study: {error}");
                     },
+                    refusal = connection.refused() => return Err(Error::io(refusal)),
                     () = until(is_stopped) => {}
                 },
             }
