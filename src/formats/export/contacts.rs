@@ -1,7 +1,7 @@
 //! Contact plans for ION and HDTN, within what those programs can hold.
 
 use super::{Export, lasting_json};
-use crate::base::counted;
+use crate::base::{Time, counted};
 use crate::formats::ion;
 use crate::protocol::{Channel, Path};
 use crate::schedule::Plan;
@@ -35,13 +35,15 @@ struct Run {
     rate_bps: f64,
 }
 
-/// Gives each run as it ends, so those of one direction come in order of time.
+/// Gives each run as it ends, so those of one direction come in order of time. Returns a warning
+/// if a link is ready within a slot.
 fn each_run(
     plans: impl Iterator<Item = Plan>,
     export: &Export<'_>,
     numbers: &[u64],
     mut emit: impl FnMut(Run) -> io::Result<()>,
-) -> io::Result<()> {
+) -> io::Result<Option<String>> {
+    let mut part_slots = 0_u64;
     let seconds = |slot| export.slot_length.start_of(slot).0 / 1_000_000_000;
     let mut open = BTreeMap::<_, Run>::new();
     for plan in plans {
@@ -55,6 +57,7 @@ fn each_run(
             else {
                 continue;
             };
+            part_slots += u64::from(a < b && wait > Time::ZERO);
             let mut run = Run {
                 from: numbers[a.index()],
                 to: numbers[b.index()],
@@ -82,7 +85,13 @@ fn each_run(
     for run in open.into_values() {
         emit(run)?;
     }
-    Ok(())
+    Ok((part_slots > 0).then(|| {
+        format!(
+            "acquisition ends within a slot for {}, and their contacts start there. The exchange needs \
+             a whole slot, so a run of this export loses those slots; .csv and .json keep them",
+            counted(part_slots, "link")
+        )
+    }))
 }
 
 /// ION ignores a contact that starts where another ends. So runs that touch make one contact, at
@@ -102,7 +111,7 @@ pub(super) fn write_ion(
     let mut unwritten = BTreeMap::<_, Run>::new();
     let mut changes_of_rate = 0;
     let mut is_capped = false;
-    each_run(plans, export, &numbers, |run| {
+    let part_slots = each_run(plans, export, &numbers, |run| {
         let Run {
             from,
             to,
@@ -128,7 +137,7 @@ pub(super) fn write_ion(
         write_ion_contact(contact, out)?;
     }
 
-    let mut warnings = Vec::new();
+    let mut warnings = Vec::from_iter(part_slots);
     if is_capped {
         warnings.push(format!("ION holds at most {ION_MOST_BYTES_S} bytes a second, so faster links are written with that rate"));
     }
@@ -161,7 +170,7 @@ pub(super) fn write_hdtn(
     plans: impl Iterator<Item = Plan>,
     export: &Export<'_>,
     out: &mut dyn Write,
-) -> io::Result<()> {
+) -> io::Result<Vec<String>> {
     let numbers = node_numbers(export.ids, HDTN_LAST_NODE);
     let named: BTreeMap<&u64, &String> = numbers.iter().zip(export.ids).collect();
     write!(
@@ -171,7 +180,7 @@ pub(super) fn write_hdtn(
         lasting_json(named)
     )?;
     let mut contact = 0_u64;
-    each_run(plans, export, &numbers, |run| {
+    let part_slots = each_run(plans, export, &numbers, |run| {
         let rate = if run.rate_bps.is_finite() {
             run.rate_bps.round().max(1.0)
         } else {
@@ -187,5 +196,6 @@ pub(super) fn write_hdtn(
         contact += 1;
         Ok(())
     })?;
-    writeln!(out, "\n]}}")
+    writeln!(out, "\n]}}")?;
+    Ok(Vec::from_iter(part_slots))
 }

@@ -15,11 +15,8 @@ use std::io::{self, Write};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Format {
     Csv,
-
     Json,
-
     Ion,
-
     Hdtn,
 }
 
@@ -44,7 +41,7 @@ impl Export<'_> {
             Format::Csv => schedules::write_csv(plans, self.ids, out)?,
             Format::Json => schedules::write_json(plans, self.ids, out)?,
             Format::Ion => return contacts::write_ion(plans, self, out),
-            Format::Hdtn => contacts::write_hdtn(plans, self, out)?,
+            Format::Hdtn => return contacts::write_hdtn(plans, self, out),
         }
         Ok(Vec::new())
     }

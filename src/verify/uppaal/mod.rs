@@ -11,8 +11,10 @@ use crate::scenario::Scenario;
 use crate::schedule::Plan;
 
 const MOST_AUTOMATA: usize = 20_000;
-/// UPPAAL's clocks hold no more.
-const MOST_TICKS: i64 = (1 << 30) - 1;
+/// UPPAAL's zones add two bounds, and each must be under 2^29 - 1 for the sum to hold.
+const MOST_TICKS: i64 = (1 << 29) - 2;
+/// A node takes two steps in each slot, and UPPAAL's `int` ends at 32,767.
+const MOST_SLOTS: u32 = 16_383;
 
 /// `capacities` has one for each node whose stash is to be watched.
 pub(crate) fn uppaal(
@@ -24,9 +26,9 @@ pub(crate) fn uppaal(
     let mut automata = 0;
     for plan in scenario.plans().take(scenario.slots as usize) {
         automata += scenario.roster.len() + plan.graph.entry_count();
-        if automata > MOST_AUTOMATA {
+        if automata > MOST_AUTOMATA || plan.slot.0 >= MOST_SLOTS {
             let message = format!(
-                "a timed model takes up to {MOST_AUTOMATA} automata, and this scenario passes that in slot {}",
+                "a timed model takes up to {MOST_AUTOMATA} automata and {MOST_SLOTS} slots, and this scenario passes that in slot {}",
                 plan.slot
             );
             return Err(Error::new(message)
@@ -107,10 +109,14 @@ impl Model<'_> {
                 self.add_messages(node, plan);
             }
         }
+        // No stash holds more than there are automata, so a larger capacity means the same.
         for (node, capacity) in capacities {
             self.instances.push((
                 format!("watch{node}"),
-                format!("Watch({capacity}, stash{node})"),
+                format!(
+                    "Watch({}, stash{node})",
+                    capacity.min(&(MOST_AUTOMATA as u32))
+                ),
             ));
         }
         self.instances.push(("end".into(), "End()".into()));
