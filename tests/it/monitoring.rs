@@ -247,6 +247,25 @@ fn a_long_delay_and_a_light_load_show_as_they_are() {
 }
 
 #[test]
+fn the_queries_of_each_panel_have_different_ids() {
+    let sandbox = Sandbox::new();
+    sandbox.run("init dashboards").exits(0);
+    for name in DASHBOARDS {
+        let dashboard: Value = serde_json::from_str(&sandbox.read(name)).unwrap();
+        let mut panels: Vec<&Value> = dashboard["panels"].as_array().unwrap().iter().collect();
+        while let Some(panel) = panels.pop() {
+            panels.extend(panel["panels"].as_array().into_iter().flatten());
+            let queries = panel["targets"].as_array().into_iter().flatten();
+            let ids: Vec<_> = queries
+                .map(|query| query["refId"].as_str().unwrap())
+                .collect();
+            let distinct = std::collections::BTreeSet::from_iter(&ids);
+            assert_eq!(distinct.len(), ids.len(), "{}", panel["title"]);
+        }
+    }
+}
+
+#[test]
 fn the_containers_can_read_the_dashboards_whatever_the_umask() {
     let sandbox = Sandbox::new();
     let line = format!(

@@ -65,7 +65,7 @@ fn outline(
 }
 
 impl Span {
-    fn percent(&self, slot: f64) -> String {
+    pub fn percent(&self, slot: f64) -> String {
         format!("{:.2}%", 100.0 * slot / f64::from(self.slots.max(1)))
     }
 

@@ -1,5 +1,6 @@
 //! The passes of satellites over stations, and when in each pass the two are linked.
 
+use super::chart::Span;
 use super::legend;
 use crate::base::{NodeId, counted};
 use crate::scenario::Scenario;
@@ -11,6 +12,7 @@ use std::ops::Range;
 
 /// It follows no more slots once it has this many bars to draw.
 const MOST_BARS: usize = 10_000;
+const LANE_PX: usize = 16;
 
 struct Pass {
     satellite: NodeId,
@@ -93,11 +95,16 @@ impl Passes {
 
     pub fn render(&self, scenario: &Scenario) -> Markup {
         let stations = scenario.roster.len() - self.satellites;
+        let span = Span {
+            slots: self.slots,
+            slot_length: scenario.conditions.slot_length,
+            faults: Vec::new(),
+        };
         html! {
             h2 { "Passes over each station" }
             (legend([("sight", "in sight"), ("ground", "linked")]))
-            @for station in &self.stations { (self.strip(station, scenario)) }
-            div.axis-x { span { "slot 0" } span { (self.slots / 2) } span { (self.slots) } }
+            @for station in &self.stations { (strip(station, &span, scenario)) }
+            (span.axis())
             p.note {
                 "Point at a bar to read it."
                 @if self.slots < scenario.slots || self.stations.len() < stations {
@@ -107,41 +114,48 @@ impl Passes {
             }
         }
     }
+}
 
-    fn strip(&self, station: &Station, scenario: &Scenario) -> Markup {
-        // Each pass takes the first lane that is free. This has the slot from which each is.
-        let mut free_from: Vec<u32> = Vec::new();
-        let mut bars = Vec::new();
-        for pass in &station.passes {
-            let lane = free_from
-                .iter()
-                .position(|&free| free <= pass.slots.start)
-                .unwrap_or(free_from.len());
-            free_from.resize(free_from.len().max(lane + 1), 0);
-            free_from[lane] = pass.slots.end + 1;
-            let satellite = scenario.roster.title(pass.satellite);
-            bars.push(html! {
-                g {
-                    title { (satellite) ": slots " (pass.slots.start) " to " (pass.slots.end - 1) }
-                    (bar("sight", &pass.slots, lane))
-                    @for slots in &pass.linked { (bar("ground", slots, lane)) }
+fn strip(station: &Station, span: &Span, scenario: &Scenario) -> Markup {
+    // Each pass takes the first lane that is free. This has the slot from which each is.
+    let mut free_from: Vec<u32> = Vec::new();
+    let mut bars = Vec::new();
+    for pass in &station.passes {
+        let lane = free_from
+            .iter()
+            .position(|&free| free <= pass.slots.start)
+            .unwrap_or(free_from.len());
+        free_from.resize(free_from.len().max(lane + 1), 0);
+        free_from[lane] = pass.slots.end + 1;
+        let satellite = scenario.roster.title(pass.satellite);
+        bars.push(html! {
+            g {
+                title { (satellite) ": slots " (pass.slots.start) " to " (pass.slots.end - 1) }
+                (bar("sight", &pass.slots, lane, span))
+                @for slots in &pass.linked { (bar("ground", slots, lane, span)) }
+                // An inner picture cuts the name off where a short pass ends.
+                svg x=(span.percent(pass.slots.start.into())) y=(lane * LANE_PX)
+                    width=(span.percent(pass.slots.len() as f64)) height=(LANE_PX) {
+                    text x="3" y=(LANE_PX - 5) { (scenario.roster.id(pass.satellite)) }
                 }
-            });
-        }
-        let name = scenario.roster.title(station.node);
-        let lanes = free_from.len().max(1);
-        html! {
-            figure.passes {
-                figcaption { b { (name) } " passes: " (station.passes.len()) }
-                svg viewBox={ "0 0 " (self.slots) " " (lanes) } height=((8 * lanes).min(400))
-                    preserveAspectRatio="none" role="img" aria-label=(name) {
-                    @for bar in bars { (bar) }
-                }
+            }
+        });
+    }
+    let name = scenario.roster.title(station.node);
+    let lanes = free_from.len().max(1);
+    html! {
+        figure.passes {
+            figcaption { b { (name) } " passes: " (station.passes.len()) }
+            svg height=(lanes * LANE_PX) role="img" aria-label=(name) {
+                @for bar in bars { (bar) }
             }
         }
     }
 }
 
-fn bar(class: &str, slots: &Range<u32>, lane: usize) -> Markup {
-    html! { rect class=(class) x=(slots.start) y=(lane) width=(slots.len()) height="0.8" {} }
+fn bar(class: &str, slots: &Range<u32>, lane: usize, span: &Span) -> Markup {
+    html! {
+        rect class=(class) x=(span.percent(slots.start.into())) y=(lane * LANE_PX)
+            width=(span.percent(slots.len() as f64)) height=(LANE_PX - 2) {}
+    }
 }

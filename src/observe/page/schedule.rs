@@ -87,13 +87,13 @@ impl SchedulePage {
         delays: &[SlotDelay],
     ) -> String {
         let point = |delay: &SlotDelay| {
-            Some(Point {
+            (!delay.is_cut_short).then(|| Point {
                 line: [delay.mean(); 2],
                 band: [delay.mean(), delay.worst.into()],
             })
         };
         let points: Vec<_> = delays.iter().map(point).collect();
-        let caption = "in slots: the mean over the satellites, shaded up to the worst";
+        let caption = "in slots: the mean over the satellites, shaded up to the worst. It stops where some data is still under way when the run ends";
         let span = Span {
             slots: scenario.slots,
             slot_length: scenario.conditions.slot_length,

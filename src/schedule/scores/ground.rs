@@ -16,6 +16,8 @@ const NEVER: u32 = u32::MAX;
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct SlotDelay {
     pub worst: u32,
+    /// Whether the run ends before some of this news arrives.
+    pub is_cut_short: bool,
     sum: u64,
     count: u64,
 }
@@ -102,7 +104,9 @@ impl GroundScorer {
             for &arrival in &arrivals[..self.first_station] {
                 let delay = arrival.min(self.slots) - slot;
                 overall.add(delay);
-                over_time[(slot / span_slots) as usize].add(delay);
+                let span = &mut over_time[(slot / span_slots) as usize];
+                span.add(delay);
+                span.is_cut_short |= arrival == NEVER;
             }
         }
         Ok(GroundDelays {
