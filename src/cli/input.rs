@@ -48,6 +48,7 @@ impl Changes {
             assignments: self.set.iter().cloned().chain(short).collect(),
             launch: None,
             custom,
+            kept: None,
         }
     }
 }
@@ -86,10 +87,12 @@ pub(super) fn point_to_key(error: &mut clap::Error) {
 fn warn_of_skipped(skipped: &[Skipped]) {
     let mut reasons = Vec::<(&Skipped, usize)>::new();
     let mut others = 0;
+    // Reasons that differ only in their numbers are one.
+    let wording = |record: &Skipped| record.reason.replace(|c: char| c.is_ascii_digit(), "");
     for record in skipped {
         match reasons
             .iter()
-            .position(|(first, _)| first.reason == record.reason && first.file == record.file)
+            .position(|(first, _)| wording(first) == wording(record) && first.file == record.file)
         {
             Some(at) => reasons[at].1 += 1,
             None if reasons.len() < SHOWN_REASONS => reasons.push((record, 0)),

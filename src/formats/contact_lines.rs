@@ -90,6 +90,24 @@ pub(super) struct Written {
     pub slot_s: Option<f64>,
 }
 
+/// Gives each node's name a number, in the order in which the names come.
+#[derive(Default)]
+pub(super) struct Numbering(BTreeMap<String, u64>);
+
+impl Numbering {
+    pub fn of(&mut self, name: &str) -> u64 {
+        let next = self.0.len() as u64;
+        *self.0.entry(name.to_owned()).or_insert(next)
+    }
+
+    pub fn into_ids(self) -> BTreeMap<u64, String> {
+        self.0
+            .into_iter()
+            .map(|(id, number)| (number, id))
+            .collect()
+    }
+}
+
 /// A number, or ION's allocator.node, which stands for allocator * 2^32 + node.
 pub(super) fn node_number(text: &str) -> Result<u64, String> {
     let dotted = || {

@@ -1,11 +1,14 @@
 //! A plain table of contacts, such as a report of access windows: from, to, start and stop.
 
-use super::contact_lines::{Moment, Span, Terms, Written};
+use super::contact_lines::{Moment, Numbering, Span, Terms, Written};
+use super::meanings::way_out;
 use super::table::{Row, Table, find_column};
-use super::{Remarks, Source, dates};
+use super::{Meanings, Remarks, Source, dates};
 use crate::base::{Result, listed};
-use std::collections::BTreeMap;
 use std::ops::Range;
+
+/// What `columns` can name. A table needs the first four.
+pub(crate) const KEYS: [&str; 6] = ["from", "to", "start", "stop", "rate_bps", "delay_s"];
 
 /// The names that the two nodes' columns go by.
 const ENDS: [[&str; 2]; 12] = [
@@ -40,23 +43,30 @@ struct Columns {
     delay_s: Option<usize>,
 }
 
+/// The column of a time whose name begins with one of `firsts`.
+fn time_column(names: &[String], firsts: &[&str]) -> Option<usize> {
+    names.iter().position(|name| {
+        let mut words = name.trim_start_matches("contact_").split('_');
+        words.next().is_some_and(|first| firsts.contains(&first))
+            && words.all(|word| TIME_WORDS.contains(&word))
+    })
+}
+
 impl Columns {
-    fn of(names: &[String]) -> Option<Self> {
-        let find = |name| find_column(names, &[name]);
-        let time = |firsts: &[&str]| {
-            names.iter().position(|name| {
-                let mut words = name.trim_start_matches("contact_").split('_');
-                words.next().is_some_and(|first| firsts.contains(&first))
-                    && words.all(|word| TIME_WORDS.contains(&word))
-            })
-        };
+    fn of(names: &[String], meanings: &Meanings) -> Option<Self> {
+        if meanings.missing(names).is_some() {
+            return None;
+        }
+        let find = |key, usual: &[&str]| meanings.find(key, names, |free| find_column(free, usual));
+        let time =
+            |key, firsts: &[&str]| meanings.find(key, names, |free| time_column(free, firsts));
         Some(Self {
             ends: ENDS
                 .iter()
-                .find_map(|&[from, to]| Some([find(from)?, find(to)?]))?,
-            times: [time(&STARTS)?, time(&STOPS)?],
-            rate_bps: find_column(names, &["rate_bps", "data_rate_bps", "bit_rate_bps"]),
-            delay_s: find_column(names, &["delay_s", "light_time_s", "owlt"]),
+                .find_map(|&[from, to]| Some([find("from", &[from])?, find("to", &[to])?]))?,
+            times: [time("start", &STARTS)?, time("stop", &STOPS)?],
+            rate_bps: find("rate_bps", &["rate_bps", "data_rate_bps", "bit_rate_bps"]),
+            delay_s: find("delay_s", &["delay_s", "light_time_s", "owlt"]),
         })
     }
 
@@ -68,16 +78,20 @@ impl Columns {
 }
 
 pub(super) fn is_header(names: &[String]) -> bool {
-    Columns::of(names).is_some()
+    Columns::of(names, &Meanings::default()).is_some()
 }
 
-pub(super) fn read(source: &Source, remarks: &mut Remarks) -> Result<Written> {
+pub(super) fn has_times(names: &[String]) -> bool {
+    time_column(names, &STARTS).is_some() && time_column(names, &STOPS).is_some()
+}
+
+pub(super) fn read(source: &Source, meanings: &Meanings, remarks: &mut Remarks) -> Result<Written> {
     let mut plan = Written::default();
-    let Some(table) = Table::with_header(source, is_header) else {
-        return Ok(plan);
-    };
-    let Some(columns) = Columns::of(&table.columns) else {
-        return Ok(plan);
+    let table = Table::with_header(source, |names| Columns::of(names, meanings).is_some());
+    let Some((columns, table)) =
+        table.and_then(|table| Some((Columns::of(&table.columns, meanings)?, table)))
+    else {
+        return Err(meanings.refusal(source, "a contact's two nodes and two times", &KEYS[..4]));
     };
     // Letter case is lost in the names of columns, and here it means a factor of 8.
     if columns.rate_bps.is_some() && source.text.contains("Bps") {
@@ -100,13 +114,14 @@ pub(super) fn read(source: &Source, remarks: &mut Remarks) -> Result<Written> {
         remarks.warn(
             source,
             format!(
-                "these columns are not used: {}; rate_bps and delay_s would be",
-                listed(unused, 8)
+                "these columns are not used: {}; {}",
+                listed(&unused, 8),
+                way_out(&unused[..1], &KEYS[4..])
             ),
         );
     }
 
-    let mut numbers = BTreeMap::new();
+    let mut numbers = Numbering::default();
     for row in table.rows() {
         let row = row?;
         let (start, end, value) = match times_and_terms(&table, &columns, &row) {
@@ -116,10 +131,7 @@ pub(super) fn read(source: &Source, remarks: &mut Remarks) -> Result<Written> {
                 continue;
             }
         };
-        let [from, to] = columns.ends.map(|column| {
-            let next = numbers.len() as u64;
-            *numbers.entry(row.text(column).to_owned()).or_insert(next)
-        });
+        let [from, to] = columns.ends.map(|column| numbers.of(row.text(column)));
         plan.contacts.push(Span {
             line: row.line,
             from,
@@ -129,10 +141,7 @@ pub(super) fn read(source: &Source, remarks: &mut Remarks) -> Result<Written> {
             value,
         });
     }
-    plan.ids = numbers
-        .into_iter()
-        .map(|(id, number)| (number, id))
-        .collect();
+    plan.ids = numbers.into_ids();
     Ok(plan)
 }
 

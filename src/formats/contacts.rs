@@ -2,12 +2,14 @@
 
 use super::contact_lines::{SixthColumn, Span, Written};
 use super::ranges::Ranges;
-use super::{Flaw, Kind, Remarks, Source, contact_table, hdtn, ion};
+use super::{Flaw, Kind, Meanings, Remarks, Source, contact_table, gmat, hdtn, ion};
 use crate::base::{Result, Time, counted};
 use crate::protocol::Channel;
 use crate::world::Contact;
 use jiff::Timestamp;
 use std::collections::BTreeSet;
+
+pub(crate) use contact_table::KEYS as COLUMN_KEYS;
 
 /// What the scenario says about reading a plan.
 #[derive(Clone, Copy)]
@@ -44,13 +46,19 @@ pub(crate) struct ContactFile {
 pub(crate) fn read(
     source: &Source,
     reading: Reading,
+    meanings: &Meanings,
     remarks: &mut Remarks,
 ) -> Result<ContactFile> {
-    let kind = Kind::of(source)?;
+    let kind = if meanings.is_empty() {
+        Kind::of(source)?
+    } else {
+        Kind::ContactTable
+    };
     let written = match kind {
         Kind::Ion => ion::read(source, reading.sixth_column, remarks)?,
         Kind::Hdtn => hdtn::read(source, remarks)?,
-        Kind::ContactTable => contact_table::read(source, remarks)?,
+        Kind::ContactTable => contact_table::read(source, meanings, remarks)?,
+        Kind::GmatReport => gmat::read(source, remarks)?,
         other => return Err(other.misplaced(source, "a contact plan")),
     };
     if kind != Kind::Ion && reading.sixth_column != SixthColumn::Confidence {
@@ -120,7 +128,7 @@ pub(crate) fn read(
         pieces,
         start: zero,
         slot_s: written.slot_s,
-        is_table: kind == Kind::ContactTable,
+        is_table: matches!(kind, Kind::ContactTable | Kind::GmatReport),
     })
 }
 

@@ -54,7 +54,7 @@ pub(super) fn read(
         remarks.warn(
             source,
             format!(
-                "confidence is not modelled, so {count} that may fail will be taken as certain"
+                "confidence is not modelled, so {count} that may fail will be taken as certain. If the sixth number is a light time, as in pyCGR, set links.contact_column = \"light_time\""
             ),
         );
     }

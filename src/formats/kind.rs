@@ -1,7 +1,10 @@
 //! Tells what a file holds from its content.
 
-use super::table::{Table, long_first_row};
-use super::{Source, contact_table, ephemerides, ion, omm, schedules, stations, tle, tle_json};
+use super::table::Table;
+use super::unknown::{foreign_format, unrecognised};
+use super::{
+    Source, contact_table, ephemerides, gmat, ion, omm, schedules, stations, tle, tle_json,
+};
 use crate::base::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,27 +22,12 @@ pub(crate) enum Kind {
     Ion,
     Hdtn,
     ContactTable,
+    GmatReport,
     ScheduleCsv,
     ScheduleJson,
     HypatiaLinks,
     Stations,
 }
-
-/// What servers say in place of data, in lower case.
-const SERVER_ERRORS: [&str; 12] = [
-    "invalid query",
-    "no gp data",
-    "not found",
-    "forbidden",
-    "unauthorized",
-    "logged in",
-    "rate limit",
-    "too many requests",
-    "has not updated",
-    "unavailable",
-    "bad gateway",
-    "error",
-];
 
 impl Kind {
     pub fn of(source: &Source) -> Result<Self> {
@@ -48,6 +36,9 @@ impl Kind {
                 .error("this file is empty, or holds only comments")
                 .help("`slotlink init` writes a scenario to start from"));
         };
+        if let Some(error) = foreign_format(source) {
+            return Err(error);
+        }
         let text = &source.text[source.offset_of(first)..];
         let head = text[..text.floor_char_boundary(1 << 16)].to_lowercase();
         let kind = if is_json(text) {
@@ -104,7 +95,9 @@ impl Kind {
             Self::OmmKvn
         } else if stations::is_qth(first) {
             Self::Stations
-        } else if is_toml_line(first) && !first.to_lowercase().starts_with("sep=") {
+        } else if gmat::recognises(source) {
+            Self::GmatReport
+        } else if is_toml_line(first) {
             // Ahead of the tables, whose header may be a comment, and so look like one of a
             // scenario's.
             Self::Scenario
@@ -118,7 +111,7 @@ impl Kind {
             Self::Tle
         } else if any_line(ion::is_plan_line) {
             Self::Ion
-        } else if schedules::is_link_list(source) {
+        } else if schedules::is_link_list(source) && !stations::recognises(source) {
             Self::HypatiaLinks
         } else if !first.starts_with('<') && any_line(is_toml_line) {
             Self::Scenario
@@ -139,7 +132,7 @@ impl Kind {
             | Self::OmmXml
             | Self::OmmKvn
             | Self::OmmCsv => "orbital elements",
-            Self::Ion | Self::Hdtn | Self::ContactTable => "a contact plan",
+            Self::Ion | Self::Hdtn | Self::ContactTable | Self::GmatReport => "a contact plan",
             Self::ScheduleCsv | Self::ScheduleJson | Self::HypatiaLinks => "a schedule",
             Self::Stations => "a list of stations",
             Self::Sp3 | Self::OemKvn | Self::OemXml => "an ephemeris",
@@ -159,7 +152,9 @@ impl Kind {
             | Self::OmmXml
             | Self::OmmKvn
             | Self::OmmCsv => "name it as `elements` under [[satellites]]",
-            Self::Ion | Self::Hdtn | Self::ContactTable => "name it as `contacts` under [links]",
+            Self::Ion | Self::Hdtn | Self::ContactTable | Self::GmatReport => {
+                "name it as `contacts` under [links]"
+            }
             Self::ScheduleCsv | Self::ScheduleJson | Self::HypatiaLinks => {
                 "name it as `file` under [schedule]"
             }
@@ -181,6 +176,7 @@ pub(super) fn is_json(text: &str) -> bool {
     inside.starts_with('{') || text.starts_with('[') && starts_list
 }
 
+/// A spreadsheet may start a table with `sep=;`.
 fn is_toml_line(line: &str) -> bool {
     let is_key = |key: &str| {
         !key.is_empty()
@@ -193,44 +189,5 @@ fn is_toml_line(line: &str) -> bool {
         .then(|| line.trim_start_matches('[').split(']').next().unwrap_or(""));
     header
         .or(line.split_once('=').map(|(key, _)| key))
-        .is_some_and(|key| is_key(key.trim()))
-}
-
-fn unrecognised(source: &Source, head: &str) -> Error {
-    let first_line = source.lines().next().map_or(1, |(line, _)| line);
-    let is_page = head.contains("<html") || head.contains("<!doctype html");
-    if is_page || source.text.len() < 2000 && SERVER_ERRORS.iter().any(|words| head.contains(words))
-    {
-        let what = if is_page {
-            "a web page, perhaps a server's error page,"
-        } else {
-            "a server's error message"
-        };
-        source
-            .error_on(
-                first_line,
-                format!("this is {what} saved as a file, and holds no data"),
-            )
-            .help("check the query or the login, and download the file again")
-    } else if head.split_whitespace().collect::<String>() == "[]" {
-        source
-            .error("this is an empty list: the query behind it matched nothing")
-            .help("check the query, and download the file again")
-    } else if is_json(head) {
-        let help = "slotlink reads JSON that has OMM elements, TLE lines, HDTN's \"contacts\", a \
-                    schedule's \"slots\", or stations with \"lat\" and \"lon\" or as GeoJSON";
-        source
-            .error_on(first_line, "this JSON is in no format that slotlink reads")
-            .help(help)
-    } else if let Some(error) = long_first_row(source) {
-        error
-    } else {
-        source
-            .error_on(first_line, "this file is in no format that slotlink reads")
-            .help(
-                "give a scenario (TOML), elements (TLE or OMM), an ephemeris (SP3 or OEM), \
-                 a schedule (CSV with the \
-                   header slot,a,b, or JSON) or a contact plan (ION, HDTN, or CSV with from,to,start,stop)",
-            )
-    }
+        .is_some_and(|key| is_key(key.trim()) && !key.eq_ignore_ascii_case("sep"))
 }

@@ -2,13 +2,15 @@
 //! Hypatia's link list. Which node each name means is for the scenario to say.
 
 use super::table::{Table, find_column};
-use super::{Kind, Source, json::Json};
+use super::{Kind, Meanings, Source, json::Json};
 use crate::base::{Error, Result, closest};
 use std::collections::BTreeMap;
 
 /// The version of the JSON form that is written, and the newest that is read.
 pub(super) const VERSION: u32 = 1;
 const MOST_SLOTS: f64 = 1e9;
+/// What `columns` can name.
+pub(crate) const COLUMN_KEYS: [&str; 3] = ["slot", "a", "b"];
 const COLUMNS: [&[&str]; 3] = [&["slot"], &["a", "node_a"], &["b", "node_b"]];
 
 /// One node naming a peer in a slot or, with no peer, skipping it. Nodes are places in `names`.
@@ -31,13 +33,21 @@ pub(crate) struct ScheduleFile {
     pub ids: Option<Vec<String>>,
     /// Whether a number means a position among the scenario's nodes, rather than an id.
     pub by_position: bool,
+    /// Whether it is one graph that never changes, and so says nothing of how long a run is.
+    pub is_constant: bool,
     index: BTreeMap<String, u32>,
 }
 
-pub(crate) fn read(source: &Source) -> Result<ScheduleFile> {
+pub(crate) fn read(source: &Source, meanings: &Meanings) -> Result<ScheduleFile> {
     let mut file = ScheduleFile::default();
-    match Kind::of(source)? {
-        Kind::ScheduleCsv => file.read_csv(source)?,
+    let kind = if meanings.is_empty() {
+        Kind::of(source)?
+    } else {
+        Kind::ScheduleCsv
+    };
+    file.is_constant = kind == Kind::HypatiaLinks;
+    match kind {
+        Kind::ScheduleCsv => file.read_csv(source, meanings)?,
         Kind::ScheduleJson => file.read_json(Json::root(source)?)?,
         Kind::HypatiaLinks => file.read_link_list(source)?,
         other => return Err(other.misplaced(source, "a schedule")),
@@ -50,10 +60,18 @@ pub(crate) fn read(source: &Source) -> Result<ScheduleFile> {
     Ok(file)
 }
 
-pub(super) fn is_header(columns: &[String]) -> bool {
-    COLUMNS
-        .iter()
-        .all(|names| find_column(columns, names).is_some())
+pub(super) fn is_header(names: &[String]) -> bool {
+    columns(names, &Meanings::default()).is_some()
+}
+
+/// The places of the slot and the two nodes.
+fn columns(names: &[String], meanings: &Meanings) -> Option<[usize; 3]> {
+    let find = |at: usize| {
+        meanings.find(COLUMN_KEYS[at], names, |free| {
+            find_column(free, COLUMNS[at])
+        })
+    };
+    Some([find(0)?, find(1)?, find(2)?])
 }
 
 /// Two numbers on every line, under a title at most.
@@ -66,8 +84,11 @@ pub(super) fn is_link_list(source: &Source) -> bool {
 }
 
 fn number_pair(line: &str) -> Option<[&str; 2]> {
-    let (a, b) = line.split_once(char::is_whitespace)?;
-    Some([a, b.trim()]).filter(|pair| pair.iter().all(|number| number.parse::<u32>().is_ok()))
+    let (a, b) = line
+        .split_once([',', ';'])
+        .or_else(|| line.split_once(char::is_whitespace))?;
+    Some([a.trim(), b.trim()])
+        .filter(|pair| pair.iter().all(|number| number.parse::<u32>().is_ok()))
 }
 
 impl ScheduleFile {
@@ -91,11 +112,13 @@ impl ScheduleFile {
             }));
     }
 
-    fn read_csv(&mut self, source: &Source) -> Result<()> {
-        let Some(table) = Table::with_header(source, is_header) else {
-            return Ok(());
+    fn read_csv(&mut self, source: &Source, meanings: &Meanings) -> Result<()> {
+        let table = Table::with_header(source, |names| columns(names, meanings).is_some());
+        let Some(([slot, a, b], table)) =
+            table.and_then(|table| Some((columns(&table.columns, meanings)?, table)))
+        else {
+            return Err(meanings.refusal(source, "a slot and two nodes", &COLUMN_KEYS));
         };
-        let [slot, a, b] = COLUMNS.map(|names| table.column(names).unwrap_or(0));
         for row in table.rows() {
             let row = row?;
             let wrong = |cause: String| {
@@ -134,10 +157,14 @@ impl ScheduleFile {
     fn read_link_list(&mut self, source: &Source) -> Result<()> {
         self.length = 1;
         self.by_position = true;
-        for (line, text) in source
-            .lines()
-            .skip_while(|(_, text)| text.starts_with(char::is_alphabetic))
-        {
+        // A first row such as "n/a,1" is a link with a slip in it, and no title.
+        let is_title = |text: &str| {
+            let cells: Vec<&str> = text.split([',', ';', ' ', '\t']).collect();
+            let is_row = cells.len() == 2 || text.contains([',', ';']);
+            text.starts_with(char::is_alphabetic)
+                && !(is_row && cells[cells.len() - 1].parse::<u32>().is_ok())
+        };
+        for (line, text) in source.lines().skip_while(|(_, text)| is_title(text)) {
             let wrong = || {
                 source
                     .error_on(line, "this is not a link")

@@ -22,7 +22,11 @@ pub(crate) struct Source {
 
 impl Source {
     pub fn read(path: &Path, remarks: &mut Remarks) -> Result<Self> {
-        let name = path.display().to_string();
+        Self::decode(&path.display().to_string(), &Self::bytes_of(path)?, remarks)
+    }
+
+    pub fn bytes_of(path: &Path) -> Result<Vec<u8>> {
+        let name = path.display();
         let unreadable = |error| {
             Error::io(format!("cannot read {name}: {error}"))
                 .help("check the path; in a scenario, paths are relative to the scenario file")
@@ -46,7 +50,7 @@ impl Source {
         if bytes.len() as u64 > MAX_FILE_BYTES {
             return Err(too_large(String::new()));
         }
-        Self::decode(&name, &bytes, remarks)
+        Ok(bytes)
     }
 
     pub fn decode(name: &str, bytes: &[u8], remarks: &mut Remarks) -> Result<Self> {

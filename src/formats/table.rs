@@ -68,6 +68,17 @@ impl<'a> Table<'a> {
         })
     }
 
+    /// The line and the cells of the first row that looks like a header: two or more names, and no number.
+    pub fn likely_header(source: &'a Source) -> Option<(usize, Vec<String>)> {
+        let is_names = |_: &Self, row: &Row| {
+            let is_number = |cell: &str| cell.parse::<f64>().is_ok();
+            row.width() > 1 && !row.cells.iter().any(is_number)
+        };
+        let row = Self::from_row(source, is_names)?.first_rows().next()?;
+        let cells = row.cells.iter().filter(|cell| !cell.is_empty());
+        Some((row.line, cells.map(String::from).collect()))
+    }
+
     /// The table from the first line that `is_first` accepts.
     pub fn from_row(source: &'a Source, is_first: impl Fn(&Self, &Row) -> bool) -> Option<Self> {
         Self::search(source, |line, delimiter| {
@@ -118,10 +129,6 @@ impl<'a> Table<'a> {
             columns,
             marks: OnceCell::new(),
         }
-    }
-
-    pub fn column(&self, names: &[&str]) -> Option<usize> {
-        find_column(&self.columns, names)
     }
 
     /// The rows, less blank ones, comments and repeats of the header.

@@ -15,6 +15,14 @@ use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 use std::sync::mpsc::channel;
 
+/// The keys that only matter to an application that measures, or that hands over transfers of its own.
+pub(super) const OF_MEASURING_OR_SENDING: [&str; 4] = [
+    "app.transfers",
+    "links.range_noise_m",
+    "links.range_rate_noise_m_s",
+    "timing.oscillator",
+];
+
 /// An application with all that it starts with.
 pub(crate) trait App: Portable + Send + Sync + RefUnwindSafe {
     fn agents(&self, host: &Host<'_>) -> Result<Box<dyn AgentFactory>>;
@@ -41,6 +49,11 @@ pub(crate) trait App: Portable + Send + Sync + RefUnwindSafe {
     /// Whether it needs transfers, whatever `app.transfers` says.
     fn uses_transfers(&self) -> bool {
         false
+    }
+
+    /// The dotted keys that change nothing under this application.
+    fn unused_keys(&self) -> Vec<&'static str> {
+        Vec::new()
     }
 
     /// The largest message, where that is known before the run.

@@ -1,5 +1,6 @@
 //! `app.kind = "average"`.
 
+use super::app::OF_MEASURING_OR_SENDING;
 use super::{App, AppSetting, BuiltIn, Host};
 use crate::actors::AgentFactory;
 use crate::apps::average::Average;
@@ -26,6 +27,10 @@ impl BuiltIn for AverageApp {
 impl App for AverageApp {
     fn agents(&self, host: &Host<'_>) -> Result<Box<dyn AgentFactory>> {
         Ok(host.inline(Average::new, |agent| agent))
+    }
+
+    fn unused_keys(&self) -> Vec<&'static str> {
+        OF_MEASURING_OR_SENDING.into()
     }
 
     fn is_light(&self) -> bool {

@@ -1,5 +1,6 @@
 //! `app.kind = "federated"`: deals examples out among the satellites, for logistic regression.
 
+use super::app::OF_MEASURING_OR_SENDING;
 use super::{App, AppSetting, BuiltIn, Host, Results};
 use crate::actors::{AgentFactory, hidden};
 use crate::apps::federated::Algorithm;
@@ -205,6 +206,15 @@ impl App for FederatedApp {
 
     fn uses_transfers(&self) -> bool {
         self.relay == Relay::Routed
+    }
+
+    fn unused_keys(&self) -> Vec<&'static str> {
+        let own: &[&str] = match self.task.algorithm {
+            Algorithm::Centralised(_) => &[],
+            Algorithm::Decentralised => &["app.server"],
+            Algorithm::Gossip => &["app.server", "app.round_slots"],
+        };
+        [own, &OF_MEASURING_OR_SENDING].concat()
     }
 
     fn size_advice(&self) -> &'static str {

@@ -1,5 +1,6 @@
 //! `app.kind = "none"`: every node skips every slot, for studies of traffic alone.
 
+use super::app::OF_MEASURING_OR_SENDING;
 use super::{App, AppSetting, BuiltIn, Host};
 use crate::actors::{AgentFactory, hidden};
 use crate::apps::{Application, Closing, Opening, Report};
@@ -30,6 +31,10 @@ impl App for NoApp {
 
     fn is_light(&self) -> bool {
         true
+    }
+
+    fn unused_keys(&self) -> Vec<&'static str> {
+        OF_MEASURING_OR_SENDING.into()
     }
 
     fn has_exchange(&self) -> bool {

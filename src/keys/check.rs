@@ -12,7 +12,7 @@ use std::ops::RangeInclusive;
 
 impl Document {
     pub fn check(&mut self) -> Result<()> {
-        check("", &mut self.root, self.shape)
+        check("", &mut self.root, self.shape, self.shape)
     }
 
     /// The top of a document that has passed the check.
@@ -21,10 +21,11 @@ impl Document {
     }
 }
 
-fn check(name: &str, item: &mut Item, shape: &Shape) -> Result<()> {
+/// `top` is the shape of the whole document.
+fn check(name: &str, item: &mut Item, shape: &Shape, top: &Shape) -> Result<()> {
     item.value = match shape {
-        Shape::Table(keys) => return check_table(name, item, keys),
-        Shape::List(inner) => return check_list(name, item, inner),
+        Shape::Table(keys) => return check_table(name, item, keys, top),
+        Shape::List(inner) => return check_list(name, item, inner, top),
         Shape::Number(range) => {
             let number = match item.value {
                 Value::Integer(number) => Some(number as f64),
@@ -63,20 +64,23 @@ fn check(name: &str, item: &mut Item, shape: &Shape) -> Result<()> {
     Ok(())
 }
 
-fn check_list(name: &str, item: &mut Item, inner: &Shape) -> Result<()> {
+fn check_list(name: &str, item: &mut Item, inner: &Shape, top: &Shape) -> Result<()> {
     if let Value::List(items) = &mut item.value {
         return items
             .iter_mut()
-            .try_for_each(|item| check(name, item, inner));
+            .try_for_each(|item| check(name, item, inner, top));
     }
-    check(name, item, inner)?;
+    check(name, item, inner, top)?;
     item.value = Value::List(vec![item.clone()]);
     Ok(())
 }
 
-fn check_table(name: &str, item: &mut Item, keys: &[Key]) -> Result<()> {
+fn check_table(name: &str, item: &mut Item, keys: &[Key], top: &Shape) -> Result<()> {
     let Value::Table(entries) = &mut item.value else {
-        let help = format!("write [{name}] on a line, with its keys below");
+        let help = match name {
+            "columns" => "write it like columns = { key = \"the column's name\" }".into(),
+            _ => format!("write [{name}] on a line, with its keys below"),
+        };
         return Err(item
             .origin
             .error(format!("{name} must be a section"))
@@ -85,7 +89,7 @@ fn check_table(name: &str, item: &mut Item, keys: &[Key]) -> Result<()> {
     let mut seen = Vec::new();
     for entry in entries.iter_mut() {
         let Some(key) = keys.iter().find(|key| key.name == entry.key) else {
-            return Err(unknown_key(name, entry, keys));
+            return Err(unknown_key(name, entry, keys, top));
         };
         if seen.contains(&&key.name) {
             let error = entry
@@ -94,7 +98,7 @@ fn check_table(name: &str, item: &mut Item, keys: &[Key]) -> Result<()> {
             return Err(error.help("keep one; letter case does not tell keys apart"));
         }
         seen.push(&key.name);
-        check(&key.name, &mut entry.item, &key.shape)?;
+        check(&key.name, &mut entry.item, &key.shape, top)?;
     }
     for key in keys.iter().filter(|key| !seen.contains(&&key.name)) {
         if let Shape::Folder { beside } = &key.shape
@@ -115,9 +119,13 @@ fn folder_entry(key: &str, origin: Origin) -> Entry {
     }
 }
 
-fn unknown_key(section: &str, entry: &Entry, keys: &[Key]) -> Error {
+fn unknown_key(section: &str, entry: &Entry, keys: &[Key], top: &Shape) -> Error {
     let names: Vec<&str> = keys.iter().map(|key| key.name.as_str()).collect();
+    let elsewhere = top.dotted_keys(&entry.key);
     let help = match closest(&entry.key, names.iter().copied()) {
+        _ if !elsewhere.is_empty() && section != "columns" => {
+            format!("did you mean `{}`?", elsewhere.join("` or `"))
+        }
         Some(near) => format!("did you mean `{near}`?"),
         None => format!("the keys here are {}", names.join(", ")),
     };

@@ -142,6 +142,30 @@ impl Document {
         key.split('.').try_fold(&self.root, Item::get).is_some()
     }
 
+    /// How many entries a repeated section has.
+    pub fn count(&self, section: &str) -> usize {
+        match self.root.get(section).map(|item| &item.value) {
+            Some(Value::List(entries)) => entries.len(),
+            other => usize::from(other.is_some()),
+        }
+    }
+
+    /// Whether some value still comes from this assignment, and no later one has replaced it.
+    pub fn holds(&self, assignment: &str) -> bool {
+        self.root.has_value_from(&format!("--set {assignment}"))
+    }
+
+    /// Gives each path of a checked document the text that `read` has for it, if any.
+    pub fn fill_files(&mut self, read: &mut dyn FnMut(&Path) -> Option<Source>) {
+        self.root.for_each_path(&mut |path, text| {
+            if text.get().is_none()
+                && let Some(source) = read(path)
+            {
+                *text = Rc::new(source).into();
+            }
+        });
+    }
+
     /// Where a file gives this dotted key; `None` if nothing does, or the command line does.
     pub fn place_in_file(&self, key: &str) -> Option<Place> {
         let item = key.split('.').try_fold(&self.root, Item::get)?;
@@ -151,7 +175,12 @@ impl Document {
     /// Gives each path of a checked document its text from `copies`, so that none is read from disk.
     /// Any other path becomes the current folder.
     pub fn supply(&mut self, copies: &[(String, String)]) {
-        self.root.supply(copies);
+        self.root.for_each_path(&mut |path, text| {
+            let copy = copies.iter().find(|(name, _)| path == Path::new(name));
+            let (name, content) = copy.map_or((".", ""), |(name, text)| (name, text));
+            *text = Rc::new(Source::new(name, content)).into();
+            *path = ".".into();
+        });
     }
 
     /// Refuses a file of another version. Call it before anything is said of the file's keys, since
@@ -181,24 +210,32 @@ impl Item {
         }
     }
 
-    fn supply(&mut self, copies: &[(String, String)]) {
+    fn for_each_path(&mut self, visit: &mut dyn FnMut(&mut PathBuf, &mut OnceCell<Rc<Source>>)) {
         match &mut self.value {
-            Value::Path(path, _) => {
-                let copy = copies.iter().find(|(name, _)| path == Path::new(name));
-                let (name, text) = copy.map_or((".", ""), |(name, text)| (name, text));
-                self.value = Value::file(Path::new("."), Source::new(name, text));
-            }
+            Value::Path(path, text) => visit(path, text),
             Value::List(items) => {
                 for item in items {
-                    item.supply(copies);
+                    item.for_each_path(visit);
                 }
             }
             Value::Table(entries) => {
                 for entry in entries {
-                    entry.item.supply(copies);
+                    entry.item.for_each_path(visit);
                 }
             }
             _ => {}
+        }
+    }
+
+    fn has_value_from(&self, argument: &str) -> bool {
+        match &self.value {
+            Value::List(items) if !items.is_empty() => {
+                items.iter().any(|item| item.has_value_from(argument))
+            }
+            Value::Table(entries) if !entries.is_empty() => entries
+                .iter()
+                .any(|entry| entry.item.has_value_from(argument)),
+            _ => matches!(&self.origin, Origin::Argument(own) if **own == *argument),
         }
     }
 

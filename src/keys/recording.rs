@@ -145,7 +145,13 @@ impl Recording {
                 quoted(&self.lasting_path(path, source.get().map(|source| &*source.text)))
             }
             Value::Boolean(value) => value.to_string(),
-            Value::Table(_) => unreachable!("the check lets no key have one"),
+            Value::Table(entries) => {
+                let pair = |Entry { key, item, .. }: &Entry| {
+                    format!("{key} = {}", self.toml_of(&item.value))
+                };
+                let pairs: Vec<String> = entries.iter().map(pair).collect();
+                format!("{{ {} }}", pairs.join(", "))
+            }
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::check::out_of_range;
 use super::document::{Entry, Item, Origin, Value};
-use super::{InputFile, Key, Shape};
+use super::{InputFile, Key, KeySchema, Shape, declared};
 use crate::base::{Error, Place, Result};
 use crate::formats::{Remarks, Source};
 use serde::de::DeserializeOwned;
@@ -91,6 +91,17 @@ impl<'a> Section<'a> {
         self.item(key).is_some()
     }
 
+    /// Whether the key is given with another value than its default.
+    pub fn changes(&self, key: &str) -> bool {
+        let declared = self.shape.keys().iter().find(|own| own.name == key);
+        let default = declared
+            .and_then(|own| own.default.clone())
+            .unwrap_or_default();
+        let value = &self.values()[key];
+        let is_same_number = value.is_number() && value.as_f64() == default.as_f64();
+        *value != default && !is_same_number
+    }
+
     /// Where the key's value is or, if it is absent, the section.
     pub fn place(&self, key: &str) -> Place {
         self.item(key)
@@ -139,6 +150,28 @@ impl<'a> Section<'a> {
             |name| allowed.iter().flatten().all(|key| key.name != name),
             here,
         )
+    }
+
+    /// Refuses a key that only other `kinds` of this section have, and offers those kinds.
+    pub fn only_for_kind(
+        &self,
+        allowed: &[Vec<Key>],
+        here: &str,
+        kinds: &[(&str, KeySchema)],
+    ) -> Result<()> {
+        let is_refused = |entry: &&Entry| allowed.iter().flatten().all(|key| key.name != entry.key);
+        let Some(Entry { key, .. }) = self.entries.iter().find(is_refused) else {
+            return Ok(());
+        };
+        let has_key =
+            |(_, keys): &&(&str, KeySchema)| declared(*keys).iter().any(|own| own.name == *key);
+        let names: Vec<&str> = kinds
+            .iter()
+            .filter(has_key)
+            .map(|(name, _)| *name)
+            .collect();
+        let help = format!("remove it, or set kind = \"{}\"", names.join("\" or \""));
+        self.refuse(&[key], here).map_err(|error| error.help(help))
     }
 
     fn refuse_if(&self, is_refused: impl Fn(&str) -> bool, here: &str) -> Result<()> {

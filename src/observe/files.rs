@@ -6,11 +6,11 @@ use super::stats::RunStats;
 use super::tables::{self, MESSAGE_COLUMNS, NOTE_COLUMNS, write_rows};
 use super::{Snapshot, Summary, TrafficSummary, scenario_file};
 use crate::actors::{RunConfig, SlotRecord};
-use crate::base::{NodeId, Result};
+use crate::base::{Error, NodeId, Result};
 use crate::formats::spreadsheet_safe;
 use crate::hosting::Requirement;
 use crate::nodes::Roster;
-use crate::output::{Folder, Sealed, WholeFile, cannot_write};
+use crate::output::{Folder, JOURNAL, Sealed, WholeFile, cannot_write};
 use crate::program::Logs;
 use crate::scenario::Scenario;
 use std::fs::File;
@@ -62,6 +62,13 @@ impl Files {
             }
         }
         let folder = Folder::claim(path)?;
+        if path.join(JOURNAL).exists() {
+            let message = format!(
+                "{} holds a study, whose page would be replaced",
+                path.display()
+            );
+            return Err(Error::new(message).help("give another --out"));
+        }
         let slot_lines = tempfile::tempfile_in(path).map_err(|error| cannot_write(path, &error))?;
         let mut messages = None;
         if config.is_traced {

@@ -6,6 +6,9 @@ use std::fs::{File, TryLockError};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+/// A folder that has this file is a study's.
+pub(crate) const JOURNAL: &str = "study.jsonl";
+
 pub(crate) struct Folder {
     pub path: PathBuf,
     /// The system lets go of it when the process ends, however that happens.

@@ -7,7 +7,7 @@ mod scale;
 mod table;
 mod whole_file;
 
-pub(crate) use folder::{Folder, open_plain_file, starts_with};
+pub(crate) use folder::{Folder, JOURNAL, open_plain_file, starts_with};
 pub(crate) use html::{document, file_name};
 pub(crate) use scale::Scale;
 pub(crate) use table::{SummaryLine, table};

@@ -29,7 +29,15 @@ pub(crate) struct Sealed {
 }
 
 pub(crate) fn cannot_write(path: &Path, error: &io::Error) -> Error {
-    let help = match error.kind() {
+    // The writer of tables wraps the system's error in one of its own.
+    let of_table = error
+        .get_ref()
+        .and_then(|inner| inner.downcast_ref::<csv::Error>());
+    let kind = match of_table.map(csv::Error::kind) {
+        Some(csv::ErrorKind::Io(inner)) => inner.kind(),
+        _ => error.kind(),
+    };
+    let help = match kind {
         io::ErrorKind::StorageFull | io::ErrorKind::FileTooLarge | io::ErrorKind::QuotaExceeded => {
             "free some disk space, or write elsewhere"
         }

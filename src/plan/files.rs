@@ -2,7 +2,7 @@
 
 use crate::base::{Error, Result};
 use crate::formats::export::{Export, Format, Positions};
-use crate::output::WholeFile;
+use crate::output::Sealed;
 use crate::scenario::Scenario;
 use crate::schedule::Plan;
 use std::path::Path;
@@ -77,7 +77,7 @@ pub(super) fn write_export(
     format: Format,
     scenario: &Scenario,
     plans: impl Iterator<Item = Plan>,
-) -> Result<()> {
+) -> Result<Sealed> {
     let export = Export {
         format,
         ids: &scenario.conditions.ids,
@@ -85,7 +85,7 @@ pub(super) fn write_export(
         slot_length: scenario.conditions.slot_length,
     };
     let mut warnings = Vec::new();
-    WholeFile::write(path, |out| {
+    let file = Sealed::write(path, |out| {
         warnings = export.write(plans, out)?;
         Ok(())
     })?;
@@ -97,10 +97,10 @@ pub(super) fn write_export(
     for warning in warnings {
         tracing::warn!("{warning}");
     }
-    Ok(())
+    Ok(file)
 }
 
-pub(super) fn write_positions(path: &Path, scenario: &Scenario) -> Result<()> {
+pub(super) fn write_positions(path: &Path, scenario: &Scenario) -> Result<Sealed> {
     if scenario.world.sky().is_none() {
         return Err(
             Error::new("--positions needs satellites, and these nodes have no positions")
@@ -111,7 +111,7 @@ pub(super) fn write_positions(path: &Path, scenario: &Scenario) -> Result<()> {
     let scenes = scenario
         .world
         .scenes(conditions.slot_length, conditions.seed);
-    WholeFile::write(path, |out| {
+    Sealed::write(path, |out| {
         let mut positions = Positions::new(&conditions.ids, out)?;
         for (slot, scene) in (0..scenario.slots).zip(scenes) {
             positions.add(slot, scene.sky().expect("the world has a sky"))?;

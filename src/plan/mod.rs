@@ -9,7 +9,7 @@ pub use summary::PlanSummary;
 use crate::base::{Error, Result};
 use crate::nodes::Conditions;
 use crate::observe::SchedulePage;
-use crate::output::WholeFile;
+use crate::output::Sealed;
 use crate::scenario::Scenario;
 use crate::schedule::{Plan, Scorer};
 use crate::transfers::room_bytes;
@@ -114,16 +114,20 @@ impl Scenario {
         if let Some(path) = &options.out {
             out = Some((path, OutFormat::of(path, options.format, self)?));
         }
+        // No file appears until all are whole.
+        let mut written = Vec::new();
         if let Some(path) = &options.positions {
-            files::write_positions(path, self)?;
+            written.push(files::write_positions(path, self)?);
         }
-        let mut tally = score_and_export(out, self, options.progress.unwrap_or(|_| ()))?;
+        let (mut tally, export) = score_and_export(out, self, options.progress.unwrap_or(|_| ()))?;
+        written.extend(export);
         let page = tally.page.take();
         let summary = PlanSummary::new(self, tally)?;
         if let Some((path, page)) = options.out.as_ref().zip(page) {
             let html = page.render(self, &summary.rows, &summary.scores().delays_over_time);
-            WholeFile::write(path, |out| out.write_all(html.as_bytes()))?;
+            written.push(Sealed::write(path, |out| out.write_all(html.as_bytes()))?);
         }
+        written.into_iter().try_for_each(Sealed::publish)?;
         Ok(summary)
     }
 }
@@ -133,7 +137,7 @@ fn score_and_export(
     out: Option<(&PathBuf, OutFormat)>,
     scenario: &Scenario,
     progress: fn(u32),
-) -> Result<Tally> {
+) -> Result<(Tally, Option<Sealed>)> {
     let is_page = out.is_some_and(|(_, format)| format == OutFormat::Html);
     let mut tally = Tally {
         scorer: Scorer::new(
@@ -149,12 +153,11 @@ fn score_and_export(
         ground_bytes: Some(0),
         conditions: scenario.conditions.clone(),
     };
-    let (sender, steps) = std::sync::mpsc::sync_channel(16);
+    let (sender, steps) = std::sync::mpsc::sync_channel(scenario.spare_scenes().min(16));
     let mut plans = scenario.plans();
     let mut slots = 0..scenario.slots;
     // It stops early if this thread does, after an error.
     let planning = std::thread::spawn(move || slots.all(|_| sender.send(plans.step()).is_ok()));
-    // An export is written whole even if the scores fail.
     let mut scored = Ok(());
     let plans = steps.into_iter().map(|(plan, scene)| {
         progress(plan.slot.0);
@@ -163,13 +166,14 @@ fn score_and_export(
         }
         plan
     });
+    let mut export = None;
     match out.and_then(|(path, format)| Some((path, format.export()?))) {
-        Some((path, format)) => files::write_export(path, format, scenario, plans)?,
+        Some((path, format)) => export = Some(files::write_export(path, format, scenario, plans)?),
         None => for _plan in plans {},
     }
     planning
         .join()
         .map_err(|_| Error::failed("the planner panicked"))?;
     scored.map_err(no_room)?;
-    Ok(tally)
+    Ok((tally, export))
 }

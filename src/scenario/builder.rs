@@ -1,7 +1,7 @@
 //! From a name and some overrides to a scenario: find the document, change it, and load it.
 
 use super::sections::SHAPE;
-use super::{EXAMPLES, Scenario, load, unusable};
+use super::{EXAMPLES, KeptFiles, Scenario, VERSION, load, unusable};
 use crate::apps::{Application, Node};
 use crate::base::{Error, Result, closest, counted};
 use crate::formats::{Kind, Remarks, Source};
@@ -9,6 +9,7 @@ use crate::hosting::{self, Custom};
 use crate::keys::{Document, Origin, Value};
 use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// A scenario that is not loaded yet, with its overrides. [`Scenario::builder`] makes one.
 #[derive(Clone)]
@@ -21,6 +22,8 @@ pub struct ScenarioBuilder {
     pub(crate) assignments: Vec<String>,
     pub(crate) launch: Option<Launch>,
     pub(crate) custom: Custom,
+    /// In a study, every load reads its files from here.
+    pub(crate) kept: Option<Arc<KeptFiles>>,
 }
 
 /// What `slotlink launch` was asked to run.
@@ -75,10 +78,10 @@ impl ScenarioBuilder {
                 document.assign("timing.mode=free")?;
                 ("launch".into(), document)
             }
-            _ => {
-                let target = self.target();
-                (target.display().to_string(), open(target, &mut remarks)?)
-            }
+            _ => (
+                self.target().display().to_string(),
+                self.open(&mut remarks)?,
+            ),
         };
         for assignment in &self.assignments {
             document.assign(assignment)?;
@@ -91,15 +94,41 @@ impl ScenarioBuilder {
             .as_deref()
             .filter(|target| !is_named_toml(target));
         let hidden_command = disguised.and_then(|target| hidden_command(target, &document));
-        let mut scenario = load::load(name, &mut document, remarks)?;
+        if let Some(kept) = &self.kept {
+            document.check_version(VERSION)?;
+            document.check()?;
+            // What cannot be read is left for its section, whose error has the key's place.
+            document.fill_files(&mut |path| kept.read(path, &mut remarks).ok());
+        }
+        let loaded = load::load(name, &mut document, remarks);
+        let mut scenario = loaded.map_err(|error| self.tell_of_shared_file(error, &document))?;
         match &self.custom {
-            Some(custom) => scenario.app = custom.clone(),
+            Some(custom) => scenario.replace_app(custom.clone()),
             None => scenario.hidden_command = hidden_command,
         }
         if let Some(launch) = &self.launch {
             launch.check_count(&scenario)?;
         }
         Ok((scenario, document))
+    }
+
+    /// A file that `--set` gave to several groups is a likely cause of any error, and is hard to see.
+    fn tell_of_shared_file(&self, error: Error, document: &Document) -> Error {
+        let groups = document.count("satellites");
+        let key = ["elements", "ephemeris"]
+            .into_iter()
+            .find(|key| self.sets(&format!("satellites.{key}")));
+        match key {
+            Some(key) if groups > 1 => error
+                .within(&format!(
+                    "--set gave its file to all {groups} groups of [[satellites]]"
+                ))
+                .help(format!(
+                    "give it to one group with satellites.0.{key}, or replace them all with \
+                     --set 'satellites=[{{{key}=\"FILE\"}}]'"
+                )),
+            _ => error,
+        }
     }
 }
 
@@ -172,46 +201,66 @@ impl Launch {
     }
 }
 
-/// The document that a file or an example's name stands for.
-fn open(target: &Path, remarks: &mut Remarks) -> Result<Document> {
-    if !target.exists() || target.is_dir() {
-        return open_example(target);
+impl ScenarioBuilder {
+    /// Whether an assignment's key begins like this.
+    fn sets(&self, key: &str) -> bool {
+        self.assignments
+            .iter()
+            .any(|own| own.trim().to_lowercase().starts_with(key))
     }
-    let name = target.display().to_string();
-    let extension = target.extension().unwrap_or_default();
-    if extension == "py" {
-        return Err(Error::new(format!("{name} is a program, not a scenario")).help(format!(
+
+    /// The document that the file or the example's name stands for.
+    fn open(&self, remarks: &mut Remarks) -> Result<Document> {
+        let target = self.target();
+        let is_kept = self.kept.as_ref().is_some_and(|kept| kept.has(target));
+        if !is_kept && (!target.exists() || target.is_dir()) {
+            return open_example(target);
+        }
+        let name = target.display().to_string();
+        let extension = target.extension().unwrap_or_default();
+        if extension == "py" {
+            return Err(Error::new(format!("{name} is a program, not a scenario")).help(format!(
             "for a PTB-FLA program use `slotlink launch {name} N id`; `slotlink init python` shows \
              the other kind"
         )));
+        }
+        let source = match &self.kept {
+            Some(kept) => kept.read(target, remarks)?,
+            None => Source::read(target, remarks)?,
+        };
+        let is_meant_as_toml = is_named_toml(target) && source.lines().next().is_some();
+        let kind = match Kind::of(&source) {
+            // With a slip in every line, TOML's own error helps more than "unknown format" does.
+            Err(_) if is_meant_as_toml => Kind::Scenario,
+            // A table whose columns must be named cannot be told by its content.
+            Err(_) if self.sets("links.columns") => Kind::ContactTable,
+            Err(_) if self.sets("schedule.columns") => Kind::ScheduleCsv,
+            kind => kind?,
+        };
+        // Any other file runs as a scenario that names it and nothing else.
+        let key = match kind {
+            Kind::Scenario => return Document::parse(&SHAPE, source),
+            Kind::Tle
+            | Kind::TleJson
+            | Kind::OmmJson
+            | Kind::OmmXml
+            | Kind::OmmKvn
+            | Kind::OmmCsv => "satellites.elements",
+            Kind::Sp3 | Kind::OemKvn | Kind::OemXml => "satellites.ephemeris",
+            Kind::Ion | Kind::Hdtn | Kind::ContactTable | Kind::GmatReport => "links.contacts",
+            Kind::ScheduleCsv | Kind::ScheduleJson | Kind::HypatiaLinks => "schedule.file",
+            Kind::Stations => {
+                let help = format!("run a scenario or elements with --set stations.file={name}");
+                return Err(source
+                    .error("this is a list of stations, which need satellites")
+                    .help(help));
+            }
+        };
+        let origin = Origin::argument(&name);
+        let mut document = Document::empty(&SHAPE, origin.clone());
+        document.set(key, Value::file(target, source), origin)?;
+        Ok(document)
     }
-    let source = Source::read(target, remarks)?;
-    let is_meant_as_toml = is_named_toml(target) && source.lines().next().is_some();
-    let kind = match Kind::of(&source) {
-        // With a slip in every line, TOML's own error helps more than "unknown format" does.
-        Err(_) if is_meant_as_toml => Kind::Scenario,
-        kind => kind?,
-    };
-    // Any other file runs as a scenario that names it and nothing else.
-    let key = match kind {
-        Kind::Scenario => return Document::parse(&SHAPE, source),
-        Kind::Tle | Kind::TleJson | Kind::OmmJson | Kind::OmmXml | Kind::OmmKvn | Kind::OmmCsv => {
-            "satellites.elements"
-        }
-        Kind::Sp3 | Kind::OemKvn | Kind::OemXml => "satellites.ephemeris",
-        Kind::Ion | Kind::Hdtn | Kind::ContactTable => "links.contacts",
-        Kind::ScheduleCsv | Kind::ScheduleJson | Kind::HypatiaLinks => "schedule.file",
-        Kind::Stations => {
-            let help = format!("run a scenario or elements with --set stations.file={name}");
-            return Err(source
-                .error("this is a list of stations, which need satellites")
-                .help(help));
-        }
-    };
-    let origin = Origin::argument(&name);
-    let mut document = Document::empty(&SHAPE, origin.clone());
-    document.set(key, Value::file(target, source), origin)?;
-    Ok(document)
 }
 
 fn open_example(target: &Path) -> Result<Document> {

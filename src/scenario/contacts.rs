@@ -1,5 +1,6 @@
 //! Nodes and links from a contact plan.
 
+use super::columns;
 use super::links::{LinkKeys, OneWay};
 use super::population::Population;
 use super::top::DEFAULT_START;
@@ -28,7 +29,8 @@ pub(super) fn read(
         default_delay: channel.delay,
         sixth_column: links.contact_column,
     };
-    let mut file = contacts::read(source, reading, remarks)?;
+    let meanings = columns::read(&root.section("links"))?;
+    let mut file = contacts::read(source, reading, &meanings, remarks)?;
     let mut roster = Roster::default();
     let mut nodes = BTreeMap::new();
     for (number, id) in &file.nodes {

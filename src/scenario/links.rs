@@ -8,17 +8,7 @@ use crate::world::{Limits, Terminal, Transmitter};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-pub(super) const DEFAULT_DELAY_S: f64 = 0.01;
-/// These mean nothing where nodes have no positions.
-pub(super) const SIGHT_KEYS: [&str; 7] = [
-    "full_rate_km",
-    "sun_exclusion_deg",
-    "max_range_rate_km_s",
-    "min_grazing_km",
-    "max_range_km",
-    "min_off_nadir_deg",
-    "max_off_nadir_deg",
-];
+const DEFAULT_DELAY_S: f64 = 0.01;
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct LinkKeys {

@@ -4,9 +4,9 @@ use super::links::LinkKeys;
 use super::planning::{self, Planned};
 use super::population::Builder;
 use super::timing::{self, TimingKeys};
-use super::top::{TopKeys, VERSION};
+use super::top::{self, TopKeys, VERSION};
 use super::traffic::{self, TrafficSetting};
-use super::{Description, Scenario, faults, fleet, radios, sections};
+use super::{Description, Scenario, faults, fleet, idle_keys, radios, sections};
 use crate::base::Result;
 use crate::formats::Remarks;
 use crate::hosting::{self, App, AppKind, AppSetting};
@@ -50,7 +50,7 @@ pub(super) fn load(
         &population,
         links.acquisition_s.time(),
     )?;
-    let slot_length = top.slot_length(&root, &population)?;
+    let slot_length = top.slot_length(&population);
     let slots = top.slots(
         &root,
         slot_length,
@@ -87,6 +87,8 @@ pub(super) fn load(
         .schedule
         .check(fleet)
         .map_err(|error| error.at(root.section("schedule").place("kind")))?;
+    let slots_ahead = planned.schedule.planner(fleet).slots_ahead();
+    top::check_positions(&root, &population, slot_length, slots_ahead)?;
     remarks.warnings.extend(planned.schedule.warning(fleet));
     let hold_slots = planned.schedule.hold_slots(fleet);
     remarks.warnings.extend(roster.lookalikes());
@@ -120,6 +122,14 @@ pub(super) fn load(
         &mut remarks.warnings,
     )?;
 
+    let parts = idle_keys::Parts {
+        population: &population,
+        schedule: &*planned.schedule,
+        hold_slots,
+        conditions: &conditions,
+        app: &*app,
+    };
+    remarks.warnings.extend(parts.warnings(&root));
     remarks
         .skipped
         .sort_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
@@ -186,8 +196,12 @@ fn prepare_app(
         return hosting::launched(&root.section("launch"), &setting.section, peers);
     }
     let allowed = [sections::app_keys(), declared(kind.keys)];
+    let kinds: Vec<_> = hosting::KINDS
+        .iter()
+        .map(|kind| (kind.name, kind.keys))
+        .collect();
     setting
         .section
-        .only(&allowed, &format!("to {}", kind.noun))?;
+        .only_for_kind(&allowed, &format!("to {}", kind.noun), &kinds)?;
     (kind.prepare)(setting)
 }

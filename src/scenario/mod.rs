@@ -3,6 +3,7 @@
 
 mod builder;
 mod catalogue;
+mod columns;
 mod contacts;
 mod description;
 mod ephemerides;
@@ -10,7 +11,10 @@ mod examples;
 mod explain;
 mod faults;
 mod filters;
+mod fingerprint;
 mod frame;
+mod idle_keys;
+mod kept_files;
 mod links;
 mod live_faults;
 mod load;
@@ -34,6 +38,7 @@ pub use builder::ScenarioBuilder;
 pub(crate) use description::{Description, setup_rows};
 pub(crate) use examples::EXAMPLES;
 pub(crate) use explain::explain;
+pub(crate) use kept_files::KeptFiles;
 pub(crate) use portable::PortableScenario;
 pub(crate) use sections::{SHAPE, json_schema};
 pub(crate) use top::VERSION;
@@ -115,6 +120,7 @@ impl Scenario {
             assignments: Vec::new(),
             launch: None,
             custom: None,
+            kept: None,
         }
     }
 
@@ -136,8 +142,15 @@ impl Scenario {
         mut self,
         make: impl Fn(&Node) -> A + Send + Sync + 'static,
     ) -> Self {
-        self.app = hosting::custom(make);
+        self.replace_app(hosting::custom(make));
         self
+    }
+
+    pub(crate) fn replace_app(&mut self, app: Arc<dyn App>) {
+        self.app = app;
+        // A user's own code may use what the scenario's application does not.
+        let warnings = &mut self.remarks.warnings;
+        warnings.retain(|warning| !warning.contains(idle_keys::UNUSED_BY_APP));
     }
 
     /// All the nodes: first the satellites, and then the stations.
@@ -205,7 +218,18 @@ impl Scenario {
     pub(crate) fn allows_slots_of(&self, slot_length: Time) -> bool {
         self.slots <= top::most_slots(self.longest, slot_length)
             && self.schedule.check(self.fleet(slot_length)).is_ok()
-            && top::fits_in_samples(&self.world, self.roster.len(), slot_length)
+            && self.spare_scenes_with(slot_length).is_some()
+    }
+
+    /// How many scenes may be held beside those that the planner holds.
+    pub(crate) fn spare_scenes(&self) -> usize {
+        self.spare_scenes_with(self.conditions.slot_length)
+            .unwrap_or(0)
+    }
+
+    fn spare_scenes_with(&self, slot_length: Time) -> Option<usize> {
+        let held = 1 + self.schedule.planner(self.fleet(slot_length)).slots_ahead();
+        top::most_scenes(&self.world, self.roster.len(), slot_length).checked_sub(held)
     }
 
     /// Where even an endless run ends.

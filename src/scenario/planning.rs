@@ -2,10 +2,10 @@
 
 use super::population::{NodeKeys, Population};
 use super::satellites::DEFAULT_ANTENNAS;
-use super::{frame, sections, timing};
+use super::{columns, frame, sections, timing};
 use crate::base::{Error, MAX_ANTENNAS, NodeId, Result, Time, counted};
 use crate::formats::schedules::{self, ScheduleFile};
-use crate::formats::{Kind, Remarks, Source};
+use crate::formats::{Remarks, Source};
 use crate::keys::{InputFile, Section, declared};
 use crate::nodes::{Excess, Roster};
 use crate::schedule::kinds::{CLIQUE, Hold, KINDS, Setting, listed_grid};
@@ -48,6 +48,7 @@ pub(super) fn read(
     let section = root.section("schedule");
     let keys: ScheduleKeys = section.read();
     let Some(file) = &keys.file else {
+        section.refuse(&["columns"], "without `file`")?;
         complete_roster(root, &mut population.roster)?;
         return from_kind(
             &section,
@@ -59,7 +60,7 @@ pub(super) fn read(
         );
     };
     let source = section.open(file, remarks)?;
-    let file = schedules::read(&source)?;
+    let file = schedules::read(&source, &columns::read(&section)?)?;
     if population.roster.len() == 0 {
         let NodeKeys { antennas, .. } = root.section("nodes").read();
         population.roster = frame::enrol(&file, &source, antennas)?;
@@ -98,7 +99,8 @@ fn from_kind(section: &Section<'_>, hold: Hold, population: &Population) -> Resu
         .find(|kind| kind.name == name)
         .expect("the key has only these choices");
     let allowed = [sections::schedule_keys(), declared(kind.keys)];
-    section.only(&allowed, &format!("to a {name} schedule"))?;
+    let kinds: Vec<_> = KINDS.iter().map(|kind| (kind.name, kind.keys)).collect();
+    section.only_for_kind(&allowed, &format!("to a {name} schedule"), &kinds)?;
 
     let setting = Setting {
         nodes: population.roster.len(),
@@ -122,8 +124,7 @@ fn from_kind(section: &Section<'_>, hold: Hold, population: &Population) -> Resu
 
 fn from_file(file: ScheduleFile, source: &Source, population: &Population) -> Result<Planned> {
     let roster = &population.roster;
-    // Hypatia's list is a graph that never changes, and says nothing of how long a run is.
-    let is_constant = Kind::of(source)? == Kind::HypatiaLinks;
+    let is_constant = file.is_constant;
     let listed = is_constant.then(|| frame::listed_links(&file));
     let (frame, one_sided) = frame::build(file, source, roster)?;
     let first_station = population.world.first_station(roster.len());
@@ -210,28 +211,39 @@ fn most_peers(graphs: &[Arc<Graph>], nodes: usize) -> Vec<u32> {
     most
 }
 
+/// The error is for the node that needs most, so that its remedy serves all.
 fn check_enough(graphs: &[Arc<Graph>], roster: &Roster) -> Result<()> {
+    let mut worst: Option<(NodeId, Excess)> = None;
     for node in roster.nodes() {
-        let excesses = graphs
+        for excess in graphs
             .iter()
-            .filter_map(|graph| roster.excess(node, graph.peers(node)));
-        if let Some(Excess {
+            .filter_map(|graph| roster.excess(node, graph.peers(node)))
+        {
+            if worst
+                .as_ref()
+                .is_none_or(|(_, most)| excess.needs > most.needs)
+            {
+                worst = Some((node, excess));
+            }
+        }
+    }
+    let Some((
+        node,
+        Excess {
             key,
             noun,
             has,
             needs,
-        }) = excesses.max_by_key(|excess| excess.needs)
-        {
-            let message = format!(
-                "this schedule gives node {} {}, which is more than its {}",
-                roster.title(node),
-                counted(needs, "peer"),
-                counted(has, noun)
-            );
-            return Err(
-                Error::new(message).help(format!("set {key} = {needs}, or use kind = \"fair\""))
-            );
-        }
-    }
-    Ok(())
+        },
+    )) = worst
+    else {
+        return Ok(());
+    };
+    let message = format!(
+        "this schedule gives node {} {}, which is more than its {}",
+        roster.title(node),
+        counted(needs, "peer"),
+        counted(has, noun)
+    );
+    Err(Error::new(message).help(format!("set {key} = {needs}, or use kind = \"fair\"")))
 }

@@ -2,7 +2,7 @@
 //! count.
 
 use super::ephemerides::End;
-use super::links::{DEFAULT_DELAY_S, LinkKeys, SIGHT_KEYS};
+use super::links::LinkKeys;
 use super::top::DEFAULT_START;
 use super::{contacts, satellites, stations, terminals};
 use crate::base::{MAX_NODES, Result, Time, counted};
@@ -94,7 +94,7 @@ impl Builder<'_> {
     pub fn build(self) -> Result<Population> {
         if self.links.contacts.is_none() {
             self.root.section("links").refuse(
-                &["one_way_contacts", "contact_column"],
+                &["one_way_contacts", "contact_column", "columns"],
                 "without `contacts`",
             )?;
         }
@@ -119,12 +119,6 @@ impl Builder<'_> {
             facts.push(counted(stations.len(), "station"));
         }
 
-        let channel = self.links.channel();
-        if channel.delay != Time::from_seconds(DEFAULT_DELAY_S) {
-            let warning = "links.delay_s has no effect, since messages between positions take their \
-                           light time";
-            self.remarks.warnings.push(warning.into());
-        }
         let terminals = terminals::read(&self.root, self.links)?;
         let mut groups = satellites.groups;
         let satellite_groups = self.root.sections("satellites").len();
@@ -151,11 +145,7 @@ impl Builder<'_> {
             return Err(error.help("add a [[satellites]] group, with `elements` or `walker`"));
         }
         let links = self.root.section("links");
-        if let Some(key) = SIGHT_KEYS.iter().find(|key| links.has(key)) {
-            self.links.terminal(&links)?;
-            let warning = format!("links.{key} has no effect, since the nodes have no positions");
-            self.remarks.warnings.push(warning);
-        }
+        self.links.terminal(&links)?;
 
         let nodes = self.root.section("nodes");
         let NodeKeys {

@@ -2,13 +2,11 @@
 //! command, and opening it reads nothing from disk, whatever its sender put in it.
 
 use super::sections::SHAPE;
-use super::{Scenario, ScenarioBuilder, load, unusable};
+use super::{Scenario, ScenarioBuilder, load};
 use crate::base::Result;
 use crate::formats::{Remarks, Source};
 use crate::keys::{Document, Origin, Recording, Value};
 use serde::{Deserialize, Serialize};
-use std::path::Path;
-use xxhash_rust::xxh3::Xxh3;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct PortableScenario {
@@ -17,42 +15,11 @@ pub(crate) struct PortableScenario {
     files: Vec<(String, String)>,
 }
 
-const SECTIONS_WITH_COMMAND: [&str; 2] = ["app", "launch"];
+pub(super) const SECTIONS_WITH_COMMAND: [&str; 2] = ["app", "launch"];
 
 impl ScenarioBuilder {
     pub(crate) fn pack(&self) -> Result<PortableScenario> {
         Ok(PortableScenario::of(&self.load_with_document()?.1))
-    }
-
-    /// Also adds to `hash` all that decides the results, as far as slotlink can see.
-    pub(crate) fn load_and_hash(&self, hash: &mut Xxh3) -> Result<Scenario> {
-        let (scenario, document) = self.load_with_document()?;
-        let portable = PortableScenario::of(&document);
-        hash.update(portable.toml.as_bytes());
-        for (_, text) in &portable.files {
-            hash.update(text.as_bytes());
-        }
-        for name in SECTIONS_WITH_COMMAND {
-            let keys = document.root().section(name).values();
-            let folder = Path::new(keys["folder"].as_str().unwrap_or(""));
-            let words = keys["command"].as_array().into_iter().flatten();
-            for word in words.filter_map(|word| word.as_str()) {
-                hash.update(word.as_bytes());
-                hash_file(&folder.join(word), hash);
-            }
-        }
-        Ok(unusable::warn(scenario))
-    }
-}
-
-/// A word of a command may name the program. Most words name no file, and add nothing.
-fn hash_file(path: &Path, hash: &mut Xxh3) {
-    const MOST_BYTES: u64 = 16 << 20;
-    if path
-        .metadata()
-        .is_ok_and(|file| file.is_file() && file.len() <= MOST_BYTES)
-    {
-        hash.update(&std::fs::read(path).unwrap_or_default());
     }
 }
 

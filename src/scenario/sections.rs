@@ -1,6 +1,7 @@
 //! Every section of a scenario, with the structs that declare its keys.
 
 use super::catalogue::CatalogueKeys;
+use super::columns;
 use super::ephemerides::EphemerisKeys;
 use super::faults::FaultKeys;
 use super::filters::FilterKeys;
@@ -14,6 +15,7 @@ use super::timing::{OverrideKeys, TimingKeys};
 use super::top::TopKeys;
 use super::traffic::TrafficKeys;
 use super::walker::WalkerKeys;
+use crate::formats::{contacts, schedules, stations};
 use crate::hosting::{self, CommandKeys};
 use crate::keys::{self, Key, Shape, declared, keys_of};
 use crate::schedule::kinds;
@@ -36,14 +38,22 @@ pub(crate) static SHAPE: LazyLock<Shape> = LazyLock::new(|| {
         Key::new(
             "stations",
             "Ground stations.",
-            Shape::table([keys_of::<StationKeys>(), keys_of::<RateKeys>()]).repeated(),
+            Shape::table([
+                keys_of::<StationKeys>(),
+                keys_of::<RateKeys>(),
+                columns::declare("file", &stations::COLUMN_KEYS),
+            ])
+            .repeated(),
         ),
         Key::new("nodes", "Nodes that have no orbits.", table::<NodeKeys>()),
         Key::new("schedule", "Who talks to whom in each slot.", schedule()),
         Key::new(
             "links",
             "Which links are usable, and what they do to messages.",
-            table::<LinkKeys>(),
+            Shape::table([
+                keys_of::<LinkKeys>(),
+                columns::declare("contacts", &contacts::COLUMN_KEYS),
+            ]),
         ),
         Key::new(
             "timing",
@@ -89,6 +99,7 @@ pub(super) fn schedule_keys() -> Vec<Key> {
     let help = "How peers are chosen. By default `fair`, or `clique` for a count of nodes.";
     let mut keys = vec![Key::new("kind", help, Shape::Choice(names.collect()))];
     keys.extend(keys_of::<ScheduleKeys>());
+    keys.extend(columns::declare("file", &schedules::COLUMN_KEYS));
     keys
 }
 

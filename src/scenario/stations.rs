@@ -1,5 +1,6 @@
 //! The `[[stations]]` section.
 
+use super::columns;
 use crate::base::{Result, listed};
 use crate::formats::stations::{self, ALTITUDES_M, LATITUDES, LONGITUDES, MASKS, StationRow};
 use crate::formats::{Remarks, Source};
@@ -49,12 +50,14 @@ pub(super) fn read(
     for (section, entry) in root.sections("stations").into_iter().zip(0..) {
         let keys: StationKeys = section.read();
         let Some(file) = &keys.file else {
+            section.refuse(&["columns"], "without `file`")?;
             all.push((read_one(&section, keys, roster)?, entry));
             continue;
         };
         let source = section.open(file, remarks)?;
         section.refuse(&["name", "lat_deg", "lon_deg"], "beside `file`")?;
-        let rows = without_repeats(stations::read(&source, remarks)?, &source, remarks);
+        let rows = stations::read(&source, &columns::read(&section)?, remarks)?;
+        let rows = without_repeats(rows, &source, remarks);
         let ids = ids(&rows, keys.prefix.as_deref(), roster, &source, remarks);
         // The section's values stand in for those that a row leaves out.
         for (row, id) in rows.into_iter().zip(ids) {

@@ -52,16 +52,10 @@ impl TopKeys {
         })
     }
 
-    pub fn slot_length(&self, root: &Section<'_>, population: &Population) -> Result<Time> {
+    pub fn slot_length(&self, population: &Population) -> Time {
         let is_allowed = |seconds: &f64| (SHORTEST_SLOT_S..=LONGEST_SLOT_S).contains(seconds);
         let exported_s = population.plan_slot_s.filter(is_allowed);
-        let length = Time::from_seconds(self.slot_s.or(exported_s).unwrap_or(DEFAULT_SLOT_S));
-        if !fits_in_samples(&population.world, population.roster.len(), length) {
-            let message = "slots this long are over the limit of 20,000,000 positions a slot, at \
-                           one for each node every 30 s";
-            return Err(root.error("slot_s", message).help("shorten the slot"));
-        }
-        Ok(length)
+        Time::from_seconds(self.slot_s.or(exported_s).unwrap_or(DEFAULT_SLOT_S))
     }
 
     /// `file_slots` is the length of the schedule file.
@@ -120,9 +114,32 @@ impl TopKeys {
     }
 }
 
-/// A slot's scene holds a position for each node and sample.
-pub(super) fn fits_in_samples(world: &World, nodes: usize, slot_length: Time) -> bool {
-    world.sky().is_none() || nodes as f64 * slot_length.seconds() / SAMPLE_EVERY_S <= MOST_POSITIONS
+/// How many slots' scenes fit in the limit on positions. A scene has one for each node and sample.
+pub(super) fn most_scenes(world: &World, nodes: usize, slot_length: Time) -> usize {
+    match world.sky() {
+        Some(_) => {
+            (MOST_POSITIONS / (nodes as f64 * slot_length.seconds() / SAMPLE_EVERY_S)) as usize
+        }
+        None => usize::MAX,
+    }
+}
+
+/// Refuses slots so long that a planner that looks `slots_ahead` cannot hold them.
+pub(super) fn check_positions(
+    root: &Section<'_>,
+    population: &Population,
+    slot_length: Time,
+    slots_ahead: usize,
+) -> Result<()> {
+    if slots_ahead < most_scenes(&population.world, population.roster.len(), slot_length) {
+        return Ok(());
+    }
+    let message = format!(
+        "slots this long are over the limit of 20,000,000 positions, at one for each node every 30 s, \
+         in the {} that the planner holds at once",
+        counted(1 + slots_ahead, "slot")
+    );
+    Err(root.error("slot_s", message).help("shorten the slot"))
 }
 
 pub(super) fn most_slots(longest: Time, slot_length: Time) -> u32 {

@@ -2,9 +2,10 @@
 
 use super::values::{Axis, MOST_RUNS, check_distinct, too_many_runs};
 use crate::base::{Error, Result};
-use crate::scenario::ScenarioBuilder;
+use crate::scenario::{KeptFiles, ScenarioBuilder};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 /// What a study repeats.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -40,8 +41,8 @@ pub struct SweepOptions {
     pub seeds: Vec<u64>,
     /// What to repeat.
     pub of: Subject,
-    /// A folder for `runs.csv`, `groups.csv` and `report.html`. A study that was stopped goes on from
-    /// the runs that the folder has.
+    /// A folder for `runs.csv`, `groups.csv` and `report.html`. A study that was stopped, or that has
+    /// more seeds or values than before, goes on from the runs that the folder has.
     pub out: Option<PathBuf>,
     /// How many runs go at once. By default, one for each core. No result depends on it.
     pub jobs: Option<usize>,
@@ -54,11 +55,12 @@ pub(crate) struct Design {
     pub(super) base: ScenarioBuilder,
     pub(super) axes: Vec<Axis>,
     /// With none, each combination has one run, with the scenario's own seed.
-    seeds: Vec<u64>,
+    pub(super) seeds: Vec<u64>,
+    pub(super) kept: Arc<KeptFiles>,
 }
 
 impl Design {
-    pub fn new(base: ScenarioBuilder, options: &SweepOptions) -> Result<Self> {
+    pub fn new(mut base: ScenarioBuilder, options: &SweepOptions) -> Result<Self> {
         check_distinct(options.seeds.iter().map(u64::to_string))?;
         let key_of = |assignment: &String| {
             assignment
@@ -81,12 +83,15 @@ impl Design {
         let target = base.target();
         if target.exists() && !target.is_file() && !target.is_dir() {
             let message = format!(
-                "{} can be read only once, and each run reads it",
+                "{} can be read only once, so no command could repeat a run of the study",
                 target.display()
             );
             return Err(Error::new(message).help("save it to a file"));
         }
+        let kept = Arc::<KeptFiles>::default();
+        base.kept = Some(kept.clone());
         let design = Self {
+            kept,
             subject: options.of,
             base,
             axes: options.vary.clone(),
@@ -146,10 +151,23 @@ impl Design {
         builder
     }
 
+    /// The running program, if a user's own application is built into it.
+    pub(super) fn own_binary(&self) -> Option<PathBuf> {
+        self.base
+            .custom
+            .as_ref()
+            .and_then(|_| std::env::current_exe().ok())
+    }
+
     /// The line for a shell that repeats this run alone.
     pub(super) fn command(&self, run: usize) -> String {
         let target = shell_word(&self.base.target().to_string_lossy());
-        let mut line = format!("slotlink {} {target}", self.subject.name());
+        let own = self.own_binary();
+        let name = own.as_ref().and_then(|path| path.file_name());
+        let program = name.map_or("slotlink".into(), |name| {
+            shell_word(&name.to_string_lossy())
+        });
+        let mut line = format!("{program} {} {target}", self.subject.name());
         for assignment in self.builder(run).assignments {
             line += &format!(" --set {}", shell_word(&assignment));
         }

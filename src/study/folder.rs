@@ -1,22 +1,22 @@
 //! A study's folder. Each row goes into a journal as soon as its run ends, so that a study that was
-//! stopped can go on. The other files are made from the rows at the end.
+//! stopped, or that has grown, can go on. The other files are made from the rows at the end.
 
 use super::{Ended, Row, Study, report};
-use crate::base::{Error, Place, Result};
-use crate::output::{Folder, WholeFile, cannot_write};
+use crate::base::{Error, Place, Result, counted};
+use crate::output::{Folder, JOURNAL, Sealed, cannot_write};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 
-const JOURNAL: &str = "study.jsonl";
 const RESULTS: [&str; 3] = ["runs.csv", "groups.csv", "report.html"];
 
 /// The journal's first line. Each other line is a run's number and its row.
 #[derive(PartialEq, Serialize, Deserialize)]
 struct Heading {
     version: u32,
-    /// A hash of the design, and of all that its scenarios read.
+    /// A hash of the code that made the rows. Each row has a hash of its own inputs.
     study: String,
 }
 
@@ -34,8 +34,8 @@ fn write_journal<'a>(
     path: &Path,
     heading: &Heading,
     rows: impl Iterator<Item = (usize, &'a Row)>,
-) -> Result<()> {
-    WholeFile::write(path, |out| {
+) -> Result<Sealed> {
+    Sealed::write(path, |out| {
         write_line(out, heading)?;
         for entry in rows {
             write_line(out, &entry)?;
@@ -46,7 +46,8 @@ fn write_journal<'a>(
 
 impl StudyFolder {
     /// Puts the rows that it holds already into `rows`. Runs that failed are left out, to be tried again.
-    pub fn open(path: &Path, hash: u64, rows: &mut [Option<Row>]) -> Result<Self> {
+    /// `inputs` has the hash of each run.
+    pub fn open(path: &Path, hash: u64, inputs: &[u64], rows: &mut [Option<Row>]) -> Result<Self> {
         let folder = Folder::claim(path)?;
         let heading = Heading {
             version: 1,
@@ -54,7 +55,21 @@ impl StudyFolder {
         };
         let journal = path.join(JOURNAL);
         if journal.is_file() {
-            read_journal(&journal, &heading, rows)?;
+            let mut found = read_journal(&journal, &heading)?;
+            let inputs: Vec<String> = inputs.iter().map(|hash| format!("{hash:016x}")).collect();
+            for (row, own) in rows.iter_mut().zip(&inputs) {
+                *row = found.get(own).cloned();
+            }
+            for own in &inputs {
+                found.remove(own);
+            }
+            if !found.is_empty() {
+                let why = format!(
+                    "this study would lose {}, as its keys, seeds, files or program differ",
+                    counted(found.len(), "finished run")
+                );
+                return Err(another_study(&journal, &why));
+            }
         } else if let Some(name) = RESULTS.iter().find(|name| path.join(name).exists()) {
             let message = format!(
                 "{} holds a {name} that is not of a study, and would be replaced",
@@ -67,7 +82,7 @@ impl StudyFolder {
             .iter()
             .enumerate()
             .filter_map(|(run, row)| Some((run, row.as_ref()?)));
-        write_journal(&journal, &heading, kept)?;
+        write_journal(&journal, &heading, kept)?.publish()?;
         let journal = File::options()
             .append(true)
             .open(&journal)
@@ -91,18 +106,28 @@ impl StudyFolder {
     /// The journal is put in order too, so that every file is the same however the runs were shared.
     pub fn finish(self, study: &Study) -> Result<()> {
         let [runs, groups, page] = RESULTS.map(|name| self.path(name));
-        write_journal(
-            &self.path(JOURNAL),
-            &self.heading,
-            study.rows.iter().enumerate(),
-        )?;
-        WholeFile::write(&runs, |out| study.write_runs(out))?;
-        WholeFile::write(&groups, |out| study.write_groups(out))?;
-        WholeFile::write(&page, |out| out.write_all(report::render(study).as_bytes()))
+        let files = [
+            write_journal(
+                &self.path(JOURNAL),
+                &self.heading,
+                study.rows.iter().enumerate(),
+            )?,
+            Sealed::write(&runs, |out| study.write_runs(out))?,
+            Sealed::write(&groups, |out| study.write_groups(out))?,
+            Sealed::write(&page, |out| out.write_all(report::render(study).as_bytes()))?,
+        ];
+        files.into_iter().try_for_each(Sealed::publish)
     }
 }
 
-fn read_journal(path: &Path, heading: &Heading, rows: &mut [Option<Row>]) -> Result<()> {
+fn another_study(journal: &Path, why: &str) -> Error {
+    Error::new(format!("this folder holds another study: {why}"))
+        .at(Place::Named(journal.display().to_string()))
+        .help("a study can grow by seeds and values; for any other change, give another --out")
+}
+
+/// The rows of the runs that did not fail, each under the hash of its inputs.
+fn read_journal(path: &Path, heading: &Heading) -> Result<BTreeMap<String, Row>> {
     let place = || Place::Named(path.display().to_string());
     let unreadable =
         |error| Error::io(format!("cannot read the study so far: {error}")).at(place());
@@ -118,20 +143,21 @@ fn read_journal(path: &Path, heading: &Heading, rows: &mut [Option<Row>]) -> Res
             .help("this file is not for editing; give another --out, or remove the folder"));
     };
     if found != *heading {
-        let help = "its keys, seeds, files, program or version of slotlink differ; give another --out, or remove the folder";
-        return Err(Error::new("this folder holds another study")
-            .at(place())
-            .help(help));
+        return Err(another_study(
+            path,
+            "it is of another command, version of slotlink, or build of your program",
+        ));
     }
+    let mut rows = BTreeMap::new();
     for (line, number) in lines.zip(2..) {
         match serde_json::from_slice::<(usize, Row)>(&line.map_err(unreadable)?) {
             Ok((_, row)) if row.ended == Ended::Failed => {}
-            Ok((run, row)) if run < rows.len() => rows[run] = Some(row),
+            Ok((_, row)) if !row.inputs.is_empty() => drop(rows.insert(row.inputs.clone(), row)),
             _ => tracing::warn!(
                 "{}:{number} is not whole, so its run is done again",
                 path.display()
             ),
         }
     }
-    Ok(())
+    Ok(rows)
 }

@@ -19,6 +19,7 @@ pub struct Study {
     pub(super) measures: Vec<Measure>,
     pub(super) groups: Vec<Combination>,
     pub(super) warnings: Vec<String>,
+    pub(super) has_folder: bool,
 }
 
 #[derive(Debug)]
@@ -100,6 +101,8 @@ impl Study {
             ));
         }
         Self {
+            has_folder: false,
+
             design,
             rows,
             measures,

@@ -15,6 +15,12 @@ pub(super) fn render(study: &Study) -> String {
     let name = design.base.target().display().to_string();
     let table = study.brief_table();
     let layout = PlotLayout::of(study);
+    let measures = study.measures_by_interest().into_iter();
+    let (zeros, plotted): (Vec<_>, Vec<_>) = measures.partition(|&place| study.is_always_0(place));
+    let zeros: Vec<&str> = zeros
+        .iter()
+        .map(|&place| study.measures[place].name.as_str())
+        .collect();
     let body = html! {
         h1 { "slotlink " span { (file_name(&name)) } " " small { "study of " (design.subject.name()) } }
         p {
@@ -25,7 +31,8 @@ pub(super) fn render(study: &Study) -> String {
             }
         }
         @for warning in &study.warnings { p { b { "Warning: " } (warning) } }
-        div.charts { @for place in study.measures_by_interest() { (layout.figure(study, place)) } }
+        div.charts { @for place in plotted { (layout.figure(study, place)) } }
+        @if !zeros.is_empty() { p.note { "These are 0 in every combination, and have no plot: " (zeros.join(", ")) "." } }
         h2 { "Groups" }
         div.scroll {
             table {

@@ -29,6 +29,9 @@ pub(crate) struct Row {
     pub(super) data: Vec<(String, Option<f64>)>,
     /// Why it failed, or what it warned of.
     pub(super) problem: String,
+    /// A hash of the run's scenario, files and seed. The study fills it in.
+    #[serde(default)]
+    pub(super) inputs: String,
 }
 
 impl Ended {
@@ -58,6 +61,7 @@ impl Row {
                 .collect(),
             figures: Vec::new(),
             data: Vec::new(),
+            inputs: String::new(),
             problem: shortened(&warnings.join("; ")),
         }
     }
@@ -107,6 +111,7 @@ impl Row {
             measures: Vec::new(),
             figures: Vec::new(),
             data: Vec::new(),
+            inputs: String::new(),
             problem: ends.join("; "),
         }
     }

@@ -104,7 +104,7 @@ pub(crate) fn do_job(
     };
     let mut loaded = portable.open(command);
     if let (Ok(scenario), Some(custom)) = (&mut loaded, custom) {
-        scenario.app = custom.clone();
+        scenario.replace_app(custom.clone());
     }
     serde_json::to_vec(&trial(subject, loaded, Some(1), is_stopped)?).ok()
 }

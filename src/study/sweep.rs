@@ -5,7 +5,7 @@ use crate::base::{Error, Result, counted};
 use crate::hosting::Requirement;
 use crate::scenario::{Scenario, ScenarioBuilder};
 use std::sync::Arc;
-use xxhash_rust::xxh3::Xxh3;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// How many different warnings of the combinations are shown.
 const SHOWN_WARNINGS: usize = 20;
@@ -44,6 +44,8 @@ pub(crate) struct Sweep {
     warnings: Vec<String>,
     /// A row for each run that is done.
     rows: Vec<Option<Row>>,
+    /// For each run, a hash of its scenario, its files and its seed.
+    inputs: Vec<u64>,
     /// How many runs were done since the folder was opened.
     pub done: u32,
     folder: Option<StudyFolder>,
@@ -56,6 +58,7 @@ impl Sweep {
     pub fn prepare(design: Design, options: &SweepOptions, progress: fn(u32)) -> Result<Self> {
         let mut sweep = Self {
             rows: vec![None; design.runs()],
+            inputs: Vec::new(),
             design: Arc::new(design),
             jobs: options.jobs,
             needs: Requirement::Nothing,
@@ -64,34 +67,50 @@ impl Sweep {
             folder: None,
             progress,
         };
-        let hash = sweep.check()?;
+        sweep.check()?;
         if let Some(path) = &options.out {
-            sweep.folder = Some(StudyFolder::open(path, hash, &mut sweep.rows)?);
+            let hash = sweep.hash_of_code();
+            sweep.folder = Some(StudyFolder::open(
+                path,
+                hash,
+                &sweep.inputs,
+                &mut sweep.rows,
+            )?);
         }
         Ok(sweep)
     }
 
-    /// Loads the first run of each combination, so that a slip shows before any time is spent. Returns
-    /// a hash of all that decides the results.
-    fn check(&mut self) -> Result<u64> {
+    /// Loads the first run of each combination, so that a slip shows before any time is spent.
+    fn check(&mut self) -> Result<()> {
         let design = self.design.clone();
-        let mut hash = Xxh3::new();
-        hash.update(env!("CARGO_PKG_VERSION").as_bytes());
-        hash.update(&[design.subject as u8, u8::from(design.base.custom.is_some())]);
-        for run in 0..design.runs() {
-            let own = design.own_assignments(run).join(" ");
-            hash.update(own.as_bytes());
-            if run % design.runs_in_group() != 0 {
-                continue;
+        for group in 0..design.groups() {
+            let run = group * design.runs_in_group();
+            let own = design.own_assignments(run);
+            let in_group = |error: Error| match own.is_empty() {
+                true => error,
+                false => error.within(&format!("with {}", own.join(" "))),
+            };
+            let loaded = design.builder(run).load_and_hash(&own, &design.kept);
+            let (scenario, hash) = loaded.map_err(in_group)?;
+            self.take_in(&scenario).map_err(in_group)?;
+            let own_seed = design.seeds.is_empty().then_some(scenario.conditions.seed);
+            for seed in design.seeds.iter().copied().chain(own_seed) {
+                self.inputs
+                    .push(xxh3_64_with_seed(&seed.to_le_bytes(), hash));
             }
-            let loaded = design.builder(run).load_and_hash(&mut hash);
-            match loaded.and_then(|scenario| self.take_in(&scenario)) {
-                Ok(()) => (self.progress)((run / design.runs_in_group()) as u32),
-                Err(error) if own.is_empty() => return Err(error),
-                Err(error) => return Err(error.within(&format!("with {own}"))),
-            }
+            (self.progress)(group as u32);
         }
-        Ok(hash.digest())
+        Ok(())
+    }
+
+    /// A hash of what all runs share: the version, the command, and a user's own code.
+    fn hash_of_code(&self) -> u64 {
+        let design = &self.design;
+        let own_code = design
+            .own_binary()
+            .map_or(0, |path| design.kept.hash(&path));
+        let version = format!("{} {}", env!("CARGO_PKG_VERSION"), design.subject.name());
+        xxh3_64_with_seed(version.as_bytes(), own_code)
     }
 
     /// Notes what a combination's scenario needs, and what it warns of.
@@ -125,7 +144,9 @@ impl Sweep {
         runs.filter(|&run| self.rows[run].is_none()).collect()
     }
 
-    pub(super) fn add(&mut self, run: usize, row: Row) -> Result<()> {
+    pub(super) fn add(&mut self, run: usize, mut row: Row) -> Result<()> {
+        self.design.kept.check_programs()?;
+        row.inputs = format!("{:016x}", self.inputs[run]);
         if let Some(folder) = &mut self.folder {
             folder.add(run, &row)?;
         }
@@ -143,6 +164,7 @@ impl Sweep {
             tracing::warn!("{warning}");
         }
         study.warnings.extend(self.warnings);
+        study.has_folder = self.folder.is_some();
         if let Some(folder) = self.folder {
             folder.finish(&study)?;
         }

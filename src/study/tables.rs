@@ -109,6 +109,15 @@ impl Study {
         json!({"version": 1, "of": self.design.subject, "runs": self.rows.len(), "groups": groups, "warnings": self.warnings})
     }
 
+    /// Whether the mean of the measure at this place is 0 in every group.
+    pub(super) fn is_always_0(&self, place: usize) -> bool {
+        let mut intervals = self
+            .groups
+            .iter()
+            .filter_map(|group| group.intervals[place]);
+        intervals.all(|interval| interval.mean == 0.0)
+    }
+
     /// The places of the measures that have values. First come the two that lead the tables, unless no
     /// message was sent. Then come the application's figures, any transfers, and the messages that went
     /// wrong.
@@ -119,12 +128,7 @@ impl Study {
                 .any(|group| group.intervals[place].is_some())
         };
         let mut places: Vec<usize> = (0..self.measures.len()).filter(has_values).collect();
-        let is_always_0 = |place: usize| {
-            self.groups
-                .iter()
-                .filter_map(|group| group.intervals[place])
-                .all(|interval| interval.mean == 0.0)
-        };
+        let is_always_0 = |place| self.is_always_0(place);
         let place_of = |name: &str| {
             self.measures
                 .iter()
@@ -178,6 +182,9 @@ impl Study {
 
     pub(super) fn brief_note(&self) -> String {
         let mut note = "groups.csv has every measure".to_owned();
+        if !self.has_folder {
+            note = "--out DIR writes every measure".into();
+        }
         if self.design.runs_in_group() > 1 {
             note.insert_str(0, "± gives the 95% interval of the mean. ");
         }

@@ -1,8 +1,8 @@
 //! What a user can ask of the proofs, and the models that are written beside them.
 
 use super::{Verdict, csp, promela, uppaal, verify};
-use crate::base::{Error, Result};
-use crate::output::WholeFile;
+use crate::base::{Error, Result, size};
+use crate::output::Sealed;
 use crate::scenario::Scenario;
 use std::path::{Path, PathBuf};
 
@@ -54,14 +54,16 @@ impl Scenario {
                 return Err(Error::new(message).help("give each its own file"));
             }
         }
+        // No file appears until all are whole.
+        let mut written = Vec::new();
         if let Some(path) = &options.promela {
-            write(path, &promela(self)?)?;
+            written.push(write(path, &promela(self)?)?);
         }
         if let Some(path) = &options.csp {
-            write(path, &csp(self)?)?;
+            written.push(write(path, &csp(self)?)?);
         }
         let progress = options.progress.unwrap_or(|_| ());
-        let verdict = Verdict {
+        let mut verdict = Verdict {
             scenario: self.clone(),
             proofs: verify(
                 self,
@@ -71,14 +73,32 @@ impl Scenario {
             ),
             asked_capacity: options.stash_capacity,
         };
+        verdict.check_times()?;
+        if let Some((given, known)) = options.message_bytes.zip(self.app.message_bytes())
+            && given < known
+        {
+            let warning = format!(
+                "the proofs take messages to be {}, but those of {} can be {}; leave \
+                 --message-bytes out, unless you mean another application",
+                size(given as u64),
+                self.app.name(),
+                size(known as u64)
+            );
+            tracing::warn!("{warning}");
+            verdict.scenario.remarks.warnings.push(warning);
+        }
         if let Some(path) = &options.uppaal {
             let capacities = verdict.watched_capacities();
-            write(path, &uppaal(self, options.message_bytes, &capacities)?)?;
+            written.push(write(
+                path,
+                &uppaal(self, options.message_bytes, &capacities)?,
+            )?);
         }
+        written.into_iter().try_for_each(Sealed::publish)?;
         Ok(verdict)
     }
 }
 
-fn write(path: &Path, model: &str) -> Result<()> {
-    WholeFile::write(path, |out| out.write_all(model.as_bytes()))
+fn write(path: &Path, model: &str) -> Result<Sealed> {
+    Sealed::write(path, |out| out.write_all(model.as_bytes()))
 }

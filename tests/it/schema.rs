@@ -93,6 +93,7 @@ fn values(schema: &Value) -> String {
         Some("integer") => format!("Whole, {}", range()),
         Some("boolean") => "`true`, `false`".into(),
         Some("string") => "A path".into(),
+        Some("object") => "A table".into(),
         _ if schema["anyOf"].is_array() => "A list".into(),
         _ => "Text".into(),
     }

@@ -56,7 +56,10 @@ fn python_programs_give_what_they_gave() {
 fn a_scenario_still_writes_every_field_and_cell_that_it_wrote() {
     let sandbox = Sandbox::new();
     let summary = sandbox.json(&format!("{RUN} --trace --out out"));
-    let old: Value = serde_json::from_str(&stored("results/summary.json")).unwrap();
+    let mut old: Value = serde_json::from_str(&stored("results/summary.json")).unwrap();
+    // That was true then too, and was not told.
+    let idle = "timing.oscillator has no effect, since the application does not use it";
+    old["warnings"].as_array_mut().unwrap().push(idle.into());
     for (field, value) in old.as_object().unwrap() {
         let differs_by_run = ["run_id", "wall_s"].contains(&field.as_str());
         assert!(differs_by_run || summary[field] == *value, "{field}");

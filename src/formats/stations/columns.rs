@@ -4,6 +4,17 @@
 //! west" and "max elevation" are left unused, and said to be, rather than misread.
 
 use super::measures::{ANGLE_UNITS, LENGTH_UNITS};
+use crate::formats::Meanings;
+
+/// What `columns` can name. A table with no header has its columns in this order.
+pub(crate) const KEYS: [&str; 6] = [
+    "name",
+    "lat_deg",
+    "lon_deg",
+    "altitude_m",
+    "min_elevation_deg",
+    "antennas",
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Field {
@@ -59,6 +70,20 @@ impl Column {
         }
     }
 
+    /// What a name means by the user's word, or else by its spelling.
+    pub fn meant(name: &str, meanings: &Meanings) -> Option<Self> {
+        if let Some(key) = meanings.key_of(name) {
+            return Self::named(key);
+        }
+        let is_taken = |field| {
+            meanings
+                .keys()
+                .filter_map(Self::named)
+                .any(|own| own.field == field)
+        };
+        Self::named(name).filter(|column| !is_taken(column.field))
+    }
+
     pub fn named(name: &str) -> Option<Self> {
         let name = letters(name)?;
         let place_in = |names: &str| names.split_whitespace().position(|known| known == name);
@@ -89,7 +114,11 @@ impl Column {
         let is_angle = |column: &Self| has_unit(column) || name.contains("angle");
         let is_above_datum =
             |column: &Self| has_unit(column) || name.contains("sl") || name.contains("sea");
-        let is_of_elevation = |_: &Self| name.contains("el") || name.contains("mask");
+        let is_of_elevation = |_: &Self| {
+            ["el", "mask", "horizon"]
+                .iter()
+                .any(|word| name.contains(word))
+        };
         spelt(
             Field::Latitude,
             LATITUDE,
@@ -156,10 +185,14 @@ pub(super) fn is_bare_elevation(name: &str) -> bool {
 
 /// The use of each of these names, if it has one. `is_no_mask` says whether the values under a name
 /// could not be masks.
-pub(super) fn assign(names: &[&str], is_no_mask: impl Fn(usize) -> bool) -> Vec<Option<Column>> {
+pub(super) fn assign(
+    names: &[&str],
+    meanings: &Meanings,
+    is_no_mask: impl Fn(usize) -> bool,
+) -> Vec<Option<Column>> {
     let mut chosen: Vec<(usize, Column)> = Vec::new();
     for (at, name) in names.iter().enumerate() {
-        let Some(column) = Column::named(name) else {
+        let Some(column) = Column::meant(name, meanings) else {
             continue;
         };
         match chosen
@@ -173,6 +206,7 @@ pub(super) fn assign(names: &[&str], is_no_mask: impl Fn(usize) -> bool) -> Vec<
     }
     let has = |field| chosen.iter().any(|(_, column)| column.field == field);
     if let Some(at) = names.iter().position(|name| is_bare_elevation(name))
+        && meanings.key_of(names[at]).is_none()
         && !has(Field::Height)
         && (has(Field::Mask) || is_no_mask(at))
     {
@@ -206,7 +240,7 @@ mod tests {
             ),
             (
                 Some(Field::Mask),
-                "mask|minElevation|Min_Elevation_Angle_deg|el mask|Elevation cutoff (deg)|elevation_deg",
+                "mask|minElevation|Min_Elevation_Angle_deg|el mask|Elevation cutoff (deg)|elevation_deg|min_horizon|Horizon limit",
             ),
             (
                 None,

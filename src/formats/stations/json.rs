@@ -12,14 +12,16 @@ pub(super) fn read(list: &mut List<'_>) -> Result<()> {
     find(Json::root(list.source)?, "", 0, list)
 }
 
-fn is_for(key: &str, field: Field) -> bool {
-    Column::named(key).is_some_and(|column| column.field == field)
-}
+impl List<'_> {
+    fn is_for(&self, key: &str, field: Field) -> bool {
+        Column::meant(key, self.meanings).is_some_and(|column| column.field == field)
+    }
 
-fn has_own_position(members: &[(String, Json<'_>)]) -> bool {
-    members
-        .iter()
-        .any(|(key, _)| key == "geometry" || is_for(key, Field::Latitude))
+    fn has_own_position(&self, members: &[(String, Json<'_>)]) -> bool {
+        members
+            .iter()
+            .any(|(key, _)| key == "geometry" || self.is_for(key, Field::Latitude))
+    }
 }
 
 /// `key` is what the value stands under, which may be a station's name.
@@ -37,7 +39,7 @@ fn find(value: Json<'_>, key: &str, depth: usize, list: &mut List<'_>) -> Result
             ]
             .contains(&key.to_lowercase().as_str())
     };
-    if has_own_position(&children) || children.iter().any(is_position) {
+    if list.has_own_position(&children) || children.iter().any(is_position) {
         return add(value, key, list);
     }
     let before = list.stations.len();
@@ -67,7 +69,7 @@ fn add(station: Json<'_>, key: &str, list: &mut List<'_>) -> Result<()> {
     let mut pairs = Vec::new();
     flatten(station, 0, &mut pairs)?;
     pairs.retain(|(key, text)| !(key == "type" && text == "Feature"));
-    if !key.is_empty() && !pairs.iter().any(|(key, _)| is_for(key, Field::Name)) {
+    if !key.is_empty() && !pairs.iter().any(|(key, _)| list.is_for(key, Field::Name)) {
         pairs.push(("name".into(), key.into()));
     }
     list.add_keyed(station.line(), pairs)

@@ -6,8 +6,11 @@ mod json;
 mod measures;
 mod tables;
 
+pub(crate) use columns::KEYS as COLUMN_KEYS;
+
+use super::meanings::way_out;
 use super::numbers::Marks;
-use super::{Kind, Remarks, Source, kind};
+use super::{Kind, Meanings, Remarks, Source, kind, unknown};
 use crate::base::{Result, listed};
 use columns::{Column, Field};
 use measures::{Axis, degrees, metres};
@@ -39,6 +42,9 @@ struct Entry {
 /// A list as it is being read.
 struct List<'a> {
     source: &'a Source,
+    meanings: &'a Meanings,
+    /// The names of `meanings` that the file was seen to have.
+    meant_names: Vec<String>,
     marks: Marks,
     stations: Vec<StationRow>,
     /// What the file calls the values that nothing is done with.
@@ -60,31 +66,45 @@ pub(super) fn is_in_json(head: &str) -> bool {
     head.contains("\"geometry\"") || keys.any(|column| column.field == Field::Latitude)
 }
 
-pub(crate) fn read(source: &Source, remarks: &mut Remarks) -> Result<Vec<StationRow>> {
+pub(crate) fn read(
+    source: &Source,
+    meanings: &Meanings,
+    remarks: &mut Remarks,
+) -> Result<Vec<StationRow>> {
     let mut list = List {
         source,
+        meanings,
+        meant_names: Vec::new(),
         marks: Marks::of("", ','),
         stations: Vec::new(),
         unused: BTreeSet::new(),
     };
-    let first_line = source.lines().next().map_or("", |(_, line)| line);
+    let first = source.lines().find(|(_, line)| !line.starts_with("//"));
+    let first_line = first.map_or("", |(_, line)| line);
     let misplaced = |kind: Kind| kind.misplaced(source, "a list of stations");
     if is_qth(first_line) {
         list.read_qth()?;
-    } else if kind::is_json(source.text.trim_start()) {
-        match Kind::of(source)? {
-            Kind::Stations => json::read(&mut list)?,
-            other => return Err(misplaced(other)),
+    } else if first.is_some() && kind::is_json(&source.text[source.offset_of(first_line)..]) {
+        if meanings.is_empty()
+            && let kind = Kind::of(source)?
+            && kind != Kind::Stations
+        {
+            return Err(misplaced(kind));
         }
+        json::read(&mut list)?;
     } else if !tables::read(&mut list, remarks)? {
-        let no_header = || {
-            source
-                .error("this file has no columns for a station's latitude and longitude")
-                .help("start it with the header name,lat_deg,lon_deg")
-        };
-        return Err(Kind::of(source).map_or_else(|_| no_header(), misplaced));
+        let what = "a station's latitude and longitude";
+        return Err(match Kind::of(source) {
+            Ok(kind) if kind != Kind::Stations => misplaced(kind),
+            _ => unknown::markup(source)
+                .unwrap_or_else(|| meanings.refusal(source, what, &COLUMN_KEYS[..3])),
+        });
     }
-    if !list.unused.is_empty() {
+    if let Some(name) = meanings.missing(&list.meant_names) {
+        let message = format!("`columns` names \"{name}\", and no station has such a key");
+        return Err(source.error(message).help("write the key as the file does"));
+    }
+    if let Some(first) = list.unused.first() {
         let mut warning = format!("these columns are not used: {}", listed(&list.unused, 8));
         if list
             .unused
@@ -92,6 +112,9 @@ pub(crate) fn read(source: &Source, remarks: &mut Remarks) -> Result<Vec<Station
             .any(|name| columns::is_bare_elevation(name))
         {
             warning += "; an elevation may be a height or a mask, so name it altitude_m or min_elevation_deg";
+        }
+        if !first.starts_with("column ") {
+            warning += &format!("; {}", way_out(&[first], &["min_elevation_deg"]));
         }
         remarks.warn(source, warning);
     }
@@ -115,9 +138,14 @@ impl List<'_> {
     /// Adds a station that is given as keys and values.
     fn add_keyed(&mut self, line: usize, pairs: Vec<(String, String)>) -> Result<()> {
         let keys: Vec<&str> = pairs.iter().map(|(key, _)| key.as_str()).collect();
-        let columns = columns::assign(&keys, |at| measures::is_no_mask(&pairs[at].1));
+        let columns = columns::assign(&keys, self.meanings, |at| {
+            measures::is_no_mask(&pairs[at].1)
+        });
         let mut cells = Vec::new();
         for (column, (key, text)) in columns.into_iter().zip(pairs) {
+            if self.meanings.key_of(&key).is_some() && !self.meant_names.contains(&key) {
+                self.meant_names.push(key.clone());
+            }
             match column {
                 Some(column) => cells.push((column, text)),
                 None => drop(self.unused.insert(key)),
@@ -158,6 +186,15 @@ impl Entry {
             return Err((
                 "this station has no name".into(),
                 "give it one, or take the column of names out",
+            ));
+        }
+        if name
+            .as_ref()
+            .is_some_and(|name| name.eq_ignore_ascii_case("total"))
+        {
+            return Err((
+                "this row is a spreadsheet's total".into(),
+                "take it out, or rename the station",
             ));
         }
         let coordinate = |field, axis, range| {

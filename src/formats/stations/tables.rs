@@ -6,7 +6,7 @@ use super::{Entry, List};
 use crate::base::Result;
 use crate::formats::numbers::Marks;
 use crate::formats::table::{Row, Table};
-use crate::formats::{Remarks, Source};
+use crate::formats::{Meanings, Remarks, Source};
 
 /// With no header, the columns come in this order, though the first and the last may be left out.
 const ORDER: [Field; 6] = [
@@ -20,15 +20,15 @@ const ORDER: [Field; 6] = [
 /// Hypatia's longer list ends in x, y and z, where the mask and the antennas would be.
 const HYPATIA_EXTENDED_WIDTH: usize = 8;
 
-fn with_header(source: &Source) -> Option<Table<'_>> {
+fn with_header<'a>(source: &'a Source, meanings: &Meanings) -> Option<Table<'a>> {
     Table::with_header(source, |names| {
         let has = |field| {
             names
                 .iter()
-                .filter_map(|name| Column::named(name))
+                .filter_map(|name| Column::meant(name, meanings))
                 .any(|column| column.field == field)
         };
-        has(Field::Latitude) && has(Field::Longitude)
+        has(Field::Latitude) && has(Field::Longitude) && meanings.missing(names).is_none()
     })
 }
 
@@ -64,15 +64,17 @@ fn name_column(first: &Row) -> Option<usize> {
 pub(super) fn has_names(source: &Source) -> bool {
     let is_named =
         |(table, first): (Table<'_>, Row)| !table.is_of_words() && name_column(&first).is_some();
-    with_header(source).is_some() || without_header(source).is_some_and(is_named)
+    with_header(source, &Meanings::default()).is_some()
+        || without_header(source).is_some_and(is_named)
 }
 
 /// Returns whether the file is such a table.
 pub(super) fn read(list: &mut List<'_>, remarks: &mut Remarks) -> Result<bool> {
     let source = list.source;
-    let (table, columns) = if let Some(table) = with_header(source) {
+    let (table, columns) = if let Some(table) = with_header(source, list.meanings) {
+        list.meant_names.clone_from(&table.columns);
         let names: Vec<&str> = table.columns.iter().map(String::as_str).collect();
-        let columns = columns::assign(&names, |at| {
+        let columns = columns::assign(&names, list.meanings, |at| {
             table.first_rows().any(|row| is_no_mask(row.text(at)))
         });
         let unused = names
@@ -81,10 +83,12 @@ pub(super) fn read(list: &mut List<'_>, remarks: &mut Remarks) -> Result<bool> {
             .filter(|(name, column)| column.is_none() && !name.is_empty());
         list.unused.extend(unused.map(|(&name, _)| name.to_owned()));
         (table, columns)
-    } else if let Some((table, first)) = without_header(source) {
-        let Some(columns) = by_position(&table, &first, source, remarks)? else {
+    } else if let Some((table, first)) = without_header(source).filter(|_| list.meanings.is_empty())
+    {
+        let Some(mut columns) = by_position(&table, &first, source, remarks)? else {
             return Ok(false);
         };
+        check_guesses(&table, &mut columns, source, remarks);
         (table, columns)
     } else {
         return Ok(false);
@@ -107,6 +111,46 @@ pub(super) fn read(list: &mut List<'_>, remarks: &mut Remarks) -> Result<bool> {
         })?;
     }
     Ok(true)
+}
+
+/// What stands after the longitude could be anything, such as a population. So each guess is told, and a
+/// column is left out if a value in it is not plausible.
+fn check_guesses(
+    table: &Table<'_>,
+    columns: &mut [Option<Column>],
+    source: &Source,
+    remarks: &mut Remarks,
+) {
+    for (at, place) in columns.iter_mut().enumerate() {
+        let Some(Column { field, .. }) = *place else {
+            continue;
+        };
+        let most = match field {
+            Field::Height => 9000.0,
+            Field::Mask => 60.0,
+            Field::Antennas => 100.0,
+            _ => continue,
+        };
+        let rows = table.first_rows();
+        let values = rows.filter_map(|row| table.number(row.text(at)).ok());
+        let noun = field.noun();
+        let verdict = match values.map(f64::abs).reduce(f64::max) {
+            None => continue,
+            // Hypatia's lists have such a column, and it changes nothing.
+            Some(0.0) if field == Field::Height => continue,
+            Some(value) if value > most => {
+                *place = None;
+                format!("would be the {noun}, but {value} is too high for that, and it is not used")
+            }
+            Some(_) => format!("is taken as the {noun}"),
+        };
+        let warning = format!(
+            "there is no header, so column {} {verdict}; a header like {} says what each is",
+            at + 1,
+            columns::KEYS[..4].join(",")
+        );
+        remarks.warn(source, warning);
+    }
 }
 
 /// `None` if the first row is no station.

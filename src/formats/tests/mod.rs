@@ -57,7 +57,7 @@ fn meaning(name: &str, bytes: &[u8]) -> Result<(Vec<String>, Skips)> {
             .iter()
             .map(|track| format!("{} {:?} {:?}", track.id, track.segments, track.clock))
             .collect(),
-        "stations" => stations::read(&source, &mut remarks)?
+        "stations" => stations::read(&source, &Default::default(), &mut remarks)?
             .iter()
             .map(|row| {
                 format!(
@@ -71,7 +71,7 @@ fn meaning(name: &str, bytes: &[u8]) -> Result<(Vec<String>, Skips)> {
             .map(|example| format!("{example:?}"))
             .collect(),
         "contacts" => {
-            let file = contacts::read(&source, READING, &mut remarks)?;
+            let file = contacts::read(&source, READING, &Default::default(), &mut remarks)?;
             file.pieces
                 .iter()
                 .map(
@@ -94,7 +94,7 @@ fn meaning(name: &str, bytes: &[u8]) -> Result<(Vec<String>, Skips)> {
             .ids
             .to_vec(),
         _ => {
-            let file = schedules::read(&source)?;
+            let file = schedules::read(&source, &Default::default())?;
             file.mentions
                 .iter()
                 .map(|mention| {
@@ -219,7 +219,7 @@ fn what_is_ambiguous_or_not_data_is_refused_for_its_cause() {
     assert_refused(
         "stations.csv",
         "Where,Across,Up\nMadrid,-3.7,40.4",
-        "name,lat_deg,lon_deg",
+        "lat_deg = \"Across\"",
     );
     assert_refused(
         "stations.csv",

@@ -205,6 +205,10 @@ impl App for OdtsApp {
         })
     }
 
+    fn unused_keys(&self) -> Vec<&'static str> {
+        vec!["app.transfers", "links.range_rate_noise_m_s"]
+    }
+
     fn message_bytes(&self) -> Option<usize> {
         let &(busiest, _) = self
             .nodes

@@ -4,8 +4,8 @@ mod json;
 mod needs;
 mod text;
 
-use super::{Problem, Proofs, Search, Stall};
-use crate::base::{NodeId, Time};
+use super::{Problem, Proofs, Search, Stall, Timing};
+use crate::base::{Error, NodeId, Result, Time};
 use crate::scenario::Scenario;
 
 const ASSUMES: &str = "that nodes follow this seed's schedule and take compute_s; the margin, termination \
@@ -80,6 +80,27 @@ impl Verdict {
     /// The exhaustive search, if one was asked for.
     pub fn exhaustive(&self) -> Option<&Search> {
         self.proofs.search.as_ref()
+    }
+
+    /// Refuses a scenario in which a message can come so late that its time cannot be counted.
+    pub(super) fn check_times(&self) -> Result<()> {
+        let Some(Timing { worst, .. }) = self.proofs.timing else {
+            return Ok(());
+        };
+        let deadline = self
+            .scenario
+            .conditions
+            .slot_length
+            .start_of(worst.slot.next());
+        if worst.margin >= deadline - Time::LATEST {
+            return Ok(());
+        }
+        let message = format!(
+            "node {} can pass the limit of 280 years of emulated time",
+            self.id(worst.from)
+        );
+        Err(Error::failed(message)
+            .help("verify fewer slots, or shorten compute_s, pauses and the time on links"))
     }
 
     fn id(&self, node: NodeId) -> &str {
