@@ -9,7 +9,7 @@ const SMALL: &str = "sweep iridium --slots 20 --vary links.loss=0,0.05,0.2 --var
 /// Long enough to be stopped part of the way.
 const LONG: &str = "sweep iridium --slots 400 --vary links.loss=0.1,0.2 --seeds 1..12";
 
-fn files(sandbox: &Sandbox, folder: &str) -> [String; 4] {
+pub fn files(sandbox: &Sandbox, folder: &str) -> [String; 4] {
     ["runs.csv", "groups.csv", "report.html", "study.jsonl"]
         .map(|name| sandbox.read(&format!("{folder}/{name}")))
 }

@@ -1,9 +1,12 @@
 //! Small files of the kinds that people really have, each with its right result. They are under
 //! `tests/cases/inputs`, where a file named `same-as` is a clean one that must give the same.
 
+mod columns;
 mod contacts;
 mod elements;
+mod ephemerides;
 mod learning;
+mod refusals;
 mod stations;
 
 use crate::harness::{ROOT, Sandbox};
