@@ -77,7 +77,8 @@ impl Instruments for NodeInstruments<'_> {
     }
 
     fn upcoming(&self, slots: usize) -> Vec<Vec<NodeId>> {
-        self.view.upcoming(self.node, self.plan.slot, slots)
+        self.view
+            .upcoming(self.node, self.plan.epoch(), self.plan.slot, slots)
     }
 
     fn pseudorange_m(&self, sender: NodeId, sent: Time) -> Option<f64> {

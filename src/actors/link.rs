@@ -3,8 +3,9 @@
 
 use super::local::{self, LocalAddress};
 use super::messages::{Mail, Post, SendLoad, SendMessage, ShardAddress};
-use crate::base::Slot;
+use crate::base::{NodeId, Slot};
 use crate::protocol::{Delivery, LinkMachine, Outgoing, PerPeer};
+use crate::schedule::Graph;
 use crate::transfers::OutgoingLoad;
 use actix::{Actor, Context, Handler};
 
@@ -83,26 +84,32 @@ impl<M: 'static> Links<M> {
         }
     }
 
-    /// Sends the first on the first antenna, and so on.
+    /// Sends each message on the antenna that `graph` gives its peer. Where that does not matter, it
+    /// sends the first on the first antenna, and so on.
     #[inline]
-    pub fn send_messages(&mut self, messages: impl Iterator<Item = Outgoing<M>>) {
-        for (antenna, outgoing) in messages.enumerate() {
-            self.link(antenna)
+    pub fn send_messages(&mut self, messages: impl Iterator<Item = Outgoing<M>>, graph: &Graph) {
+        for (place, outgoing) in messages.enumerate() {
+            self.link(place, outgoing.to, graph)
                 .send(ToLink::Message(SendMessage(outgoing)));
         }
     }
 
-    /// Sends the first load on the first antenna, and so on.
-    pub fn send_loads(&mut self, loads: Vec<OutgoingLoad>) {
-        for (antenna, load) in loads.into_iter().enumerate() {
-            self.link(antenna)
+    pub fn send_loads(&mut self, loads: Vec<OutgoingLoad>, graph: &Graph) {
+        for (place, load) in loads.into_iter().enumerate() {
+            self.link(place, load.to, graph)
                 .send(ToLink::Load(Box::new(SendLoad(load))));
         }
     }
 
     #[inline]
-    fn link(&mut self, antenna: usize) -> &LocalAddress<ToLink<M>> {
-        if antenna == self.addresses.len() {
+    fn link(&mut self, place: usize, peer: NodeId, graph: &Graph) -> &LocalAddress<ToLink<M>> {
+        let mut antenna = place;
+        if graph.has_antennas() {
+            antenna = graph
+                .antenna(self.machine.node, peer)
+                .map_or(place, |own| own as usize);
+        }
+        while antenna >= self.addresses.len() {
             self.start_next();
         }
         &self.addresses[antenna]

@@ -214,9 +214,12 @@ impl<A: Agent> NodeActor<A> {
             );
         }
         let loads = self.open_radio(&plan, planned.unwrap_or(&plan), &sending);
+        self.links.send_messages(
+            sending.outgoing(plan.routes(self.node), &plan.faults),
+            &plan.graph,
+        );
         self.links
-            .send_messages(sending.outgoing(plan.routes(self.node), &plan.faults));
-        self.links.send_loads(loads);
+            .send_loads(loads, &planned.unwrap_or(&plan).graph);
         self.phase = Phase::Open { plan, sent };
     }
 

@@ -8,7 +8,7 @@ use super::record::{ShardRecord, SlotRecord};
 use super::steering::Steering;
 use crate::base::Slot;
 use crate::nodes::{Conditions, Roster};
-use crate::protocol::RunEnd;
+use crate::protocol::{RunEnd, SlotFaults};
 use crate::schedule::{Acquisition, Graph, Lookahead, Plan, Plans};
 use crate::world::Scene;
 use actix::{Actor, ActorContext, AsyncContext, Context, Handler, Recipient, System};
@@ -147,10 +147,7 @@ impl ScheduleActor {
         while self.has_more_slots() && self.issued.len() + batch <= BATCHES_IN_WINDOW * batch {
             let mut plans = Vec::new();
             while plans.len() < batch && self.is_next_slot_due() {
-                let (mut plan, scene) = self.plans.step();
-                if let Some(steering) = &self.steering {
-                    plan.faults = Arc::new(steering.lock().broadcast(plan.slot, scene.down()));
-                }
+                let (plan, scene) = self.next_plan();
                 let scene = self.declarations.is_some().then_some(scene);
                 plans.push(plan.clone());
                 self.issued.push_back(Issued { plan, scene });
@@ -166,6 +163,23 @@ impl ScheduleActor {
             self.unfinished = Some(self.shards.len());
             self.broadcast(&Order::Finish);
         }
+    }
+
+    fn next_plan(&mut self) -> (Plan, Scene) {
+        let slot = Slot(self.next_slot);
+        let (plan, scene) = match &self.steering {
+            None => self.plans.step(),
+            Some(steering) => {
+                let (faults, believed) = steering.lock().broadcast(slot);
+                let (mut plan, scene) = self.plans.step_believing(&believed);
+                plan.faults = Arc::new(SlotFaults::new(slot, &faults, scene.down()));
+                (plan, scene)
+            }
+        };
+        if let Some(known) = plan.known.as_ref().filter(|known| known.since == slot) {
+            self.lookahead.begin_epoch(known.clone());
+        }
+        (plan, scene)
     }
 
     fn has_more_slots(&self) -> bool {

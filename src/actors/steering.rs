@@ -3,7 +3,7 @@
 //! The schedule actor takes each slot's faults from here as it broadcasts the slot. A change can touch
 //! only slots that it has not taken yet. So the faults as they stand at the end repeat the run.
 
-use crate::base::{NodeId, Slot};
+use crate::base::{Slot, Time};
 use crate::protocol::{Fault, FaultWalk, SlotFaults};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -16,8 +16,9 @@ pub(crate) struct SteeringState {
     faults: Vec<Option<Fault>>,
     /// Counts the changes to `faults`.
     revision: u64,
-    /// A walk through `faults`, and the revision that it was made for.
-    walk: (FaultWalk, u64),
+    slot_length: Time,
+    /// Walks through the faults and through what is believed of them. A change drops them.
+    walks: Option<[FaultWalk; 2]>,
     /// The first slot that has not been broadcast.
     first_open: Slot,
     /// The first slot that is not part of the run.
@@ -27,11 +28,12 @@ pub(crate) struct SteeringState {
 }
 
 impl Steering {
-    pub fn new(faults: &[Fault], slots: u32, speed: Option<f64>) -> Self {
+    pub fn new(faults: &[Fault], slot_length: Time, slots: u32, speed: Option<f64>) -> Self {
         Self(Arc::new(Mutex::new(SteeringState {
             faults: faults.iter().cloned().map(Some).collect(),
             revision: 0,
-            walk: (FaultWalk::new(faults.into()), 0),
+            slot_length,
+            walks: None,
             first_open: Slot(0),
             end: Slot(slots),
             speed,
@@ -79,6 +81,7 @@ impl SteeringState {
         );
         self.faults.push(Some(fault));
         self.revision += 1;
+        self.walks = None;
         self.faults.len() - 1
     }
 
@@ -86,6 +89,7 @@ impl SteeringState {
     pub fn end_fault(&mut self, id: usize) -> Option<&Fault> {
         let first_open = self.first_open;
         self.revision += 1;
+        self.walks = None;
         self.faults[id].take_if(|fault| *fault.slots().start() >= first_open);
         if let Some(Fault::Crash { slots, .. } | Fault::Cut { slots, .. }) = &mut self.faults[id] {
             *slots = *slots.start()..=Slot(first_open.0 - 1).min(*slots.end());
@@ -93,13 +97,21 @@ impl SteeringState {
         self.faults[id].as_ref()
     }
 
-    /// The faults of the slot that is about to be broadcast.
-    pub(super) fn broadcast(&mut self, slot: Slot, down: &[NodeId]) -> SlotFaults {
+    /// The faults of the slot that is about to be planned and broadcast, and those that it knows of.
+    pub(super) fn broadcast(&mut self, slot: Slot) -> (Vec<Fault>, SlotFaults) {
         self.first_open = slot.next();
-        if self.walk.1 != self.revision {
-            self.walk = (FaultWalk::new(self.all_faults()), self.revision);
-        }
-        SlotFaults::new(slot, self.walk.0.at(slot), down)
+        let mut walks = self.walks.take().unwrap_or_else(|| {
+            let all = self.all_faults();
+            let beliefs = FaultWalk::of_beliefs(&all, self.slot_length);
+            [FaultWalk::new(all), beliefs]
+        });
+        let [real, believed] = &mut walks;
+        let faults = (
+            real.at(slot).to_vec(),
+            SlotFaults::new(slot, believed.at(slot), &[]),
+        );
+        self.walks = Some(walks);
+        faults
     }
 
     /// The run is over.

@@ -12,7 +12,7 @@ const SHOWN_REASONS: usize = 8;
 
 #[derive(clap::Args)]
 pub(super) struct Input {
-    /// A TOML file; an example (leo, iridium, galileo, beidou, optical, imaging, federated, clique,
+    /// A TOML file; an example (leo, iridium, galileo, beidou, optical, lasers, imaging, federated, clique,
     /// ring, bus); or elements, an ephemeris, a schedule or a contact plan [default: leo]
     scenario: Option<PathBuf>,
     #[command(flatten)]

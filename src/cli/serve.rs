@@ -53,7 +53,12 @@ pub(super) fn start(
     manner: &Manner,
     watched: Vec<NodeId>,
 ) -> Result<Publish> {
-    let steering = Steering::new(&run.scenario.faults, run.config.slots, run.config.speed);
+    let steering = Steering::new(
+        &run.scenario.faults,
+        run.scenario.conditions.slot_length,
+        run.config.slots,
+        run.config.speed,
+    );
     run.steering = Some(steering.clone());
     run.observer.keep_history();
     let options = ServerOptions {

@@ -174,12 +174,16 @@ impl Coordinator {
         let read = |envelope| {
             match envelope {
                 Envelope::Report(report) => self.schedule.reports.do_send(report),
-                Envelope::Fetch { shard, slots } if shard < workers.len() => {
+                Envelope::Fetch {
+                    shard,
+                    epoch,
+                    slots,
+                } if shard < workers.len() => {
                     let to_worker = SendQueue {
                         to: shard,
                         ..queues.clone()
                     };
-                    foresight::answer(self.schedule.foresight.clone(), slots, to_worker);
+                    foresight::answer(self.schedule.foresight.clone(), epoch, slots, to_worker);
                 }
                 _ => return Err("a worker's messages are out of turn".into()),
             }

@@ -1,6 +1,7 @@
 //! The links ahead, for a worker. It has no scenario to plan from, so it asks the coordinator.
 
 use super::send_queue::{Envelope, SendQueue};
+use crate::base::Slot;
 use crate::schedule::{Foresight, SlotLinks};
 use std::ops::Range;
 use std::sync::mpsc::Receiver;
@@ -14,7 +15,7 @@ pub(super) struct RemoteForesight {
 }
 
 impl Foresight for RemoteForesight {
-    fn links(&self, slots: Range<u32>) -> Vec<SlotLinks> {
+    fn links(&self, epoch: Slot, slots: Range<u32>) -> Vec<SlotLinks> {
         let Self {
             shard,
             to_coordinator,
@@ -24,6 +25,7 @@ impl Foresight for RemoteForesight {
             to_coordinator.to,
             &Envelope::Fetch {
                 shard: *shard,
+                epoch,
                 slots,
             },
         );
@@ -33,8 +35,16 @@ impl Foresight for RemoteForesight {
 }
 
 /// The coordinator's side. Planning may take long, and must not hold up its heartbeats.
-pub(super) fn answer(foresight: Arc<dyn Foresight>, slots: Range<u32>, to_worker: SendQueue) {
+pub(super) fn answer(
+    foresight: Arc<dyn Foresight>,
+    epoch: Slot,
+    slots: Range<u32>,
+    to_worker: SendQueue,
+) {
     tokio::task::spawn_blocking(move || {
-        to_worker.send(to_worker.to, &Envelope::Fetched(foresight.links(slots)));
+        to_worker.send(
+            to_worker.to,
+            &Envelope::Fetched(foresight.links(epoch, slots)),
+        );
     });
 }

@@ -1,6 +1,7 @@
 //! What the parties of a run say to each other, and the actor that takes it from the local actors.
 
 use crate::actors::{EncodedBatch, Order, Placement, ShardReport};
+use crate::base::Slot;
 use crate::hosting::EncodedApp;
 use crate::schedule::SlotLinks;
 use actix::{Actor, Context, Handler};
@@ -18,6 +19,7 @@ pub(super) enum Envelope {
     /// A worker asks for the links of these slots.
     Fetch {
         shard: usize,
+        epoch: Slot,
         slots: Range<u32>,
     },
     Fetched(Vec<SlotLinks>),

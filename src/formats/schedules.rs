@@ -19,6 +19,8 @@ pub(crate) struct Mention {
     pub slot: u32,
     pub node: u32,
     pub peer: Option<u32>,
+    /// The node's antenna for that peer, if the file says.
+    pub antenna: Option<u32>,
 }
 
 #[derive(Default)]
@@ -101,15 +103,24 @@ impl ScheduleFile {
         self.names.len() as u32 - 1
     }
 
-    fn link(&mut self, line: usize, slot: u32, ends: [&str; 2]) {
+    fn link(&mut self, line: usize, slot: u32, ends: [&str; 2], antennas: [Option<u32>; 2]) {
         let [a, b] = ends.map(|end| self.name(end, line));
+        let both = [(a, b, antennas[0]), (b, a, antennas[1])];
         self.mentions
-            .extend([(a, b), (b, a)].map(|(node, peer)| Mention {
+            .extend(both.map(|(node, peer, antenna)| Mention {
                 line,
                 slot,
                 node,
                 peer: Some(peer),
+                antenna,
             }));
+    }
+
+    /// For a scenario in which any antenna is as good as another.
+    pub fn forget_antennas(&mut self) {
+        for mention in &mut self.mentions {
+            mention.antenna = None;
+        }
     }
 
     fn read_csv(&mut self, source: &Source, meanings: &Meanings) -> Result<()> {
@@ -119,8 +130,20 @@ impl ScheduleFile {
         else {
             return Err(meanings.refusal(source, "a slot and two nodes", &COLUMN_KEYS));
         };
+        let antennas = ["antenna_a", "antenna_b"].map(|name| find_column(&table.columns, &[name]));
         for row in table.rows() {
             let row = row?;
+            let antenna = |column: Option<usize>| {
+                let text = column.map_or("", |column| whole_number(row.text(column)));
+                let no_number = |_| {
+                    source
+                        .error_on(row.line, format!("\"{text}\" is not an antenna"))
+                        .help("antennas count from 0")
+                };
+                (!text.is_empty())
+                    .then(|| text.parse().map_err(no_number))
+                    .transpose()
+            };
             let wrong = |cause: String| {
                 source
                     .error_on(row.line, cause)
@@ -148,7 +171,12 @@ impl ScheduleFile {
                 // This marks an empty slot, which matters at the end of a frame.
                 ["", ""] if row.cells.len() > a.max(b) => {}
                 ["", _] | [_, ""] => return Err(wrong("a link needs two nodes".into())),
-                ends => self.link(row.line, slot as u32, ends),
+                ends => self.link(
+                    row.line,
+                    slot as u32,
+                    ends,
+                    [antenna(antennas[0])?, antenna(antennas[1])?],
+                ),
             }
         }
         Ok(())
@@ -170,7 +198,7 @@ impl ScheduleFile {
                     .error_on(line, "this is not a link")
                     .help("a line holds the positions of two satellites, from 0, like 0 1")
             };
-            self.link(line, 0, number_pair(text).ok_or_else(wrong)?);
+            self.link(line, 0, number_pair(text).ok_or_else(wrong)?, [None; 2]);
         }
         Ok(())
     }
@@ -247,6 +275,7 @@ impl ScheduleFile {
                                 slot,
                                 node,
                                 peer,
+                                antenna: None,
                             });
                         }
                     }
@@ -259,6 +288,7 @@ impl ScheduleFile {
                             slot,
                             node,
                             peer: None,
+                            antenna: None,
                         });
                     }
                 }

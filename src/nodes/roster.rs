@@ -127,6 +127,21 @@ impl Roster {
         self.members[node.index()].ground_antennas
     }
 
+    /// The numbers of the antennas with which `node` can link to `peer`. Those for the ground come last.
+    pub fn antennas_for(&self, node: NodeId, peer: NodeId) -> std::ops::Range<u32> {
+        let own = self.antennas(node).unwrap_or(u32::MAX);
+        match self.ground_antennas(node) {
+            Some(count)
+                if self
+                    .first_station
+                    .is_some_and(|first| peer.index() >= first) =>
+            {
+                own..own.saturating_add(count)
+            }
+            _ => 0..own,
+        }
+    }
+
     pub fn set_ground_antennas(&mut self, node: NodeId, antennas: Option<u32>) {
         self.members[node.index()].ground_antennas = antennas;
     }

@@ -109,7 +109,7 @@ impl WarningSigns {
             ));
         }
         let is_idle = |fault: &&Fault| match fault {
-            Fault::Cut { a, b, slots } => {
+            Fault::Cut { a, b, slots, .. } => {
                 let slots = slots.start().0..slots.end().0.saturating_add(1);
                 self.busy_cuts
                     .get(&(*a, *b))

@@ -81,6 +81,7 @@ pub(super) fn write_export(
     let export = Export {
         format,
         ids: &scenario.conditions.ids,
+        has_antennas: scenario.antennas.are_aimed,
         start: scenario.start,
         slot_length: scenario.conditions.slot_length,
     };

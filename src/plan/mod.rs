@@ -162,7 +162,7 @@ fn score_and_export(
     let plans = steps.into_iter().map(|(plan, scene)| {
         progress(plan.slot.0);
         if scored.is_ok() {
-            scored = tally.add(&plan, &scene);
+            scored = tally.add(&plan.after_faults(), &scene);
         }
         plan
     });

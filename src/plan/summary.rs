@@ -4,6 +4,7 @@ use super::{Tally, no_room};
 use crate::base::{Result, counted, percent, rounded, size};
 use crate::formats::Skipped;
 use crate::output::{SummaryLine, table};
+use crate::protocol::Fault;
 use crate::scenario::{Scenario, setup_rows};
 use crate::schedule::Scores;
 use serde::Serialize;
@@ -23,6 +24,8 @@ pub struct PlanSummary {
     scores: Scores,
     warnings: Vec<String>,
     skipped: Vec<Skipped>,
+    /// The crashes and cuts, in words.
+    faults: Vec<String>,
     #[serde(skip)]
     unanswered_peers: usize,
     /// The text, which the page of a schedule shows too.
@@ -46,6 +49,12 @@ impl PlanSummary {
             warnings: [scenario.warnings(), &warnings(&scores, scenario)].concat(),
             scores,
             skipped: scenario.skipped().to_vec(),
+            faults: scenario
+                .faults
+                .iter()
+                .filter(|fault| !matches!(fault, Fault::Pause { .. }))
+                .map(|fault| scenario.describe_fault(fault))
+                .collect(),
             unanswered_peers: tally.unanswered,
             rows: Vec::new(),
         };
@@ -116,7 +125,9 @@ fn rows(scenario: &Scenario, summary: &PlanSummary) -> Vec<SummaryLine> {
         None => "not within this run".into(),
     };
     let mut rows = setup_rows(scenario, scenario.slots);
-    rows.retain(|(label, _)| !matches!(*label, "timing" | "faults"));
+    rows.retain(|(label, _)| {
+        *label != "timing" && (*label != "faults" || !summary.faults.is_empty())
+    });
 
     let mut links = summary.links.to_string();
     if summary.unusable_links > 0 {

@@ -107,8 +107,9 @@ impl Agent for Hosted {
         let lines = lines_out::opening(opening, &std::mem::take(&mut self.unread));
         let planned_count = peers.len();
         let graph = plan.graph.clone();
+        let epoch = plan.epoch();
         self.ask(
-            async move |process| process.open(slot, lines, planned_count).await,
+            async move |process| process.open(slot, epoch, lines, planned_count).await,
             move |hosted, mut made| {
                 let planned = graph.peers(node);
                 if let Action::SendEach(_) = made.action {

@@ -56,8 +56,9 @@ struct Turns {
     /// The transfers that the program has handed over, until the node takes them.
     outbox: Vec<Handover>,
     view: Rc<View>,
-    /// The last slot that opened.
+    /// The last slot that opened, and its epoch.
     slot: Slot,
+    epoch: Slot,
 }
 
 impl Process {
@@ -90,14 +91,22 @@ impl Process {
                 outbox: Vec::new(),
                 view,
                 slot: Slot(0),
+                epoch: Slot(0),
             },
         }
     }
 
     /// `planned` is how many peers the schedule gives it.
-    pub async fn open(&mut self, slot: Slot, lines: Lines, planned: usize) -> Result<Move, String> {
+    pub async fn open(
+        &mut self,
+        slot: Slot,
+        epoch: Slot,
+        lines: Lines,
+        planned: usize,
+    ) -> Result<Move, String> {
         self.watch.slot = slot;
         self.turns.slot = slot;
+        self.turns.epoch = epoch;
         self.turns.conversation.tell(lines)?;
         self.watch.over(self.turns.next_move(planned)).await
     }
@@ -170,9 +179,9 @@ impl Turns {
                     });
                 }
                 "upcoming" => {
-                    let peers = self
-                        .view
-                        .upcoming(self.node, self.slot, line.slots as usize);
+                    let peers =
+                        self.view
+                            .upcoming(self.node, self.epoch, self.slot, line.slots as usize);
                     self.conversation.tell(lines_out::upcoming(peers))?;
                 }
                 _ => return Ok(Some(line)),

@@ -11,11 +11,14 @@ pub(crate) enum Fault {
     Crash {
         node: NodeId,
         slots: RangeInclusive<Slot>,
+        /// How long planners and routes need to learn of its start and of its end, if they ever do.
+        known_after: Option<Time>,
     },
     Cut {
         a: NodeId,
         b: NodeId,
         slots: RangeInclusive<Slot>,
+        known_after: Option<Time>,
     },
     Pause {
         node: NodeId,
@@ -33,6 +36,25 @@ impl Fault {
             Self::Crash { slots, .. } | Self::Cut { slots, .. } => slots.clone(),
             Self::Pause { slot, .. } => *slot..=*slot,
         }
+    }
+
+    pub fn known_after(&self) -> Option<Time> {
+        match self {
+            Self::Crash { known_after, .. } | Self::Cut { known_after, .. } => *known_after,
+            Self::Pause { .. } => None,
+        }
+    }
+
+    /// The same fault, in the slots in which it is believed to be in force.
+    fn as_believed(&self, slot_length: Time) -> Option<Self> {
+        let late_slots = (self.known_after()?.0 as u64).div_ceil(slot_length.0 as u64);
+        let later =
+            |slot: &Slot| Slot((u64::from(slot.0) + late_slots).min(Self::NO_END.0.into()) as u32);
+        let mut believed = self.clone();
+        if let Self::Crash { slots, .. } | Self::Cut { slots, .. } = &mut believed {
+            *slots = later(slots.start())..=later(slots.end());
+        }
+        Some(believed)
     }
 
     /// As a scenario names it.
@@ -63,6 +85,16 @@ impl FaultWalk {
         }
     }
 
+    /// A walk through what planners and routes believe.
+    pub fn of_beliefs(faults: &[Fault], slot_length: Time) -> Self {
+        Self::new(
+            faults
+                .iter()
+                .filter_map(|fault| fault.as_believed(slot_length))
+                .collect(),
+        )
+    }
+
     /// The faults of `slot`, which is not before the last one that was asked for.
     pub fn at(&mut self, slot: Slot) -> &[Fault] {
         while let Some(fault) = self.waiting.pop_if(|fault| *fault.slots().start() <= slot) {
@@ -71,6 +103,15 @@ impl FaultWalk {
         self.in_force.retain(|fault| slot <= *fault.slots().end());
         &self.in_force
     }
+}
+
+/// The crashes and cuts that planners and routes know of. They take each to last for ever, until they
+/// learn of its end. The slots for which this stays the same are an *epoch*.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Knowledge {
+    /// The epoch's first slot.
+    pub since: Slot,
+    pub faults: SlotFaults,
 }
 
 /// Each list is sorted.
@@ -95,8 +136,10 @@ impl SlotFaults {
         };
         for fault in faults {
             match fault {
-                Fault::Crash { node, slots } if slots.contains(&slot) => own.crashed.push(*node),
-                Fault::Cut { a, b, slots } if slots.contains(&slot) => {
+                Fault::Crash { node, slots, .. } if slots.contains(&slot) => {
+                    own.crashed.push(*node)
+                }
+                Fault::Cut { a, b, slots, .. } if slots.contains(&slot) => {
                     own.cuts.extend([(*a, *b), (*b, *a)]);
                 }
                 Fault::Pause {
@@ -110,13 +153,25 @@ impl SlotFaults {
             }
         }
         own.crashed.sort_unstable();
+        own.crashed.dedup();
         own.cuts.sort_unstable();
+        own.cuts.dedup();
         own.pauses.sort_unstable();
         own
     }
 
     pub fn has_crashes(&self) -> bool {
         !self.crashed.is_empty()
+    }
+
+    pub fn crashed(&self) -> &[NodeId] {
+        &self.crashed
+    }
+
+    /// Whether neither end is crashed, and the link is not cut.
+    #[inline]
+    pub fn spares(&self, a: NodeId, b: NodeId) -> bool {
+        !(self.is_crashed(a) || self.is_crashed(b) || self.is_cut(a, b))
     }
 
     pub fn is_crashed(&self, node: NodeId) -> bool {

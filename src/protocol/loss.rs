@@ -22,10 +22,12 @@ pub(crate) enum Loss {
     RangeRate,
     Acquiring,
     NoEphemeris,
+    AntennaAzimuth,
+    Slew,
 }
 
 impl Loss {
-    pub const ALL: [Self; 17] = [
+    pub const ALL: [Self; 19] = [
         Self::Random,
         Self::Cut,
         Self::Crashed,
@@ -43,6 +45,8 @@ impl Loss {
         Self::RangeRate,
         Self::Acquiring,
         Self::NoEphemeris,
+        Self::AntennaAzimuth,
+        Self::Slew,
     ];
 
     /// What outputs and metrics call it.
@@ -75,6 +79,11 @@ impl Loss {
                 "no_ephemeris",
                 "to or from a satellite in a gap of its ephemeris",
             ),
+            Self::AntennaAzimuth => (
+                "antenna_azimuth",
+                "with no free antenna that faces that way",
+            ),
+            Self::Slew => ("slew", "on a link that turns faster than its antennas can"),
             Self::Acquiring => ("acquiring", "on a link that was not acquired yet"),
             Self::Overflow => (
                 "overflow",
@@ -99,6 +108,10 @@ pub(crate) enum Obstacle {
     NoEphemeris,
     /// Only a program that lists its own peers can send on such a link.
     Acquiring,
+    AntennaAzimuth,
+    Slew,
+    /// A crash or a cut. Only scores count that among the obstacles.
+    Fault,
 }
 
 impl From<Obstacle> for Loss {
@@ -115,6 +128,9 @@ impl From<Obstacle> for Loss {
             Obstacle::RangeRate => Self::RangeRate,
             Obstacle::NoEphemeris => Self::NoEphemeris,
             Obstacle::Acquiring => Self::Acquiring,
+            Obstacle::AntennaAzimuth => Self::AntennaAzimuth,
+            Obstacle::Slew => Self::Slew,
+            Obstacle::Fault => Self::Cut,
         }
     }
 }

@@ -21,7 +21,7 @@ mod timeline;
 
 pub(crate) use ending::RunEnd;
 pub(crate) use exchange::PerPeer;
-pub(crate) use faults::{Fault, FaultWalk, SlotFaults};
+pub(crate) use faults::{Fault, FaultWalk, Knowledge, SlotFaults};
 pub(crate) use link::{Channel, LinkMachine, Path};
 pub(crate) use loss::{Loss, Obstacle, Silence};
 pub(crate) use node::NodeMachine;

@@ -166,10 +166,12 @@ fn pauses_add_up_and_a_crash_or_a_cut_lasts_only_its_slots() {
     let faults = [
         pause(5),
         Fault::Crash {
+            known_after: None,
             node: ALICE,
             slots: Slot(1)..=Slot(2),
         },
         Fault::Cut {
+            known_after: None,
             a: CAROL,
             b: BOB,
             slots: Slot(2)..=Slot(3),

@@ -13,7 +13,7 @@ impl Scenario {
             roster: self.roster.clone(),
             conditions: self.conditions.clone(),
             plans: self.plans_with_radios(),
-            acquisition: Acquisition::new(&self.antennas, self.conditions.slot_length),
+            acquisition: Acquisition::new(&self.antennas, &self.world, self.conditions.slot_length),
             lookahead: Arc::new(Lookahead::new(move || copy.plans_with_radios())),
             slots_in_view: slots_in_view(self.antennas.in_all() + self.roster.len() as u64),
             has_programs: self.app.requirement() == Requirement::Command,

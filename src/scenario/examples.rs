@@ -12,12 +12,13 @@ macro_rules! examples {
 }
 
 /// The first is the default.
-pub(crate) const EXAMPLES: [ExampleScenario; 10] = examples![
+pub(crate) const EXAMPLES: [ExampleScenario; 11] = examples![
     "leo",
     "iridium",
     "galileo",
     "beidou",
     "optical",
+    "lasers",
     "imaging",
     "federated",
     "clique",

@@ -1,10 +1,12 @@
 //! Why a link is or is not in a slot, in a sentence with the numbers.
 
-use super::Scenario;
+use super::{Scenario, explain_antennas};
 use crate::base::{Error, NodeId, Place, Result, Slot, Time, counted, listed, rounded};
 use crate::protocol::{Obstacle, Path, Silence};
 use crate::schedule::{LinkKind, PassedOver, Plan};
 use crate::world::{ContactPlan, Scene, SkyScene, World};
+
+pub(super) const NO_FREE_ANTENNA: &str = "other links have the antennas that reach that way";
 
 fn km(metres: f64) -> String {
     format!("{:.1} km", metres / 1e3)
@@ -48,8 +50,28 @@ fn link(scenario: &Scenario, a: NodeId, b: NodeId, slot: Slot) -> String {
         }
     }
     let (plan, scene) = plans.step();
-    exchange(scenario, &plan, &scene, [a, b], last_met, pointing_since)
-        + &transfers_alone(scenario, &plan, [a, b])
+    let needs = plans.acquisition.as_ref().and_then(|all| all.needs(a, b));
+    let past = Past {
+        last_met,
+        pointing_since,
+        needs: needs.unwrap_or_default(),
+    };
+    let mut text = exchange(scenario, &plan, &scene, [a, b], &past);
+    if let Some(sky) = scene.sky().filter(|_| scenario.antennas.are_aimed) {
+        text += &explain_antennas::antennas(scenario, &plan, sky, [a, b]);
+    }
+    if !plan.faults.spares(a, b) && scene.link(a, b).is_ok() {
+        text += " A crash or a cut breaks this link in this slot.";
+    }
+    text + &transfers_alone(scenario, &plan, [a, b])
+}
+
+/// What the slots before say of a link.
+struct Past {
+    last_met: Option<Slot>,
+    /// When it became new, and the time that it still needs to be ready.
+    pointing_since: Slot,
+    needs: Time,
 }
 
 /// A sentence on a link that the radios have, if the exchange does not.
@@ -76,14 +98,17 @@ fn transfers_alone(scenario: &Scenario, plan: &Plan, [a, b]: [NodeId; 2]) -> Str
     sentences
 }
 
-/// Whether the two are peers, and why. `pointing_since` is when their link became new.
+/// Whether the two are peers, and why.
 fn exchange(
     scenario: &Scenario,
     plan: &Plan,
     scene: &Scene,
     [a, b]: [NodeId; 2],
-    last_met: Option<Slot>,
-    pointing_since: Slot,
+    &Past {
+        last_met,
+        pointing_since,
+        needs,
+    }: &Past,
 ) -> String {
     let slot = plan.slot;
     let roster = &scenario.roster;
@@ -102,13 +127,23 @@ fn exchange(
         }
         Some((.., Path::Clear(_))) => format!("{pair} are linked in slot {slot}: {facts}."),
         None if plan.pointing().peers(a).contains(&b) => {
-            let acquisition = scenario.antennas.acquisition(a, b);
-            let ready =
-                i64::from(pointing_since.0) + acquisition.0 / scenario.conditions.slot_length.0;
+            let ready = i64::from(slot.0) + needs.0 / scenario.conditions.slot_length.0;
+            let why = if scenario.antennas.are_aimed {
+                format!(
+                    "to turn and to acquire, it still needs {} s",
+                    rounded(needs.seconds())
+                )
+            } else {
+                let acquisition_s = scenario.antennas.acquisition(a, b).seconds();
+                format!("it is new in slot {pointing_since}, and acquisition_s is {acquisition_s}")
+            };
             format!(
-                "{pair} are acquiring their link in slot {slot}: it is new in slot \
-                 {pointing_since}, and acquisition_s is {}, so they can be peers from slot {ready}.",
-                acquisition.seconds()
+                "{pair} are acquiring their link in slot {slot}: {why}, so they can be peers from slot {ready}."
+            )
+        }
+        Some((.., Path::Blocked(Obstacle::AntennaAzimuth))) if scene.link(a, b).is_ok() => {
+            format!(
+                "{pair} are scheduled in slot {slot}, but their messages are lost: {NO_FREE_ANTENNA}."
             )
         }
         Some((.., Path::Blocked(_))) => {
@@ -124,6 +159,13 @@ fn exchange(
         None if scene.link(a, b).is_err() => {
             format!("{pair} cannot be linked in slot {slot}: {facts}.")
         }
+        None if plan
+            .known
+            .as_ref()
+            .is_some_and(|known| !known.faults.spares(a, b)) =>
+        {
+            format!("{pair} are not linked in slot {slot}: the planner knows of a crash or a cut.")
+        }
         None => {
             let ends = [a, b];
             let why = scenario.schedule.why_not(&PassedOver {
@@ -132,7 +174,7 @@ fn exchange(
                     .iter()
                     .filter(|&&end| scenario.conditions.is_station(end))
                     .count(),
-                busy: busy_ends(scenario, plan, ends),
+                busy: busy_ends(scenario, plan, scene, ends),
                 last_met,
                 schedule: &scenario.description.schedule,
             });
@@ -142,7 +184,7 @@ fn exchange(
 }
 
 /// Says which of the ends have no antenna left, and who has those antennas.
-fn busy_ends(scenario: &Scenario, plan: &Plan, ends: [NodeId; 2]) -> String {
+fn busy_ends(scenario: &Scenario, plan: &Plan, scene: &Scene, ends: [NodeId; 2]) -> String {
     let roster = &scenario.roster;
     let mut clauses = Vec::new();
     for (end, other) in [(ends[0], ends[1]), (ends[1], ends[0])] {
@@ -151,6 +193,21 @@ fn busy_ends(scenario: &Scenario, plan: &Plan, ends: [NodeId; 2]) -> String {
         let mut peers = plan.pointing().peers(end).to_vec();
         peers.retain(|&peer| scenario.antennas.bank(end, peer) == bank);
         if peers.len() < antennas as usize {
+            let reaching = scene
+                .sky()
+                .filter(|_| scenario.antennas.are_aimed)
+                .map(|sky| sky.reaching(end, other));
+            let taken = peers
+                .iter()
+                .filter_map(|&peer| plan.pointing().antenna(end, peer));
+            if reaching.is_some_and(|set| {
+                taken.filter(|&antenna| set.has(antenna)).count() == set.count() as usize
+            }) {
+                clauses.push(format!(
+                    "{} has no free antenna that reaches that way",
+                    roster.id(end)
+                ));
+            }
             continue;
         }
         let takers = match peers[..] {
@@ -291,11 +348,17 @@ fn line_of_sight(scenario: &Scenario, scene: &SkyScene, a: NodeId, b: NodeId) ->
         }
         Some(Obstacle::Sun) => {
             let cosine = scene.cos_to_sun(a, b, sample).unwrap_or_default();
+            let (whose, limit_deg) = match terminals[1].sun_exclusion_deg {
+                Some(own_deg) => ("the station's ", own_deg),
+                None => ("links.", limits.sun_exclusion_deg),
+            };
             format!(
-                "and one would point {:.3} degrees from the Sun, where links.sun_exclusion_deg is {}",
+                "and one would point {:.3} degrees from the Sun, where {whose}sun_exclusion_deg is {limit_deg}",
                 libm::acos(cosine.min(1.0)).to_degrees(),
-                limits.sun_exclusion_deg
             )
+        }
+        Some(Obstacle::AntennaAzimuth | Obstacle::Slew) => {
+            explain_antennas::why_none(scenario, scene, a, b)
         }
         Some(Obstacle::RangeRate) => format!(
             "with a range rate of {:.3} km/s, where links.max_range_rate_km_s is {}",

@@ -25,6 +25,8 @@ pub(super) struct FaultKeys {
     to_slot: Option<u32>,
     /// The length of a pause.
     seconds: Option<Seconds>,
+    /// How long planners and routes need to learn of a crash or a cut, and of its end. By default, they never do.
+    known_after_s: Option<Seconds>,
 }
 
 #[derive(Clone, Copy, Deserialize, JsonSchema)]
@@ -50,6 +52,7 @@ fn read_one(section: &Section<'_>, roster: &Roster) -> Result<Fault> {
     section.check_within("to_slot", last, keys.from_slot..=Fault::NO_END.0)?;
     let slots = Slot(keys.from_slot)..=Slot(last);
     let node = || roster.named_by(section, "node", keys.node.as_deref());
+    let known_after = keys.known_after_s.map(Seconds::time);
     match kind {
         FaultKind::Crash => {
             let here = "to a crash, which takes `node`, `from_slot` and `to_slot`";
@@ -57,6 +60,7 @@ fn read_one(section: &Section<'_>, roster: &Roster) -> Result<Fault> {
             Ok(Fault::Crash {
                 node: node()?,
                 slots,
+                known_after,
             })
         }
         FaultKind::Cut => {
@@ -67,11 +71,16 @@ fn read_one(section: &Section<'_>, roster: &Roster) -> Result<Fault> {
                 let error = section.error("b", "a cut needs two different nodes");
                 return Err(error.help("to silence one node, use kind = \"crash\""));
             }
-            Ok(Fault::Cut { a, b, slots })
+            Ok(Fault::Cut {
+                a,
+                b,
+                slots,
+                known_after,
+            })
         }
         FaultKind::Pause => {
             let here = "to a pause, which takes `node`, `from_slot` and `seconds`";
-            section.refuse(&["a", "b", "to_slot"], here)?;
+            section.refuse(&["a", "b", "to_slot", "known_after_s"], here)?;
             Ok(Fault::Pause {
                 node: node()?,
                 slot: Slot(keys.from_slot),
@@ -83,16 +92,19 @@ fn read_one(section: &Section<'_>, roster: &Roster) -> Result<Fault> {
 
 /// The fault's first slot, and a sentence about it.
 pub(super) fn describe(fault: &Fault, roster: &Roster) -> (Slot, String) {
+    let known = fault.known_after().map_or(String::new(), |after| {
+        format!(", known after {} s", after.seconds())
+    });
     let when = |slots: &RangeInclusive<Slot>| match *slots.end() {
-        Fault::NO_END => format!("from slot {} on", slots.start()),
-        last => format!("in slots {} to {last}", slots.start()),
+        Fault::NO_END => format!("from slot {} on{known}", slots.start()),
+        last => format!("in slots {} to {last}{known}", slots.start()),
     };
     match fault {
-        Fault::Crash { node, slots } => {
+        Fault::Crash { node, slots, .. } => {
             let text = format!("{} is crashed {}", roster.title(*node), when(slots));
             (*slots.start(), text)
         }
-        Fault::Cut { a, b, slots } => {
+        Fault::Cut { a, b, slots, .. } => {
             let ends = format!("{} and {}", roster.title(*a), roster.title(*b));
             let text = format!("{ends} are cut off from each other {}", when(slots));
             (*slots.start(), text)

@@ -130,6 +130,8 @@ impl SlotReader<'_> {
         let mut lists = BTreeMap::<NodeId, Vec<NodeId>>::new();
         let mut skipping = BTreeSet::new();
         let mut seen = BTreeSet::new();
+        let mut antennas = BTreeMap::new();
+        let mut taken = BTreeSet::new();
         for mention in mentions {
             let (node, peer) = self.ends(mention);
             let Some(peer) = peer else {
@@ -147,6 +149,26 @@ impl SlotReader<'_> {
                 let help = "list each peer once; in CSV, one row is both directions of a link";
                 return Err(wrong(&format!("lists {} twice", roster.id(peer))).help(help));
             }
+            if let Some(antenna) = mention.antenna {
+                let bank = roster.antennas_for(node, peer);
+                if !bank.contains(&antenna) {
+                    let help = format!(
+                        "it has {}, from antenna {} on",
+                        counted(bank.len(), "such antenna"),
+                        bank.start
+                    );
+                    return Err(wrong(&format!(
+                        "has no antenna {antenna} for {}",
+                        roster.id(peer)
+                    ))
+                    .help(help));
+                }
+                if !taken.insert((node, antenna)) {
+                    return Err(wrong(&format!("uses antenna {antenna} twice"))
+                        .help("an antenna serves one link"));
+                }
+                antennas.insert((node, peer), antenna);
+            }
             let list = lists.entry(node).or_default();
             list.push(peer);
             if let Some(excess) = roster.excess(node, list) {
@@ -162,7 +184,11 @@ impl SlotReader<'_> {
             let peers = lists.get(&node).map_or(&[][..], Vec::as_slice);
             (!skipping.contains(&node)).then_some(peers)
         };
-        Ok(Graph::from_lists(roster.nodes().map(list)))
+        let graph = Graph::from_lists(roster.nodes().map(list));
+        if antennas.is_empty() {
+            return Ok(graph);
+        }
+        Ok(graph.with_antennas(|node, peer| antennas.get(&(node, peer)).copied()))
     }
 
     fn one_sided(&self, mentions: &[Mention], graph: &Graph) -> Option<Error> {

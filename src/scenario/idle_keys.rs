@@ -35,7 +35,13 @@ pub(super) struct Parts<'a> {
 impl Parts<'_> {
     pub fn warnings(&self, root: &Section<'_>) -> Vec<String> {
         let has_positions = self.population.world.sky().is_some();
-        let is_constant = self.schedule.is_constant() && self.population.radio_contacts.is_none();
+        let are_aimed = self
+            .population
+            .world
+            .sky()
+            .is_some_and(|sky| sky.limits.has_aimed_antennas());
+        let is_constant =
+            self.schedule.is_constant() && !are_aimed && self.population.radio_contacts.is_none();
         let asks_to_hold = root.section("schedule").values()["hold_slots"].as_u64() > Some(1);
         let rules: [(bool, &[&str], &str); 6] = [
             (!has_positions, &OF_POSITIONS, "the nodes have no positions"),
@@ -46,7 +52,11 @@ impl Parts<'_> {
             ),
             (
                 is_constant,
-                &["links.acquisition_s", "satellites.acquisition_s"],
+                &[
+                    "links.acquisition_s",
+                    "satellites.acquisition_s",
+                    "stations.acquisition_s",
+                ],
                 "the links never change, and those of slot 0 are ready",
             ),
             (

@@ -68,6 +68,11 @@ impl Scenario {
             _ if last != Fault::NO_END => keys.push(("to_slot", json!(last))),
             _ => {}
         }
+        keys.extend(
+            fault
+                .known_after()
+                .map(|after| ("known_after_s", json!(after.seconds()))),
+        );
         keys
     }
 

@@ -7,7 +7,7 @@ use super::timing::{self, TimingKeys};
 use super::top::{self, TopKeys, VERSION};
 use super::traffic::{self, TrafficSetting};
 use super::{Description, Scenario, faults, fleet, idle_keys, radios, sections};
-use crate::base::Result;
+use crate::base::{Result, rounded};
 use crate::formats::Remarks;
 use crate::hosting::{self, App, AppKind, AppSetting};
 use crate::keys::{Document, Recording, Section, declared};
@@ -171,6 +171,9 @@ fn describe_schedule(mut text: String, hold_slots: Option<u32>, antennas: &Anten
     let acquisition_s = antennas.longest_acquisition().seconds();
     if acquisition_s > 0.0 {
         text += &format!(", up to {acquisition_s} s to acquire a link");
+    }
+    if antennas.half_turn_s > 0.0 {
+        text += &format!(", up to {} s to turn", rounded(antennas.half_turn_s));
     }
     text
 }

@@ -9,6 +9,7 @@ mod description;
 mod ephemerides;
 mod examples;
 mod explain;
+mod explain_antennas;
 mod faults;
 mod filters;
 mod fingerprint;
@@ -199,6 +200,7 @@ impl Scenario {
             planner,
             self.acquisition(slot_length),
             self.faults.clone(),
+            slot_length,
         )
     }
 
@@ -211,7 +213,16 @@ impl Scenario {
 
     /// `None` if no link of the schedule ever has to be acquired.
     pub(crate) fn acquisition(&self, slot_length: Time) -> Option<Acquisition> {
-        Acquisition::new(&self.antennas, slot_length).filter(|_| !self.schedule.is_constant())
+        let can_change = !self.schedule.is_constant() || self.antennas.are_aimed;
+        Acquisition::new(&self.antennas, &self.world, slot_length).filter(|_| can_change)
+    }
+
+    /// Whether slots of another length would have the same links.
+    pub(crate) fn has_links_for_any_slot_length(&self) -> bool {
+        let is_learnt_late = |fault: &Fault| fault.known_after() > Some(Time::ZERO);
+        matches!(self.world, World::Abstract(_))
+            && self.acquisition(self.conditions.slot_length).is_none()
+            && (self.schedule.is_constant() || !self.faults.iter().any(is_learnt_late))
     }
 
     /// Whether the run could be planned with slots of another length.

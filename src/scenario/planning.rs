@@ -49,7 +49,7 @@ pub(super) fn read(
     let keys: ScheduleKeys = section.read();
     let Some(file) = &keys.file else {
         section.refuse(&["columns"], "without `file`")?;
-        complete_roster(root, &mut population.roster)?;
+        complete_roster(root, population)?;
         return from_kind(
             &section,
             Hold {
@@ -65,7 +65,7 @@ pub(super) fn read(
         let NodeKeys { antennas, .. } = root.section("nodes").read();
         population.roster = frame::enrol(&file, &source, antennas)?;
     }
-    complete_roster(root, &mut population.roster)?;
+    complete_roster(root, population)?;
     section.refuse(&["kind"], "beside `file`")?;
     section.only(&[sections::schedule_keys()], "beside `file`")?;
     if keys.hold_slots.is_some_and(|hold| hold > 1) {
@@ -74,15 +74,32 @@ pub(super) fn read(
     from_file(file, &source, population)
 }
 
-fn complete_roster(root: &Section<'_>, roster: &mut Roster) -> Result<()> {
+fn complete_roster(root: &Section<'_>, population: &mut Population) -> Result<()> {
+    let Population { roster, world, .. } = population;
     if roster.len() == 0 {
         let error = root.error("nodes", "this scenario has no nodes");
         return Err(error.help("add [[satellites]], or [nodes] with count = 5"));
     }
-    for (node, keys) in timing::overrides(root, roster)? {
-        if let Some(antennas) = keys.antennas {
-            roster.set_antennas(node, antennas);
+    for ((node, keys), section) in timing::overrides(root, roster)?
+        .into_iter()
+        .zip(root.sections("overrides"))
+    {
+        let Some(antennas) = keys.antennas else {
+            continue;
+        };
+        let facing = world
+            .sky()
+            .map_or(0, |sky| sky.limits.terminal(node).mount.facing_count());
+        if facing > 0 && facing != antennas as usize {
+            let message = format!(
+                "`antenna_azimuths_deg` gives this node {}",
+                counted(facing, "antenna")
+            );
+            return Err(section
+                .error("antennas", message)
+                .help("give the node a group of its own"));
         }
+        roster.set_antennas(node, antennas);
     }
     Ok(())
 }
@@ -122,10 +139,17 @@ fn from_kind(section: &Section<'_>, hold: Hold, population: &Population) -> Resu
     })
 }
 
-fn from_file(file: ScheduleFile, source: &Source, population: &Population) -> Result<Planned> {
+fn from_file(mut file: ScheduleFile, source: &Source, population: &Population) -> Result<Planned> {
     let roster = &population.roster;
     let is_constant = file.is_constant;
     let listed = is_constant.then(|| frame::listed_links(&file));
+    let are_aimed = population
+        .world
+        .sky()
+        .is_some_and(|sky| sky.limits.has_aimed_antennas());
+    if !are_aimed {
+        file.forget_antennas();
+    }
     let (frame, one_sided) = frame::build(file, source, roster)?;
     let first_station = population.world.first_station(roster.len());
     let is_in_orbit = |&(a, b): &(NodeId, NodeId)| a.max(b).index() < first_station;
@@ -179,13 +203,14 @@ pub(super) fn antennas(
         (None, _) => vec![DEFAULT_ANTENNAS.min(roster.len() as u32 - 1); roster.len()],
     };
     let own = |node| roster.antennas(node).unwrap_or(defaults[node.index()]);
+    let terminal = |node| Some(population.world.sky()?.limits.terminal(node));
     let equipment = |node| Equipment {
         antennas: own(node),
         ground_antennas: roster.ground_antennas(node),
-        acquisition: population
-            .world
-            .sky()
-            .map_or(acquisition, |sky| sky.limits.terminal(node).acquisition),
+        acquisition: terminal(node).map_or(acquisition, |own| own.acquisition),
+        sets_acquisition: terminal(node).is_some_and(|own| own.has_own_acquisition),
+        is_aimed: terminal(node).is_some_and(|own| own.mount.is_aimed()),
+        slew_deg_s: terminal(node).and_then(|own| own.mount.slew_deg_s),
     };
     let antennas = Antennas::new(
         roster.nodes().map(equipment).collect(),

@@ -142,7 +142,18 @@ pub(super) fn read(
                 fact
             }
         };
+        let azimuths_deg = section.read::<TerminalKeys>().antenna_azimuths_deg;
+        let antennas = azimuths_deg
+            .as_ref()
+            .map_or(keys.antennas, |list| list.len() as u32);
+        let facing = azimuths_deg.map_or(String::new(), |list| {
+            format!(
+                ", facing {} degrees",
+                listed(list.iter().map(f64::to_string), 8)
+            )
+        });
         for node in all.roster.nodes().skip(all.groups.len()) {
+            all.roster.set_antennas(node, antennas);
             all.roster.set_ground_antennas(node, keys.ground_antennas);
             all.roster.set_storage_bytes(node, keys.storage_bytes);
             all.groups.push(number);
@@ -151,8 +162,8 @@ pub(super) fn read(
             format!(", and {count} for the ground")
         });
         all.facts.push(format!(
-            "{fact}, {} each{for_ground}",
-            counted(keys.antennas, "antenna")
+            "{fact}, {} each{facing}{for_ground}",
+            counted(antennas, "antenna")
         ));
     }
     remarks.warnings.extend(all.in_one_place());

@@ -10,7 +10,7 @@ use super::planning::ScheduleKeys;
 use super::population::NodeKeys;
 use super::satellites::{GeostationaryKeys, GroupKeys};
 use super::stations::StationKeys;
-use super::terminals::{RateKeys, TerminalKeys};
+use super::terminals::{GroundLinkKeys, RateKeys, TerminalKeys};
 use super::timing::{OverrideKeys, TimingKeys};
 use super::top::TopKeys;
 use super::traffic::TrafficKeys;
@@ -40,6 +40,7 @@ pub(crate) static SHAPE: LazyLock<Shape> = LazyLock::new(|| {
             "Ground stations.",
             Shape::table([
                 keys_of::<StationKeys>(),
+                keys_of::<GroundLinkKeys>(),
                 keys_of::<RateKeys>(),
                 columns::declare("file", &stations::COLUMN_KEYS),
             ])

@@ -1,9 +1,9 @@
 //! The keys of a group of satellites, or of a station, that say what its antennas can do.
 
 use super::links::LinkKeys;
-use crate::base::{Result, listed, suggestion};
+use crate::base::{Result, counted, listed, suggestion};
 use crate::keys::{Seconds, Section};
-use crate::world::{Terminal, Transmitter};
+use crate::world::{AntennaSet, Mount, Terminal, Transmitter};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::slice::from_ref;
@@ -31,6 +31,62 @@ pub(super) struct TerminalKeys {
     /// The longest range at which it has that full rate. By default, its `full_rate_km`.
     #[schemars(range(min = 0.001, max = 1e9))]
     ground_full_rate_km: Option<f64>,
+    /// Where each antenna faces: 0 is ahead, and 90 is right. There are as many antennas.
+    #[schemars(inner(range(min = -360, max = 360)))]
+    pub antenna_azimuths_deg: Option<Vec<f64>>,
+    /// How far in azimuth each antenna can point to either side.
+    #[schemars(range(min = 0, max = 180), extend("default" = 180))]
+    antenna_reach_deg: f64,
+    /// How fast an antenna turns. By default, there is no limit.
+    #[schemars(range(min = 0.001, max = 1e6))]
+    slew_deg_s: Option<f64>,
+}
+
+/// A station's link is often radio, where those between satellites are lasers. So these keys hold for
+/// both ends of it.
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct GroundLinkKeys {
+    /// How fast the antennas at both ends of its links turn. By default, the satellite's have their own rate.
+    #[schemars(range(min = 0.001, max = 1e6))]
+    slew_deg_s: Option<f64>,
+    /// The time to acquire its links. By default, the longer of the satellite's and that of `[links]`.
+    acquisition_s: Option<Seconds>,
+    /// How far from the Sun both ends of its links must point. By default, that of `[links]`.
+    #[schemars(range(min = 0, max = 90))]
+    sun_exclusion_deg: Option<f64>,
+}
+
+impl TerminalKeys {
+    fn mount(&self, section: &Section<'_>) -> Result<Mount> {
+        let mut mount = Mount::default();
+        mount.slew_deg_s = self.slew_deg_s;
+        mount.has_ground_antennas = section.has("ground_antennas");
+        let Some(azimuths_deg) = &self.antenna_azimuths_deg else {
+            section.refuse(&["antenna_reach_deg"], "without `antenna_azimuths_deg`")?;
+            return Ok(mount);
+        };
+        let count = azimuths_deg.len();
+        if !(1..=AntennaSet::MOST).contains(&count) {
+            let error = section.error(
+                "antenna_azimuths_deg",
+                format!("this list has {count} azimuths"),
+            );
+            return Err(error.help(format!(
+                "give 1 to {}, like [0, 90, 180, 270]",
+                AntennaSet::MOST
+            )));
+        }
+        if section.has("antennas") && section.values()["antennas"] != count {
+            let message = format!(
+                "`antenna_azimuths_deg` gives this group {}",
+                counted(count, "antenna")
+            );
+            let help = "give an azimuth for each antenna, or leave `antennas` out";
+            return Err(section.error("antennas", message).help(help));
+        }
+        mount.face(azimuths_deg, self.antenna_reach_deg);
+        Ok(mount)
+    }
 }
 
 /// The keys that groups and stations share.
@@ -89,6 +145,7 @@ pub(super) fn read(root: &Section<'_>, links: &LinkKeys) -> Result<Vec<Terminal>
             keys.acquisition_s.map_or(usual.acquisition, Seconds::time),
             section.read::<RateKeys>().or(usual.to_space),
         );
+        terminal.mount = keys.mount(section)?;
         let to_ground = RateKeys {
             rate_bps: keys.ground_rate_bps,
             full_rate_km: keys.ground_full_rate_km,
@@ -104,6 +161,11 @@ pub(super) fn read(root: &Section<'_>, links: &LinkKeys) -> Result<Vec<Terminal>
         let mut terminal = usual.clone();
         terminal.to_space = section.read::<RateKeys>().or(usual.to_space);
         terminal.to_ground = terminal.to_space;
+        let keys: GroundLinkKeys = section.read();
+        terminal.mount.slew_deg_s = keys.slew_deg_s;
+        terminal.acquisition = keys.acquisition_s.map_or(usual.acquisition, Seconds::time);
+        terminal.has_own_acquisition = keys.acquisition_s.is_some();
+        terminal.sun_exclusion_deg = keys.sun_exclusion_deg;
         check_rates(&section, from_ref(&terminal))?;
         terminals.push(terminal);
     }

@@ -1,6 +1,6 @@
 //! The warning for a graph that is fixed in advance, and has links that cannot be used.
 
-use super::explain::facts;
+use super::explain::{NO_FREE_ANTENNA, facts};
 use super::{Scenario, radios};
 use crate::base::{NodeId, counted};
 use crate::physics::earth::RADIUS_M;
@@ -44,7 +44,10 @@ fn unusable_links(scenario: &Scenario) -> Option<String> {
             };
             unusable += 1;
             first.get_or_insert_with(|| {
-                let facts = facts(scenario, &scene, a, b, plan.slot);
+                let facts = match scene.link(a, b) {
+                    Ok(_) => NO_FREE_ANTENNA.into(),
+                    Err(_) => facts(scenario, &scene, a, b, plan.slot),
+                };
                 let remedy = remedy(&scene, a, obstacle);
                 let pair = format!("{} and {}", roster.id(a), roster.id(b));
                 format!("{pair} in slot {}: {facts}. {remedy}", plan.slot)

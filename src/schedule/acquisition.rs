@@ -1,31 +1,47 @@
 //! A schedule says where antennas point. A new link carries nothing until its antennas have found
 //! each other. The links of slot 0 are not new.
 
+use super::aims::Aims;
 use super::{Antennas, Graph};
 use crate::base::{NodeId, Slot, Time};
+use crate::world::{Scene, World};
 use std::sync::Arc;
 
 /// Follows the links from slot to slot.
+#[derive(Clone)]
 pub(crate) struct Acquisition {
     antennas: Antennas,
     slot_length: Time,
     /// The last slot's links in order, each with the time that it still needed as that slot began.
     links: Vec<((NodeId, NodeId), Time)>,
+    /// In place of `links`, where it matters which antenna serves a link.
+    aims: Option<Aims>,
 }
 
 impl Acquisition {
-    /// `None` if no antenna needs any time.
-    pub fn new(antennas: &Antennas, slot_length: Time) -> Option<Self> {
-        (antennas.longest_acquisition() > Time::ZERO).then(|| Self {
+    /// `None` if no antenna needs any time, and none is aimed.
+    pub fn new(antennas: &Antennas, world: &World, slot_length: Time) -> Option<Self> {
+        let aimed = world.sky().filter(|_| antennas.are_aimed);
+        (antennas.longest_acquisition() > Time::ZERO || aimed.is_some()).then(|| Self {
             antennas: antennas.clone(),
             slot_length,
             links: Vec::new(),
+            aims: aimed.map(|sky| Aims::new(antennas, &sky.limits, slot_length)),
         })
     }
 
-    /// Goes on to the next slot, in which antennas point along `links`, lower node first.
-    pub fn point(&mut self, slot: Slot, links: impl Iterator<Item = (NodeId, NodeId)>) {
-        let still_needs = |(a, b)| match self.find(a, b) {
+    pub(super) fn aims(&self) -> Option<&Aims> {
+        self.aims.as_ref()
+    }
+
+    /// Goes on to the next slot, in which antennas point along the links of these graphs. If aimed
+    /// antennas are too few, an earlier graph gets them.
+    pub fn point(&mut self, slot: Slot, scene: &Scene, graphs: &[&Graph]) {
+        if let Some((aims, sky)) = self.aims.as_mut().zip(scene.sky()) {
+            return aims.point(slot, sky, graphs);
+        }
+        let links = graphs.iter().flat_map(|graph| graph.links());
+        let still_needs = |(a, b)| match self.needs(a, b) {
             _ if slot == Slot(0) => Time::ZERO,
             Some(needed) => (needed - self.slot_length).max(Time::ZERO),
             None => self.antennas.acquisition(a, b),
@@ -36,7 +52,12 @@ impl Acquisition {
         self.links = links;
     }
 
-    fn find(&self, a: NodeId, b: NodeId) -> Option<Time> {
+    /// What a link still needed as this slot began. `None` if no antennas point along it.
+    #[inline]
+    pub fn needs(&self, a: NodeId, b: NodeId) -> Option<Time> {
+        if let Some(aims) = &self.aims {
+            return aims.link(a.min(b), a.max(b)).map(|link| link.needs);
+        }
         let found = self
             .links
             .binary_search_by_key(&(a.min(b), a.max(b)), |&(link, _)| link);
@@ -45,19 +66,27 @@ impl Acquisition {
 
     /// How far into this slot the link is ready, or `None` if it needs all of the slot.
     pub(super) fn wait(&self, a: NodeId, b: NodeId) -> Option<Time> {
-        Some(self.find(a, b).unwrap_or_default()).filter(|&needed| needed < self.slot_length)
+        Some(self.needs(a, b).unwrap_or_default()).filter(|&needed| needed < self.slot_length)
+    }
+
+    pub(super) fn lacks_antenna(&self, a: NodeId, b: NodeId) -> bool {
+        self.aims.is_some() && self.needs(a, b).is_none()
     }
 
     /// Who are peers in this slot: `pointing`, less the links that need all of it.
-    pub(super) fn peers(&self, pointing: &Graph) -> Arc<Graph> {
-        let list = |node| {
-            let peers = pointing.list(node)?.iter().copied();
-            Some(
-                peers
-                    .filter(|&peer| self.wait(node, peer).is_some())
-                    .collect::<Vec<_>>(),
-            )
-        };
-        Arc::new(Graph::from_lists(pointing.nodes().map(list)))
+    pub(super) fn peers(&self, pointing: &Graph) -> Graph {
+        let peers = pointing.only(|node, peer| self.wait(node, peer).is_some());
+        match &self.aims {
+            Some(aims) => aims.label(peers),
+            None => peers,
+        }
+    }
+
+    /// Adds the antenna of each link, where antennas are aimed.
+    pub(super) fn with_antennas(&self, graph: Arc<Graph>) -> Arc<Graph> {
+        match &self.aims {
+            Some(aims) => Arc::new(aims.label(Arc::unwrap_or_clone(graph))),
+            None => graph,
+        }
     }
 }

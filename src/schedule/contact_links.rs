@@ -9,6 +9,7 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 /// Goes through a plan slot by slot.
+#[derive(Clone)]
 pub(crate) struct ContactWalk {
     slot_length: Time,
     /// The contacts that have not begun, with the next one last.
@@ -62,9 +63,9 @@ impl ContactWalk {
             };
             links.push((from, join(contacts, kind, start, end)));
         }
-        let mut receivers: Vec<NodeId> = links.iter().map(|(_, link)| link.to).collect();
-        receivers.sort_unstable();
-        let links = Arc::new(ContactLinks { links, receivers });
+        let mut by_receiver: Vec<_> = links.iter().map(|&(from, link)| (link.to, from)).collect();
+        by_receiver.sort_unstable();
+        let links = Arc::new(ContactLinks { links, by_receiver });
         self.steady = self.current.iter().all(covers).then(|| links.clone());
         links
     }

@@ -1,9 +1,7 @@
 //! Graphs that are fixed in advance, and repeat: a schedule file, or one of the paper's graphs.
 
-use super::planner::Planner;
+use super::planner::{Planner, Situation};
 use super::{Fleet, Graph, PassedOver, Schedule};
-use crate::base::Slot;
-use crate::world::Scene;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -52,8 +50,8 @@ impl Schedule for Frame {
 }
 
 impl Planner for Frame {
-    fn choose(&mut self, slot: Slot, _: &[Scene]) -> Arc<Graph> {
-        let graph = self.graphs.get(&(slot.0 % self.length));
+    fn choose(&mut self, now: &Situation<'_>) -> Arc<Graph> {
+        let graph = self.graphs.get(&(now.slot.0 % self.length));
         graph.unwrap_or(&self.no_links).clone()
     }
 }

@@ -14,6 +14,8 @@ pub(crate) struct Graph {
     skipping: Vec<NodeId>,
     /// The entries whose peer will not answer, in order.
     unanswered: Vec<(u32, Silence)>,
+    /// For each entry, the node's antenna that serves it, if that is said. Empty if it is said for none.
+    antennas: Vec<Option<u32>>,
 }
 
 impl Graph {
@@ -31,6 +33,7 @@ impl Graph {
             peers,
             skipping: Vec::new(),
             unanswered: Vec::new(),
+            antennas: Vec::new(),
         }
     }
 
@@ -41,6 +44,7 @@ impl Graph {
             peers: Vec::new(),
             skipping: Vec::new(),
             unanswered: Vec::new(),
+            antennas: Vec::new(),
         };
         for (node, list) in (0..).map(NodeId).zip(lists) {
             match list {
@@ -71,6 +75,43 @@ impl Graph {
             });
         graph.unanswered = silences.collect();
         graph
+    }
+
+    /// Says which of a node's antennas serves each of its peers.
+    pub fn with_antennas(mut self, antenna: impl Fn(NodeId, NodeId) -> Option<u32>) -> Self {
+        self.antennas = self
+            .directed()
+            .map(|(node, peer)| antenna(node, peer))
+            .collect();
+        self
+    }
+
+    #[inline]
+    pub fn has_antennas(&self) -> bool {
+        !self.antennas.is_empty()
+    }
+
+    pub fn antenna(&self, node: NodeId, peer: NodeId) -> Option<u32> {
+        let own = self.antennas.get(self.entries(node))?;
+        *own.get(self.peers(node).iter().position(|&other| other == peer)?)?
+    }
+
+    /// Takes out the entries that `is_kept` refuses. It must treat both directions of a link alike.
+    pub fn only(&self, is_kept: impl Fn(NodeId, NodeId) -> bool) -> Self {
+        let mut kept = Self::from_links(0, &[]);
+        kept.skipping.clone_from(&self.skipping);
+        for node in self.nodes() {
+            for (entry, &peer) in self.entries(node).zip(self.peers(node)) {
+                if is_kept(node, peer) {
+                    let place = kept.peers.len() as u32;
+                    kept.unanswered
+                        .extend(self.silence(entry).map(|silence| (place, silence)));
+                    kept.peers.push(peer);
+                }
+            }
+            kept.starts.push(kept.peers.len() as u32);
+        }
+        kept
     }
 
     pub fn nodes(&self) -> impl ExactSizeIterator<Item = NodeId> + Clone + use<> {

@@ -7,20 +7,21 @@ use std::ops::Range;
 
 /// A search for an augmenting path gives up after reaching this many nodes, which keeps planning
 /// linear in the size of the constellation. It never cuts a search in a small one.
-const SEARCH_LIMIT: usize = 512;
+pub(super) const SEARCH_LIMIT: usize = 512;
+/// The limit in a large constellation whose antennas face somewhere. Each of them has few pairs, so
+/// many stay free, and a long search from one seldom finds a path.
+pub(super) const SHORT_SEARCH: usize = 16;
 
 /// Marks in `chosen` more of the distinct `pairs`, using up `free` antennas. A node never ends with
 /// fewer links than it had, so calling this on a growing prefix serves the earlier pairs' nodes
 /// first.
-pub(super) fn extend(pairs: &[(NodeId, NodeId)], chosen: &mut Vec<bool>, free: &mut [u32]) {
-    chosen.resize(pairs.len(), false);
-    for (&(a, b), chosen) in pairs.iter().zip(chosen.iter_mut()) {
-        if !*chosen && free[a.index()] > 0 && free[b.index()] > 0 {
-            *chosen = true;
-            free[a.index()] -= 1;
-            free[b.index()] -= 1;
-        }
-    }
+pub(super) fn extend(
+    pairs: &[(NodeId, NodeId)],
+    chosen: &mut Vec<bool>,
+    free: &mut [u32],
+    limit: usize,
+) {
+    take_greedily(pairs, 0, chosen, free);
     if free.iter().sum::<u32>() < 2 {
         return;
     }
@@ -29,7 +30,7 @@ pub(super) fn extend(pairs: &[(NodeId, NodeId)], chosen: &mut Vec<bool>, free: &
     let mut wasted_steps = 0;
     for root in NodeId::all(free.len()) {
         while free[root.index()] > 0 && has_hope[root.index()] {
-            if !search.augment(root, chosen, free) {
+            if !search.augment(root, chosen, free, limit) {
                 wasted_steps += search.steps.len();
                 break;
             }
@@ -39,6 +40,23 @@ pub(super) fn extend(pairs: &[(NodeId, NodeId)], chosen: &mut Vec<bool>, free: &
         if wasted_steps > pairs.len() / 4 + SEARCH_LIMIT {
             has_hope = search.hopeful(chosen, free);
             wasted_steps = 0;
+        }
+    }
+}
+
+/// Marks each of the pairs from `first` on whose two ends are still free.
+pub(super) fn take_greedily(
+    pairs: &[(NodeId, NodeId)],
+    first: usize,
+    chosen: &mut Vec<bool>,
+    free: &mut [u32],
+) {
+    chosen.resize(pairs.len(), false);
+    for (&(a, b), chosen) in pairs[first..].iter().zip(&mut chosen[first..]) {
+        if !*chosen && free[a.index()] > 0 && free[b.index()] > 0 {
+            *chosen = true;
+            free[a.index()] -= 1;
+            free[b.index()] -= 1;
         }
     }
 }
@@ -106,7 +124,13 @@ impl PathSearch {
     }
 
     /// Breadth first from `root`, by unchosen and chosen pairs in turn, to another free antenna.
-    fn augment(&mut self, root: NodeId, chosen: &mut [bool], free: &mut [u32]) -> bool {
+    fn augment(
+        &mut self,
+        root: NodeId,
+        chosen: &mut [bool],
+        free: &mut [u32],
+        limit: usize,
+    ) -> bool {
         self.round += 1;
         self.seen[root.index()][0] = self.round;
         self.steps.clear();
@@ -117,7 +141,7 @@ impl PathSearch {
             parent: 0,
         });
         let mut parent = 0;
-        while parent < self.steps.len().min(SEARCH_LIMIT) {
+        while parent < self.steps.len().min(limit) {
             let Reached {
                 node,
                 needs_antenna,
@@ -178,7 +202,12 @@ mod tests {
     #[test]
     fn a_favourite_gives_way_to_two_links() {
         let mut chosen = Vec::new();
-        extend(&pairs(&[(1, 2), (0, 1), (2, 3)]), &mut chosen, &mut [1; 4]);
+        extend(
+            &pairs(&[(1, 2), (0, 1), (2, 3)]),
+            &mut chosen,
+            &mut [1; 4],
+            SEARCH_LIMIT,
+        );
         assert_eq!(chosen, [false, true, true]);
     }
 
@@ -189,6 +218,7 @@ mod tests {
             &pairs(&[(0, 1), (1, 2), (0, 2), (0, 3), (1, 3)]),
             &mut chosen,
             &mut [2; 4],
+            SEARCH_LIMIT,
         );
         assert_eq!(chosen, [false, true, true, true, true]);
     }

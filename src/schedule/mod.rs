@@ -2,6 +2,7 @@
 //! the planner's graphs into a stream of slot plans. Scores say how good those plans are.
 
 mod acquisition;
+mod aims;
 mod antennas;
 mod candidates;
 mod cells;
@@ -17,6 +18,7 @@ mod planner;
 mod plans;
 mod radio_links;
 mod scores;
+mod seating;
 mod vector_clock;
 mod view;
 

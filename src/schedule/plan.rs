@@ -3,7 +3,7 @@
 use super::radio_links::{RadioLinks, RadioReach};
 use super::{Acquisition, Graph};
 use crate::base::{NodeId, Slot, Time};
-use crate::protocol::{Channel, Obstacle, Path, SlotFaults};
+use crate::protocol::{Channel, Knowledge, Obstacle, Path, SlotFaults};
 use crate::world::{Scene, Truth};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -21,6 +21,8 @@ pub(crate) struct Plan {
     pub paths: Arc<[Path]>,
     pub radio_reach: RadioReach,
     pub faults: Arc<SlotFaults>,
+    /// `None` until some fault has been known.
+    pub known: Option<Arc<Knowledge>>,
     /// Present where nodes have positions.
     pub truth: Option<Arc<Truth>>,
     /// Where nodes choose their peers: those whose move must wait for a later slot, in order.
@@ -82,6 +84,7 @@ impl Plan {
             radio_reach: RadioReach::Schedule,
             paths,
             faults,
+            known: None,
             truth,
             held: Vec::new(),
             are_radios_silent: false,
@@ -91,6 +94,9 @@ impl Plan {
     /// Takes from each link the time that it still needs in this slot.
     pub fn wait_for(&mut self, acquisition: &Acquisition) {
         let waited = |(node, peer, path)| match (path, acquisition.wait(node, peer)) {
+            (Path::Clear(_), _) if acquisition.lacks_antenna(node, peer) => {
+                Path::Blocked(Obstacle::AntennaAzimuth)
+            }
             (Path::Clear(channel), Some(wait)) => Path::Clear(Channel { wait, ..channel }),
             (Path::Clear(_), None) => Path::Blocked(Obstacle::Acquiring),
             _ => path,
@@ -101,15 +107,38 @@ impl Plan {
     /// Puts the peers that nodes have chosen in place of the schedule's. The schedule's antennas go on
     /// pointing, so only a link that a node adds is new.
     pub fn settle(&mut self, chosen: Graph, scene: &Scene, acquisition: Option<&mut Acquisition>) {
-        let mut settled = Self::new(self.slot, Arc::new(chosen), scene, self.faults.clone());
+        let mut chosen = Arc::new(chosen);
+        let acquisition = acquisition.map(|acquisition| {
+            acquisition.point(self.slot, scene, &[self.pointing(), &chosen]);
+            &*acquisition
+        });
         if let Some(acquisition) = acquisition {
-            acquisition.point(
-                self.slot,
-                self.pointing().links().chain(settled.graph.links()),
-            );
+            chosen = acquisition.with_antennas(chosen);
+        }
+        let mut settled = Self::new(self.slot, chosen, scene, self.faults.clone());
+        if let Some(acquisition) = acquisition {
             settled.wait_for(acquisition);
         }
+        settled.known = self.known.take();
         *self = settled;
+    }
+
+    /// The first slot from which all that is now known of faults was known.
+    pub fn epoch(&self) -> Slot {
+        self.known.as_ref().map_or(Slot(0), |known| known.since)
+    }
+
+    /// For scores: the same plan, with the links that a crash or a cut breaks as unusable.
+    pub fn after_faults(&self) -> Self {
+        let mut plan = self.clone();
+        if self.faults.has_crashes() || !self.faults.cuts().is_empty() {
+            let blocked = |(node, peer, path)| match path {
+                Path::Clear(_) if !self.faults.spares(node, peer) => Path::Blocked(Obstacle::Fault),
+                _ => path,
+            };
+            plan.paths = self.all_routes().map(blocked).collect();
+        }
+        plan
     }
 
     pub fn is_held(&self, node: NodeId) -> bool {
@@ -155,6 +184,7 @@ impl Plan {
             graph: &self.graph,
             paths: &self.paths,
             reach: &self.radio_reach,
+            known: self.known.as_deref(),
         }
     }
 

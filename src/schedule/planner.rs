@@ -1,8 +1,10 @@
 //! What every kind of schedule offers. The rest of the program knows schedules only by these
 //! traits.
 
+use super::aims::Aims;
 use super::{Antennas, Graph};
 use crate::base::{NodeId, Result, Slot, Time};
+use crate::protocol::SlotFaults;
 use crate::world::Scene;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
@@ -53,7 +55,7 @@ pub(crate) trait Schedule: Send + Sync + RefUnwindSafe {
 }
 
 /// Chooses each slot's links, in order of slot.
-pub(crate) trait Planner: Send {
+pub(crate) trait Planner: Send + CopyPlanner {
     /// How many slots past the current one it needs to see.
     fn slots_ahead(&self) -> usize {
         0
@@ -64,8 +66,37 @@ pub(crate) trait Planner: Send {
         false
     }
 
-    /// `scenes` starts with this slot's, and goes on for as many slots ahead as it asked for.
-    fn choose(&mut self, slot: Slot, scenes: &[Scene]) -> Arc<Graph>;
+    /// Where antennas face somewhere, the graph may say which of them serves each link.
+    fn choose(&mut self, now: &Situation<'_>) -> Arc<Graph>;
+}
+
+/// A view ahead goes on from a copy of a planner.
+pub(crate) trait CopyPlanner {
+    fn copy(&self) -> Box<dyn Planner>;
+}
+
+impl<P: Planner + Clone + 'static> CopyPlanner for P {
+    fn copy(&self) -> Box<dyn Planner> {
+        Box::new(self.clone())
+    }
+}
+
+impl Clone for Box<dyn Planner> {
+    fn clone(&self) -> Self {
+        (**self).copy()
+    }
+}
+
+/// What a planner knows at a boundary.
+pub(crate) struct Situation<'a> {
+    pub slot: Slot,
+    /// This slot's scene, and as many more as the planner asked for.
+    pub scenes: &'a [Scene],
+    /// The crashes and cuts that it must plan round, and whether they have changed at this boundary.
+    pub known: &'a SlotFaults,
+    pub has_learnt: bool,
+    /// Present where antennas face somewhere, or turn at a rate.
+    pub aims: Option<&'a Aims>,
 }
 
 /// The nodes that a planner has to link.
@@ -79,7 +110,12 @@ pub(crate) struct Fleet<'a> {
 }
 
 impl Fleet<'_> {
-    /// The most slots that a new link spends wholly on acquiring.
+    /// The time for half a turn of the slowest antenna, in slots.
+    pub(super) fn half_turn_slots(&self) -> f64 {
+        self.antennas.half_turn_s / self.slot_length.seconds()
+    }
+
+    /// The most slots that a new link spends wholly on acquiring, if it needs no turn.
     pub(super) fn blind_slots(&self) -> u32 {
         let slots = self.antennas.longest_acquisition().0 / self.slot_length.0;
         slots.min(1 << 30) as u32

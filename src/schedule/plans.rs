@@ -1,15 +1,16 @@
 //! The stream of slot plans: the world's scenes, the planner's graphs and the faults, put together.
 
-use super::planner::Planner;
+use super::planner::{Planner, Situation};
 use super::radio_links::RadioReach;
 use super::{Acquisition, ContactWalk, Plan};
-use crate::base::Slot;
-use crate::protocol::{Fault, FaultWalk, SlotFaults};
+use crate::base::{Slot, Time};
+use crate::protocol::{Fault, FaultWalk, Knowledge, SlotFaults};
 use crate::world::{Scene, Scenes};
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 /// Where each slot's [`RadioReach`] comes from.
+#[derive(Clone)]
 pub(crate) enum RadioSource {
     Schedule,
     /// The indexes of the stations.
@@ -18,14 +19,18 @@ pub(crate) enum RadioSource {
 }
 
 /// Yields the plan of every slot from 0, without end.
+#[derive(Clone)]
 pub(crate) struct Plans {
     scenes: Scenes,
     /// The scenes from the next slot on, as far as the planner has seen them.
     seen: VecDeque<Scene>,
     planner: Box<dyn Planner>,
-    acquisition: Option<Acquisition>,
+    pub acquisition: Option<Acquisition>,
     pub radio_source: RadioSource,
     faults: FaultWalk,
+    beliefs: FaultWalk,
+    /// `None` until some fault has been known.
+    known: Option<Arc<Knowledge>>,
     slot: Slot,
     /// The last slot's faults, which the next slot will most likely share.
     last_faults: Arc<SlotFaults>,
@@ -39,6 +44,7 @@ impl Plans {
         planner: Box<dyn Planner>,
         acquisition: Option<Acquisition>,
         faults: Vec<Fault>,
+        slot_length: Time,
     ) -> Self {
         Self {
             scenes,
@@ -46,6 +52,8 @@ impl Plans {
             planner,
             acquisition,
             radio_source: RadioSource::Schedule,
+            beliefs: FaultWalk::of_beliefs(&faults, slot_length),
+            known: None,
             faults: FaultWalk::new(faults),
             slot: Slot(0),
             last_faults: Arc::default(),
@@ -55,7 +63,28 @@ impl Plans {
 
     /// The next slot's plan, with the scene that it was made in.
     pub fn step(&mut self) -> (Plan, Scene) {
-        let (mut plan, scene) = self.plan_exchange();
+        let believed = SlotFaults::new(self.slot, self.beliefs.at(self.slot), &[]);
+        self.step_believing(&believed)
+    }
+
+    pub(super) fn next_slot(&self) -> Slot {
+        self.slot
+    }
+
+    /// The same, if these faults are known in place of those that the scenario makes known.
+    pub fn step_believing(&mut self, believed: &SlotFaults) -> (Plan, Scene) {
+        let has_learnt = match &self.known {
+            Some(known) => known.faults != *believed,
+            None => *believed != SlotFaults::default(),
+        };
+        if has_learnt {
+            self.known = Some(Arc::new(Knowledge {
+                since: self.slot,
+                faults: believed.clone(),
+            }));
+        }
+        let (mut plan, scene) = self.plan_exchange(believed);
+        plan.known.clone_from(&self.known);
         plan.radio_reach = match &mut self.radio_source {
             RadioSource::Schedule => RadioReach::Schedule,
             RadioSource::GroundNetwork(stations) => RadioReach::WithGroundNetwork(stations.clone()),
@@ -64,12 +93,18 @@ impl Plans {
         (plan, scene)
     }
 
-    fn plan_exchange(&mut self) -> (Plan, Scene) {
+    fn plan_exchange(&mut self, known: &SlotFaults) -> (Plan, Scene) {
         let slot = self.slot;
         self.slot = slot.next();
         let unseen = 1 + self.planner.slots_ahead() - self.seen.len();
         self.seen.extend(self.scenes.by_ref().take(unseen));
-        let graph = self.planner.choose(slot, self.seen.make_contiguous());
+        let graph = self.planner.choose(&Situation {
+            slot,
+            scenes: self.seen.make_contiguous(),
+            known,
+            has_learnt: self.known.as_ref().is_some_and(|known| known.since == slot),
+            aims: self.acquisition.as_ref().and_then(Acquisition::aims),
+        });
         let scene = self.seen.pop_front().expect("scenes never end");
 
         let faults = SlotFaults::new(slot, self.faults.at(slot), scene.down());
@@ -77,11 +112,16 @@ impl Plans {
             self.last_faults = Arc::new(faults);
         }
         let faults = self.last_faults.clone();
+        let new_plan = if self.planner.checks_links() {
+            Plan::of_usable
+        } else {
+            Plan::new
+        };
         if let Some(acquisition) = &mut self.acquisition {
-            acquisition.point(slot, graph.links());
-            let mut plan = Plan::new(slot, acquisition.peers(&graph), &scene, faults);
+            acquisition.point(slot, &scene, &[&graph]);
+            let mut plan = new_plan(slot, Arc::new(acquisition.peers(&graph)), &scene, faults);
             plan.wait_for(acquisition);
-            plan.pointing = Some(graph);
+            plan.pointing = Some(acquisition.with_antennas(graph));
             return (plan, scene);
         }
         let plan = match self.last_plan.take() {
@@ -90,8 +130,7 @@ impl Plans {
                 faults,
                 ..last
             },
-            _ if self.planner.checks_links() => Plan::of_usable(slot, graph, &scene, faults),
-            _ => Plan::new(slot, graph, &scene, faults),
+            _ => new_plan(slot, graph, &scene, faults),
         };
         if let Scene::Abstract(_) = scene {
             self.last_plan = Some(plan.clone());
@@ -120,6 +159,7 @@ mod tests {
     const B: NodeId = NodeId(1);
 
     /// Links two nodes only while their link will last two slots more.
+    #[derive(Clone)]
     struct Wary;
 
     impl Planner for Wary {
@@ -127,7 +167,7 @@ mod tests {
             2
         }
 
-        fn choose(&mut self, _: Slot, scenes: &[Scene]) -> Arc<Graph> {
+        fn choose(&mut self, Situation { scenes, .. }: &Situation<'_>) -> Arc<Graph> {
             assert_eq!(scenes.len(), 3);
             let lasts = scenes.iter().all(|scene| scene.link(A, B).is_ok());
             Arc::new(Graph::from_links(2, if lasts { &[(A, B)] } else { &[] }))
@@ -146,7 +186,13 @@ mod tests {
             (A, B, contact),
             (B, A, contact),
         ])));
-        let mut plans = Plans::new(world.scenes(Time(10), 1), Box::new(Wary), None, Vec::new());
+        let mut plans = Plans::new(
+            world.scenes(Time(10), 1),
+            Box::new(Wary),
+            None,
+            Vec::new(),
+            Time(10),
+        );
         let mut linked = Vec::new();
         let mut usable = Vec::new();
         for _ in 0..6 {

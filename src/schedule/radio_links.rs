@@ -3,7 +3,7 @@
 
 use super::Graph;
 use crate::base::{NodeId, Time};
-use crate::protocol::{Channel, Path};
+use crate::protocol::{Channel, Knowledge, Path};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::sync::Arc;
@@ -59,8 +59,8 @@ impl RadioLink {
 pub(crate) struct ContactLinks {
     /// Each with its sender, in order of sender and receiver.
     pub links: Vec<(NodeId, RadioLink)>,
-    /// The links' receivers, in order.
-    pub receivers: Vec<NodeId>,
+    /// Each link's receiver and sender, in order.
+    pub by_receiver: Vec<(NodeId, NodeId)>,
 }
 
 /// Which links the radios have in a slot.
@@ -79,6 +79,8 @@ pub(crate) struct RadioLinks<'a> {
     pub(super) graph: &'a Graph,
     pub(super) paths: &'a [Path],
     pub(super) reach: &'a RadioReach,
+    /// Radios leave out the links that they know to be broken.
+    pub(super) known: Option<&'a Knowledge>,
 }
 
 impl<'a> RadioLinks<'a> {
@@ -107,11 +109,18 @@ impl<'a> RadioLinks<'a> {
             .filter_map(|(&peer, &path)| RadioLink::of_path(peer, path))
             .chain(others.map(|other| RadioLink::of_ground_network(NodeId(other))))
             .chain(contacts.iter().map(|&(_, link)| link))
+            .filter(move |link| self.is_trusted(node, link.to))
+    }
+
+    #[inline]
+    fn is_trusted(self, from: NodeId, to: NodeId) -> bool {
+        self.known.is_none_or(|known| known.faults.spares(from, to))
     }
 
     #[inline]
     pub fn between(self, from: NodeId, to: NodeId) -> Option<RadioLink> {
         match self.reach {
+            _ if !self.is_trusted(from, to) => None,
             RadioReach::Contacts(all) => {
                 let ends = |&(from, link): &(NodeId, RadioLink)| (from, link.to);
                 Some(all.links[all.links.binary_search_by_key(&(from, to), ends).ok()?].1)
@@ -130,9 +139,12 @@ impl<'a> RadioLinks<'a> {
     pub fn count_to(self, node: NodeId) -> usize {
         match self.reach {
             RadioReach::Contacts(all) => {
-                let receivers = &all.receivers;
-                receivers.partition_point(|&to| to <= node)
-                    - receivers.partition_point(|&to| to < node)
+                let first = all.by_receiver.partition_point(|&(to, _)| to < node);
+                let own = all.by_receiver[first..]
+                    .iter()
+                    .take_while(|&&(to, _)| to == node);
+                own.filter(|&&(_, from)| self.is_trusted(from, node))
+                    .count()
             }
             _ => self.from(node).count(),
         }

@@ -263,6 +263,7 @@ fn scores(frame: &[&[(u32, u32)]], slots: usize) -> Scores {
         antennas: 1,
         ground_antennas: None,
         acquisition: Time::ZERO,
+        ..Equipment::default()
     };
     let mut scorer = Scorer::new(&Antennas::new(vec![one; 4], 3), Time(1), 20);
     for links in frame.iter().cycle().take(slots) {

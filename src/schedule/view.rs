@@ -3,7 +3,7 @@
 use super::{Foresight, SlotLinks};
 use crate::base::{NodeId, Slot};
 use std::cell::{Cell, RefCell};
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -25,9 +25,9 @@ pub(crate) fn slots_in_view(size: u64) -> u32 {
 pub(crate) struct View {
     source: Arc<dyn Foresight>,
     slots_ahead: u32,
-    /// The slot of `links[0]`.
     first: Cell<u32>,
-    links: RefCell<VecDeque<Rc<SlotLinks>>>,
+    /// Under each epoch, the links from its first slot on, or from `first` if that is later.
+    links: RefCell<BTreeMap<Slot, VecDeque<Rc<SlotLinks>>>>,
     fetches: Cell<u64>,
 }
 
@@ -52,20 +52,34 @@ impl View {
     }
 
     /// A node's peers in the `slots` after `now`, as far as they are in view.
-    pub fn upcoming(&self, node: NodeId, now: Slot, slots: usize) -> Vec<Vec<NodeId>> {
+    pub fn upcoming(&self, node: NodeId, epoch: Slot, now: Slot, slots: usize) -> Vec<Vec<NodeId>> {
         let ahead = (1..=self.slots_ahead).take(slots);
         ahead
-            .map_while(|later| self.links_of(Slot(now.0 + later)))
+            .map_while(|later| self.links_of(epoch, Slot(now.0 + later)))
             .map(|links| links.peers(node).to_vec())
             .collect()
     }
 
     /// Every node of the thread has closed the slots before this one.
     pub fn forget_before(&self, slot: Slot) {
-        let mut links = self.links.borrow_mut();
-        let past = (slot.0 - self.first.replace(slot.0)) as usize;
-        let past = past.min(links.len());
-        links.drain(..past);
+        let first = self.first.replace(slot.0);
+        let mut epochs = self.links.borrow_mut();
+        self.forget_past_epochs(&mut epochs);
+        for (epoch, links) in epochs.iter_mut() {
+            let past = slot.0.saturating_sub(first.max(epoch.0)) as usize;
+            links.drain(..past.min(links.len()));
+        }
+    }
+
+    /// Takes out the epochs that no node of the thread is in any more.
+    pub fn forget_past_epochs<T>(&self, epochs: &mut BTreeMap<Slot, T>) {
+        while epochs
+            .keys()
+            .nth(1)
+            .is_some_and(|&next| next <= self.oldest())
+        {
+            epochs.pop_first();
+        }
     }
 
     /// How often the thread has stopped to wait for plans.
@@ -73,21 +87,23 @@ impl View {
         self.fetches.get()
     }
 
-    /// A slot's links, which are planned now if they have not been. Slots in a row that are the same
+    /// A slot's links as they look in an epoch. They are planned now if they have not been. Slots in a row that are the same
     /// share one pointer. It is `None` only in a run that has already ended.
-    pub fn links_of(&self, Slot(slot): Slot) -> Option<Rc<SlotLinks>> {
-        let mut links = self.links.borrow_mut();
-        let end = self.first.get() + links.len() as u32;
+    pub fn links_of(&self, epoch: Slot, Slot(slot): Slot) -> Option<Rc<SlotLinks>> {
+        let mut epochs = self.links.borrow_mut();
+        let links = epochs.entry(epoch).or_default();
+        let first = self.first.get().max(epoch.0);
+        let end = first + links.len() as u32;
         if slot >= end {
             // One who has looked far ahead is likely to look further.
             let spare = (links.len() as u32 / 8).clamp(FEWEST_SPARE_SLOTS, MOST_SPARE_SLOTS);
-            for fetched in self.source.links(end..slot + 1 + spare) {
+            for fetched in self.source.links(epoch, end..slot + 1 + spare) {
                 let same = links.back().filter(|&last| **last == fetched).cloned();
                 links.push_back(same.unwrap_or_else(|| Rc::new(fetched)));
             }
             self.fetches.set(self.fetches.get() + 1);
         }
-        links.get((slot - self.first.get()) as usize).cloned()
+        links.get((slot - first) as usize).cloned()
     }
 }
 

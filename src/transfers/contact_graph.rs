@@ -4,7 +4,7 @@
 //! the node has now, or by a contact that begins later. So a search needs no look at the slots
 //! between.
 //!
-//! The nodes of one thread share it. Its answers depend only on the question, and not on how far it
+//! The nodes of one thread share one for each epoch. Its answers depend only on the question, and not on how far it
 //! happens to have grown.
 
 use crate::base::{NodeId, Slot, Time};
@@ -30,6 +30,7 @@ struct SlotAhead {
 
 pub(super) struct ContactGraph {
     view: Rc<View>,
+    pub epoch: Slot,
     slot_length: Time,
     plan_end: Option<Time>,
     /// The slot of `slots[0]`.
@@ -43,9 +44,10 @@ pub(super) struct ContactGraph {
 }
 
 impl ContactGraph {
-    pub fn new(view: Rc<View>, conditions: &Conditions) -> Self {
+    pub fn new(view: Rc<View>, epoch: Slot, conditions: &Conditions) -> Self {
         Self {
             view,
+            epoch,
             slot_length: conditions.slot_length,
             plan_end: conditions.plan_end,
             first: 0,
@@ -81,7 +83,7 @@ impl ContactGraph {
                 break;
             }
             // There are no more only in a run that has already ended.
-            let Some(links) = self.view.links_of(Slot(self.end())) else {
+            let Some(links) = self.view.links_of(self.epoch, Slot(self.end())) else {
                 break;
             };
             self.push(links);
@@ -136,7 +138,7 @@ impl ContactGraph {
     }
 
     fn forget_past(&mut self) {
-        let oldest = self.view.oldest().0;
+        let oldest = self.view.oldest().max(self.epoch).0;
         let past = self.slots.len().min((oldest - self.first) as usize);
         self.slots.drain(..past);
         self.first = oldest;

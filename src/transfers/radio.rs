@@ -159,6 +159,7 @@ impl Radio {
         }
         self.gather();
         if !self.router.is_empty() {
+            finder.enter(plan.epoch());
             self.fill(&mut loads, plan, messages, finder);
         }
         loads
@@ -166,6 +167,7 @@ impl Radio {
 
     /// Opens a slot in which it is known that no radio sends anything, so that no loads are needed.
     pub fn open_in_silence(&mut self, plan: &Plan) {
+        self.router.enter(plan.epoch(), &self.conditions);
         self.links = 0;
         self.is_crashed = plan.faults.is_crashed(self.node);
     }

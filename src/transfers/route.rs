@@ -28,6 +28,8 @@ pub(super) struct Route {
     pub arrives: Slot,
     /// The links that it was made to go round. A relay that searches again does so too.
     pub avoids: Vec<AvoidedLink>,
+    /// It holds only in the epoch in which it was found.
+    pub epoch: Slot,
 }
 
 impl AvoidedLink {
@@ -57,6 +59,13 @@ impl Itinerary {
         self.route
             .as_ref()
             .map_or(&[], |route| &route.hops[self.hops_done as usize..])
+    }
+
+    /// Drops a route of an earlier epoch.
+    pub fn keep_within(&mut self, epoch: Slot) {
+        if self.route.as_ref().is_some_and(|route| route.epoch < epoch) {
+            *self = Self::default();
+        }
     }
 
     pub fn arrives(&self) -> Option<Slot> {

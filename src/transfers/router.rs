@@ -13,7 +13,7 @@ use super::route::{AvoidedLink, Hop, Itinerary, Route};
 use super::search::{Query, RouteFinder};
 use super::store::Store;
 use crate::apps::Urgency;
-use crate::base::NodeId;
+use crate::base::{NodeId, Slot};
 use crate::nodes::{Conditions, Destination};
 use crate::schedule::RadioLink;
 use std::cmp::Reverse;
@@ -44,6 +44,7 @@ pub(super) struct Router {
     /// The largest message that the bookings have left room for.
     message_bytes: u32,
     prospects: Prospects,
+    epoch: Slot,
 }
 
 impl Router {
@@ -62,10 +63,23 @@ impl Router {
 
     /// Frees the route that a piece was booked on, and lets it wait again. It keeps that route in
     /// mind, and takes as much of it as is free when its turn comes.
-    pub fn take_back(&mut self, piece: Piece, conditions: &Conditions) {
+    pub fn take_back(&mut self, mut piece: Piece, conditions: &Conditions) {
+        piece.itinerary.keep_within(self.epoch);
         self.bookings
             .release(piece.itinerary.ahead(), piece.size(), piece.urgency);
         self.queue.push(piece, conditions);
+    }
+
+    /// With each new epoch, all bookings and routes are dropped, since the links ahead may be others.
+    pub fn enter(&mut self, epoch: Slot, conditions: &Conditions) {
+        if std::mem::replace(&mut self.epoch, epoch) == epoch {
+            return;
+        }
+        self.bookings = Bookings::default();
+        self.prospects.forget();
+        for hop in self.booked_hops(|_| true) {
+            self.take_back_hop(hop, conditions);
+        }
     }
 
     /// Takes back all that is booked to leave for `peer`.
@@ -200,6 +214,7 @@ impl Router {
                 continue;
             }
             let mut piece = self.queue.pop(lane, conditions).expect("it has a head");
+            piece.itinerary.keep_within(self.epoch);
             let Some((itinerary, free)) = self.choose(&piece, at) else {
                 self.queue.push(piece, conditions);
                 self.prospects.look_into(lane.to, &at.outlook, at.finder);

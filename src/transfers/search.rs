@@ -10,7 +10,7 @@ use crate::base::{NodeId, Slot};
 use crate::nodes::{Conditions, Destination};
 use crate::schedule::View;
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, BinaryHeap};
 use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -60,7 +60,10 @@ struct Stop {
 
 /// One for each thread, so that its nodes share the links ahead and the search's memory.
 pub(crate) struct RouteFinder {
+    view: Rc<View>,
     pub(super) graph: ContactGraph,
+    /// The graphs and deadlines of other epochs, in which some nodes of the thread may still be.
+    set_aside: BTreeMap<Slot, (ContactGraph, GroundDeadlines)>,
     conditions: Arc<Conditions>,
     deadlines: GroundDeadlines,
     frontier: Frontier,
@@ -86,7 +89,9 @@ struct Attempt<'a> {
 impl RouteFinder {
     pub fn new(view: Rc<View>, conditions: Arc<Conditions>) -> Self {
         Self {
-            graph: ContactGraph::new(view, &conditions),
+            graph: ContactGraph::new(view.clone(), Slot(0), &conditions),
+            view,
+            set_aside: BTreeMap::new(),
             deadlines: GroundDeadlines::default(),
             frontier: Frontier {
                 candidates: BinaryHeap::new(),
@@ -95,6 +100,21 @@ impl RouteFinder {
             },
             conditions,
         }
+    }
+
+    /// From now on, it searches the links as they look in this epoch.
+    pub(super) fn enter(&mut self, epoch: Slot) {
+        if epoch == self.graph.epoch {
+            return;
+        }
+        let (graph, deadlines) = self.set_aside.remove(&epoch).unwrap_or_else(|| {
+            let graph = ContactGraph::new(self.view.clone(), epoch, &self.conditions);
+            (graph, GroundDeadlines::default())
+        });
+        let left = std::mem::replace(&mut self.graph, graph);
+        let deadlines = std::mem::replace(&mut self.deadlines, deadlines);
+        self.set_aside.insert(left.epoch, (left, deadlines));
+        self.view.forget_past_epochs(&mut self.set_aside);
     }
 
     /// Searches ever more slots, until no later one could give a better route. So slots are planned
@@ -118,6 +138,7 @@ impl RouteFinder {
                 conditions,
                 deadlines,
                 frontier,
+                ..
             } = self;
             let deadlines =
                 has_deadlines(slots).then(|| deadlines.of(query.start, end, graph, conditions));
@@ -201,6 +222,7 @@ impl Frontier {
                     hops: self.hops_up_to(next.stop, hop),
                     arrives,
                     avoids: attempt.query.avoids.into(),
+                    epoch: attempt.graph.epoch,
                 });
             }
         }

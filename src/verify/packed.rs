@@ -52,8 +52,9 @@ impl PackedPlan {
     }
 
     pub fn bytes(&self) -> usize {
-        // The graph takes four bytes for each entry and for each node.
-        let numbers = 2 * self.delays_ns.len() + self.plan.graph.nodes().len();
+        // The graph takes four bytes for each entry and for each node, and eight for each antenna.
+        let for_entry = if self.plan.graph.has_antennas() { 4 } else { 2 };
+        let numbers = for_entry * self.delays_ns.len() + self.plan.graph.nodes().len();
         size_of::<Self>() + 4 * numbers + size_of_val(&self.others[..])
     }
 

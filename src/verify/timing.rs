@@ -3,7 +3,6 @@
 use super::margin::{Worst, worst};
 use super::replay::Replay;
 use crate::base::{NodeId, Time};
-use crate::world::World;
 
 /// How often a slot length is tried against the ranges that it would itself give.
 const REPLANS: usize = 4;
@@ -37,9 +36,7 @@ pub(super) fn analyse(replay: &Replay<'_>, message_bytes: usize) -> Option<Timin
         message_bytes,
         shortest_slot,
         is_least: is_least == Some(true),
-        // With no positions and no acquisition, the links do not depend on the length of a slot.
-        is_confirmed: matches!(scenario.world, World::Abstract(_))
-            && scenario.acquisition(replay.slot_length).is_none(),
+        is_confirmed: scenario.has_links_for_any_slot_length(),
     };
     for _ in 0..REPLANS {
         let Some(length) = timing.shortest_slot else {

@@ -127,6 +127,7 @@ impl ContactPlan {
 }
 
 /// Goes through a plan slot by slot, and looks only at the pairs that are in contact.
+#[derive(Clone)]
 pub(super) struct Cursor {
     plan: Arc<ContactPlan>,
     /// The contacts from a lower node to a higher that have not begun, with the next one last.

@@ -1,5 +1,6 @@
 //! What a line of sight must meet: limits for every link, and those of the terminal at each end.
 
+use super::Mount;
 use crate::base::{NodeId, Time};
 
 pub(crate) struct Limits {
@@ -32,6 +33,21 @@ impl Limits {
         groups.is_none_or(|groups| groups.contains(&self.groups[to.index()]))
     }
 
+    /// Whether some antennas face somewhere, or turn at a rate.
+    pub fn has_aimed_antennas(&self) -> bool {
+        self.terminals.iter().any(|own| own.mount.is_aimed())
+    }
+
+    pub(super) fn avoids_sun(&self) -> bool {
+        let of_stations = self
+            .terminals
+            .iter()
+            .filter_map(|own| own.sun_exclusion_deg);
+        of_stations
+            .chain([self.sun_exclusion_deg])
+            .any(|degrees| degrees > 0.0)
+    }
+
     /// The range of every satellite, if they all have one and no other limit but the Earth.
     pub(super) fn only_range_m(&self) -> Option<f64> {
         let range_m = self.terminals[0].max_range_m;
@@ -57,6 +73,10 @@ impl Limits {
 pub(crate) struct Terminal {
     pub max_range_m: f64,
     pub acquisition: Time,
+    pub mount: Mount,
+    /// A station's own values, which hold for both ends of its links.
+    pub has_own_acquisition: bool,
+    pub sun_exclusion_deg: Option<f64>,
     /// How it sends to satellites, and to stations.
     pub to_space: Transmitter,
     pub to_ground: Transmitter,
@@ -80,6 +100,9 @@ impl Terminal {
         Self {
             max_range_m,
             acquisition,
+            mount: Mount::default(),
+            has_own_acquisition: false,
+            sun_exclusion_deg: None,
             to_space: transmitter,
             to_ground: transmitter,
             links_with: None,

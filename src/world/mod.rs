@@ -7,6 +7,7 @@ pub(crate) mod ephemeris;
 mod geostationary;
 mod kepler;
 mod limits;
+mod mount;
 mod oscillator;
 mod propagator;
 mod sky;
@@ -20,6 +21,7 @@ pub(crate) use elements::{Elements, Sgp4};
 pub(crate) use geostationary::Geostationary;
 pub(crate) use kepler::{period_s, sun_synchronous_deg};
 pub(crate) use limits::{Limits, Terminal, Transmitter};
+pub(crate) use mount::{AntennaSet, Mount};
 pub(crate) use oscillator::Oscillator;
 pub(crate) use sky::{SAMPLE_EVERY_S, Sky, SkyScene};
 use station::days_since_j2000;
@@ -40,9 +42,38 @@ pub(crate) enum World {
     Contacts(Arc<ContactPlan>),
 }
 
-pub(crate) type Scenes = Box<dyn Iterator<Item = Scene> + Send>;
+/// The scene of every slot from 0, without end.
+#[derive(Clone)]
+pub(crate) struct Scenes(Course);
+
+#[derive(Clone)]
+enum Course {
+    Abstract(Channel),
+    Sky(Box<propagator::Propagator>),
+    /// With the length of a slot, and the next slot.
+    Contacts(contacts::Cursor, Time, Slot),
+}
+
+impl Iterator for Scenes {
+    type Item = Scene;
+
+    fn next(&mut self) -> Option<Scene> {
+        match &mut self.0 {
+            Course::Abstract(channel) => Some(Scene::Abstract(*channel)),
+            Course::Sky(propagator) => propagator.next().map(Scene::Sky),
+            Course::Contacts(cursor, slot_length, slot) => {
+                let start = slot_length.start_of(*slot);
+                *slot = slot.next();
+                Some(Scene::Contacts(
+                    cursor.usable(start, slot_length.start_of(*slot)),
+                ))
+            }
+        }
+    }
+}
 
 /// The world during one slot.
+#[derive(Clone)]
 pub(crate) enum Scene {
     Abstract(Channel),
     Sky(SkyScene),
@@ -85,23 +116,18 @@ impl Scene {
 }
 
 impl World {
-    /// The scene of every slot from 0, without end.
     pub fn scenes(&self, slot_length: Time, seed: u64) -> Scenes {
-        match self.clone() {
-            Self::Abstract(channel) => {
-                Box::new(std::iter::repeat_with(move || Scene::Abstract(channel)))
-            }
-            Self::Sky(sky) => {
-                Box::new(propagator::Propagator::new(sky, slot_length, seed).map(Scene::Sky))
-            }
+        Scenes(match self.clone() {
+            Self::Abstract(channel) => Course::Abstract(channel),
+            Self::Sky(sky) => Course::Sky(Box::new(propagator::Propagator::new(
+                sky,
+                slot_length,
+                seed,
+            ))),
             Self::Contacts(plan) => {
-                let mut cursor = contacts::Cursor::new(plan);
-                Box::new((0..).map(Slot).map(move |slot| {
-                    let [start, end] = [slot, slot.next()].map(|slot| slot_length.start_of(slot));
-                    Scene::Contacts(cursor.usable(start, end))
-                }))
+                Course::Contacts(contacts::Cursor::new(plan), slot_length, Slot(0))
             }
-        }
+        })
     }
 
     pub fn sky(&self) -> Option<&Sky> {

@@ -1,13 +1,15 @@
 //! Moves the sky forward, a slot at a time: satellites, stations and oscillators.
 
+use super::mount::{satellite_frame, station_frame};
 use super::trajectory::Step;
 use super::{FORCE_CORRELATION_S, Oscillator, SAMPLE_EVERY_S, Sky, SkyScene, Truth};
 use crate::base::{Draws, NodeId, Purpose, Slot, Time};
 use crate::physics::bodies::sun_m;
 use crate::physics::earth::{RADIUS_M, State};
-use glam::DVec3;
+use glam::{DMat3, DVec3};
 use std::sync::Arc;
 
+#[derive(Clone)]
 pub(super) struct Propagator {
     sky: Arc<Sky>,
     slot_length: Time,
@@ -142,6 +144,30 @@ impl Propagator {
         }
     }
 
+    /// Each node's frame at every sample, if some antennas are aimed.
+    fn frames(&self, tracks: &[State], zeniths: &[DVec3], start: Time) -> Vec<DMat3> {
+        if !self.sky.limits.has_aimed_antennas() {
+            return Vec::new();
+        }
+        let in_orbit = &tracks[..tracks.len() - zeniths.len()];
+        let mut frames: Vec<DMat3> = in_orbit.iter().map(satellite_frame).collect();
+        for (station, zeniths) in self
+            .sky
+            .stations
+            .iter()
+            .zip(zeniths.chunks(self.samples_s.len()))
+        {
+            for (&up, sample_s) in zeniths.iter().zip(&self.samples_s) {
+                let east = self
+                    .sky
+                    .orientation
+                    .inertial(station.east, start.seconds() + sample_s);
+                frames.push(station_frame(east, up));
+            }
+        }
+        frames
+    }
+
     /// Twice the distance from the highest node to its horizon, on a sphere that lies below every
     /// station and its mask.
     fn longest_link_m(&self, truth: &Truth) -> f64 {
@@ -189,7 +215,7 @@ impl Iterator for Propagator {
             velocities.extend(tracks.iter().map(|state| state.velocity_m_s));
         }
         let mut suns_m = Vec::new();
-        if limits.sun_exclusion_deg > 0.0 {
+        if limits.avoids_sun() {
             for sample_s in &self.samples_s {
                 suns_m.push(sun_m(
                     self.sky.orientation.days(truth.time.seconds() + sample_s),
@@ -197,6 +223,7 @@ impl Iterator for Propagator {
             }
         }
         Some(SkyScene {
+            frames: self.frames(&tracks, &zeniths, truth.time),
             sky: self.sky.clone(),
             only_range_m: limits.only_range_m(),
             longest_link_m: self.longest_link_m(&truth),

@@ -6,7 +6,7 @@ use crate::base::{NodeId, Time};
 use crate::physics::earth::{LIGHT_M_S, RADIUS_M};
 use crate::physics::orientation::Orientation;
 use crate::protocol::{Channel, Obstacle};
-use glam::DVec3;
+use glam::{DMat3, DVec3};
 use std::sync::Arc;
 
 /// A line of sight is checked at least this often within a slot.
@@ -37,6 +37,7 @@ impl Sky {
 }
 
 /// The sky during one slot.
+#[derive(Clone)]
 pub(crate) struct SkyScene {
     pub sky: Arc<Sky>,
     pub truth: Arc<Truth>,
@@ -46,6 +47,8 @@ pub(crate) struct SkyScene {
     pub(super) tracks: Vec<DVec3>,
     /// Each station's zenith at every sample.
     pub(super) zeniths: Vec<DVec3>,
+    /// Each node's frame at every sample, if some antennas are aimed.
+    pub(super) frames: Vec<DMat3>,
     /// Each node's velocity at every sample, if range rates have a limit.
     pub(super) velocities: Vec<DVec3>,
     /// The Sun's position at every sample, if links must keep away from it.
@@ -97,7 +100,7 @@ impl SkyScene {
             is_blocked |= (to - from).length_squared() > max_range_m * max_range_m;
             is_blocked |= closest_approach2(from, to) < floor_m * floor_m;
         }
-        !is_blocked
+        !is_blocked && (self.frames.is_empty() || self.aim_obstacle(a, b).is_none())
     }
 
     pub fn channel(&self, from: NodeId, to: NodeId) -> Channel {
@@ -144,6 +147,10 @@ impl SkyScene {
             .terminal(a)
             .max_range_m
             .min(limits.terminal(b).max_range_m);
+        let of_station = limits.terminal(b).sun_exclusion_deg;
+        let cos_sun_exclusion = of_station.map_or(self.cos_sun_exclusion, |degrees| {
+            libm::cos(degrees.to_radians())
+        });
         for (sample, (&from, &to)) in self.track(a).iter().zip(self.track(b)).enumerate() {
             let line = to - from;
             // A station's mask stands in for the Earth.
@@ -159,7 +166,7 @@ impl SkyScene {
                 Obstacle::AntennaAngle
             } else if self
                 .cos_to_sun(a, b, sample)
-                .is_some_and(|cos| cos > self.cos_sun_exclusion)
+                .is_some_and(|cos| cos > cos_sun_exclusion)
             {
                 Obstacle::Sun
             } else if self
@@ -172,7 +179,7 @@ impl SkyScene {
             };
             return Some((sample, obstacle));
         }
-        None
+        Some((0, self.aim_obstacle(a, b)?))
     }
 
     /// For the end that looks nearer to the Sun. `None` if there is no limit on it.

@@ -11,6 +11,7 @@ pub(crate) struct Station {
     pub position_m: DVec3,
     /// The ellipsoid's normal, fixed to the Earth.
     pub up: DVec3,
+    pub east: DVec3,
     pub sin_mask: f64,
 }
 
@@ -26,6 +27,7 @@ impl Station {
         Self {
             position_m,
             up,
+            east: DVec3::new(-sin_lon, cos_lon, 0.0),
             sin_mask: libm::sin(min_elevation_deg.to_radians()),
         }
     }

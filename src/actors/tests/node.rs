@@ -177,6 +177,7 @@ fn a_node_obeys_faults_that_it_learns_of_only_from_the_plan() {
                 length: Time(7),
             },
             Fault::Cut {
+                known_after: None,
                 a: C,
                 b: A,
                 slots: Slot(0)..=Slot(0),

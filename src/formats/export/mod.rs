@@ -25,6 +25,8 @@ pub(crate) struct Export<'a> {
     pub format: Format,
     /// The nodes' ids, in order.
     pub ids: &'a [String],
+    /// Whether it matters which antenna serves a link.
+    pub has_antennas: bool,
     pub start: Timestamp,
     /// Whole seconds, for a contact plan.
     pub slot_length: Time,
@@ -38,12 +40,14 @@ impl Export<'_> {
         out: &mut dyn Write,
     ) -> io::Result<Vec<String>> {
         match self.format {
-            Format::Csv => schedules::write_csv(plans, self.ids, out)?,
+            Format::Csv => schedules::write_csv(plans, self, out)?,
             Format::Json => schedules::write_json(plans, self.ids, out)?,
             Format::Ion => return contacts::write_ion(plans, self, out),
             Format::Hdtn => return contacts::write_hdtn(plans, self, out),
         }
-        Ok(Vec::new())
+        let loses_antennas = self.has_antennas && self.format == Format::Json;
+        let warning = "JSON does not say which antenna serves a link, so it may read back with others; CSV does";
+        Ok(Vec::from_iter(loses_antennas.then(|| warning.into())))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Schedules as CSV and as JSON. They say where antennas point, so they include acquisition.
 
-use super::lasting_json;
+use super::{Export, lasting_json};
 use crate::base::NodeId;
 use crate::formats::source::is_rare_line_end;
 use crate::formats::{schedules, spreadsheet_safe};
@@ -11,12 +11,14 @@ use std::io::{self, Write};
 
 pub(super) fn write_csv(
     plans: impl Iterator<Item = Plan>,
-    ids: &[String],
+    Export {
+        ids, has_antennas, ..
+    }: &Export<'_>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let mut plans = plans.peekable();
     let has_ranges = plans.peek().is_some_and(|plan| plan.truth.is_some());
-    let columns = if has_ranges { 4 } else { 3 };
+    let columns = 3 + usize::from(has_ranges) + 2 * usize::from(*has_antennas);
     // A line end before a comma reads as a quote that was left open. A space finds the same node.
     let cell = |id: &String| {
         let id = if id.contains(',') {
@@ -34,7 +36,7 @@ pub(super) fn write_csv(
         QuoteStyle::Necessary
     };
     let mut table = WriterBuilder::new().quote_style(quotes).from_writer(out);
-    table.write_record(&["slot", "a", "b", "range_km"][..columns])?;
+    table.write_record(&["slot", "a", "b", "range_km", "antenna_a", "antenna_b"][..columns])?;
     while let Some(plan) = plans.next() {
         let slot = plan.slot.to_string();
         for (a, b) in plan.pointing().links() {
@@ -42,12 +44,25 @@ pub(super) fn write_csv(
             let range_km = range_m
                 .map(|metres| format!("{:.6}", metres / 1e3))
                 .unwrap_or_default();
-            let row = [&slot, &cells[a.index()], &cells[b.index()], &range_km];
+            let [own, theirs] = [(a, b), (b, a)].map(|(node, peer)| {
+                let antenna = plan.pointing().antenna(node, peer);
+                antenna
+                    .map(|antenna| antenna.to_string())
+                    .unwrap_or_default()
+            });
+            let row = [
+                &slot,
+                &cells[a.index()],
+                &cells[b.index()],
+                &range_km,
+                &own,
+                &theirs,
+            ];
             table.write_record(&row[..columns])?;
         }
         // Without this row, the frame would read back shorter.
         if plans.peek().is_none() && plan.pointing().links().next().is_none() {
-            table.write_record(&[&slot, "", "", ""][..columns])?;
+            table.write_record(&[&slot, "", "", "", "", ""][..columns])?;
         }
     }
     table.flush()

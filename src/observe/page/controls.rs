@@ -34,6 +34,7 @@ pub(super) fn steering(kind: PageKind) -> Markup {
                 label { "of " input #target list="ids" size="12" required autocomplete="off"; }
                 label #other-end hidden { "and " input #other list="ids" size="12" autocomplete="off"; }
                 label { "for " input #length type="number" min="0" step="any" placeholder="ever"; " " span #unit { "slots" } }
+                label #known-after { "known after " input #known type="number" min="0" step="any" placeholder="never"; " s" }
                 button { "Add fault" }
             }
             p #said role="status" {}

@@ -1,6 +1,7 @@
 //! The report and the live page: one self-contained HTML document. Users' text reaches it only
 //! through maud's escaping, or as JSON that the script sets as text.
 
+mod antennas;
 mod chart;
 mod controls;
 mod data;

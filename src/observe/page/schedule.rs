@@ -1,6 +1,7 @@
 //! The page of a schedule: who meets whom in each slot, the passes over each station, and the delay
 //! to the ground. It shows the start of a large schedule, and says so.
 
+use super::antennas::AntennaTimes;
 use super::chart::{Point, Range, Span, chart};
 use super::passes::Passes;
 use super::{labelled_rows, legend};
@@ -28,6 +29,8 @@ pub(crate) struct SchedulePage {
     rows: Vec<(NodeId, Vec<Vec<Meeting>>)>,
     shown_slots: u32,
     passes: Passes,
+    /// Present where antennas are aimed.
+    antennas: Option<AntennaTimes>,
 }
 
 impl SchedulePage {
@@ -49,6 +52,10 @@ impl SchedulePage {
             .sum();
         Self {
             first_station,
+            antennas: scenario
+                .antennas
+                .are_aimed
+                .then(|| AntennaTimes::new(nodes.clone(), scenario)),
             rows: nodes.map(|node| (node, Vec::new())).collect(),
             shown_slots: scenario
                 .slots
@@ -59,6 +66,9 @@ impl SchedulePage {
 
     pub fn add(&mut self, plan: &Plan, scene: &Scene) {
         self.passes.add(plan, scene);
+        if let Some(antennas) = &mut self.antennas {
+            antennas.add(plan);
+        }
         if plan.slot.0 >= self.shown_slots {
             return;
         }
@@ -110,6 +120,7 @@ impl SchedulePage {
         let body = html! {
             h1 { "slotlink " span { (super::file_name(&scenario.name)) } " " small { "schedule" } }
             section #meetings { (self.meetings(scenario)) }
+            @if let Some(antennas) = &self.antennas { section #antennas { (antennas.render(scenario)) } }
             @if !delays.is_empty() {
                 section #passes { (self.passes.render(scenario)) }
                 section #delay {

@@ -73,6 +73,7 @@ element("pace").addEventListener("submit", (event) => {
 element("kind").addEventListener("change", () => {
   const kind = input("kind").value;
   element("other-end").hidden = kind !== "cut";
+  element("known-after").hidden = kind === "pause";
   element("unit").textContent = kind === "pause" ? "seconds" : "slots";
   input("length").placeholder = kind === "pause" ? "" : "ever";
 });
@@ -87,7 +88,9 @@ element("fault").addEventListener("submit", (event) => {
   const target = input("target").value;
   const length = input("length").value === "" ? undefined : Number(input("length").value);
   const where = kind === "cut" ? { a: target, b: input("other").value } : { node: target };
-  change("POST", "faults", { kind, ...where, [kind === "pause" ? "seconds" : "slots"]: length });
+  const known_after_s = input("known").value === "" ? undefined : Number(input("known").value);
+  const when = kind === "pause" ? { seconds: length } : { slots: length, known_after_s };
+  change("POST", "faults", { kind, ...where, ...when });
 });
 
 // A plain link could not send the token.

@@ -1,18 +1,19 @@
 //! The `fair` planner. In order, it keeps held links, serves stations, makes as many links as it
 //! can, and prefers partners that were met least recently.
 
+use super::meetings::Meetings;
 use super::{Hold, Kind, Setting};
-use crate::base::{NodeId, Result, Slot, counted, mix};
+use crate::base::{NodeId, Result, counted, mix};
 use crate::schedule::candidates::{EXACT_NODES, candidates};
-use crate::schedule::planner::{NEVER_TWO_STATIONS, Planner};
+use crate::schedule::matching::{SEARCH_LIMIT, SHORT_SEARCH};
+use crate::schedule::planner::{NEVER_TWO_STATIONS, Planner, Situation};
+use crate::schedule::seating::Seating;
 use crate::schedule::{Antennas, Fleet, Graph, PassedOver, Schedule, matching};
-use crate::world::Scene;
+use crate::world::SkyScene;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::sync::Arc;
 
-/// How many partners a node remembers in a large constellation.
-const REMEMBERED: usize = 64;
 /// How many satellites near a station with one antenna must be taken before it is crowded.
 const CROWD: u32 = 7;
 /// By default a link is held this many times as long as it takes to acquire.
@@ -37,7 +38,9 @@ impl Fair {
     fn hold_for(&self, fleet: Fleet<'_>) -> u32 {
         let acquisition_slots =
             fleet.antennas.longest_acquisition().seconds() / fleet.slot_length.seconds();
-        let worthwhile = (HOLD_IN_ACQUISITIONS * acquisition_slots).ceil() as u32;
+        // A usual turn is about a quarter of the longest.
+        let usual_slots = acquisition_slots + fleet.half_turn_slots() / 4.0;
+        let worthwhile = (HOLD_IN_ACQUISITIONS * usual_slots).ceil() as u32;
         self.hold
             .given
             .unwrap_or(worthwhile.max(fleet.blind_slots() + self.hold.for_app))
@@ -90,58 +93,8 @@ impl Schedule for Fair {
     }
 }
 
-/// When nodes last met, in a table of fixed width per node. A partner's place is its number modulo
-/// the width, so nothing is forgotten while the width is at least the number of nodes.
-struct Meetings {
-    /// A power of two.
-    width: usize,
-    /// Each partner's number divided by the width, which with its place gives the number. Most
-    /// lookups end here, so it is kept small enough for the cache.
-    partners: Vec<u16>,
-    /// One more than the slot of each meeting.
-    slots: Vec<u32>,
-}
-
-impl Meetings {
-    fn new(nodes: usize) -> Self {
-        let width = if nodes <= EXACT_NODES {
-            nodes.next_power_of_two()
-        } else {
-            REMEMBERED
-        };
-        Self {
-            width,
-            partners: vec![0; nodes * width],
-            slots: vec![0; nodes * width],
-        }
-    }
-
-    fn place(&self, node: NodeId, partner: NodeId) -> usize {
-        node.index() * self.width + (partner.index() & (self.width - 1))
-    }
-
-    fn quotient(&self, partner: NodeId) -> u16 {
-        (partner.index() >> self.width.trailing_zeros()) as u16
-    }
-
-    /// 0 if they never met, as far as the lower node remembers.
-    fn last_met(&self, a: NodeId, b: NodeId) -> u32 {
-        let place = self.place(a, b);
-        if self.partners[place] == self.quotient(b) {
-            self.slots[place]
-        } else {
-            0
-        }
-    }
-
-    fn meet(&mut self, a: NodeId, b: NodeId, slot: Slot) {
-        let place = self.place(a, b);
-        self.partners[place] = self.quotient(b);
-        self.slots[place] = slot.0 + 1;
-    }
-}
-
 /// Links always have the lower node first, so the second is a station if either is.
+#[derive(Clone)]
 struct FairPlanner {
     antennas: Antennas,
     first_station: usize,
@@ -157,53 +110,63 @@ impl Planner for FairPlanner {
         true
     }
 
-    fn choose(&mut self, slot: Slot, scenes: &[Scene]) -> Arc<Graph> {
-        let scene = &scenes[0];
+    fn choose(&mut self, situation: &Situation<'_>) -> Arc<Graph> {
+        let (slot, scene) = (situation.slot, &situation.scenes[0]);
         let now = u64::from(slot.0);
         let grounded = self.grounded();
-        self.held
-            .retain(|&((a, b), release)| now < release && scene.link(a, b).is_ok());
-        let mut free = self.antennas.banks().to_vec();
+        let mut seating = Seating::new(situation);
+        self.held.retain(|&((a, b), release)| {
+            now < release && scene.link(a, b).is_ok() && seating.try_keep(a, b)
+        });
+        let mut free = self.antennas.working_banks(situation.known);
         for &((a, b), _) in &self.held {
             for bank in self.antennas.ends(a, b) {
                 free[bank] -= 1;
             }
         }
 
-        let mut pairs = self.ranked(slot, scene, &free);
-        let put_off = self.spare_relays(&mut pairs, &grounded);
-        // To the matching, each bank of antennas is a node.
-        let banks = |&(a, b): &(NodeId, NodeId)| {
-            self.antennas
-                .ends(a, b)
-                .map(|bank| NodeId(bank as u32))
-                .into()
+        let mut pairs = self.ranked(situation, &free);
+        let mut put_off = self.spare_relays(&mut pairs, &grounded);
+        let matched = Matched {
+            antennas: &self.antennas,
+            aimed: scene.sky().filter(|_| situation.aims.is_some()),
         };
-        let between_banks: Vec<(NodeId, NodeId)> = pairs.iter().map(banks).collect();
+        free.resize(
+            free.len() + matched.aimed.map_or(0, |_| self.antennas.place_count()),
+            1,
+        );
+        let mut seats = matched.seats(&mut pairs, &seating);
+        let mut between_banks = matched.ends(&pairs, &seats);
         let mut chosen = Vec::new();
         let to_stations = pairs.partition_point(|(_, b)| b.index() >= self.first_station);
         if to_stations > 0 {
-            matching::extend(&between_banks[..to_stations], &mut chosen, &mut free);
+            matching::extend(
+                &between_banks[..to_stations],
+                &mut chosen,
+                &mut free,
+                SEARCH_LIMIT,
+            );
         }
-        matching::extend(&between_banks, &mut chosen, &mut free);
-        for (a, b) in put_off {
-            let ends = self.antennas.ends(a, b);
-            if ends.iter().all(|&bank| free[bank] > 0) {
-                for bank in ends {
-                    free[bank] -= 1;
-                }
-                pairs.push((a, b));
-                chosen.push(true);
-            }
-        }
+        let is_large = self.antennas.node_count() > EXACT_NODES;
+        let limit = if is_large && matched.aimed.is_some() {
+            SHORT_SEARCH
+        } else {
+            SEARCH_LIMIT
+        };
+        matching::extend(&between_banks, &mut chosen, &mut free, limit);
+        let first_put_off = pairs.len();
+        let late_seats = matched.seats(&mut put_off, &seating);
+        between_banks.extend(matched.ends(&put_off, &late_seats));
+        seats.extend(late_seats);
+        pairs.extend(put_off);
+        matching::take_greedily(&between_banks, first_put_off, &mut chosen, &mut free);
 
         // Links are released together, at multiples of the hold. Otherwise nodes would fall out of
         // step, and could only choose among the few that come free in the same slot.
         let release = (now + self.hold_slots).next_multiple_of(self.hold_slots);
-        for (pair, is_chosen) in pairs.into_iter().zip(chosen) {
-            if is_chosen {
-                self.held.push((pair, release));
-            }
+        for (at, &(a, b)) in pairs.iter().enumerate().filter(|&(at, _)| chosen[at]) {
+            self.held.push(((a, b), release));
+            seating.take(a, b, seats.get(at).copied());
         }
         self.held
             .sort_unstable_by_key(|&((a, b), _)| u64::from(a.0) << 32 | u64::from(b.0));
@@ -211,7 +174,42 @@ impl Planner for FairPlanner {
         for &(a, b) in &links {
             self.history.meet(a, b, slot);
         }
-        Arc::new(Graph::from_links(self.antennas.node_count(), &links))
+        Arc::new(seating.label(Graph::from_links(self.antennas.node_count(), &links)))
+    }
+}
+
+/// To the matching, each bank of antennas is a node, and so is each antenna that faces somewhere.
+struct Matched<'a> {
+    antennas: &'a Antennas,
+    /// Present if antennas are aimed.
+    aimed: Option<&'a SkyScene>,
+}
+
+impl Matched<'_> {
+    /// Where antennas are aimed: those that each pair would take. A pair that has none is taken out.
+    fn seats(&self, pairs: &mut Vec<(NodeId, NodeId)>, seating: &Seating<'_>) -> Vec<[u32; 2]> {
+        let mut seats = Vec::new();
+        if self.aimed.is_some() {
+            pairs.retain(|&(a, b)| {
+                seating
+                    .best(a, b)
+                    .inspect(|&best| seats.push(best))
+                    .is_some()
+            });
+        }
+        seats
+    }
+
+    fn ends(&self, pairs: &[(NodeId, NodeId)], seats: &[[u32; 2]]) -> Vec<(NodeId, NodeId)> {
+        let antennas = self.antennas;
+        let end = |at: usize, side: usize, node, peer| match self.aimed {
+            Some(sky) if sky.faces(node, peer) => {
+                NodeId((antennas.banks().len() + antennas.place(node, seats[at][side])) as u32)
+            }
+            _ => NodeId(antennas.bank(node, peer) as u32),
+        };
+        let both = |(at, &(a, b))| (end(at, 0, a, b), end(at, 1, b, a));
+        pairs.iter().enumerate().map(both).collect()
     }
 }
 
@@ -263,7 +261,8 @@ impl FairPlanner {
     }
 
     /// Distinct new pairs: those with a station first, then by last meeting, then by a keyed draw.
-    fn ranked(&self, slot: Slot, scene: &Scene, free: &[u32]) -> Vec<(NodeId, NodeId)> {
+    fn ranked(&self, now: &Situation<'_>, free: &[u32]) -> Vec<(NodeId, NodeId)> {
+        let (slot, scene) = (now.slot, &now.scenes[0]);
         let salt = mix(mix(self.seed, 0), slot.0.into());
         // Sorting is much of the work, and plain integers sort fastest. From the top, a key has 1
         // bit for having no station, 32 for the last meeting, 31 for the draw, and 64 for the pair.
@@ -273,6 +272,9 @@ impl FairPlanner {
             .map(|node| self.antennas.sum_for(node, free))
             .collect();
         let mut pairs = candidates(scene, &free, self.first_station, self.seed, slot);
+        if !now.known.cuts().is_empty() {
+            pairs.retain(|&(a, b)| !now.known.is_cut(a, b));
+        }
         if !self.held.is_empty() {
             pairs.retain(|pair| {
                 self.held

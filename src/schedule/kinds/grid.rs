@@ -4,8 +4,8 @@
 use super::fixed::circle;
 use super::nearest::{NearestPlanner, nearer_come_first};
 use super::{Kind, Setting};
-use crate::base::{Error, NodeId, Result, Slot};
-use crate::schedule::planner::Planner;
+use crate::base::{Error, NodeId, Result};
+use crate::schedule::planner::{Planner, Situation};
 use crate::schedule::{Fleet, Graph, PassedOver, Schedule};
 use crate::world::{Scene, Walker};
 use schemars::JsonSchema;
@@ -144,15 +144,16 @@ impl Schedule for Grid {
     }
 }
 
+#[derive(Clone)]
 struct GridPlanner {
     grid: Grid,
     stations: NearestPlanner,
 }
 
 impl Planner for GridPlanner {
-    fn choose(&mut self, _: Slot, scenes: &[Scene]) -> Arc<Graph> {
-        let links = self.grid.links(&scenes[0]);
-        Arc::new(self.stations.beside(&links, &scenes[0]))
+    fn choose(&mut self, now: &Situation<'_>) -> Arc<Graph> {
+        let links = self.grid.links(&now.scenes[0]);
+        Arc::new(self.stations.beside(&links, now))
     }
 }
 

@@ -6,6 +6,7 @@
 mod fair;
 mod fixed;
 mod grid;
+mod meetings;
 mod nearest;
 mod optimised;
 

@@ -2,9 +2,10 @@
 //! partners, stations first.
 
 use super::{Kind, Setting};
-use crate::base::{Error, NodeId, Result, Slot};
+use crate::base::{Error, NodeId, Result};
 use crate::schedule::cells::Cells;
-use crate::schedule::planner::{NEVER_TWO_STATIONS, Planner};
+use crate::schedule::planner::{NEVER_TWO_STATIONS, Planner, Situation};
+use crate::schedule::seating::Seating;
 use crate::schedule::{Antennas, Fleet, Graph, PassedOver, Schedule};
 use crate::world::{Scene, SkyScene, World};
 use schemars::JsonSchema;
@@ -54,34 +55,34 @@ pub(super) fn nearer_come_first(link: &PassedOver<'_>) -> String {
     )
 }
 
+#[derive(Clone)]
 pub(super) struct NearestPlanner {
     antennas: Antennas,
-    first_station: usize,
-    /// The peers that this planner has given each node.
-    peers: Vec<Vec<NodeId>>,
-    /// How many antennas each bank has left.
-    free: Vec<u32>,
+    /// The links that this planner made in the last slot.
+    links: Vec<(NodeId, NodeId)>,
 }
 
 impl Planner for NearestPlanner {
-    fn choose(&mut self, _: Slot, scenes: &[Scene]) -> Arc<Graph> {
-        self.keep_usable(&[], &scenes[0]);
-        match &scenes[0] {
+    fn choose(&mut self, now: &Situation<'_>) -> Arc<Graph> {
+        let mut linking = Linking::new(self, &[], now);
+        match &now.scenes[0] {
             Scene::Sky(sky) => {
-                self.fill(self.stations(), sky);
-                self.make_room_for_stations(sky);
-                self.fill(0..self.first_station, sky);
+                linking.fill(linking.stations(), sky);
+                linking.make_room_for_stations(sky);
+                linking.fill(0..linking.first_station, sky);
             }
             // With no positions, the delay stands for the distance.
             Scene::Contacts(usable) => {
                 let pairs = usable
                     .iter()
                     .map(|(&(a, b), channel)| (channel.delay.seconds(), a, b));
-                self.take_shortest(pairs.collect());
+                linking.take_shortest(pairs.collect());
             }
             Scene::Abstract(_) => {}
         }
-        Arc::new(self.graph(&[]))
+        let (links, graph) = linking.finish(&[]);
+        self.links = links;
+        Arc::new(graph)
     }
 }
 
@@ -89,71 +90,97 @@ impl NearestPlanner {
     pub fn new(fleet: Fleet<'_>) -> Self {
         Self {
             antennas: fleet.antennas.clone(),
-            first_station: fleet.first_station,
-            peers: vec![Vec::new(); fleet.antennas.node_count()],
-            free: Vec::new(),
+            links: Vec::new(),
         }
     }
 
     /// The `fixed` links, and links from stations to the antennas that those leave free.
-    pub fn beside(&mut self, fixed: &[(NodeId, NodeId)], scene: &Scene) -> Graph {
-        self.keep_usable(fixed, scene);
-        if let Some(sky) = scene.sky() {
-            self.fill(self.stations(), sky);
+    pub fn beside(&mut self, fixed: &[(NodeId, NodeId)], now: &Situation<'_>) -> Graph {
+        let mut linking = Linking::new(self, fixed, now);
+        if let Some(sky) = now.scenes[0].sky() {
+            linking.fill(linking.stations(), sky);
         }
-        self.graph(fixed)
+        let (links, graph) = linking.finish(fixed);
+        self.links = links;
+        graph
+    }
+}
+
+/// One slot, as its links are being made.
+struct Linking<'a> {
+    antennas: &'a Antennas,
+    first_station: usize,
+    peers: Vec<Vec<NodeId>>,
+    /// How many antennas each bank has left.
+    free: Vec<u32>,
+    seating: Seating<'a>,
+}
+
+impl<'a> Linking<'a> {
+    /// Starts with the last slot's links, as far as they are usable and `fixed` leaves room.
+    fn new(planner: &'a NearestPlanner, fixed: &[(NodeId, NodeId)], now: &Situation<'a>) -> Self {
+        let antennas = &planner.antennas;
+        let mut linking = Self {
+            antennas,
+            first_station: antennas.first_station,
+            peers: vec![Vec::new(); antennas.node_count()],
+            free: antennas.working_banks(now.known),
+            seating: Seating::new(now),
+        };
+        for bank in fixed.iter().flat_map(|&(a, b)| antennas.ends(a, b)) {
+            // A fixed link stays even where its node is known to be down.
+            linking.free[bank] = linking.free[bank].saturating_sub(1);
+        }
+        if now.aims.is_some() {
+            linking
+                .seating
+                .seat_all(&Graph::from_links(antennas.node_count(), fixed));
+        }
+        for &(a, b) in &planner.links {
+            if now.scenes[0].link(a, b).is_ok()
+                && linking.has_room(a, b)
+                && linking.seating.try_keep(a, b)
+            {
+                linking.link(a, b);
+            }
+        }
+        linking
     }
 
     fn stations(&self) -> Range<usize> {
         self.first_station..self.antennas.node_count()
     }
 
-    fn links(&self) -> Vec<(NodeId, NodeId)> {
+    /// The links that were made, and a graph of them and the `fixed` ones.
+    fn finish(self, fixed: &[(NodeId, NodeId)]) -> (Vec<(NodeId, NodeId)>, Graph) {
         let mut links = Vec::new();
         for (a, peers) in (0..).map(NodeId).zip(&self.peers) {
             links.extend(peers.iter().filter(|&&b| a < b).map(|&b| (a, b)));
         }
-        links
+        let graph = Graph::from_links(self.antennas.node_count(), &[fixed, &links].concat());
+        (links, self.seating.label(graph))
     }
 
-    fn graph(&self, fixed: &[(NodeId, NodeId)]) -> Graph {
-        Graph::from_links(self.antennas.node_count(), &[fixed, &self.links()].concat())
-    }
-
-    /// Starts a slot with the last slot's links, as far as they are usable and `fixed` leaves room.
-    fn keep_usable(&mut self, fixed: &[(NodeId, NodeId)], scene: &Scene) {
-        let earlier = self.links();
-        for peers in &mut self.peers {
-            peers.clear();
-        }
-        self.free = self.antennas.banks().to_vec();
-        for &(a, b) in fixed {
-            for bank in self.antennas.ends(a, b) {
-                self.free[bank] -= 1;
-            }
-        }
-        for (a, b) in earlier {
-            if scene.link(a, b).is_ok() {
-                self.try_link(a, b);
-            }
-        }
+    fn has_room(&self, a: NodeId, b: NodeId) -> bool {
+        let banks = self.antennas.ends(a, b);
+        banks.iter().all(|&bank| self.free[bank] > 0) && !self.peers[a.index()].contains(&b)
     }
 
     fn try_link(&mut self, a: NodeId, b: NodeId) {
-        let are_free = self
-            .antennas
-            .ends(a, b)
-            .iter()
-            .all(|&bank| self.free[bank] > 0);
-        if are_free && !self.peers[a.index()].contains(&b) {
-            for (node, peer) in [(a, b), (b, a)] {
-                self.peers[node.index()].push(peer);
-                self.free[self.antennas.bank(node, peer)] -= 1;
-            }
+        if self.has_room(a, b) && self.seating.try_take(a, b) {
+            self.link(a, b);
+        }
+    }
+
+    fn link(&mut self, a: NodeId, b: NodeId) {
+        for (node, peer) in [(a, b), (b, a)] {
+            self.peers[node.index()].push(peer);
+            self.free[self.antennas.bank(node, peer)] -= 1;
         }
     }
 
     fn unlink(&mut self, a: NodeId, b: NodeId) {
+        self.seating.release(a, b);
         for (node, peer) in [(a, b), (b, a)] {
             self.peers[node.index()].retain(|&other| other != peer);
             self.free[self.antennas.bank(node, peer)] += 1;
@@ -226,7 +253,10 @@ impl NearestPlanner {
         };
         let with_farthest_peer = |satellite: NodeId| {
             let peers = self.peers[satellite.index()].iter().copied();
-            let in_orbit = peers.filter(|peer| peer.index() < self.first_station);
+            let in_orbit = peers.filter(|&peer| {
+                peer.index() < self.first_station
+                    && self.seating.could_hand_over(satellite, peer, station)
+            });
             Some((
                 satellite,
                 in_orbit.max_by(|&a, &b| by_range(satellite, a, b))?,

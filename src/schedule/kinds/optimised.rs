@@ -58,11 +58,13 @@ struct Optimised {
 
 impl Optimised {
     fn settings(&self, fleet: Fleet<'_>) -> Settings {
+        // The window must be several turns long.
+        let usual_turn_slots = (fleet.half_turn_slots() / 4.0).ceil() as u32;
         let least = fleet.blind_slots() + 1;
         let hold = self
             .hold
             .given
-            .unwrap_or(fleet.blind_slots() + self.hold.for_app);
+            .unwrap_or((fleet.blind_slots() + self.hold.for_app).max(usual_turn_slots));
         Settings {
             aim: self.aim,
             frame: self.frame,
@@ -112,7 +114,7 @@ impl Schedule for Optimised {
                 settings.block_slots
             );
             return Err(Error::new(message).help(
-                "lengthen slot_s, lower hold_slots or acquisition_s, or use kind = \"fair\"",
+                "lengthen slot_s, lower hold_slots or acquisition_s, raise slew_deg_s, or use kind = \"fair\"",
             ));
         }
         let nodes = fleet.antennas.node_count();

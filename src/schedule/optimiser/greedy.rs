@@ -72,7 +72,7 @@ pub(super) fn steadily<const LANES: usize>(window: &mut Window<'_, LANES>, first
         if block > 0 && is_blind {
             earlier.extend(window.graph(block - 1).links());
         }
-        earlier.retain(|&(a, b)| outline.is_usable(block, a, b));
+        earlier.retain(|&(a, b)| window.can_go_on(block, a, b));
         // A station that has lost its satellite takes an antenna from a link between satellites.
         for is_to_station in [true, false] {
             let is_due = |&(_, b): &(NodeId, NodeId)| antennas.is_station(b) == is_to_station;

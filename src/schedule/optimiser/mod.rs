@@ -10,20 +10,22 @@ mod cost;
 mod greedy;
 mod lists;
 mod news;
+mod outline;
 mod partners;
+mod turns;
 mod window;
 
 use super::candidates::candidates;
-use super::planner::{PartnerFrame, Planner};
+use super::planner::{PartnerFrame, Planner, Situation};
 use super::{Antennas, Fleet, Graph};
 use crate::base::{Draws, NodeId, Purpose, Slot, Time};
-use crate::world::Scene;
 use cost::Weights;
+use outline::Outline;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::collections::VecDeque;
 use std::sync::Arc;
-use window::{Outline, Window};
+use window::Window;
 
 /// News to everyone is followed to this many nodes, evenly spread.
 const TARGETS: usize = 64;
@@ -74,18 +76,25 @@ pub(super) fn planner(settings: Settings, fleet: Fleet<'_>) -> Box<dyn Planner> 
         antennas: fleet.antennas.clone(),
         slot_length: fleet.slot_length,
         seed: fleet.seed,
-        blind_slots: fleet.blind_slots(),
+        blind_slots: fleet.blind_slots() + fleet.half_turn_slots().min(1e6) as u32,
+        stride_start: Slot(0),
+        carried: VecDeque::new(),
         blocks: VecDeque::new(),
         choices: VecDeque::new(),
     })
 }
 
+#[derive(Clone)]
 struct Optimiser {
     settings: Settings,
     antennas: Antennas,
     slot_length: Time,
     seed: u64,
+    /// The most slots that a new link can lose.
     blind_slots: u32,
+    stride_start: Slot,
+    /// Where antennas are aimed: the links that carried data in each of the last slots.
+    carried: VecDeque<Vec<(NodeId, NodeId)>>,
     /// The links of the stride that is under way, and of the look ahead.
     blocks: VecDeque<Arc<Graph>>,
     /// The usable pairs of the look ahead, which the next window needs again.
@@ -100,25 +109,36 @@ impl Planner for Optimiser {
             - 1
     }
 
-    fn choose(&mut self, slot: Slot, scenes: &[Scene]) -> Arc<Graph> {
+    fn choose(&mut self, now: &Situation<'_>) -> Arc<Graph> {
         let block_slots = self.settings.block_slots;
-        let into_stride = slot.0 as usize % (self.settings.stride_blocks() * block_slots);
-        if into_stride == 0 {
-            self.find_choices(slot, scenes);
-            match self.settings.aim {
-                Aim::Everyone => self.plan::<TARGETS>(slot, scenes),
-                Aim::Ground | Aim::Ranging => self.plan::<1>(slot, scenes),
-            }
-            self.choices.drain(..self.settings.stride_blocks());
+        let stride = self.settings.stride_blocks();
+        let done_slots = (now.slot.0 - self.stride_start.0) as usize;
+        if let Some(aims) = now.aims {
+            self.carried.push_front(aims.ready_links());
+            self.carried.truncate(stride * block_slots);
         }
-        self.blocks[into_stride / block_slots].clone()
+        if now.has_learnt {
+            self.blocks.truncate(done_slots.div_ceil(block_slots));
+            self.choices.clear();
+        }
+        if now.has_learnt || done_slots.is_multiple_of(stride * block_slots) {
+            self.stride_start = now.slot;
+            let antennas = self.antennas.working(now.known);
+            self.find_choices(now, &antennas);
+            match self.settings.aim {
+                Aim::Everyone => self.plan::<TARGETS>(now, &antennas),
+                Aim::Ground | Aim::Ranging => self.plan::<1>(now, &antennas),
+            }
+            self.choices.drain(..stride);
+        }
+        self.blocks[(now.slot.0 - self.stride_start.0) as usize / block_slots].clone()
     }
 }
 
 impl Optimiser {
-    /// For each block from `slot` on, pairs that are usable in all of its slots.
-    fn find_choices(&mut self, slot: Slot, scenes: &[Scene]) {
-        let antennas = &self.antennas;
+    /// For each block from now on, pairs that are usable in all of its slots.
+    fn find_choices(&mut self, now: &Situation<'_>, antennas: &Antennas) {
+        let Situation { slot, scenes, .. } = *now;
         let wanted = |node| match antennas.of(node) {
             count @ 1.. if antennas.is_station(node) => count.max(STATION_CHOICE),
             count => count,
@@ -145,7 +165,9 @@ impl Optimiser {
                     .ends(a, b)
                     .iter()
                     .all(|&bank| antennas.banks()[bank] > 0)
+                    && !now.known.is_cut(a, b)
                     && scenes[1..].iter().all(|scene| scene.is_usable(a, b))
+                    && (now.aims.is_none() || turns::can_serve(scenes, a, b))
             });
             self.choices
                 .push_back(Graph::from_links(antennas.node_count(), &pairs));
@@ -153,26 +175,33 @@ impl Optimiser {
     }
 
     /// `LANES` is the number of places that news is followed to.
-    fn plan<const LANES: usize>(&mut self, slot: Slot, scenes: &[Scene]) {
+    fn plan<const LANES: usize>(&mut self, now: &Situation<'_>, antennas: &Antennas) {
+        let slot = now.slot;
         let stride = self.settings.stride_blocks();
         let past = self.blocks.len().min(stride);
         let outline = Outline {
             settings: self.settings,
             weights: Weights::new(self.settings.aim, self.blind_slots),
-            antennas: &self.antennas,
+            antennas,
             slot_length: self.slot_length,
-            first_slot: slot.0 as usize - past * self.settings.block_slots,
+            first_slot: (slot.0 as usize).saturating_sub(past * self.settings.block_slots),
             past,
-            scenes,
+            now,
             choices: self.choices.make_contiguous(),
         };
         // News that is under way counts on the first blocks of the last look ahead, so they stay.
         let kept = self.blocks.len().min(past + 2 * stride / 5);
         let start = || {
             let mut window = Window::<LANES>::new(&outline);
+            window.add_past(self.carried.iter());
             for (block, graph) in self.blocks.iter().enumerate().take(kept) {
-                for (a, b) in graph.links() {
-                    window.link(block, a, b);
+                for (a, b) in graph.links().filter(|&(a, b)| now.known.spares(a, b)) {
+                    window.link_on(
+                        block,
+                        a,
+                        b,
+                        graph.antenna(a, b).zip(graph.antenna(b, a)).map(Into::into),
+                    );
                 }
             }
             window

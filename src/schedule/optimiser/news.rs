@@ -5,6 +5,7 @@
 
 use super::lists::Lists;
 use crate::base::NodeId;
+use crate::protocol::SlotFaults;
 use crate::schedule::Antennas;
 
 pub(super) type Delays<const LANES: usize> = [u8; LANES];
@@ -34,35 +35,43 @@ pub(super) struct News<const LANES: usize> {
     log: Vec<(usize, Delays<LANES>)>,
 }
 
-/// With one lane, the goals are the stations. With more, each lane has one node as its goal.
-fn ceilings<const LANES: usize>(antennas: &Antennas) -> Vec<Delays<LANES>> {
+/// With one lane, the goals are the stations. With more, each lane has one node as its goal. A node
+/// that is known to be down has no news, and is no goal.
+fn ceilings<const LANES: usize>(antennas: &Antennas, known: &SlotFaults) -> Vec<Delays<LANES>> {
     let nodes = antennas.node_count();
     let mut ceilings = vec![[0; LANES]; nodes];
     if LANES == 1 {
         if antennas.first_station < nodes {
             ceilings[..antennas.first_station].fill([u8::MAX; LANES]);
         }
-        return ceilings;
+    } else {
+        let used = LANES.min(nodes);
+        for lane in (0..used).filter(|lane| !known.is_crashed(NodeId((lane * nodes / used) as u32)))
+        {
+            for (node, ceiling) in ceilings.iter_mut().enumerate() {
+                ceiling[lane] = if node == lane * nodes / used {
+                    0
+                } else {
+                    u8::MAX
+                };
+            }
+        }
     }
-    let used = LANES.min(nodes);
-    for ceiling in &mut ceilings {
-        ceiling[..used].fill(u8::MAX);
-    }
-    for lane in 0..used {
-        ceilings[lane * nodes / used][lane] = 0;
+    for node in known.crashed() {
+        ceilings[node.index()] = [0; LANES];
     }
     ceilings
 }
 
 impl<const LANES: usize> News<LANES> {
     /// The delays are out of date until each slot has been refreshed, the last one first.
-    pub fn new(antennas: &Antennas, slots: usize, lateness: u32) -> Self {
+    pub fn new(antennas: &Antennas, known: &SlotFaults, slots: usize, lateness: u32) -> Self {
         let nodes = antennas.node_count();
         Self {
             links: Lists::new(antennas, slots),
             nodes,
             satellites: antennas.first_station,
-            ceilings: ceilings(antennas),
+            ceilings: ceilings(antennas, known),
             delays: vec![[0; LANES]; nodes * (slots + 1)],
             deadline: 0,
             lateness,

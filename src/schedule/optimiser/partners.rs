@@ -1,7 +1,7 @@
 //! Which satellites meet in each frame of the window, and what that is worth.
 
 use super::cost::Weights;
-use super::window::Outline;
+use super::outline::Outline;
 use super::{Aim, MANY_NODES};
 use crate::base::NodeId;
 use crate::world::Truth;

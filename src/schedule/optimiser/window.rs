@@ -1,97 +1,36 @@
 //! The schedule that is being searched: where antennas point in each block, and what that costs.
 //! Slots and blocks count from the start of the window.
 
-use super::Settings;
-use super::cost::Weights;
 use super::lists::Lists;
 use super::news::News;
+use super::outline::Outline;
 use super::partners::Partners;
-use crate::base::{NodeId, Time};
+use super::turns::Turns;
+use crate::base::NodeId;
+use crate::schedule::Graph;
 use crate::schedule::scores::counting_bound;
-use crate::schedule::{Antennas, Graph};
-use crate::world::Scene;
 use std::ops::Range;
 
-/// What the search cannot change.
-pub(super) struct Outline<'a> {
-    pub settings: Settings,
-    pub weights: Weights,
-    pub antennas: &'a Antennas,
-    pub slot_length: Time,
-    /// The slot of the run at which the window starts.
-    pub first_slot: usize,
-    /// How many blocks are past.
-    pub past: usize,
-    /// For each slot that is not past.
-    pub scenes: &'a [Scene],
-    /// For each block that is not past, pairs that are usable throughout.
-    pub choices: &'a [Graph],
-}
-
-impl<'a> Outline<'a> {
-    pub fn blocks(&self) -> usize {
-        self.past + self.choices.len()
-    }
-
-    pub fn slots(&self) -> usize {
-        self.blocks() * self.settings.block_slots
-    }
-
-    pub fn slots_of(&self, block: usize) -> Range<usize> {
-        block * self.settings.block_slots..(block + 1) * self.settings.block_slots
-    }
-
-    pub fn choices(&self, block: usize) -> &'a Graph {
-        &self.choices[block - self.past]
-    }
-
-    pub fn nearest_scene(&self, slot: usize) -> &'a Scene {
-        let ahead = slot.saturating_sub(self.past * self.settings.block_slots);
-        &self.scenes[ahead.min(self.scenes.len() - 1)]
-    }
-
-    /// Also for pairs that are not among the block's choices.
-    pub fn is_usable(&self, block: usize, a: NodeId, b: NodeId) -> bool {
-        let antennas = self.antennas;
-        !(antennas.is_station(a) && antennas.is_station(b))
-            && antennas
-                .ends(a, b)
-                .iter()
-                .all(|&bank| antennas.banks()[bank] > 0)
-            && self
-                .slots_of(block)
-                .all(|slot| self.nearest_scene(slot).is_usable(a, b))
-    }
-
-    /// Whether a new link can lose whole slots.
-    pub fn is_blind(&self) -> bool {
-        self.settings.block_slots > 1 && self.antennas.longest_acquisition() >= self.slot_length
-    }
-
-    /// How many slots a new link between them carries nothing. It is less than a block.
-    pub fn blind_slots(&self, a: NodeId, b: NodeId) -> usize {
-        if self.settings.block_slots == 1 {
-            return 0;
-        }
-        (self.antennas.acquisition(a, b).0 / self.slot_length.0) as usize
-    }
-}
-
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Change {
+pub(super) enum Change {
     Link,
     Unlink,
 }
 
+/// A change in a block: the link's ends, and their antennas if those are aimed.
+type Step = (Change, usize, NodeId, NodeId, Option<[u32; 2]>);
+
 pub(super) struct Window<'a, const LANES: usize> {
     pub outline: &'a Outline<'a>,
     pointing: Lists,
+    /// Present where antennas are aimed.
+    turns: Option<Turns<'a>>,
     pub news: News<LANES>,
     pub partners: Partners<'a>,
     /// The cost of all but the delays, less that of a window with no links.
     link_cost: f64,
     /// The changes since the last `keep`, and the cost that it left.
-    log: Vec<(Change, usize, NodeId, NodeId)>,
+    log: Vec<Step>,
     kept_link_cost: f64,
     /// The links that have begun or ceased to carry data: their ends, and in which slots.
     touched: Vec<(NodeId, NodeId, Range<usize>)>,
@@ -103,7 +42,13 @@ impl<'a, const LANES: usize> Window<'a, LANES> {
         let mut window = Self {
             outline,
             pointing: Lists::new(outline.antennas, outline.blocks()),
-            news: News::new(outline.antennas, outline.slots(), outline.weights.lateness),
+            turns: Turns::new(outline),
+            news: News::new(
+                outline.antennas,
+                outline.now.known,
+                outline.slots(),
+                outline.weights.lateness,
+            ),
             partners: Partners::new(outline),
             link_cost: 0.0,
             log: Vec::new(),
@@ -118,7 +63,12 @@ impl<'a, const LANES: usize> Window<'a, LANES> {
     fn set_deadlines(&mut self) {
         let outline = self.outline;
         let counted = if LANES == 1 {
-            counting_bound(outline.antennas)
+            let down = outline.now.known.crashed().iter();
+            counting_bound(
+                outline.antennas,
+                down.filter(|&&node| !outline.antennas.is_station(node))
+                    .count(),
+            )
         } else {
             None
         };
@@ -164,13 +114,25 @@ impl<'a, const LANES: usize> Window<'a, LANES> {
     ) -> impl Iterator<Item = NodeId> {
         let antennas = self.outline.antennas;
         let bank = antennas.bank(node, wanted);
+        let serving = self
+            .turns
+            .as_ref()
+            .map(|turns| (turns, turns.serving(block, node, wanted)));
         self.peers(block, node)
             .iter()
             .copied()
-            .filter(move |&peer| antennas.bank(node, peer) == bank)
+            .filter(move |&peer| match &serving {
+                Some((turns, serving)) => turns
+                    .antennas(block, node, peer)
+                    .is_some_and(|[own, _]| serving.has(own)),
+                None => antennas.bank(node, peer) == bank,
+            })
     }
 
     pub fn has_antenna(&self, block: usize, node: NodeId, wanted: NodeId) -> bool {
+        if let Some(turns) = &self.turns {
+            return turns.has_antenna(block, node, wanted);
+        }
         let antennas = self.outline.antennas;
         let size = antennas.banks()[antennas.bank(node, wanted)] as usize;
         self.peers(block, node).len() < size || self.rivals(block, node, wanted).count() < size
@@ -182,20 +144,59 @@ impl<'a, const LANES: usize> Window<'a, LANES> {
             && !self.are_linked(block, a, b)
     }
 
+    /// Whether a link of the block before could go on with the same antennas.
+    pub fn can_go_on(&self, block: usize, a: NodeId, b: NodeId) -> bool {
+        self.outline.is_usable(block, a, b)
+            && self
+                .turns
+                .as_ref()
+                .is_none_or(|turns| turns.can_go_on(block, a, b))
+    }
+
+    /// Takes the links that carried data in the past slots, the latest first. Without aimed antennas,
+    /// the past blocks say that.
+    pub fn add_past<'l>(&mut self, carried: impl Iterator<Item = &'l Vec<(NodeId, NodeId)>>) {
+        let outline = self.outline;
+        for (slot, links) in (0..outline.slots_of(outline.past).start).rev().zip(carried) {
+            for &(a, b) in links
+                .iter()
+                .filter(|&&(a, b)| outline.now.known.spares(a, b))
+            {
+                self.carry(Change::Link, a, b, slot..slot + 1);
+            }
+        }
+    }
+
     pub fn link(&mut self, block: usize, a: NodeId, b: NodeId) {
-        self.log.push((Change::Link, block, a, b));
-        self.apply(Change::Link, block, a, b);
+        let antennas = self
+            .turns
+            .as_ref()
+            .map(|turns| [turns.best(block, a, b), turns.best(block, b, a)]);
+        self.link_on(block, a, b, antennas);
+    }
+
+    pub fn link_on(&mut self, block: usize, a: NodeId, b: NodeId, antennas: Option<[u32; 2]>) {
+        self.log.push((Change::Link, block, a, b, antennas));
+        self.apply((Change::Link, block, a, b, antennas));
     }
 
     pub fn unlink(&mut self, block: usize, a: NodeId, b: NodeId) {
-        self.log.push((Change::Unlink, block, a, b));
-        self.apply(Change::Unlink, block, a, b);
+        let antennas = self
+            .turns
+            .as_ref()
+            .and_then(|turns| turns.antennas(block, a, b));
+        self.log.push((Change::Unlink, block, a, b, antennas));
+        self.apply((Change::Unlink, block, a, b, antennas));
     }
 
-    fn apply(&mut self, change: Change, block: usize, a: NodeId, b: NodeId) {
+    fn apply(&mut self, (change, block, a, b, antennas): Step) {
         match change {
             Change::Link => self.pointing.add(block, a, b),
             Change::Unlink => self.pointing.remove(block, a, b),
+        }
+        if let Some((turns, antennas)) = self.turns.as_mut().zip(antennas) {
+            let ceased = turns.apply(change, block, a, b, antennas);
+            return self.carry(change, a, b, ceased);
         }
         let mut carrying = self.outline.slots_of(block);
         let blind = self.outline.blind_slots(a, b);
@@ -208,6 +209,19 @@ impl<'a, const LANES: usize> Window<'a, LANES> {
                 carrying.end += blind;
             }
         }
+        self.carry(change, a, b, carrying);
+    }
+
+    /// A change moves the turns after it, and so the slots from which other links carry data.
+    fn follow_turns(&mut self) {
+        for (change, a, b, slots) in self.turns.as_mut().map(Turns::retime).unwrap_or_default() {
+            self.carry(change, a, b, slots);
+        }
+    }
+
+    /// The link begins or ceases to carry data in these slots.
+    #[inline]
+    fn carry(&mut self, change: Change, a: NodeId, b: NodeId, carrying: Range<usize>) {
         let sign = if change == Change::Link { 1 } else { -1 };
         for slot in carrying.clone() {
             match change {
@@ -222,6 +236,7 @@ impl<'a, const LANES: usize> Window<'a, LANES> {
 
     /// Brings the delays up to date, and returns the change in cost since the last `keep`.
     pub fn cost_of_changes(&mut self) -> f64 {
+        self.follow_turns();
         for (a, b, slots) in self.touched.drain(..) {
             for slot in slots {
                 self.news.mark(slot, a);
@@ -232,6 +247,7 @@ impl<'a, const LANES: usize> Window<'a, LANES> {
     }
 
     pub fn keep(&mut self) {
+        self.follow_turns();
         self.log.clear();
         self.touched.clear();
         self.kept_link_cost = self.link_cost;
@@ -239,14 +255,15 @@ impl<'a, const LANES: usize> Window<'a, LANES> {
     }
 
     pub fn undo(&mut self) {
-        while let Some((change, block, a, b)) = self.log.pop() {
+        while let Some((change, block, a, b, antennas)) = self.log.pop() {
             let opposite = if change == Change::Link {
                 Change::Unlink
             } else {
                 Change::Link
             };
-            self.apply(opposite, block, a, b);
+            self.apply((opposite, block, a, b, antennas));
         }
+        self.follow_turns();
         self.touched.clear();
         self.link_cost = self.kept_link_cost;
         self.news.undo();
@@ -305,6 +322,12 @@ impl<'a, const LANES: usize> Window<'a, LANES> {
             );
         }
         links.sort_unstable();
-        Graph::from_links(self.outline.antennas.node_count(), &links)
+        let graph = Graph::from_links(self.outline.antennas.node_count(), &links);
+        match &self.turns {
+            Some(turns) => {
+                graph.with_antennas(|node, peer| Some(turns.antennas(block, node, peer)?[0]))
+            }
+            None => graph,
+        }
     }
 }

@@ -3,17 +3,19 @@
 use super::EXACT_SATELLITES;
 use super::ground::GroundScorer;
 use crate::base::NodeId;
+use crate::protocol::SlotFaults;
 use crate::schedule::Antennas;
 use crate::world::Scene;
+use std::collections::BTreeSet;
 use std::io;
 
 /// A bound for the first slots is a bound for all, and every pair is looked at in each.
 const MOST_SLOTS: u32 = 2000;
 
 /// With g antennas on the ground and k on a satellite, the news of at most n(d) = g + (1 + k) n(d - 1)
-/// satellites is down within d slots. `None` if not all can ever be.
-pub(in crate::schedule) fn counting_bound(antennas: &Antennas) -> Option<u32> {
-    let satellites = antennas.first_station as u64;
+/// satellites is down within d slots. `None` if not all can ever be. `failed` satellites have no news.
+pub(in crate::schedule) fn counting_bound(antennas: &Antennas, failed: usize) -> Option<u32> {
+    let satellites = (antennas.first_station - failed) as u64;
     let (in_orbit, on_ground) =
         antennas.banks()[..antennas.node_count()].split_at(antennas.first_station);
     let g: u64 = on_ground.iter().copied().map(u64::from).sum();
@@ -32,7 +34,9 @@ pub(in crate::schedule) fn counting_bound(antennas: &Antennas) -> Option<u32> {
 
 /// The greater of the counting bound, and the delay with every usable link on at once.
 pub(super) struct Bound {
-    counted: u32,
+    antennas: Antennas,
+    /// The satellites that have been down.
+    failed: BTreeSet<NodeId>,
     /// Absent where there are too many pairs.
     every_link: Option<GroundScorer>,
     first_station: usize,
@@ -44,8 +48,10 @@ impl Bound {
     pub fn new(antennas: &Antennas) -> Option<Self> {
         let nodes = antennas.node_count();
         let first_station = antennas.first_station;
+        counting_bound(antennas, 0)?;
         Some(Self {
-            counted: counting_bound(antennas)?,
+            antennas: antennas.clone(),
+            failed: BTreeSet::new(),
             every_link: (first_station <= EXACT_SATELLITES)
                 .then(|| GroundScorer::new(nodes, first_station)),
             first_station,
@@ -54,7 +60,11 @@ impl Bound {
         })
     }
 
-    pub fn add(&mut self, scene: &Scene) -> io::Result<()> {
+    pub fn add(&mut self, scene: &Scene, faults: &SlotFaults) -> io::Result<()> {
+        let down = faults.crashed().iter();
+        self.failed
+            .extend(down.filter(|node| node.index() < self.first_station));
+        let works = |a, b| faults.spares(a, b) && scene.is_usable(a, b);
         self.slots += 1;
         let Some(every_link) = self
             .every_link
@@ -70,18 +80,19 @@ impl Bound {
                 others
                     .by_ref()
                     .take(self.first_station - a.index() - 1)
-                    .filter(|&b| scene.is_usable(a, b))
+                    .filter(|&b| works(a, b))
                     .map(|b| (a, b)),
             );
             // One station is as good as any number.
-            links.extend(others.find(|&b| scene.is_usable(a, b)).map(|b| (a, b)));
+            links.extend(others.find(|&b| works(a, b)).map(|b| (a, b)));
         }
-        every_link.add(&links)
+        every_link.add(&links, faults.crashed())
     }
 
     pub fn finish(self) -> io::Result<u32> {
         let every_link = self.every_link.map(GroundScorer::finish).transpose()?;
         let by_geometry = every_link.map_or(0, |delays| delays.overall.worst);
-        Ok(by_geometry.max(self.counted.min(self.slots)))
+        let counted = counting_bound(&self.antennas, self.failed.len()).unwrap_or(0);
+        Ok(by_geometry.max(counted.min(self.slots)))
     }
 }

@@ -34,11 +34,12 @@ impl SlotDelay {
     }
 }
 
-/// News that is still under way at the end counts the slots so far.
+/// News that is still under way at the end counts the slots so far. A satellite that is down has no
+/// news, and what one takes down with it for good does not count.
 pub(super) struct GroundDelays {
     pub overall: SlotDelay,
     pub over_time: Vec<SlotDelay>,
-    /// Whether some news of every satellite reached a station.
+    /// Whether some news of every satellite that has any reached a station.
     pub all_arrive: bool,
 }
 
@@ -46,7 +47,8 @@ pub(super) struct GroundScorer {
     nodes: usize,
     first_station: usize,
     slots: u32,
-    /// For each slot, the ends of its links and then their number, so that it reads backwards.
+    /// For each slot, the ends of its links and the nodes that are down. Each list has its length after
+    /// it, so that it reads backwards.
     spool: SpooledTempFile,
 }
 
@@ -60,11 +62,13 @@ impl GroundScorer {
         }
     }
 
-    pub fn add(&mut self, links: &[(NodeId, NodeId)]) -> io::Result<()> {
+    pub fn add(&mut self, links: &[(NodeId, NodeId)], down: &[NodeId]) -> io::Result<()> {
         let words = links
             .iter()
             .flat_map(|&(a, b)| [a.0, b.0])
-            .chain([links.len() as u32]);
+            .chain([links.len() as u32])
+            .chain(down.iter().map(|node| node.0))
+            .chain([down.len() as u32]);
         let bytes: Vec<u8> = words.flat_map(u32::to_le_bytes).collect();
         self.slots += 1;
         self.spool.write_all(&bytes)
@@ -92,7 +96,13 @@ impl GroundScorer {
         let mut over_time = vec![SlotDelay::default(); self.slots.div_ceil(span_slots) as usize];
         // For each node, the first slot at whose start a station has what the node now knows.
         let mut arrivals = vec![NEVER; self.nodes];
+        // For each satellite, whether some of its news arrives. It is `None` while it has had none.
+        let mut is_heard = vec![None; self.first_station];
+        let mut down_at_end = None;
         for slot in (0..self.slots).rev() {
+            let count = self.read_back(1)?[0] as usize;
+            let down = self.read_back(count)?;
+            let down_at_end = down_at_end.get_or_insert_with(|| down.clone());
             arrivals[self.first_station..].fill(slot + 1);
             let later = arrivals.clone();
             let links = self.read_back(1)?[0] as usize;
@@ -101,7 +111,12 @@ impl GroundScorer {
                     arrivals[node] = arrivals[node].min(later[peer]);
                 }
             }
-            for &arrival in &arrivals[..self.first_station] {
+            for ((&arrival, is_heard), node) in arrivals.iter().zip(&mut is_heard).zip(0..) {
+                let is_in = |nodes: &[u32]| nodes.binary_search(&node).is_ok();
+                if is_in(&down) || arrival == NEVER && is_in(down_at_end) {
+                    continue;
+                }
+                *is_heard = Some(arrival != NEVER).max(*is_heard);
                 let delay = arrival.min(self.slots) - slot;
                 overall.add(delay);
                 let span = &mut over_time[(slot / span_slots) as usize];
@@ -112,7 +127,7 @@ impl GroundScorer {
         Ok(GroundDelays {
             overall,
             over_time,
-            all_arrive: !arrivals.contains(&NEVER),
+            all_arrive: overall.count > 0 && !is_heard.contains(&Some(false)),
         })
     }
 }

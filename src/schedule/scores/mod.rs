@@ -9,6 +9,7 @@ pub(crate) use ground::SlotDelay;
 
 use super::{Antennas, Graph, Plan, VectorClock};
 use crate::base::{NodeId, Slot, Time};
+use crate::protocol::SlotFaults;
 use crate::world::{Scene, Truth};
 use bound::Bound;
 use frames::FramePartners;
@@ -107,16 +108,20 @@ struct Journey {
     /// The first slot whose news is still under way.
     pending: u32,
     longest: u32,
+    /// The slot after the satellite was last down. Earlier news no longer counts.
+    resumes: u32,
 }
 
 impl Journey {
     fn observe(&mut self, slot: Slot, arrived: i64) {
-        self.longest = self.longest.max(slot.0 + 1 - self.pending);
+        self.longest = self
+            .longest
+            .max(slot.0 + 1 - self.pending.max(self.resumes));
         self.pending = (arrived + 1) as u32;
     }
 
     fn worst(&self) -> Option<u32> {
-        (self.pending > 0).then_some(self.longest)
+        (self.pending > 0 || self.resumes > 0).then_some(self.longest)
     }
 }
 
@@ -169,11 +174,11 @@ impl Scorer {
         let usable: Vec<_> = plan.usable_links().collect();
         let graph = Graph::from_links(self.antennas.len(), &usable);
         self.slots += 1;
-        self.count_links(&graph);
+        self.count_links(&graph, &plan.faults);
         self.blind += plan.acquiring_antennas() as u64;
         self.acquiring += plan.acquiring_slots(self.slot_length);
         self.frames.add(&graph);
-        self.follow_news(plan.slot, &graph);
+        self.follow_news(plan.slot, &graph, &plan.faults);
         for (&source, followed) in self.sources.iter().zip(&mut self.followed) {
             followed.meet(source, graph.peers(source), plan.truth.as_deref());
         }
@@ -181,17 +186,19 @@ impl Scorer {
             self.close_window();
         }
         if let Some(ground) = &mut self.ground {
-            ground.add(&usable)?;
+            ground.add(&usable, plan.faults.crashed())?;
         }
-        self.bound.as_mut().map_or(Ok(()), |bound| bound.add(scene))
+        self.bound
+            .as_mut()
+            .map_or(Ok(()), |bound| bound.add(scene, &plan.faults))
     }
 
-    fn count_links(&mut self, graph: &Graph) {
+    fn count_links(&mut self, graph: &Graph, faults: &SlotFaults) {
         for node in graph.nodes() {
             self.links[node.index()] += graph.peers(node).len() as u64;
         }
         for (satellite, since) in graph.nodes().zip(&mut self.idle_since) {
-            if graph.peers(satellite).is_empty() {
+            if graph.peers(satellite).is_empty() && !faults.is_crashed(satellite) {
                 self.longest_wait = self.longest_wait.max(self.slots - *since);
             } else {
                 *since = self.slots;
@@ -200,7 +207,7 @@ impl Scorer {
     }
 
     /// Each vector clock follows the news of a block of sources, one in each of its lanes.
-    fn follow_news(&mut self, slot: Slot, graph: &Graph) {
+    fn follow_news(&mut self, slot: Slot, graph: &Graph, faults: &SlotFaults) {
         const WIDTH: usize = VectorClock::WIDTH;
         let blocks = self
             .sources
@@ -208,16 +215,19 @@ impl Scorer {
             .zip(self.followed.chunks_mut(WIDTH));
         for (clock, (sources, followed)) in self.clocks.iter_mut().zip(blocks) {
             clock.advance(slot, graph, sources, &mut self.spare);
-            // For each source: the latest slot whose news all nodes have.
+            // For each source: the latest slot whose news all nodes have, but those that are down.
             let mut everywhere = [i64::MAX; WIDTH];
-
-            for node in graph.nodes() {
+            for node in graph.nodes().filter(|&node| !faults.is_crashed(node)) {
                 for (lane, latest) in everywhere.iter_mut().enumerate() {
                     *latest = clock.latest(node, lane).min(*latest);
                 }
             }
             for (lane, followed) in followed.iter_mut().enumerate() {
-                followed.to_all.observe(slot, everywhere[lane]);
+                if faults.is_crashed(sources[lane]) {
+                    followed.to_all.resumes = slot.0 + 1;
+                } else {
+                    followed.to_all.observe(slot, everywhere[lane]);
+                }
             }
         }
     }

@@ -18,8 +18,14 @@ fn a_late_question_gets_the_plans_that_the_run_has_up_to_the_limit() {
         lookahead.forget_before(Slot(oldest));
         view.forget_before(Slot(oldest));
         let next = now as usize + 1;
-        assert_eq!(view.upcoming(NODE, Slot(now), 2), peers[next..next + 2]);
-        assert_eq!(view.upcoming(NODE, Slot(now), 99), peers[next..next + 30]);
+        assert_eq!(
+            view.upcoming(NODE, Slot(0), Slot(now), 2),
+            peers[next..next + 2]
+        );
+        assert_eq!(
+            view.upcoming(NODE, Slot(0), Slot(now), 99),
+            peers[next..next + 30]
+        );
     }
 }
 
@@ -28,6 +34,6 @@ fn nothing_is_planned_ahead_until_something_asks() {
     let lookahead = Lookahead::new(|| panic!("nothing has asked"));
     let view = View::new(Arc::new(lookahead), 30);
     view.forget_before(Slot(5));
-    assert!(view.upcoming(NODE, Slot(5), 0).is_empty());
+    assert!(view.upcoming(NODE, Slot(0), Slot(5), 0).is_empty());
     assert_eq!(view.fetches(), 0);
 }

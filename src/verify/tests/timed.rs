@@ -98,6 +98,7 @@ impl State {
                 length: Time(ticks),
             }),
             Trouble::Crash { slot } => faults.push(Fault::Crash {
+                known_after: None,
                 node: OWN,
                 slots: at(slot)..=at(slot),
             }),
