@@ -120,6 +120,8 @@ pub fn starlink() {
 }
 
 pub fn planner() {
+    const FAIR: &str = " --set schedule.kind=fair";
+    const AZIMUTHS: &str = " --set satellites.antenna_azimuths_deg=[0,90,180,270] --set satellites.antenna_reach_deg=60";
     println!("| Plan | Slots | Seconds | ms a slot | MB |\n|---|---|---|---|---|");
     let shell = |walker| {
         format!(
@@ -131,6 +133,17 @@ pub fn planner() {
         ("`beidou`, an hour", "beidou".into(), 1200),
         ("`optical`, an hour", "optical".into(), 360),
         ("1,584 satellites", shell("53:1584/72/1"), 100),
+        (
+            "1,584 satellites, with azimuths",
+            shell("53:1584/72/1") + AZIMUTHS,
+            100,
+        ),
+        ("1,584 under `fair`", shell("53:1584/72/1") + FAIR, 1000),
+        (
+            "1,584 under `fair`, with azimuths",
+            shell("53:1584/72/1") + FAIR + AZIMUTHS,
+            1000,
+        ),
         ("10,000 satellites", shell("53:10000/100/1"), 100),
     ];
     for (name, line, slots) in rows {

@@ -145,6 +145,7 @@ pub fn delays() {
             format!("{instant} --set satellites.antennas=1"),
         ),
         ("With 30 s to acquire", low.into()),
+        ("`lasers`", "lasers".into()),
     ];
     println!(
         "| Constellation | `fair` | `optimised` | Bound | Partners | Useful |\n|{}",
@@ -162,4 +163,17 @@ pub fn delays() {
         .map(|name| range_of(&optimised, name));
         println!("| {name} | {fair} | {} |", cells.join(" | "));
     }
+    let grid = scores("lasers --set satellites.ground_antennas=1", "grid");
+    let delays = |results: &[Value]| {
+        results
+            .iter()
+            .map(|scores| scores["slots_to_station"].to_string())
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    println!(
+        "\n`lasers` under `grid`: {}",
+        delays(&scores("lasers", "grid"))
+    );
+    println!("The same with an antenna for the ground: {}", delays(&grid));
 }

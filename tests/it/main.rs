@@ -5,6 +5,8 @@
     reason = "tests give up on a wait by the wall clock"
 )]
 
+mod aim_checker;
+mod aiming;
 mod antennas;
 mod bad_input;
 mod cases;
@@ -19,6 +21,7 @@ mod harm;
 mod harness;
 mod idle_keys;
 mod inputs;
+mod known_faults;
 mod library;
 mod library_calls;
 mod mishaps;

@@ -52,12 +52,15 @@ fn steer_and_repeat(
     for step in 0..24 {
         let first = draws.random_range(0..ids.len());
         let node = ids[first];
-        let fault = match step % 4 {
+        let mut fault = match step % 4 {
             0 => json!({"kind": "crash", "node": node}),
             1 => json!({"kind": "pause", "node": node, "seconds": draws.random_range(0.0..30.0)}),
             2 => json!({"kind": "cut", "a": node, "b": ids[(first + 1) % ids.len()], "slots": 9}),
             _ => json!({"kind": "crash", "node": node, "slots": 3}),
         };
+        if step % 4 != 1 && step % 3 != 0 {
+            fault["known_after_s"] = json!(draws.random_range(0..3) * 15);
+        }
         let (status, reply) = send(&address, "POST /faults", &fault);
         assert_eq!(status, 201, "{reply}");
         added.push(reply["id"].clone());
@@ -150,6 +153,12 @@ fn a_steered_run_on_workers_repeats_too() {
         cluster.access
     ));
     steer_and_repeat(&cluster.sandbox, served, &SATELLITES, 3);
+    let aimed = "--set satellites.antenna_azimuths_deg=[0,90,180,270] --set satellites.antenna_reach_deg=70";
+    let served = cluster.sandbox.serve(&format!(
+        "serve federated --set app.relay=routed --set satellites.antennas=4 {aimed} {LIVE} --nats {} --workers 2",
+        cluster.access
+    ));
+    steer_and_repeat(&cluster.sandbox, served, &SATELLITES, 5);
 }
 
 #[test]
