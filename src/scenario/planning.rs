@@ -123,6 +123,7 @@ fn from_kind(section: &Section<'_>, hold: Hold, population: &Population) -> Resu
         nodes: population.roster.len(),
         world: &population.world,
         walkers: population.walkers.as_deref(),
+        groups: &population.groups,
         hold,
         has_stations: population.world.first_station(population.roster.len())
             < population.roster.len(),
@@ -187,7 +188,14 @@ pub(super) fn antennas(
     let roster = &population.roster;
     let defaults = match (schedule.fixed_graphs(roster.len()), &population.world) {
         (Some(graphs), _) => {
-            check_enough(&graphs, roster).map_err(|error| error.at(section.place("kind")))?;
+            let is_grid = section.values()["kind"] == "grid";
+            let others = if is_grid {
+                "\"rings\", which needs 2, or \"fair\""
+            } else {
+                "\"fair\""
+            };
+            check_enough(&graphs, roster, others)
+                .map_err(|error| error.at(section.place("kind")))?;
             most_peers(&graphs, roster.len())
         }
         (None, World::Contacts(plan)) if population.keeps_one_way_contacts => {
@@ -236,8 +244,9 @@ fn most_peers(graphs: &[Arc<Graph>], nodes: usize) -> Vec<u32> {
     most
 }
 
-/// The error is for the node that needs most, so that its remedy serves all.
-fn check_enough(graphs: &[Arc<Graph>], roster: &Roster) -> Result<()> {
+/// The error is for the node that needs most, so that its remedy serves all. `others` are the kinds to
+/// offer.
+fn check_enough(graphs: &[Arc<Graph>], roster: &Roster, others: &str) -> Result<()> {
     let mut worst: Option<(NodeId, Excess)> = None;
     for node in roster.nodes() {
         for excess in graphs
@@ -270,5 +279,5 @@ fn check_enough(graphs: &[Arc<Graph>], roster: &Roster) -> Result<()> {
         counted(needs, "peer"),
         counted(has, noun)
     );
-    Err(Error::new(message).help(format!("set {key} = {needs}, or use kind = \"fair\"")))
+    Err(Error::new(message).help(format!("set {key} = {needs}, or use kind = {others}")))
 }

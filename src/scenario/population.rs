@@ -38,6 +38,8 @@ pub(super) struct Population {
     pub facts: Vec<String>,
     /// Present if every satellite is in a Walker group.
     pub walkers: Option<Vec<Walker>>,
+    /// For each satellite: its group, and its plane if that is a Walker group.
+    pub groups: Arc<[(u32, Option<u32>)]>,
     /// From a contact plan: when it ends, and the slot length that it was exported with.
     pub plan_end: Option<Time>,
     pub plan_slot_s: Option<f64>,
@@ -56,6 +58,7 @@ impl Population {
             start: start.unwrap_or(DEFAULT_START),
             facts: Vec::new(),
             walkers: None,
+            groups: Arc::default(),
             plan_end: None,
             plan_slot_s: None,
             radio_contacts: None,
@@ -120,7 +123,7 @@ impl Builder<'_> {
         }
 
         let terminals = terminals::read(&self.root, self.links)?;
-        let mut groups = satellites.groups;
+        let mut groups: Vec<u32> = satellites.groups.iter().map(|&(group, _)| group).collect();
         let satellite_groups = self.root.sections("satellites").len();
         groups.extend(entries.iter().map(|entry| satellite_groups as u32 + entry));
         let world = World::Sky(Arc::new(Sky {
@@ -134,6 +137,7 @@ impl Builder<'_> {
         Ok(Population {
             facts,
             walkers: satellites.walkers,
+            groups: satellites.groups.into(),
             end: satellites.end,
             ..Population::new(satellites.roster, world, Some(satellites.start))
         })

@@ -48,8 +48,8 @@ pub(super) struct Satellites {
     pub roster: Roster,
     /// In the roster's order.
     pub trajectories: Vec<Box<dyn Trajectory>>,
-    /// The number of each satellite's group.
-    pub groups: Vec<u32>,
+    /// For each satellite: its group, and its plane if that is a Walker group.
+    pub groups: Vec<(u32, Option<u32>)>,
     pub start: Timestamp,
     pub orientation: Orientation,
     /// The end of the ephemeris that ends first.
@@ -111,8 +111,10 @@ pub(super) fn read(
     let mut walkers = Vec::new();
     for ((section, group), number) in sections.iter().zip(groups).zip(0..) {
         let keys: GroupKeys = section.read();
+        let mut per_plane = None;
         let fact = match group {
             Group::Walker(walker) => {
+                per_plane = Some(walker.per_plane);
                 all.add_walker(section, &walker, walkers.len(), orbits)?;
                 walkers.push(walker);
                 walker::describe(&walker)
@@ -152,11 +154,12 @@ pub(super) fn read(
                 listed(list.iter().map(f64::to_string), 8)
             )
         });
-        for node in all.roster.nodes().skip(all.groups.len()) {
+        for (node, place) in all.roster.nodes().skip(all.groups.len()).zip(0..) {
             all.roster.set_antennas(node, antennas);
             all.roster.set_ground_antennas(node, keys.ground_antennas);
             all.roster.set_storage_bytes(node, keys.storage_bytes);
-            all.groups.push(number);
+            all.groups
+                .push((number, per_plane.map(|count| place / count)));
         }
         let for_ground = keys.ground_antennas.map_or(String::new(), |count| {
             format!(", and {count} for the ground")

@@ -102,6 +102,7 @@ fn each_key_under_each_kind_changes_the_result_or_is_told_to_have_no_effect() {
         "bus",
         "star",
         "grid",
+        "rings",
         "nearest",
         "fair",
         "optimised",

@@ -134,14 +134,22 @@ impl Schedule for Grid {
     }
 
     fn warning(&self, fleet: Fleet<'_>) -> Option<String> {
-        let satellites = NodeId::all(fleet.first_station);
-        let antennas: u32 = satellites.map(|node| fleet.antennas.of(node)).sum();
-        let has_spare = antennas as usize > 2 * self.all_links().len();
-        let has_stations = fleet.first_station < fleet.antennas.node_count();
-        let warning = "the grid takes every antenna, so stations get a link only while a cut-off \
-                       frees one: give the satellites one more, or ground_antennas";
-        (!has_spare && has_stations).then(|| warning.into())
+        let what =
+            "the grid takes every antenna, so stations get a link only while a cut-off frees one";
+        spare_antennas_warning(fleet, self.all_links().len(), what)
     }
+}
+
+/// Says `what` happens if so many fixed links leave the satellites no antenna for the stations.
+pub(super) fn spare_antennas_warning(fleet: Fleet<'_>, links: usize, what: &str) -> Option<String> {
+    let satellites = fleet
+        .antennas
+        .nodes()
+        .filter(|&node| !fleet.antennas.is_station(node));
+    let antennas: u32 = satellites.map(|node| fleet.antennas.of(node)).sum();
+    let has_stations = fleet.first_station < fleet.antennas.node_count();
+    (antennas as usize <= 2 * links && has_stations)
+        .then(|| format!("{what}: give the satellites one more, or ground_antennas"))
 }
 
 #[derive(Clone)]
@@ -153,7 +161,7 @@ struct GridPlanner {
 impl Planner for GridPlanner {
     fn choose(&mut self, now: &Situation<'_>) -> Arc<Graph> {
         let links = self.grid.links(&now.scenes[0]);
-        Arc::new(self.stations.beside(&links, now))
+        Arc::new(self.stations.beside(&links, now, None))
     }
 }
 

@@ -9,6 +9,7 @@ mod grid;
 mod meetings;
 mod nearest;
 mod optimised;
+mod rings;
 
 pub(crate) use grid::listed_grid;
 
@@ -27,6 +28,7 @@ pub(crate) const KINDS: &[Registered] = &[
     register::<fixed::Bus>(),
     register::<fixed::Star>(),
     register::<grid::GridKeys>(),
+    register::<rings::RingsKeys>(),
     register::<nearest::NearestKeys>(),
     register::<fair::FairKeys>(),
     register::<optimised::OptimisedKeys>(),
@@ -46,6 +48,8 @@ pub(crate) struct Setting<'a> {
     pub world: &'a World,
     /// Present if every satellite is in a Walker group.
     pub walkers: Option<&'a [Walker]>,
+    /// For each satellite: its group, and its plane if that is a Walker group.
+    pub groups: &'a [(u32, Option<u32>)],
     pub has_stations: bool,
     pub hold: Hold,
 }

@@ -67,9 +67,7 @@ impl Planner for NearestPlanner {
         let mut linking = Linking::new(self, &[], now);
         match &now.scenes[0] {
             Scene::Sky(sky) => {
-                linking.fill(linking.stations(), sky);
-                linking.make_room_for_stations(sky);
-                linking.fill(0..linking.first_station, sky);
+                linking.fill_all(sky, Some(&|_, _| true));
             }
             // With no positions, the delay stands for the distance.
             Scene::Contacts(usable) => {
@@ -94,17 +92,25 @@ impl NearestPlanner {
         }
     }
 
-    /// The `fixed` links, and links from stations to the antennas that those leave free.
-    pub fn beside(&mut self, fixed: &[(NodeId, NodeId)], now: &Situation<'_>) -> Graph {
+    /// The `fixed` links, and links from stations to the antennas that those leave free. The rest go to the
+    /// pairs of satellites that `may_link`.
+    pub fn beside(
+        &mut self,
+        fixed: &[(NodeId, NodeId)],
+        now: &Situation<'_>,
+        may_link: Option<MayLink<'_>>,
+    ) -> Graph {
         let mut linking = Linking::new(self, fixed, now);
         if let Some(sky) = now.scenes[0].sky() {
-            linking.fill(linking.stations(), sky);
+            linking.fill_all(sky, may_link);
         }
         let (links, graph) = linking.finish(fixed);
         self.links = links;
         graph
     }
 }
+
+type MayLink<'a> = &'a dyn Fn(NodeId, NodeId) -> bool;
 
 /// One slot, as its links are being made.
 struct Linking<'a> {
@@ -201,9 +207,17 @@ impl<'a> Linking<'a> {
             .map(|node| NodeId(node as u32))
     }
 
+    fn fill_all(&mut self, sky: &SkyScene, may_link: Option<MayLink<'_>>) {
+        self.fill(self.stations(), sky, &|_, _| true);
+        if let Some(may_link) = may_link {
+            self.make_room_for_stations(sky);
+            self.fill(0..self.first_station, sky, may_link);
+        }
+    }
+
     /// Links `seekers` to satellites, shortest link first. The search widens in steps, each among
     /// the nodes still free, so it never lists all the pairs of a large constellation.
-    fn fill(&mut self, seekers: Range<usize>, sky: &SkyScene) {
+    fn fill(&mut self, seekers: Range<usize>, sky: &SkyScene, may_link: MayLink<'_>) {
         let mut near = Vec::new();
         for halvings in (0..=HALVINGS).rev() {
             if self.free_among(seekers.clone()).next().is_none() {
@@ -222,7 +236,7 @@ impl<'a> Linking<'a> {
                 cells.around(sky.truth.position_m(b), &mut near);
                 for &a in near.iter().filter(|&&a| a < b) {
                     let range_m = sky.truth.range_m(a, b);
-                    if range_m <= radius_m && sky.is_usable(a, b) {
+                    if range_m <= radius_m && may_link(a, b) && sky.is_usable(a, b) {
                         pairs.push((range_m, a, b));
                     }
                 }
