@@ -123,7 +123,9 @@ mod transfers;
 mod verify;
 mod world;
 
-pub use apps::{Application, Closing, Heard, Node, Opening, Received, Report, federated};
+pub use apps::{
+    Application, Closing, Contact, Heard, Node, Opening, Place, Received, Report, federated,
+};
 pub use base::{Error, ErrorKind, NodeId, Slot};
 pub use observe::Summary;
 pub use plan::{PlanOptions, PlanSummary};

@@ -2,9 +2,11 @@
 
 use super::agent::{Agent, Answer, Decision, Parting};
 use crate::apps::{Application, Closing, Handover, Opening, Report};
+use crate::base::Slot;
 use crate::protocol::{Offer, Payload, PerPeer};
 use crate::schedule::Plan;
 use serde::Serialize;
+use std::ops::Range;
 use std::sync::mpsc::Receiver;
 
 pub(crate) struct Inline<A> {
@@ -13,6 +15,8 @@ pub(crate) struct Inline<A> {
     outbox: Option<Receiver<Handover>>,
     /// What it gave while it was made.
     first_transfers: Vec<Handover>,
+    /// The slots of a wait, after its first.
+    asleep: Range<Slot>,
 }
 
 impl<A: Application> Inline<A> {
@@ -28,12 +32,23 @@ impl<A: Application> Inline<A> {
             application,
             outbox,
             first_transfers,
+            asleep: Slot(0)..Slot(0),
         }
     }
 
     /// Asks the application for the slot's messages.
     #[inline]
     pub fn decide(&mut self, opening: &Opening<'_>) -> Result<Decision<A::Message>, String> {
+        if self.asleep.contains(&opening.slot) {
+            if opening.received.is_empty() {
+                return Ok(Offer::Skip.into());
+            }
+            self.asleep.end = opening.slot;
+        }
+        if let Some(slots) = self.application.wait(opening) {
+            self.asleep = opening.slot.next()..Slot(opening.slot.0.saturating_add(slots));
+            return Ok(Offer::Skip.into());
+        }
         let peers = opening.peers.len();
         let offer = match self.application.open_each(opening) {
             Some(each) => offer_each(each, peers)?,
@@ -82,7 +97,9 @@ impl<A: Application> Agent for Inline<A> {
 
     fn close(&mut self, closing: &Closing<'_, A::Message>, _: &Plan) -> Answer<Self, Report> {
         let mut report = Report::of(closing.node);
-        self.application.close(closing, &mut report);
+        if !self.asleep.contains(&closing.slot) {
+            self.application.close(closing, &mut report);
+        }
         Answer::Now(Ok(report))
     }
 

@@ -1,7 +1,7 @@
 //! A node's clock and ranging receiver: the only way that the truth reaches on-board code.
 
 use super::setting::ShardSetting;
-use crate::apps::Instruments;
+use crate::apps::{Contact, Instruments, Place};
 use crate::base::{Draws, NodeId, Purpose, Time};
 use crate::nodes::Conditions;
 use crate::physics::earth::{LIGHT_M_S, LONGEST_RANGING_LAG_S};
@@ -79,6 +79,22 @@ impl Instruments for NodeInstruments<'_> {
     fn upcoming(&self, slots: usize) -> Vec<Vec<NodeId>> {
         self.view
             .upcoming(self.node, self.plan.epoch(), self.plan.slot, slots)
+    }
+
+    fn contacts(&self, node: NodeId, within_s: f64) -> Vec<Contact> {
+        assert!(
+            node.index() < self.conditions.ids.len(),
+            "there is no node {node}"
+        );
+        self.view
+            .contacts(node, self.plan, within_s, self.conditions.slot_length)
+    }
+
+    fn place(&self) -> Option<Place> {
+        self.plan
+            .truth
+            .as_ref()?
+            .place(self.node, self.conditions.orientation.as_ref()?)
     }
 
     fn pseudorange_m(&self, sender: NodeId, sent: Time) -> Option<f64> {

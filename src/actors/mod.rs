@@ -12,6 +12,7 @@ mod emulation;
 mod factory;
 mod inline;
 mod instruments;
+mod last_gap;
 mod link;
 mod local;
 mod messages;
@@ -40,7 +41,7 @@ pub(crate) use record::{PeerRecord, SlotRecord};
 pub(crate) use schedule::{RunConfig, RunSetup};
 pub(crate) use setting::{Placement, ScheduleAddress};
 pub(crate) use steering::{Steering, SteeringState};
-pub(crate) use threads::Drivers;
+pub(crate) use threads::{Drivers, before_stop};
 
 #[cfg(test)]
 mod tests;

@@ -5,6 +5,7 @@
 use super::agent::{Agent, Answer, Decision, Parting, guarded};
 use super::declarations::Declared;
 use super::instruments::NodeInstruments;
+use super::last_gap::LastGap;
 use super::link::Links;
 use super::messages::{Failure, FailureKind, Finish, Mail, NodeEvent, ShardAddress, Turn, Wait};
 use super::record::ClosedSlot;
@@ -26,6 +27,7 @@ pub(super) struct NodeActor<A: Agent> {
     machine: NodeMachine<A::Message>,
     /// Present if there are transfers or traffic.
     radio: Option<Box<Radio>>,
+    last_gap: Option<Box<LastGap>>,
     links: Links<A::Message>,
     shard: ShardAddress<A::Message>,
     setting: Rc<ShardSetting>,
@@ -104,6 +106,7 @@ impl<A: Agent> NodeActor<A> {
             agent,
             machine: conditions.node_machine(node),
             radio: conditions.has_radios().then(radio),
+            last_gap: None,
             links: Links::new(conditions.link_machine(node), shard.clone()),
             shard,
             setting,
@@ -250,6 +253,7 @@ impl<A: Agent> NodeActor<A> {
         let Self { node, .. } = *self;
         let slot = plan.slot;
         let closed = self.machine.close();
+        self.last_gap = LastGap::of(slot, &closed);
         let answer = if self.machine.is_halted() {
             Ok(Answer::Now(Ok(Report::default())))
         } else {
@@ -305,8 +309,7 @@ impl<A: Agent> NodeActor<A> {
         then: impl FnOnce(&mut Self, Option<T>) + 'static,
     ) {
         let take = move |this: &mut Self, answer: Result<T, String>| {
-            let answer =
-                answer.map_err(|reason| this.fail(Failure::of_node(this.node, slot, reason)));
+            let answer = answer.map_err(|reason| this.fail_after_answer(slot, reason));
             then(this, answer.ok());
         };
         match answer.unwrap_or_else(|reason| Answer::Now(Err(reason))) {
@@ -319,6 +322,14 @@ impl<A: Agent> NodeActor<A> {
                 }));
             }
         }
+    }
+
+    #[cold]
+    fn fail_after_answer(&mut self, slot: Slot, mut reason: String) {
+        if let Some(gap) = &self.last_gap {
+            reason = gap.explain(&reason, &self.setting.placement);
+        }
+        self.fail(Failure::of_node(self.node, slot, reason));
     }
 
     fn fail(&mut self, failure: Failure) {

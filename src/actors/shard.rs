@@ -15,6 +15,7 @@ use super::node::NodeActor;
 use super::record::ShardRecord;
 use super::router::{Router, WayToShard};
 use super::setting::ShardSetting;
+use super::threads::stop_in_order;
 use super::wake_order::WakeOrder;
 use super::window::Window;
 use crate::base::{NodeId, Slot};
@@ -41,6 +42,7 @@ pub(super) struct ShardActor<A: Agent> {
     router: Router<A::Message>,
     declarations: Vec<(NodeId, Declared)>,
     finished: usize,
+    is_stopping: bool,
     schedule: Recipient<ShardReport>,
 }
 
@@ -78,6 +80,7 @@ impl<A: Agent> ShardActor<A> {
             router: Router::new(setting.placement.layout, routes),
             declarations: Vec::new(),
             finished: 0,
+            is_stopping: false,
             setting,
             own,
             nodes,
@@ -185,7 +188,7 @@ impl<A: Agent> ActorFuture<ShardActor<A>> for ShardMailbox<A::Message> {
         });
         self.post.read(task, |post| shard.route(post));
         shard.flush();
-        if shard.wake_order.is_any_due() {
+        if shard.wake_order.is_any_due() && !shard.is_stopping {
             // The links of nodes that have just run come next, and may make those nodes due again
             // while they are still in the cache. So the next group waits for one more round.
             if !have_nodes_run {
@@ -220,7 +223,11 @@ impl<A: Agent> Handler<Order> for ShardActor<A> {
                     node.do_send(Finish);
                 }
             }
-            Order::Stop => System::current().stop(),
+            Order::Stop => {
+                if !std::mem::replace(&mut self.is_stopping, true) {
+                    stop_in_order();
+                }
+            }
         }
         for place in std::mem::take(&mut self.planless) {
             self.arrange_turn(place);

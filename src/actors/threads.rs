@@ -3,6 +3,8 @@
 use crate::base::{Error, Result};
 use actix::dev::channel::AddressReceiver;
 use actix::{Actor, Addr, System};
+use futures_util::future::{LocalBoxFuture, join_all};
+use std::cell::RefCell;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::thread::JoinHandle;
 use std::time::Duration;
@@ -24,6 +26,24 @@ pub(crate) enum Drivers {
 /// How long a stop waits for threads that have child processes or streams to clear away. An
 /// application may be in an endless loop, so there has to be a limit.
 const CLEARING: Duration = Duration::from_secs(5);
+
+thread_local! {
+    static BEFORE_STOP: RefCell<Vec<LocalBoxFuture<'static, ()>>> = RefCell::default();
+}
+
+/// Leaves something for this thread to do when its shard is told to stop.
+pub(crate) fn before_stop(task: impl Future<Output = ()> + 'static) {
+    BEFORE_STOP.with_borrow_mut(|tasks| tasks.push(Box::pin(task)));
+}
+
+/// Stops this thread's system once those tasks are done. Call it only once.
+pub(super) fn stop_in_order() {
+    let tasks = BEFORE_STOP.take();
+    actix::spawn(async move {
+        join_all(tasks).await;
+        System::current().stop();
+    });
+}
 
 /// Threads that each run an actix system.
 #[derive(Default)]
@@ -56,6 +76,7 @@ impl Threads {
             system.block_on(async { start() });
             // This fails only for an exit code, which nothing here sets.
             let _ = system.run();
+            drop(BEFORE_STOP.take());
         });
         self.0.push((ended, thread.map_err(refused)?));
         Ok(())

@@ -1,14 +1,18 @@
 //! What runs on board: the [`Application`] trait and the built-in applications. Nothing here can
 //! name a type from `world`, so on-board code cannot read the truth.
 
+mod almanac;
 pub(crate) mod average;
 pub mod federated;
 pub(crate) mod logistic;
+mod node;
 pub(crate) mod odts;
 mod report;
 mod routed;
 mod transfer;
 
+pub use almanac::{Contact, Place};
+pub use node::Node;
 pub use report::Report;
 pub(crate) use report::{Figure, FigureName, Note};
 pub use transfer::Received;
@@ -17,8 +21,6 @@ pub(crate) use transfer::{Handover, Urgency};
 use crate::base::{NodeId, Slot, Stamped, Time};
 use serde::{Serialize, de::DeserializeOwned};
 use std::fmt;
-use std::sync::Arc;
-use std::sync::mpsc::Sender;
 
 /// The code on one node. In every slot `open` is called, then `close`. After the last, `finish` is called.
 ///
@@ -26,15 +28,21 @@ use std::sync::mpsc::Sender;
 /// unseeded random numbers. A panic ends the run with an error that names the node and the slot.
 pub trait Application: 'static {
     /// What is sent. Its size on a link is that of its [postcard](https://docs.rs/postcard)
-    /// encoding. It is cloned for each peer, so put a large one in an [`Arc`].
+    /// encoding. It is cloned for each peer, so put a large one in an [`Arc`](std::sync::Arc).
     type Message: Clone + Send + Serialize + DeserializeOwned + 'static;
 
     /// The message for all of this slot's peers, or `None` to skip the slot.
     fn open(&mut self, opening: &Opening<'_>) -> Option<Self::Message>;
 
-    /// A message for each of this slot's peers, in their order. It is asked first, and `open` is called
+    /// A message for each of this slot's peers, in their order. It is asked before `open`, which is called
     /// only if it returns `None`.
     fn open_each(&mut self, _opening: &Opening<'_>) -> Option<Vec<Self::Message>> {
+        None
+    }
+
+    /// How many slots to skip, from this one on. It is asked before `open_each`. After this slot's `close`,
+    /// nothing is called until a transfer arrives or those slots have passed.
+    fn wait(&mut self, _opening: &Opening<'_>) -> Option<u32> {
         None
     }
 
@@ -52,98 +60,14 @@ pub trait Application: 'static {
     }
 }
 
-/// What an application is told when it is made.
-#[derive(Clone, Debug)]
-pub struct Node {
-    pub(crate) id: NodeId,
-    pub(crate) labels: Arc<[String]>,
-    pub(crate) first_station: usize,
-    pub(crate) seed: u64,
-    pub(crate) slots: Option<u32>,
-    pub(crate) slot_s: f64,
-    /// The way to the node's radio, if transfers are on.
-    pub(crate) outbox: Option<Sender<Handover>>,
-}
-
-impl Node {
-    /// This node's index in the scenario.
-    pub fn id(&self) -> NodeId {
-        self.id
-    }
-
-    /// How many nodes the scenario has.
-    pub fn count(&self) -> usize {
-        self.labels.len()
-    }
-
-    /// What outputs call a node: its catalogue number, Walker label, station name or number.
-    pub fn label(&self, node: NodeId) -> &str {
-        &self.labels[node.index()]
-    }
-
-    /// Whether this node is on the ground.
-    pub fn is_station(&self) -> bool {
-        self.id.index() >= self.first_station
-    }
-
-    /// All the nodes that are on the ground.
-    pub fn stations(&self) -> impl Iterator<Item = NodeId> + use<> {
-        NodeId::all(self.count()).skip(self.first_station)
-    }
-
-    /// How many slots the run has, or `None` if it has no end.
-    pub fn slots(&self) -> Option<u32> {
-        self.slots
-    }
-
-    /// Hands over a transfer of up to 256 MiB, for any node. Keep a clone of this `Node` to call it
-    /// with. A transfer starts in the first slot after the node has finished computing, or in slot 0
-    /// if none has opened yet. It comes to [`Opening::received`].
-    ///
-    /// # Panics
-    /// If the scenario does not set `app.transfers = true`, or has no such node.
-    pub fn send(&self, to: NodeId, data: impl Into<Vec<u8>>) {
-        self.hand_over(Handover::new(to, data.into()));
-    }
-
-    /// The same as [`send`](Self::send), but the transfer goes before all data that is not urgent, on
-    /// every link of its way.
-    ///
-    /// # Panics
-    /// As [`send`](Self::send) does.
-    pub fn send_urgent(&self, to: NodeId, data: impl Into<Vec<u8>>) {
-        self.hand_over(Handover {
-            urgency: Urgency::Urgent,
-            ..Handover::new(to, data.into())
-        });
-    }
-
-    fn hand_over(&self, transfer: Handover) {
-        let to = transfer.to;
-        assert!(
-            to.index() < self.count(),
-            "there is no node {to} to send to"
-        );
-        let outbox = self
-            .outbox
-            .as_ref()
-            .expect("transfers are off: set app.transfers = true");
-        // This fails only once the run is over.
-        let _ = outbox.send(transfer);
-    }
-
-    /// The scenario's seed, for the application's own random draws.
-    pub fn seed(&self) -> u64 {
-        self.seed
-    }
-}
-
 /// What a node's own instruments read in one slot. Readings are taken only when asked for.
 pub(crate) trait Instruments {
     /// What `node`'s clock shows at `time`.
     fn clock_s(&self, node: NodeId, time: Time) -> f64;
     fn rates_bps(&self) -> Vec<Option<f64>>;
     fn upcoming(&self, slots: usize) -> Vec<Vec<NodeId>>;
+    fn contacts(&self, node: NodeId, within_s: f64) -> Vec<Contact>;
+    fn place(&self) -> Option<Place>;
     fn pseudorange_m(&self, sender: NodeId, sent: Time) -> Option<f64>;
     fn range_rate_m_s(&self, sender: NodeId, sent: Time) -> Option<f64>;
 }
@@ -190,6 +114,21 @@ impl<'a> Opening<'a> {
     /// a large constellation.
     pub fn upcoming(&self, slots: usize) -> Vec<Vec<NodeId>> {
         self.instruments.upcoming(slots)
+    }
+
+    /// The planned links of any node, in order of start, over the slots that begin from now until
+    /// `within_s` has passed. It looks no further than 2,000,000 links in slots, or than `upcoming` does if
+    /// that is more.
+    ///
+    /// # Panics
+    /// If the scenario has no such node.
+    pub fn contacts(&self, node: NodeId, within_s: f64) -> Vec<Contact> {
+        self.instruments.contacts(node, within_s)
+    }
+
+    /// This node's place, as an almanac would give it. It is `None` if the node has no position.
+    pub fn place(&self) -> Option<Place> {
+        self.instruments.place()
     }
 
     /// The transfers that arrived in the slot before.

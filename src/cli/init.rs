@@ -15,12 +15,19 @@ macro_rules! carried {
     };
 }
 
-const KIT_NAMES: [&str; 5] = ["python", "neural", "ptbfla", "dashboards", "schema"];
+const KIT_NAMES: [&str; 6] = [
+    "python",
+    "neural",
+    "rings",
+    "ptbfla",
+    "dashboards",
+    "schema",
+];
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// An example (leo, iridium, galileo, beidou, optical, federated, clique, ring, bus), python,
-    /// neural, ptbfla, dashboards or schema; or FILE.toml for leo under that name
+    /// An example (leo, iridium, galileo, beidou, optical, lasers, imaging, federated, clique, ring, bus), python,
+    /// neural, rings, ptbfla, dashboards or schema; or FILE.toml for leo under that name
     #[arg(default_value = EXAMPLES[0].name)]
     name: String,
 }
@@ -41,6 +48,10 @@ fn kit(name: &str) -> Result<Kit> {
         "neural" => (
             carried!("examples/": "neural.toml", "neural.py"),
             "slotlink run neural.toml --out results",
+        ),
+        "rings" => (
+            carried!("examples/": "rings.toml", "rings.py"),
+            "slotlink run rings.toml --out results",
         ),
         "ptbfla" => (
             carried!("examples/": "ptbfla_mean.py"),

@@ -193,6 +193,7 @@ impl Host<'_> {
                 id,
                 labels: conditions.ids.clone(),
                 first_station: conditions.first_station,
+                groups: conditions.groups.clone(),
                 seed: conditions.seed,
                 slots: conditions.slots,
                 slot_s: conditions.slot_length.seconds(),

@@ -2,6 +2,7 @@
 
 use super::{Destination, Flow};
 use crate::base::{NodeId, Time};
+use crate::physics::orientation::Orientation;
 use crate::protocol::{LinkMachine, Mode, NodeMachine, Timeline};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -18,6 +19,10 @@ pub(crate) struct Conditions {
     pub range_rate_noise_m_s: f64,
     pub ids: Arc<[String]>,
     pub first_station: usize,
+    /// For each satellite: its group, and its plane if that is a Walker group.
+    pub groups: Arc<[(u32, Option<u32>)]>,
+    /// Present where nodes have positions.
+    pub orientation: Option<Orientation>,
     /// `None` in an endless run.
     pub slots: Option<u32>,
     /// Whether applications can hand over transfers.

@@ -105,11 +105,10 @@ impl Agent for Hosted {
         }
 
         let lines = lines_out::opening(opening, &std::mem::take(&mut self.unread));
-        let planned_count = peers.len();
         let graph = plan.graph.clone();
-        let epoch = plan.epoch();
+        let plan = plan.clone();
         self.ask(
-            async move |process| process.open(slot, epoch, lines, planned_count).await,
+            async move |process| process.open(plan, lines).await,
             move |hosted, mut made| {
                 let planned = graph.peers(node);
                 if let Action::SendEach(_) = made.action {
@@ -126,7 +125,8 @@ impl Agent for Hosted {
             !plan.is_held(closing.node) && !matches!(made.action, Action::WaitUntil(_))
         };
         if self.current.take_if(is_done).is_none() {
-            return Answer::Now(Ok(Report::default()));
+            let report = self.current.as_mut().and_then(|made| made.report.take());
+            return Answer::Now(Ok(report.unwrap_or_default()));
         }
         let lines = lines_out::closing(closing);
         self.ask(
@@ -142,7 +142,13 @@ impl Agent for Hosted {
     }
 
     fn finish(&mut self, parting: Parting) -> Answer<Self, ()> {
-        let is_unfinished = self.current.is_some();
+        // A program that only sleeps has nothing left to do. One that waits within a round has.
+        let is_asleep = |made: &Move| {
+            matches!(made.action, Action::WaitUntil(_))
+                && made.step.is_none()
+                && self.choice == PeerChoice::Schedule
+        };
+        let is_unfinished = self.current.as_ref().is_some_and(|made| !is_asleep(made));
         let finish = async move |process: &mut Process| {
             if let Parting::Halted = parting {
                 process.kill().await;

@@ -1,6 +1,7 @@
 //! A program's process: what it prints, how it ends, and killing it.
 
 use super::output::{Output, Stream};
+use crate::actors::before_stop;
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 use std::cell::Cell;
 use std::rc::Rc;
@@ -10,6 +11,8 @@ use tokio::time::timeout;
 
 /// How long output is read after a program has ended, in case it left a daemon with its pipes.
 const LAST_WORDS: Duration = Duration::from_secs(2);
+/// How long a program has to save its work when the run is stopped.
+const TIME_TO_SAVE: Duration = Duration::from_secs(2);
 
 /// The program's process group, killed when the program ends or the emulator lets go of it.
 pub(super) struct ProcessGroup(Cell<Option<Pid>>);
@@ -19,6 +22,18 @@ impl ProcessGroup {
         Self(Cell::new(
             child.id().and_then(|id| Pid::from_raw(id as i32)),
         ))
+    }
+
+    /// If the run stops while the program lives, it gets Ctrl-C, and some time to end.
+    pub fn interrupt_on_stop(self: &Rc<Self>, ending: impl Future + 'static) {
+        let group = Rc::downgrade(self);
+        before_stop(async move {
+            // A program that has the terminal has no group of its own, and gets the user's Ctrl-C.
+            if let Some(leader) = group.upgrade().and_then(|group| group.0.get()) {
+                let _ = kill_process_group(leader, Signal::INT);
+                let _ = timeout(TIME_TO_SAVE, ending).await;
+            }
+        });
     }
 
     pub fn kill(&self) {

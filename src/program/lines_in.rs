@@ -26,6 +26,8 @@ pub(super) struct Line {
     #[serde(default)]
     pub meets: u32,
     to: Option<i64>,
+    node: Option<i64>,
+    pub within_s: Option<f64>,
     #[serde(default)]
     pub before_slot: bool,
     #[serde(default)]
@@ -47,14 +49,14 @@ fn node_numbered(number: i64, nodes: usize) -> Option<NodeId> {
 }
 
 impl Line {
-    /// A transfer or a question about the slots ahead may come at any time, beside what is `due`.
+    /// A transfer or a question may come at any time, beside what is `due`.
     pub fn parse(line: &[u8], due: &[&str]) -> Result<Self, String> {
         let shown = || String::from_utf8_lossy(&line[..line.len().min(100)]);
         let parsed: Self = serde_json::from_slice(line)
             .map_err(|error| format!("the program broke the protocol: {error} in `{}`", shown()))?;
         if due
             .iter()
-            .chain(&["transfer", "upcoming"])
+            .chain(&["transfer", "upcoming", "contacts", "place"])
             .any(|&kind| kind == parsed.kind)
         {
             return Ok(parsed);
@@ -73,6 +75,17 @@ impl Line {
         node_numbered(number, nodes).ok_or_else(|| {
             format!(
                 "it sends to node {number}, and the nodes are 0 to {}",
+                nodes - 1
+            )
+        })
+    }
+
+    /// The node that a question is about, which by default is the one that asks.
+    pub fn subject(&self, own: NodeId, nodes: usize) -> Result<NodeId, String> {
+        let number = self.node.unwrap_or(own.0.into());
+        node_numbered(number, nodes).ok_or_else(|| {
+            format!(
+                "it asks about node {number}, and the nodes are 0 to {}",
                 nodes - 1
             )
         })

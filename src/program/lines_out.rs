@@ -2,7 +2,7 @@
 //! did not have is left out wherever it says nothing.
 
 use super::{Data, PeerChoice, Program};
-use crate::apps::{Closing, Opening, Received};
+use crate::apps::{Closing, Contact, Opening, Place, Received};
 use crate::base::NodeId;
 use crate::nodes::Conditions;
 use bytes::Bytes;
@@ -30,6 +30,10 @@ enum ToProgram<'a> {
         slots: Option<u32>,
         stations: Vec<NodeId>,
         has_transfers: bool,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        groups: Vec<u32>,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        planes: Vec<Option<u32>>,
     },
     Open {
         slot: u32,
@@ -42,6 +46,12 @@ enum ToProgram<'a> {
     },
     Upcoming {
         peers: Vec<Vec<NodeId>>,
+    },
+    Contacts {
+        contacts: Vec<Contact>,
+    },
+    Place {
+        place: Option<Place>,
     },
     Close {
         results: Vec<Option<Measured>>,
@@ -109,6 +119,8 @@ pub(super) fn start(node: NodeId, conditions: &Conditions, program: &Program) ->
             .skip(conditions.first_station)
             .collect(),
         has_transfers: conditions.has_transfers,
+        groups: conditions.groups.iter().map(|&(group, _)| group).collect(),
+        planes: conditions.groups.iter().map(|&(_, plane)| plane).collect(),
     };
     lines(&start, [])
 }
@@ -136,6 +148,14 @@ pub(crate) fn opening(opening: &Opening<'_>, received: &[Received]) -> Lines {
 
 pub(super) fn upcoming(peers: Vec<Vec<NodeId>>) -> Lines {
     lines(&ToProgram::Upcoming { peers }, [])
+}
+
+pub(super) fn contacts(contacts: Vec<Contact>) -> Lines {
+    lines(&ToProgram::Contacts { contacts }, [])
+}
+
+pub(super) fn place(place: Option<Place>) -> Lines {
+    lines(&ToProgram::Place { place }, [])
 }
 
 pub(crate) fn closing(closing: &Closing<'_, Data>) -> Lines {

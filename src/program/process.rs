@@ -10,11 +10,13 @@ use super::pipes::Pipes;
 use super::watch::Watch;
 use crate::apps::{Handover, Report, Urgency};
 use crate::base::{MAX_MESSAGE_BYTES, MAX_TRANSFER_BYTES, NodeId, Slot};
-use crate::schedule::View;
+use crate::schedule::{Plan, View};
+use futures_util::FutureExt;
 use std::rc::Rc;
 use std::sync::Arc;
 use tokio::process::Child;
 
+const DAY_S: f64 = 86_400.0;
 const MESSAGE: Limit = Limit {
     bytes: MAX_MESSAGE_BYTES,
     noun: "message",
@@ -31,6 +33,8 @@ pub(crate) struct Move {
     pub peers: Option<Vec<NodeId>>,
     pub step: Option<[u32; 4]>,
     pub meets: u32,
+    /// A wait has no `close`, so it brings its first slot's report along.
+    pub report: Option<Report>,
 }
 
 pub(crate) enum Action {
@@ -56,9 +60,8 @@ struct Turns {
     /// The transfers that the program has handed over, until the node takes them.
     outbox: Vec<Handover>,
     view: Rc<View>,
-    /// The last slot that opened, and its epoch.
-    slot: Slot,
-    epoch: Slot,
+    /// The plan of the last slot that opened.
+    plan: Option<Plan>,
 }
 
 impl Process {
@@ -72,8 +75,11 @@ impl Process {
     ) -> Self {
         let group = Rc::new(ProcessGroup::of(&child));
         let watch = launcher.watch(node, view.clone());
-        let mut conversation =
-            Conversation::new(pipes, actix::spawn(supervise(child, group.clone(), output)));
+        let ending = supervise(child, group.clone(), output)
+            .boxed_local()
+            .shared();
+        group.interrupt_on_stop(ending.clone());
+        let mut conversation = Conversation::new(pipes, actix::spawn(ending));
         conversation
             .tell(lines_out::start(
                 node,
@@ -90,23 +96,15 @@ impl Process {
                 conversation,
                 outbox: Vec::new(),
                 view,
-                slot: Slot(0),
-                epoch: Slot(0),
+                plan: None,
             },
         }
     }
 
-    /// `planned` is how many peers the schedule gives it.
-    pub async fn open(
-        &mut self,
-        slot: Slot,
-        epoch: Slot,
-        lines: Lines,
-        planned: usize,
-    ) -> Result<Move, String> {
-        self.watch.slot = slot;
-        self.turns.slot = slot;
-        self.turns.epoch = epoch;
+    pub async fn open(&mut self, plan: Plan, lines: Lines) -> Result<Move, String> {
+        let planned = plan.graph.peers(self.turns.node).len();
+        self.watch.slot = plan.slot;
+        self.turns.plan = Some(plan);
         self.turns.conversation.tell(lines)?;
         self.watch.over(self.turns.next_move(planned)).await
     }
@@ -178,11 +176,9 @@ impl Turns {
                         is_before_slot: line.before_slot,
                     });
                 }
-                "upcoming" => {
-                    let peers =
-                        self.view
-                            .upcoming(self.node, self.epoch, self.slot, line.slots as usize);
-                    self.conversation.tell(lines_out::upcoming(peers))?;
+                "upcoming" | "contacts" | "place" => {
+                    let answer = self.answer(&line)?;
+                    self.conversation.tell(answer)?;
                 }
                 _ => return Ok(Some(line)),
             }
@@ -190,6 +186,41 @@ impl Turns {
         Ok(None)
     }
 
+    fn plan(&self) -> &Plan {
+        self.plan
+            .as_ref()
+            .expect("no line is read before a slot opens")
+    }
+
+    fn answer(&self, question: &Line) -> Result<Lines, String> {
+        let (plan, conditions) = (self.plan(), &self.launcher.conditions);
+        Ok(match question.kind.as_str() {
+            "upcoming" => lines_out::upcoming(self.view.upcoming(
+                self.node,
+                plan.epoch(),
+                plan.slot,
+                question.slots as usize,
+            )),
+            "contacts" => {
+                let node = question.subject(self.node, conditions.ids.len())?;
+                let within_s = question.within_s.unwrap_or(DAY_S);
+                lines_out::contacts(self.view.contacts(
+                    node,
+                    plan,
+                    within_s,
+                    conditions.slot_length,
+                ))
+            }
+            _ => {
+                let sky = plan.truth.as_ref().zip(conditions.orientation.as_ref());
+                lines_out::place(
+                    sky.and_then(|(truth, orientation)| truth.place(self.node, orientation)),
+                )
+            }
+        })
+    }
+
+    /// `planned` is how many peers the schedule gives it.
     async fn next_move(&mut self, planned: usize) -> Result<Move, String> {
         let Some(line) = self.next(&["send", "skip", "wait"]).await? else {
             return Ok(Move {
@@ -197,6 +228,7 @@ impl Turns {
                 peers: None,
                 step: None,
                 meets: 0,
+                report: None,
             });
         };
         let peers = line.peers(
@@ -206,7 +238,7 @@ impl Turns {
         )?;
         let action = match (line.kind.as_str(), &line.each) {
             ("skip", _) => Action::Skip,
-            ("wait", _) => Action::WaitUntil(Slot(self.slot.0.saturating_add(line.slots))),
+            ("wait", _) => Action::WaitUntil(Slot(self.plan().slot.0.saturating_add(line.slots))),
             (_, None) => Action::Send(self.conversation.data(line.binary, MESSAGE).await?),
             (_, Some(sizes)) => {
                 let count = peers.as_ref().map_or(planned, Vec::len);
@@ -225,6 +257,9 @@ impl Turns {
             peers,
             step: line.step,
             meets: line.meets,
+            report: (line.kind == "wait")
+                .then(|| line.into_report(self.node))
+                .transpose()?,
         })
     }
 }

@@ -79,6 +79,8 @@ pub(super) fn load(
             .nodes()
             .map(|node| roster.id(node).to_owned())
             .collect(),
+        groups: population.groups.clone(),
+        orientation: population.world.sky().map(|sky| sky.orientation),
         first_station: population.world.first_station(roster.len()),
         nodes: timing::read_nodes(&root, &timing, roster, top.seed)?,
     };

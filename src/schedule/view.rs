@@ -1,7 +1,8 @@
 //! The schedule ahead, as the nodes of one thread see it.
 
-use super::{Foresight, SlotLinks};
-use crate::base::{NodeId, Slot};
+use super::{Foresight, Plan, SlotLinks};
+use crate::apps::Contact;
+use crate::base::{NodeId, Slot, Time};
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
@@ -11,6 +12,8 @@ use std::sync::Arc;
 const MOST_SLOTS: u64 = 512;
 const FEWEST_SLOTS: u64 = 16;
 const MOST_ENTRIES: u64 = 2_000_000;
+/// `contacts` looks past that limit, until it has seen this many links in slots.
+const MOST_LINK_SLOTS: usize = 2_000_000;
 /// Each fetch may cross the network, so it takes some more slots than are needed now.
 const FEWEST_SPARE_SLOTS: u32 = 8;
 const MOST_SPARE_SLOTS: u32 = 256;
@@ -58,6 +61,46 @@ impl View {
             .map_while(|later| self.links_of(epoch, Slot(now.0 + later)))
             .map(|links| links.peers(node).to_vec())
             .collect()
+    }
+
+    /// A node's links in the slots that begin from this plan's on, and before `within_s` has passed.
+    pub fn contacts(
+        &self,
+        node: NodeId,
+        now: &Plan,
+        within_s: f64,
+        slot_length: Time,
+    ) -> Vec<Contact> {
+        let slots = (within_s / slot_length.seconds()).ceil().max(1.0) as u32;
+        let mut contacts: Vec<Contact> = Vec::new();
+        // The place in `contacts` of each peer's latest.
+        let mut latest = BTreeMap::<NodeId, usize>::new();
+        let mut link_slots = 0;
+        for ahead in 0..slots {
+            let slot = Slot(now.slot.0 + ahead);
+            let is_in_view = link_slots < MOST_LINK_SLOTS || ahead <= self.slots_ahead;
+            let Some(links) = is_in_view
+                .then(|| self.links_of(now.epoch(), slot))
+                .flatten()
+            else {
+                break;
+            };
+            link_slots += (links.entry_count() / 2).max(1);
+            for &peer in links.peers(node) {
+                match latest.get(&peer).map(|&place| &mut contacts[place]) {
+                    Some(contact) if contact.last_slot.next() == slot => contact.last_slot = slot,
+                    _ => {
+                        latest.insert(peer, contacts.len());
+                        contacts.push(Contact {
+                            peer,
+                            first_slot: slot,
+                            last_slot: slot,
+                        });
+                    }
+                }
+            }
+        }
+        contacts
     }
 
     /// Every node of the thread has closed the slots before this one.

@@ -13,7 +13,7 @@ use std::time::Duration;
 const LOOK_FOR_SIGNAL_EVERY: Duration = Duration::from_millis(50);
 /// How long runs have to clear their programs away after a stop. A plan or a proof cannot be stopped,
 /// and is not waited for any longer.
-const CLEARING: Duration = Duration::from_secs(1);
+const CLEARING: Duration = Duration::from_secs(3);
 
 struct Queue {
     design: Arc<Design>,

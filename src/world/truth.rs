@@ -1,8 +1,12 @@
 //! The true state of every node at a slot's start, and what instruments would read from it.
 
+use super::geodetic;
 use super::oscillator::ClockError;
+use crate::apps::Place;
 use crate::base::{NodeId, Time};
-use crate::physics::earth::{LIGHT_M_S, Motion, State};
+use crate::physics::bodies::sun_m;
+use crate::physics::earth::{LIGHT_M_S, Motion, RADIUS_M, State};
+use crate::physics::orientation::Orientation;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -29,6 +33,22 @@ impl Truth {
 
     pub fn is_down(&self, node: NodeId) -> bool {
         self.down.binary_search(&node).is_ok()
+    }
+
+    /// `None` for a satellite that is down.
+    pub fn place(&self, node: NodeId, orientation: &Orientation) -> Option<Place> {
+        let seconds = self.time.seconds();
+        let position_m = self.position_m(node);
+        let [lat_deg, lon_deg, altitude_m] = geodetic(orientation.fixed(position_m, seconds));
+        let to_sun = sun_m(orientation.days(seconds)).normalize();
+        let is_in_shadow =
+            position_m.dot(to_sun) < 0.0 && position_m.cross(to_sun).length() < RADIUS_M;
+        (!self.is_down(node)).then_some(Place {
+            lat_deg,
+            lon_deg,
+            altitude_km: altitude_m / 1e3,
+            is_sunlit: !is_in_shadow,
+        })
     }
 
     /// How far a node's oscillator is ahead, `seconds` after the slot's start.

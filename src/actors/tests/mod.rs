@@ -93,6 +93,7 @@ fn average(scenario: &Scenario) -> Inline<Average> {
             id: A,
             labels,
             first_station: 3,
+            groups: [].into(),
             seed: 1,
             slots: None,
             slot_s: 1.0,

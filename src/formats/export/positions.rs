@@ -1,8 +1,9 @@
 //! Where every node is at the start of each slot, on WGS84, as CSV.
 
+use crate::apps::Place;
 use crate::base::NodeId;
 use crate::formats::spreadsheet_safe;
-use crate::world::{SkyScene, geodetic};
+use crate::world::SkyScene;
 use std::io::{self, Write};
 
 pub(crate) struct Positions<'a> {
@@ -21,15 +22,22 @@ impl<'a> Positions<'a> {
     pub fn add(&mut self, slot: u32, scene: &SkyScene) -> io::Result<()> {
         let truth = &scene.truth;
         let orientation = &scene.sky.orientation;
-        for node in NodeId::all(self.ids.len()).filter(|&node| !truth.is_down(node)) {
-            let [lat_deg, lon_deg, altitude_m] =
-                geodetic(orientation.fixed(truth.position_m(node), truth.time.seconds()));
+        for node in NodeId::all(self.ids.len()) {
+            let Some(Place {
+                lat_deg,
+                lon_deg,
+                altitude_km,
+                ..
+            }) = truth.place(node, orientation)
+            else {
+                continue;
+            };
             self.table.write_record([
                 &slot.to_string(),
                 &*spreadsheet_safe(&self.ids[node.index()]),
                 &format!("{lat_deg:.9}"),
                 &format!("{lon_deg:.9}"),
-                &format!("{:.6}", altitude_m / 1e3),
+                &format!("{altitude_km:.6}"),
             ])?;
         }
         Ok(())

@@ -81,6 +81,7 @@ fn federated_rounds_end_with_the_same_answers_in_every_order() {
         let scenario = named(kind, expected.len(), round_slots as usize * rounds);
         let explored = whole::explore(&scenario, |id| {
             let node = Node {
+                groups: [].into(),
                 id,
                 labels: scenario.conditions.ids.clone(),
                 first_station: expected.len(),

@@ -16,7 +16,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ._node import Heard, Node, Received, Slot
+from ._node import Contact, Heard, Node, Place, Received, Slot
 
 if TYPE_CHECKING:
     from ._commands import Error, plan, run, sweep, verify
@@ -33,9 +33,11 @@ else:
 
 
 __all__ = [
+    "Contact",
     "Error",
     "Heard",
     "Node",
+    "Place",
     "Plan",
     "Received",
     "Run",

@@ -45,6 +45,38 @@ class Received(NamedTuple):
     """The slot in which it started."""
 
 
+class Contact(NamedTuple):
+    """A planned link, over slots in a row."""
+
+    peer: int
+    first_slot: int
+    """For a contact that is under way, this is the slot that is open."""
+    last_slot: int
+
+
+class Place(NamedTuple):
+    """Where a node is at the nominal start of a slot."""
+
+    lat_deg: float
+    lon_deg: float
+    altitude_km: float
+    is_sunlit: bool
+
+
+def _position(wire: Wire, node: int) -> int:
+    if isinstance(node, str):
+        raise TypeError(f"give the node's position, and not its id: node.ids.index({node!r})")
+    count = len(wire.start["ids"])
+    if not 0 <= operator.index(node) < count:
+        raise ValueError(f"there is no node {node}: the nodes are 0 to {count - 1}")
+    return operator.index(node)
+
+
+def _check_transfers(wire: Wire) -> None:
+    if not wire.start["has_transfers"]:
+        raise RuntimeError("transfers are off: set app.transfers = true")
+
+
 class Slot:
     """One open slot. A slot in which `exchange` is not called is skipped."""
 
@@ -64,6 +96,7 @@ class Slot:
         self._wire = wire
         self._is_used = False
         self._is_over = False
+        self._wait_slots = 0
         self._spent_s: float | None = None
         self._figures: dict[str, float | None] = {}
         self._notes: list[str] = []
@@ -86,7 +119,26 @@ class Slot:
         self._wire.send_each(each)
         return self._results()
 
+    def send(self, to: int, data: Any, *, urgent: bool = False) -> None:
+        """As `Node.send`, but the transfer starts in this very slot, unless the node lags. Call it before `exchange`."""
+        _check_transfers(self._wire)
+        if self._is_used:
+            raise RuntimeError(f"slot {self.number} is closed: call slot.send before exchange, or use node.send")
+        self._wire.transfer(_position(self._wire, to), data, is_before_slot=True, is_urgent=urgent)
+
+    def wait(self, slots: int) -> None:
+        """Skip this slot and those after it, until a transfer arrives or so many have passed.
+
+        The wait begins when this turn of the loop ends. It costs next to nothing, however long it is.
+        """
+        self._check_unused()
+        if operator.index(slots) < 1:
+            raise ValueError(f"a node cannot wait for {slots} slots: give 1 or more")
+        self._wait_slots = min(operator.index(slots), 1 << 31)
+
     def _check_unused(self) -> None:
+        if self._wait_slots:
+            raise RuntimeError(f"slot {self.number} is skipped, since wait was called")
         if self._is_used:
             raise RuntimeError(f"slot {self.number} is closed: exchange once in each turn of the loop")
 
@@ -98,11 +150,28 @@ class Slot:
 
     def upcoming(self, slots: int) -> list[list[int]]:
         """The peers of the next slots, after this one. A node sees up to 512 slots ahead."""
+        question = {"type": "upcoming", "slots": min(max(operator.index(slots), 0), 1 << 30)}
+        peers: list[list[int]] = self._ask(question)["peers"]
+        return peers
+
+    def contacts(self, node: int | None = None, within_s: float = 86400) -> list[Contact]:
+        """The planned links of any node from now on, in order of start. By default, those of this node."""
+        if not within_s > 0:
+            raise ValueError(f"within_s cannot be {within_s}: give a time above 0")
+        position = None if node is None else _position(self._wire, node)
+        found = self._ask({"type": "contacts", "node": position, "within_s": float(min(within_s, 1e10))})
+        return [Contact(**contact) for contact in found["contacts"]]
+
+    def place(self) -> Place | None:
+        """Where this node is, as an almanac would give it. None if it has no position."""
+        place = self._ask({"type": "place"})["place"]
+        return Place(**place) if place else None
+
+    def _ask(self, question: dict[str, Any]) -> Any:
         if self._is_over:
             raise RuntimeError(f"slot {self.number} is over: ask the slot that is open")
-        self._wire.tell({"type": "upcoming", "slots": min(max(operator.index(slots), 0), 1 << 30)})
-        peers: list[list[int]] = self._wire.read()["peers"]
-        return peers
+        self._wire.tell(question)
+        return self._wire.read()
 
     def spend(self, seconds: float) -> None:
         """Set this slot's compute time, in place of `compute_s`. Several calls add up."""
@@ -120,12 +189,16 @@ class Slot:
         self._notes.append(str(text))
 
     def _end(self) -> None:
-        if not self._is_used:
-            self._is_used = True
+        line: dict[str, Any] = {"type": "report"}
+        if self._wait_slots:
+            line = {"type": "wait", "slots": self._wait_slots}
+        elif not self._is_used:
             self._wire.write('{"type":"skip"}\n')
             self._wire.read()
+        self._is_used = True
         self._is_over = True
-        self._wire.tell({"type": "report", "figures": self._figures, "notes": self._notes, "spend_s": self._spent_s})
+        line.update(figures=self._figures, notes=self._notes, spend_s=self._spent_s)
+        self._wire.tell(line)
 
 
 class Node:
@@ -146,6 +219,11 @@ class Node:
         """How many slots the run has, or None if it has no end."""
         self.stations: list[int] = start["stations"]
         """The nodes that are on the ground."""
+        others = [None] * (len(self.ids) - len(start.get("groups", [])))
+        self.groups: list[int | None] = start.get("groups", []) + others
+        """For each node, the number of its group of satellites."""
+        self.planes: list[int | None] = start.get("planes", []) + others
+        """For each node, its plane in a Walker group."""
         self._slot: Slot | None = None
         self._is_over = False
         atexit.register(self._leave)
@@ -156,15 +234,10 @@ class Node:
         It starts in the first slot after the node has finished computing, or in slot 0 if the loop has not begun.
         An `urgent` one goes before all data that is not urgent, on every link of its way.
         """
-        if not self._wire.start["has_transfers"]:
-            raise RuntimeError("transfers are off: set app.transfers = true")
+        _check_transfers(self._wire)
         if self._is_over:
             raise RuntimeError("the run is over, so nothing more can be sent")
-        if isinstance(to, str):
-            raise TypeError(f"give the node's position, and not its id: node.ids.index({to!r})")
-        if not 0 <= operator.index(to) < len(self.ids):
-            raise ValueError(f"there is no node {to}: the nodes are 0 to {len(self.ids) - 1}")
-        self._wire.transfer(operator.index(to), data, is_before_slot=self._slot is None, is_urgent=urgent)
+        self._wire.transfer(_position(self._wire, to), data, is_before_slot=self._slot is None, is_urgent=urgent)
 
     def __iter__(self) -> Iterator[Slot]:
         return self

@@ -31,6 +31,17 @@ def no_breakpoint(*_: object, **__: object) -> None:
     sys.breakpointhook = lambda *_, **__: None
 
 
+def _hide_interrupts() -> None:
+    """A run that is stopped interrupts every program, and hundreds of tracebacks would say nothing."""
+    usual = sys.excepthook
+
+    def hook(kind: type[BaseException], error: BaseException, traceback: Any) -> None:
+        if kind is not KeyboardInterrupt:
+            usual(kind, error, traceback)
+
+    sys.excepthook = hook
+
+
 class Wire:
     """A process has one, whatever uses it."""
 
@@ -43,6 +54,7 @@ class Wire:
         self._out = int(os.environ.pop("SLOTLINK_WRITE_FD"))
         os.set_inheritable(self._in, False)
         os.set_inheritable(self._out, False)
+        _hide_interrupts()
         self._unread = b""
         self._is_wide = False
         self.start = self.read()
