@@ -14,7 +14,7 @@ mod quality;
 mod torus;
 mod traffic;
 
-const PARTS: [(&str, fn()); 18] = [
+const PARTS: [(&str, fn()); 19] = [
     ("peers", torus::peers),
     ("baseline", torus::baseline),
     ("scale", torus::scale),
@@ -28,6 +28,7 @@ const PARTS: [(&str, fn()); 18] = [
     ("odts", parts::odts),
     ("programs", parts::programs),
     ("arrays", parts::arrays),
+    ("rings", parts::rings),
     ("sweep", parts::sweep),
     ("cluster", parts::cluster),
     ("accuracy", quality::accuracy),

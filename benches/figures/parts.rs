@@ -220,6 +220,25 @@ pub fn arrays() {
     );
 }
 
+/// The start of the programs is that of a run of one slot.
+pub fn rings() {
+    write("rings.toml", include_str!("../../examples/rings.toml"));
+    write("rings.py", include_str!("../../examples/rings.py"));
+    let cost = |words: &str| processor_s(&mut slotlink(&format!("run rings.toml {words}")));
+    let average = cost("--set app={kind='average'}");
+    let start = cost("--slots 1");
+    println!(
+        "Three days take {average:.1} s of processor time under `average`. The programs start in {start:.1} s."
+    );
+    for way in ["ground", "rings"] {
+        let days = cost(&format!("--set app.command.2={way}")) - start;
+        println!(
+            "With `{way}` they take {days:.1} s more, or {:.1} times as long.",
+            days / average
+        );
+    }
+}
+
 pub fn sweep() {
     let mut xargs = Command::new("sh");
     xargs.args([

@@ -7,6 +7,7 @@
 
 mod aim_checker;
 mod aiming;
+mod almanac;
 mod antennas;
 mod bad_input;
 mod cases;
@@ -41,6 +42,7 @@ mod rates;
 mod recording;
 mod reference;
 mod remedies;
+mod rings;
 mod routes;
 mod schema;
 mod serve;
@@ -53,4 +55,5 @@ mod traffic;
 mod transfers;
 mod verify;
 mod version_1;
+mod waiting;
 mod yardsticks;
