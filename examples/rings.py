@@ -48,7 +48,8 @@ def chances(model: Array, pictures: Array) -> Array:
 
 def train(model: Array, pictures: Array, labels: Array) -> Array:
     for _ in range(2):
-        model = model - np.float32(LEARNING_RATE / len(labels)) * (pictures.T @ (chances(model, pictures) - labels))
+        slope = pictures.T @ (chances(model, pictures) - labels) / len(labels)
+        model = (model - LEARNING_RATE * slope).astype(np.float32)
     return model
 
 

@@ -19,7 +19,7 @@ pub struct Contact {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Place {
-    /// On WGS84.
+    /// On WGS84, or on the Moon for a node that is there.
     pub lat_deg: f64,
     /// Eastwards, from -180 to 180.
     pub lon_deg: f64,

@@ -26,7 +26,7 @@ const KIT_NAMES: [&str; 6] = [
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// An example (leo, iridium, galileo, beidou, optical, lasers, imaging, federated, clique, ring, bus), python,
+    /// An example (leo, iridium, galileo, beidou, optical, lasers, imaging, lunar, federated, clique, ring, bus), python,
     /// neural, rings, ptbfla, dashboards or schema; or FILE.toml for leo under that name
     #[arg(default_value = EXAMPLES[0].name)]
     name: String,

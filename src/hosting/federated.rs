@@ -89,10 +89,10 @@ pub(super) struct FederatedApp {
 impl FederatedKeys {
     fn algorithm(&self, setting: &AppSetting<'_>) -> Result<Algorithm> {
         let roster = setting.roster;
-        let first_station = setting.conditions.first_station;
+        let first_ground = setting.conditions.first_ground;
         let server = match self.server.as_deref() {
             name @ Some(_) => roster.named_by(&setting.section, "server", name)?,
-            None if first_station < roster.len() => NodeId(first_station as u32),
+            None if first_ground < roster.len() => NodeId(first_ground as u32),
             None => NodeId(0),
         };
         Ok(match self.algorithm {

@@ -19,6 +19,8 @@ pub(crate) struct Conditions {
     pub range_rate_noise_m_s: f64,
     pub ids: Arc<[String]>,
     pub first_station: usize,
+    /// The nodes from this one on are the ground. Stations on the Moon are not, if the Earth has any.
+    pub first_ground: usize,
     /// For each satellite: its group, and its plane if that is a Walker group.
     pub groups: Arc<[(u32, Option<u32>)]>,
     /// Present where nodes have positions.
@@ -70,6 +72,10 @@ impl Conditions {
         node.index() >= self.first_station
     }
 
+    pub fn is_ground(&self, node: NodeId) -> bool {
+        node.index() >= self.first_ground
+    }
+
     pub fn has_radios(&self) -> bool {
         self.has_transfers || !self.traffic.is_empty()
     }
@@ -78,7 +84,7 @@ impl Conditions {
     pub fn is_at(&self, node: NodeId, destination: Destination) -> bool {
         match destination {
             Destination::Node(only) => node == only,
-            Destination::Ground => self.is_station(node),
+            Destination::Ground => self.is_ground(node),
         }
     }
 

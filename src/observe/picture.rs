@@ -3,7 +3,6 @@
 use super::history::{Cell, Health};
 use crate::actors::SlotRecord;
 use crate::base::NodeId;
-use crate::physics::earth::RADIUS_M;
 use crate::scenario::Scenario;
 use serde::Serialize;
 use std::collections::BTreeSet;
@@ -12,16 +11,16 @@ use std::ops::Range;
 /// A picture follows at most this many satellites, as many stations, and this many links.
 const DRAWN_NODES: usize = 700;
 const DRAWN_LINKS: usize = 1500;
-/// Positions are whole numbers, this many to the Earth's radius.
-pub(super) const EARTH_RADIUS_UNITS: f64 = 300.0;
+/// Positions are whole numbers, this many to the radius of the node's own body.
+pub(super) const RADIUS_UNITS: f64 = 300.0;
 
 /// The lists are flat, which keeps the page small.
 #[derive(Serialize)]
 pub(super) struct Picture {
     pub slot: u32,
     pub trouble: u32,
-    /// For each node: its number; 1 if it is stalled, 2 if crashed, 3 if it lags, else 0; and then x, y and z on the
-    /// turning Earth, if it has a position.
+    /// For each node: its number; 1 if it is stalled, 2 if crashed, 3 if it lags, else 0; and then x, y and z on its
+    /// turning body, if it has a position.
     nodes: Vec<i32>,
     /// For each link: its two nodes, and 1 if a message on it went missing.
     links: Vec<u32>,
@@ -87,10 +86,8 @@ impl Picture {
             };
             picture.nodes.extend([node.0 as i32, state]);
             if let (Some(sky), Some(truth)) = (scenario.world.sky(), &record.plan.truth) {
-                let fixed_m = sky
-                    .orientation
-                    .fixed(truth.position_m(node), truth.time.seconds());
-                let units = fixed_m * (EARTH_RADIUS_UNITS / RADIUS_M);
+                let units = truth.fixed_m(node, &sky.orientation)
+                    * (RADIUS_UNITS / truth.body(node).radius_m());
                 picture
                     .nodes
                     .extend(units.to_array().map(|units| units.round() as i32));

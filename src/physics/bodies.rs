@@ -87,8 +87,12 @@ pub(crate) fn moon_m(days: f64) -> DVec3 {
     from_ecliptic(longitude, latitude_arcsec / 3600.0, days) * (distance_km * 1e3)
 }
 
+pub(super) fn obliquity_deg(days: f64) -> f64 {
+    23.439_291 - 3.563e-7 * days
+}
+
 fn from_ecliptic(longitude_deg: f64, latitude_deg: f64, days: f64) -> DVec3 {
-    let obliquity = 23.439_291 - 3.563e-7 * days;
+    let obliquity = obliquity_deg(days);
     let x = cos_deg(latitude_deg) * cos_deg(longitude_deg);
     let y = cos_deg(latitude_deg) * sin_deg(longitude_deg);
     let z = sin_deg(latitude_deg);

@@ -5,6 +5,7 @@ mod algebra;
 pub(crate) mod bodies;
 pub(crate) mod earth;
 pub(crate) mod forces;
+pub(crate) mod moon;
 pub(crate) mod orientation;
 pub(crate) mod surroundings;
 

@@ -113,7 +113,11 @@ pub(super) fn write_positions(path: &Path, scenario: &Scenario) -> Result<Sealed
         .world
         .scenes(conditions.slot_length, conditions.seed);
     Sealed::write(path, |out| {
-        let mut positions = Positions::new(&conditions.ids, out)?;
+        let mut positions = Positions::new(
+            &conditions.ids,
+            scenario.world.sky().expect("the world has a sky"),
+            out,
+        )?;
         for (slot, scene) in (0..scenario.slots).zip(scenes) {
             positions.add(slot, scene.sky().expect("the world has a sky"))?;
         }

@@ -64,12 +64,12 @@ impl Tally {
     fn room_to_ground(&self, plan: &Plan) -> Option<u64> {
         let conditions = &self.conditions;
         let mut bytes = 0_u64;
-        for station in plan.graph.nodes().skip(conditions.first_station) {
+        for station in plan.graph.nodes().skip(conditions.first_ground) {
             for &from in plan
                 .graph
                 .peers(station)
                 .iter()
-                .filter(|&&peer| !conditions.is_station(peer))
+                .filter(|&&peer| !conditions.is_ground(peer))
             {
                 let Some(link) = plan.radio_links().between(from, station) else {
                     continue;

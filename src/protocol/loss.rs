@@ -24,10 +24,11 @@ pub(crate) enum Loss {
     NoEphemeris,
     AntennaAzimuth,
     Slew,
+    Moon,
 }
 
 impl Loss {
-    pub const ALL: [Self; 19] = [
+    pub const ALL: [Self; 20] = [
         Self::Random,
         Self::Cut,
         Self::Crashed,
@@ -47,6 +48,7 @@ impl Loss {
         Self::NoEphemeris,
         Self::AntennaAzimuth,
         Self::Slew,
+        Self::Moon,
     ];
 
     /// What outputs and metrics call it.
@@ -67,6 +69,7 @@ impl Loss {
             Self::Skipped => ("skipped", "to a node that skipped the slot or had exited"),
             Self::Unlisted => ("unlisted", "to a node that did not list the sender"),
             Self::Earth => ("earth", "with the Earth in the way"),
+            Self::Moon => ("moon", "with the Moon in the way"),
             Self::Range => ("range", "out of range"),
             Self::Elevation => ("elevation", "below a station's mask"),
             Self::AntennaAngle => ("antenna_angle", "outside an antenna's angles"),
@@ -110,6 +113,7 @@ pub(crate) enum Obstacle {
     Acquiring,
     AntennaAzimuth,
     Slew,
+    Moon,
     /// A crash or a cut. Only scores count that among the obstacles.
     Fault,
 }
@@ -130,6 +134,7 @@ impl From<Obstacle> for Loss {
             Obstacle::Acquiring => Self::Acquiring,
             Obstacle::AntennaAzimuth => Self::AntennaAzimuth,
             Obstacle::Slew => Self::Slew,
+            Obstacle::Moon => Self::Moon,
             Obstacle::Fault => Self::Cut,
         }
     }

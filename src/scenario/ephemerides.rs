@@ -7,10 +7,11 @@ use crate::formats::ephemerides::{self, Track};
 use crate::formats::{Remarks, Source};
 use crate::keys::{InputFile, Section};
 use crate::nodes::{Roster, prefixed};
-use crate::physics::earth::{MU_M3_S2, RADIUS_M};
+use crate::physics::moon::{self, Body};
 use crate::physics::orientation::Orientation;
 use crate::world::ephemeris::{Ephemeris, ReferenceFrame, TimeScale, fit_wobble};
 use crate::world::{Trajectory, even_orientation};
+use glam::DVec3;
 use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -200,9 +201,16 @@ pub(super) fn orientation<'a>(
 /// With the orbit that it has at its first instant.
 fn as_object(track: &Track) -> Object<'_> {
     let start = TimeScale::Utc.reading(track.segments[0].begin);
-    let state = Ephemeris::new(&track.segments[..1], &[], start, &even_orientation(start)).start();
-    let axis_m =
-        1.0 / (2.0 / state.position_m.length() - state.velocity_m_s.length_squared() / MU_M3_S2);
+    let orientation = even_orientation(start);
+    let mut state = Ephemeris::new(&track.segments[..1], &[], start, &orientation).start();
+    let body = track.segments[0].centre;
+    let mut pole = DVec3::Z;
+    if body == Body::Moon {
+        state = state - moon::centre(orientation.start_days);
+        pole = moon::axes(orientation.start_days).z_axis;
+    }
+    let axis_m = 1.0
+        / (2.0 / state.position_m.length() - state.velocity_m_s.length_squared() / body.mu_m3_s2());
     let normal = state
         .position_m
         .cross(state.velocity_m_s)
@@ -212,7 +220,7 @@ fn as_object(track: &Track) -> Object<'_> {
         other_id: track.alias.as_deref(),
         name: Some(&track.id),
         system: track.system,
-        altitude_km: (axis_m - RADIUS_M) / 1e3,
-        inclination_deg: libm::acos(normal.z).to_degrees(),
+        altitude_km: (axis_m - body.radius_m()) / 1e3,
+        inclination_deg: libm::acos(normal.dot(pole)).to_degrees(),
     }
 }

@@ -12,7 +12,7 @@ macro_rules! examples {
 }
 
 /// The first is the default.
-pub(crate) const EXAMPLES: [ExampleScenario; 11] = examples![
+pub(crate) const EXAMPLES: [ExampleScenario; 12] = examples![
     "leo",
     "iridium",
     "galileo",
@@ -20,6 +20,7 @@ pub(crate) const EXAMPLES: [ExampleScenario; 11] = examples![
     "optical",
     "lasers",
     "imaging",
+    "lunar",
     "federated",
     "clique",
     "ring",

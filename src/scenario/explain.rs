@@ -172,7 +172,7 @@ fn exchange(
                 ends,
                 stations: ends
                     .iter()
-                    .filter(|&&end| scenario.conditions.is_station(end))
+                    .filter(|&&end| scenario.conditions.is_ground(end))
                     .count(),
                 busy: busy_ends(scenario, plan, scene, ends),
                 last_met,
@@ -365,11 +365,32 @@ fn line_of_sight(scenario: &Scenario, scene: &SkyScene, a: NodeId, b: NodeId) ->
             scene.range_rate_m_s(a, b, sample).unwrap_or_default() / 1e3,
             limits.max_range_rate_m_s / 1e3
         ),
-        _ if scene.is_station(b) => {
-            let station = &scene.sky.stations[b.index() - scene.truth.first_station];
-            let mask_deg = rounded(libm::asin(station.sin_mask).to_degrees());
-            let elevation_deg = sight.angles_deg[1];
-            format!("at an elevation of {elevation_deg:.3} degrees where the mask is {mask_deg}")
+        Some(Obstacle::Moon) => {
+            let depth = km(-sight.lunar_grazing_m.unwrap_or_default());
+            format!("and the line of sight goes {depth} deep through the Moon")
+        }
+        None | Some(Obstacle::Elevation) if scene.is_station(b) => {
+            let elevation = |end: NodeId, degrees: f64| {
+                let station = &scene.sky.stations[end.index() - scene.truth.first_station];
+                let mask_deg = rounded(libm::asin(station.sin_mask).to_degrees());
+                format!("an elevation of {degrees:.3} degrees where the mask is {mask_deg}")
+            };
+            let last = elevation(b, sight.angles_deg[1]);
+            if scene.is_station(a) {
+                let [first_id, last_id] = [a, b].map(|end| scenario.roster.id(end));
+                format!(
+                    "and {first_id} looks at {}, and {last_id} at {last}",
+                    elevation(a, sight.angles_deg[0])
+                )
+            } else {
+                format!("at {last}")
+            }
+        }
+        None if let Some(height_m) = sight
+            .lunar_grazing_m
+            .filter(|&height_m| height_m < sight.grazing_m) =>
+        {
+            format!("and the line of sight clears the Moon by {}", km(height_m))
         }
         _ if sight.grazing_m < 0.0 => {
             let depth = km(-sight.grazing_m);

@@ -82,6 +82,7 @@ pub(super) fn load(
         groups: population.groups.clone(),
         orientation: population.world.sky().map(|sky| sky.orientation),
         first_station: population.world.first_station(roster.len()),
+        first_ground: population.world.first_ground(roster.len()),
         nodes: timing::read_nodes(&root, &timing, roster, top.seed)?,
     };
     let fleet = fleet(&antennas, &conditions);
@@ -94,6 +95,11 @@ pub(super) fn load(
     remarks.warnings.extend(planned.schedule.warning(fleet));
     let hold_slots = planned.schedule.hold_slots(fleet);
     remarks.warnings.extend(roster.lookalikes());
+    let length_s = slot_length.seconds() * f64::from(slots);
+    remarks.warnings.extend(super::walker::lunar_warning(
+        &root.sections("satellites"),
+        length_s,
+    ));
     let faults = faults::read(&root, roster)?;
     let setting = TrafficSetting {
         root,

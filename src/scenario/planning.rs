@@ -212,7 +212,8 @@ pub(super) fn antennas(
     };
     let own = |node| roster.antennas(node).unwrap_or(defaults[node.index()]);
     let terminal = |node| Some(population.world.sky()?.limits.terminal(node));
-    let equipment = |node| Equipment {
+    let equipment = |node: NodeId| Equipment {
+        is_station: node.index() >= population.world.first_station(roster.len()),
         antennas: own(node),
         ground_antennas: roster.ground_antennas(node),
         acquisition: terminal(node).map_or(acquisition, |own| own.acquisition),
@@ -222,7 +223,7 @@ pub(super) fn antennas(
     };
     let antennas = Antennas::new(
         roster.nodes().map(equipment).collect(),
-        population.world.first_station(roster.len()),
+        population.world.first_ground(roster.len()),
     );
     let total = antennas.in_all();
     if total > MAX_ANTENNAS {

@@ -10,6 +10,7 @@ use crate::formats::Remarks;
 use crate::hosting::WalkerOrbits;
 use crate::keys::Section;
 use crate::nodes::{Roster, too_many_nodes};
+use crate::physics::moon::Body;
 use crate::world::{ContactPlan, Oscillator, Sky, Walker, World};
 use jiff::Timestamp;
 use schemars::JsonSchema;
@@ -119,7 +120,12 @@ impl Builder<'_> {
         let (stations, entries): (Vec<_>, Vec<u32>) = stations.into_iter().unzip();
         let mut facts = satellites.facts;
         if !stations.is_empty() {
-            facts.push(counted(stations.len(), "station"));
+            let mut fact = counted(stations.len(), "station");
+            let lunar = stations.iter().filter(|own| own.body == Body::Moon).count();
+            if lunar > 0 {
+                fact += &format!(", {lunar} of them on the Moon");
+            }
+            facts.push(fact);
         }
 
         let terminals = terminals::read(&self.root, self.links)?;

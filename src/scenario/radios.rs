@@ -36,7 +36,7 @@ pub(super) fn read(
 ) -> Result<Radios> {
     let links: LinkKeys = section.read();
     let nodes = conditions.nodes.len();
-    let stations = nodes - conditions.first_station;
+    let stations = nodes - conditions.first_ground;
     if !conditions.has_radios() {
         for (key, is_set) in [
             (
@@ -91,7 +91,7 @@ impl Scenario {
         plans.radio_source = match &self.radios {
             Radios::OnSchedule | Radios::ShortOfAntennas(_) => RadioSource::Schedule,
             Radios::WithGroundNetwork => RadioSource::GroundNetwork(
-                conditions.first_station as u32..conditions.nodes.len() as u32,
+                conditions.first_ground as u32..conditions.nodes.len() as u32,
             ),
             Radios::OnContacts(contacts) => {
                 RadioSource::Contacts(ContactWalk::new(contacts, conditions.slot_length))

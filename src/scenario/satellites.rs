@@ -12,8 +12,9 @@ use crate::formats::Remarks;
 use crate::hosting::WalkerOrbits;
 use crate::keys::{Key, Section, keys_of};
 use crate::nodes::{Roster, prefixed};
+use crate::physics::moon::Body;
 use crate::physics::orientation::Orientation;
-use crate::world::{Geostationary, Trajectory, Walker};
+use crate::world::{Geostationary, LunarOrbit, Trajectory, Walker};
 use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -310,6 +311,9 @@ impl Satellites {
                 added.map_err(|error| error.at(section.place("walker")))?;
                 let orbit = walker.orbit(plane, place);
                 self.trajectories.push(match orbits {
+                    _ if walker.body == Body::Moon => {
+                        Box::new(LunarOrbit::new(orbit, self.orientation))
+                    }
                     WalkerOrbits::Mean => Box::new(orbit),
                     WalkerOrbits::Perturbed => Box::new(orbit.perturbed()),
                 });

@@ -6,6 +6,7 @@ use crate::formats::stations::{self, ALTITUDES_M, LATITUDES, LONGITUDES, MASKS, 
 use crate::formats::{Remarks, Source};
 use crate::keys::{InputFile, Section};
 use crate::nodes::{Roster, prefixed};
+use crate::physics::moon::Body;
 use crate::world::Station;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -15,7 +16,10 @@ use std::collections::{BTreeMap, BTreeSet};
 pub(super) struct StationKeys {
     /// The station's name, which is also its id.
     name: Option<String>,
-    /// Its latitude on WGS84.
+    /// What it stands on.
+    #[schemars(extend("default" = "earth"))]
+    body: Body,
+    /// Its latitude. On the Earth, that is on WGS84.
     #[schemars(range(min = *LATITUDES.start(), max = *LATITUDES.end()))]
     lat_deg: Option<f64>,
     /// Its longitude, eastwards.
@@ -40,14 +44,16 @@ pub(super) struct StationKeys {
 }
 
 /// Adds the stations to the roster, and returns them in the same order. Each comes with the number
-/// of its entry.
+/// of its entry. Those on the Moon come first, so that the stations of the ground are the last nodes.
 pub(super) fn read(
     root: &Section<'_>,
     roster: &mut Roster,
     remarks: &mut Remarks,
 ) -> Result<Vec<(Station, u32)>> {
     let mut all = Vec::new();
-    for (section, entry) in root.sections("stations").into_iter().zip(0..) {
+    let mut entries: Vec<_> = root.sections("stations").into_iter().zip(0..).collect();
+    entries.sort_by_key(|(section, _)| section.read::<StationKeys>().body == Body::Earth);
+    for (section, entry) in entries {
         let keys: StationKeys = section.read();
         let Some(file) = &keys.file else {
             section.refuse(&["columns"], "without `file`")?;
@@ -67,7 +73,7 @@ pub(super) fn read(
             let altitude_m = row.altitude_m.unwrap_or(keys.altitude_m);
             let mask_deg = row.min_elevation_deg.unwrap_or(keys.min_elevation_deg);
             all.push((
-                Station::new(row.lat_deg, row.lon_deg, altitude_m, mask_deg),
+                Station::new(keys.body, row.lat_deg, row.lon_deg, altitude_m, mask_deg),
                 entry,
             ));
         }
@@ -164,6 +170,7 @@ fn read_one(section: &Section<'_>, keys: StationKeys, roster: &mut Roster) -> Re
     let node = added.map_err(|error| error.at(section.place("name")))?;
     roster.set_storage_bytes(node, keys.storage_bytes);
     Ok(Station::new(
+        keys.body,
         lat_deg,
         lon_deg,
         keys.altitude_m,

@@ -3,7 +3,7 @@
 use super::explain::{NO_FREE_ANTENNA, facts};
 use super::{Scenario, radios};
 use crate::base::{NodeId, counted};
-use crate::physics::earth::RADIUS_M;
+use crate::physics::moon::Body;
 use crate::protocol::{Obstacle, Path};
 use crate::world::{Scene, World};
 
@@ -67,15 +67,21 @@ fn unusable_links(scenario: &Scenario) -> Option<String> {
 fn remedy(scene: &Scene, node: NodeId, obstacle: Obstacle) -> String {
     let planners = "schedule.kind = \"fair\" or \"nearest\" takes only usable links";
     match (scene.sky(), obstacle) {
-        (Some(scene), Obstacle::Earth) => {
-            let radius_m = scene.truth.position_m(node).length();
-            let floor_m = RADIUS_M + scene.sky.limits.min_grazing_m;
+        (Some(scene), Obstacle::Earth | Obstacle::Moon)
+            if (obstacle == Obstacle::Moon) == (scene.truth.body(node) == Body::Moon) =>
+        {
+            let radius_m = scene.truth.fixed_m(node, &scene.sky.orientation).length();
+            let surface_m = scene.truth.body(node).radius_m();
+            let mut floor_m = surface_m;
+            if obstacle == Obstacle::Earth {
+                floor_m += scene.sky.limits.min_grazing_m;
+            }
             if radius_m <= floor_m {
                 return "Lower links.min_grazing_km, which is above the satellites".into();
             }
             // Neighbours in a ring of n are 2 pi / n apart, and their chord is at r cos(pi / n).
             let needed = (std::f64::consts::PI / libm::acos(floor_m / radius_m)).ceil();
-            let altitude_km = (radius_m - RADIUS_M) / 1e3;
+            let altitude_km = (radius_m - surface_m) / 1e3;
             format!(
                 "At {altitude_km:.0} km, a ring in one plane needs {needed} satellites; {planners}"
             )

@@ -4,7 +4,8 @@ use crate::base::{Error, MAX_NODES, Result, counted};
 use crate::keys::Section;
 use crate::nodes::too_many_nodes;
 use crate::physics::earth::RADIUS_M;
-use crate::world::{Pattern, Walker, period_s, sun_synchronous_deg};
+use crate::physics::moon::{self, Body};
+use crate::world::{Pattern, Walker, sun_synchronous_deg};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -15,9 +16,12 @@ pub(super) struct WalkerKeys {
     /// A Walker constellation, as `"inclination:total/planes/phasing"`. The inclination `sso` is
     /// sun-synchronous.
     walker: Option<String>,
-    /// The altitude of a Walker constellation's semi-major axis.
-    #[schemars(range(min = 100, max = 400_000))]
+    /// The altitude of a Walker constellation's semi-major axis. Round the Earth, it is at least 100.
+    #[schemars(range(min = 1, max = 400_000))]
     altitude_km: Option<f64>,
+    /// What a Walker constellation goes round.
+    #[schemars(extend("default" = "earth"))]
+    body: Body,
     /// `delta` spreads the planes over 360 degrees, and `star` over 180.
     #[schemars(extend("default" = "delta"))]
     pattern: Pattern,
@@ -61,9 +65,24 @@ pub(super) fn read(section: &Section<'_>) -> Result<Walker> {
         .check()
         .map_err(|error| error.at(section.place("walker")))?;
     let altitude_km = section.need("altitude_km", keys.altitude_km, "1200")?;
-    let axis_m = RADIUS_M + altitude_km * 1e3;
-    check_perigee(axis_m, keys.eccentricity)
-        .map_err(|error| error.at(section.place("eccentricity")))?;
+    let axis_m = keys.body.radius_m() + altitude_km * 1e3;
+    let checked = match keys.body {
+        Body::Earth => check_perigee(axis_m, keys.eccentricity),
+        Body::Moon => check_lunar(axis_m, keys.eccentricity),
+    };
+    let key = if keys.eccentricity > 0.0 {
+        "eccentricity"
+    } else {
+        "altitude_km"
+    };
+    checked.map_err(|error| error.at(section.place(key)))?;
+    if keys.body == Body::Moon && notation.inclination_deg.is_none() {
+        let error = section.error(
+            "walker",
+            "orbits round the Moon do not drift here, so none is sun-synchronous",
+        );
+        return Err(error.help("give an inclination in place of `sso`"));
+    }
     let Some(inclination_deg) = notation
         .inclination_deg
         .or_else(|| sun_synchronous_deg(axis_m, keys.eccentricity))
@@ -75,6 +94,7 @@ pub(super) fn read(section: &Section<'_>) -> Result<Walker> {
         return Err(error.help("stay below 5,970 km, or give an inclination"));
     };
     Ok(Walker {
+        body: keys.body,
         inclination_deg,
         planes: notation.planes as u32,
         per_plane: (notation.total / notation.planes) as u32,
@@ -91,6 +111,12 @@ pub(super) fn read(section: &Section<'_>) -> Result<Walker> {
 
 fn check_perigee(axis_m: f64, eccentricity: f64) -> Result<()> {
     let perigee_m = axis_m * (1.0 - eccentricity) - RADIUS_M;
+    if axis_m < RADIUS_M + LOWEST_M {
+        return Err(
+            Error::new("`altitude_km` cannot be under 100 round the Earth")
+                .help("use 100 to 400000"),
+        );
+    }
     if eccentricity == 0.0 || perigee_m >= LOWEST_M {
         return Ok(());
     }
@@ -102,6 +128,36 @@ fn check_perigee(axis_m: f64, eccentricity: f64) -> Result<()> {
     Err(Error::new(message).help(format!(
         "use an eccentricity of at most {most}, or raise altitude_km"
     )))
+}
+
+fn check_lunar(axis_m: f64, eccentricity: f64) -> Result<()> {
+    let depth_km = (moon::RADIUS_M - axis_m * (1.0 - eccentricity)) / 1e3;
+    if depth_km > 0.0 {
+        let most = ((1.0 - moon::RADIUS_M / axis_m) * 1e4).floor() / 1e4;
+        let message = format!("the perilune would be {depth_km:.1} km under the Moon's surface");
+        return Err(Error::new(message).help(format!(
+            "use an eccentricity of at most {most}, or raise altitude_km"
+        )));
+    }
+    if axis_m * (1.0 + eccentricity) > moon::REACH_M {
+        let message =
+            "this orbit goes over 60,000 km from the Moon, where the Earth would pull it away";
+        return Err(Error::new(message)
+            .help("lower altitude_km; for a halo orbit, give an OEM file as `ephemeris`"));
+    }
+    Ok(())
+}
+
+/// The warning for a run that is too long for two-body orbits round the Moon.
+pub(super) fn lunar_warning(sections: &[Section<'_>], length_s: f64) -> Option<String> {
+    let days = length_s / 86_400.0;
+    let is_lunar = |section: &Section<'_>| section.read::<WalkerKeys>().body == Body::Moon;
+    (days > 7.0 && sections.iter().any(is_lunar)).then(|| {
+        format!(
+            "Walker orbits round the Moon leave out the Earth's pull, which moves them by hundreds of km \
+             in a week, and this run lasts {days:.1} days; for true orbits, give an OEM file as `ephemeris`"
+        )
+    })
 }
 
 impl Notation {
@@ -174,8 +230,13 @@ pub(super) fn describe(walker: &Walker) -> String {
         Pattern::Delta => "delta",
         Pattern::Star => "star",
     };
-    let axis_m = RADIUS_M + altitude_km * 1e3;
-    let period_min = period_s(axis_m) / 60.0;
+    let round = if walker.body == Body::Moon {
+        " round the Moon"
+    } else {
+        ""
+    };
+    let axis_m = walker.axis_m();
+    let period_min = walker.period_s() / 60.0;
     let inclination_deg = (inclination_deg * 1e3).round() / 1e3;
     let swing_km = axis_m * walker.eccentricity / 1e3;
     let altitude_km = if swing_km > 0.0 {
@@ -189,7 +250,7 @@ pub(super) fn describe(walker: &Walker) -> String {
     };
     let total = walker.total();
     format!(
-        "{}, Walker {pattern} {inclination_deg}:{total}/{planes}/{phasing}, altitude {altitude_km} \
+        "{}{round}, Walker {pattern} {inclination_deg}:{total}/{planes}/{phasing}, altitude {altitude_km} \
          km, period {period_min:.1} min",
         counted(total, "satellite")
     )

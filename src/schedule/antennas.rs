@@ -9,6 +9,7 @@ use std::ops::Range;
 /// What one node has.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Equipment {
+    pub is_station: bool,
     pub antennas: u32,
     pub ground_antennas: Option<u32>,
     /// How long an antenna needs to find a new partner.
@@ -33,7 +34,11 @@ pub(crate) struct Antennas {
     pub are_aimed: bool,
     /// What the slowest antenna needs for 180 degrees.
     pub half_turn_s: f64,
+    /// The first node that news is to reach. To planners and scores, a station on the Moon that must
+    /// reach the Earth is a source like any satellite.
     pub(super) first_station: usize,
+    /// The first of all stations, which `ground_antennas` serve.
+    pub(super) first_on_surface: usize,
 }
 
 impl Antennas {
@@ -58,6 +63,10 @@ impl Antennas {
             starts,
             are_aimed: nodes.iter().any(|node| node.is_aimed),
             half_turn_s: rates_deg_s.map(|rate| 180.0 / rate).fold(0.0, f64::max),
+            first_on_surface: nodes
+                .iter()
+                .position(|node| node.is_station)
+                .unwrap_or(first_station),
             equipment: nodes,
             first_station,
         }
@@ -73,6 +82,10 @@ impl Antennas {
 
     pub(super) fn is_station(&self, node: NodeId) -> bool {
         node.index() >= self.first_station
+    }
+
+    pub(super) fn is_on_surface(&self, node: NodeId) -> bool {
+        node.index() >= self.first_on_surface
     }
 
     /// The size of every bank. Planners copy it to count the antennas that are still free.
@@ -118,14 +131,14 @@ impl Antennas {
     pub fn in_bank(&self, node: NodeId, peer: NodeId) -> Range<u32> {
         let own = &self.equipment[node.index()];
         match own.ground_antennas {
-            Some(count) if self.is_station(peer) => own.antennas..own.antennas + count,
+            Some(count) if self.is_on_surface(peer) => own.antennas..own.antennas + count,
             _ => 0..own.antennas,
         }
     }
 
     /// The bank with which `node` links to `peer`.
     pub fn bank(&self, node: NodeId, peer: NodeId) -> usize {
-        if self.is_station(peer) {
+        if self.is_on_surface(peer) {
             self.ground_bank(node)
         } else {
             node.index()

@@ -44,7 +44,7 @@ impl GroundDeadlines {
         let nodes = NodeId::all(conditions.nodes.len());
         let deadlines = self.0.entry(end).or_insert_with(|| {
             let too_late = |node| {
-                Slot(if conditions.is_station(node) {
+                Slot(if conditions.is_ground(node) {
                     u32::MAX
                 } else {
                     0

@@ -174,7 +174,7 @@ impl Attempt<'_> {
         } = self.query;
         let nodes = match to {
             Destination::Node(node) => node.index()..node.index() + 1,
-            Destination::Ground => self.conditions.first_station..self.conditions.nodes.len(),
+            Destination::Ground => self.conditions.first_ground..self.conditions.nodes.len(),
         };
         let mut nodes = nodes.map(|index| NodeId(index as u32));
         !self.is_in_time(from, start) || !nodes.any(|node| self.graph.can_reach(node, start))

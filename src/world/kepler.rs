@@ -20,7 +20,7 @@ pub(crate) struct MeanOrbit {
 }
 
 /// Kepler's third law.
-pub(crate) fn period_s(axis_m: f64) -> f64 {
+fn period_s(axis_m: f64) -> f64 {
     TAU * (axis_m * axis_m * axis_m / MU_M3_S2).sqrt()
 }
 
@@ -42,7 +42,7 @@ pub(crate) fn sun_synchronous_deg(axis_m: f64, eccentricity: f64) -> Option<f64>
 }
 
 /// Solves Kepler's equation M = E - e sin E. From pi, Newton's method converges for any e.
-fn eccentric_anomaly(mean_anomaly: f64, e: f64) -> f64 {
+pub(super) fn eccentric_anomaly(mean_anomaly: f64, e: f64) -> f64 {
     let mean_anomaly = mean_anomaly.rem_euclid(TAU);
     let mut anomaly = PI;
     for _ in 0..50 {
@@ -181,7 +181,7 @@ impl Trajectory for MeanOrbit {
 }
 
 /// Unit vectors outwards and along the track.
-fn axes(inclination: f64, ascending_node: f64, phase: f64) -> (DVec3, DVec3) {
+pub(super) fn axes(inclination: f64, ascending_node: f64, phase: f64) -> (DVec3, DVec3) {
     let (sin_i, cos_i) = libm::sincos(inclination);
     let (sin_u, cos_u) = libm::sincos(phase);
     let node = turned(DVec3::X, ascending_node);

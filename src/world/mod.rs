@@ -7,6 +7,7 @@ pub(crate) mod ephemeris;
 mod geostationary;
 mod kepler;
 mod limits;
+mod lunar_orbit;
 mod mount;
 mod oscillator;
 mod propagator;
@@ -19,8 +20,9 @@ mod walker;
 pub(crate) use contacts::{Contact, ContactPlan};
 pub(crate) use elements::{Elements, Sgp4};
 pub(crate) use geostationary::Geostationary;
-pub(crate) use kepler::{period_s, sun_synchronous_deg};
+pub(crate) use kepler::sun_synchronous_deg;
 pub(crate) use limits::{Limits, Terminal, Transmitter};
+pub(crate) use lunar_orbit::LunarOrbit;
 pub(crate) use mount::{AntennaSet, Mount};
 pub(crate) use oscillator::Oscillator;
 pub(crate) use sky::{SAMPLE_EVERY_S, Sky, SkyScene};
@@ -31,6 +33,7 @@ pub(crate) use truth::Truth;
 pub(crate) use walker::{Pattern, Walker};
 
 use crate::base::{NodeId, Slot, Time};
+use crate::physics::moon::Body;
 use crate::protocol::{Channel, Obstacle};
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -141,5 +144,14 @@ impl World {
     /// Stations come after all satellites: this is the first, or `nodes` if there is none.
     pub fn first_station(&self, nodes: usize) -> usize {
         self.sky().map_or(nodes, |sky| sky.satellites.len())
+    }
+
+    /// The first of the stations that are the ground: those on the Earth, or with none, those on the Moon.
+    pub fn first_ground(&self, nodes: usize) -> usize {
+        let is_on_earth = |station: &Station| station.body == Body::Earth;
+        let landers = self
+            .sky()
+            .and_then(|sky| sky.stations.iter().position(is_on_earth));
+        self.first_station(nodes) + landers.unwrap_or(0)
     }
 }

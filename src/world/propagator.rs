@@ -6,6 +6,7 @@ use super::{FORCE_CORRELATION_S, Oscillator, SAMPLE_EVERY_S, Sky, SkyScene, Trut
 use crate::base::{Draws, NodeId, Purpose, Slot, Time};
 use crate::physics::bodies::sun_m;
 use crate::physics::earth::{RADIUS_M, State};
+use crate::physics::moon::{self, Body, NEAREST_M};
 use glam::{DMat3, DVec3};
 use std::sync::Arc;
 
@@ -29,7 +30,7 @@ impl Propagator {
     pub fn new(sky: Arc<Sky>, slot_length: Time, seed: u64) -> Self {
         let mut states: Vec<State> = sky.satellites.iter().map(|orbit| orbit.start()).collect();
         for station in &sky.stations {
-            states.push(sky.orientation.station(station.position_m, 0.0));
+            states.push(station.state(&sky.orientation, 0.0));
         }
         let from_files: Vec<NodeId> = NodeId::all(sky.satellites.len())
             .filter(|node| sky.satellites[node.index()].ephemeris().is_some())
@@ -46,7 +47,12 @@ impl Propagator {
             }
             random_forces.push(draws(Purpose::Force).normal3());
         }
+        let lunar = NodeId::all(states.len())
+            .filter(|&node| sky.body(node) == Body::Moon)
+            .collect();
         let now = Truth {
+            lunar,
+            moon: None,
             time: Time::ZERO,
             states,
             clocks,
@@ -105,9 +111,9 @@ impl Propagator {
             let station = &self.sky.stations[index];
             for (sample_s, sample) in self.samples_s.iter().zip(track) {
                 let seconds = self.now.time.seconds() + sample_s;
-                *sample = self.sky.orientation.station(station.position_m, seconds);
+                *sample = station.state(&self.sky.orientation, seconds);
                 self.now.states[self.now.first_station + index] = *sample;
-                zeniths.push(self.sky.orientation.inertial(station.up, seconds));
+                zeniths.push(station.inertial(station.up, &self.sky.orientation, seconds));
             }
         }
         zeniths
@@ -145,12 +151,28 @@ impl Propagator {
     }
 
     /// Each node's frame at every sample, if some antennas are aimed.
-    fn frames(&self, tracks: &[State], zeniths: &[DVec3], start: Time) -> Vec<DMat3> {
+    fn frames(
+        &self,
+        tracks: &[State],
+        zeniths: &[DVec3],
+        moons: &[State],
+        start: Time,
+    ) -> Vec<DMat3> {
         if !self.sky.limits.has_aimed_antennas() {
             return Vec::new();
         }
         let in_orbit = &tracks[..tracks.len() - zeniths.len()];
         let mut frames: Vec<DMat3> = in_orbit.iter().map(satellite_frame).collect();
+        for node in self
+            .now
+            .lunar
+            .iter()
+            .filter(|node| node.index() < self.now.first_station)
+        {
+            for (at, &moon) in (node.index() * moons.len()..).zip(moons) {
+                frames[at] = satellite_frame(&(tracks[at] - moon));
+            }
+        }
         for (station, zeniths) in self
             .sky
             .stations
@@ -158,14 +180,25 @@ impl Propagator {
             .zip(zeniths.chunks(self.samples_s.len()))
         {
             for (&up, sample_s) in zeniths.iter().zip(&self.samples_s) {
-                let east = self
-                    .sky
-                    .orientation
-                    .inertial(station.east, start.seconds() + sample_s);
+                let east = station.inertial(
+                    station.east,
+                    &self.sky.orientation,
+                    start.seconds() + sample_s,
+                );
                 frames.push(station_frame(east, up));
             }
         }
         frames
+    }
+
+    /// The Moon's centre at every sample, if some node is far enough out for that to matter.
+    fn moons(&self, tracks: &[State], start: Time) -> Vec<State> {
+        let is_far = |state: &State| state.position_m.length_squared() > NEAREST_M * NEAREST_M;
+        if self.now.lunar.is_empty() && !tracks.iter().any(is_far) {
+            return Vec::new();
+        }
+        let at = |sample_s| moon::centre(self.sky.orientation.days(start.seconds() + sample_s));
+        self.samples_s.iter().map(at).collect()
     }
 
     /// Twice the distance from the highest node to its horizon, on a sphere that lies below every
@@ -178,6 +211,14 @@ impl Propagator {
         let highest_squared = radii_squared.fold(0.0, f64::max);
         let low_m = 0.99 * RADIUS_M;
         let horizon_m = (highest_squared - low_m * low_m).max(1.0).sqrt();
+        // A station on the Moon can link with one on the Earth, whatever the satellites' ranges are.
+        if truth
+            .lunar
+            .last()
+            .is_some_and(|node| node.index() >= truth.first_station)
+        {
+            return 2.0 * horizon_m;
+        }
         (2.0 * horizon_m).min(self.sky.limits.longest_range_m())
     }
 }
@@ -205,6 +246,8 @@ impl Iterator for Propagator {
         self.now.down.sort_unstable();
         truth.down.clone_from(&self.now.down);
         let zeniths = self.move_stations(on_ground);
+        let moons = self.moons(&tracks, truth.time);
+        truth.moon = moons.first().copied();
         self.move_clocks();
         self.slot = self.slot.next();
         self.now.time = self.slot_length.start_of(self.slot);
@@ -223,9 +266,10 @@ impl Iterator for Propagator {
             }
         }
         Some(SkyScene {
-            frames: self.frames(&tracks, &zeniths, truth.time),
+            frames: self.frames(&tracks, &zeniths, &moons, truth.time),
             sky: self.sky.clone(),
-            only_range_m: limits.only_range_m(),
+            only_range_m: limits.only_range_m().filter(|_| moons.is_empty()),
+            moons_m: moons.iter().map(|moon| moon.position_m).collect(),
             longest_link_m: self.longest_link_m(&truth),
             truth: Arc::new(truth),
             samples_s: self.samples_s.clone(),

@@ -4,6 +4,7 @@ use super::ephemeris::RealClock;
 use super::{Limits, Oscillator, Station, Trajectory, Truth};
 use crate::base::{NodeId, Time};
 use crate::physics::earth::{LIGHT_M_S, RADIUS_M};
+use crate::physics::moon::{self, Body};
 use crate::physics::orientation::Orientation;
 use crate::protocol::{Channel, Obstacle};
 use glam::{DMat3, DVec3};
@@ -14,6 +15,7 @@ pub(crate) const SAMPLE_EVERY_S: f64 = 30.0;
 
 pub(crate) struct Sky {
     pub satellites: Vec<Box<dyn Trajectory>>,
+    /// Those on the Moon come first.
     pub stations: Vec<Station>,
     pub orientation: Orientation,
     pub limits: Limits,
@@ -21,6 +23,18 @@ pub(crate) struct Sky {
 }
 
 impl Sky {
+    pub fn body(&self, node: NodeId) -> Body {
+        match self.satellites.get(node.index()) {
+            Some(satellite) => satellite.body(),
+            None => self.stations[node.index() - self.satellites.len()].body,
+        }
+    }
+
+    pub fn has_lunar_nodes(&self) -> bool {
+        NodeId::all(self.satellites.len() + self.stations.len())
+            .any(|node| self.body(node) == Body::Moon)
+    }
+
     /// The clock that a satellite's file gives it, unless the scenario has chosen an oscillator.
     pub fn real_clock(&self, node: NodeId) -> Option<&RealClock> {
         let ephemeris = self.satellites.get(node.index())?.ephemeris()?;
@@ -53,6 +67,8 @@ pub(crate) struct SkyScene {
     pub(super) velocities: Vec<DVec3>,
     /// The Sun's position at every sample, if links must keep away from it.
     pub(super) suns_m: Vec<DVec3>,
+    /// The Moon's centre at every sample, if some node is far enough out for it to matter.
+    pub(super) moons_m: Vec<DVec3>,
     pub(super) cos_sun_exclusion: f64,
     /// The range of every satellite, if that and the Earth are the only limits between them.
     pub(super) only_range_m: Option<f64>,
@@ -65,6 +81,8 @@ pub(crate) struct Sight {
     pub range_m: f64,
     /// The least height of the line above the Earth's sphere.
     pub grazing_m: f64,
+    /// The same above the Moon's, if that can matter.
+    pub lunar_grazing_m: Option<f64>,
     /// At each end: a station's elevation, or a satellite's angle from nadir.
     pub angles_deg: [f64; 2],
 }
@@ -147,21 +165,34 @@ impl SkyScene {
             .terminal(a)
             .max_range_m
             .min(limits.terminal(b).max_range_m);
+        // A station's mask stands in for its own body.
+        let must_clear = |body| {
+            [a, b]
+                .iter()
+                .all(|&end| !self.is_station(end) || self.truth.body(end) != body)
+        };
+        let must_clear_earth = is_in_orbit || must_clear(Body::Earth);
+        let must_clear_moon = !self.moons_m.is_empty() && must_clear(Body::Moon);
         let of_station = limits.terminal(b).sun_exclusion_deg;
         let cos_sun_exclusion = of_station.map_or(self.cos_sun_exclusion, |degrees| {
             libm::cos(degrees.to_radians())
         });
         for (sample, (&from, &to)) in self.track(a).iter().zip(self.track(b)).enumerate() {
             let line = to - from;
-            // A station's mask stands in for the Earth.
             let obstacle = if self.is_masked(b, sample, -line) || self.is_masked(a, sample, line) {
                 Obstacle::Elevation
-            } else if is_in_orbit && closest_approach2(from, to) < floor_m * floor_m {
+            } else if must_clear_earth && closest_approach2(from, to) < floor_m * floor_m {
                 Obstacle::Earth
+            } else if must_clear_moon
+                && self
+                    .lunar_grazing_m(from, to, sample)
+                    .is_some_and(|metres| metres < 0.0)
+            {
+                Obstacle::Moon
             } else if line.length_squared() > max_range_m * max_range_m {
                 Obstacle::Range
             } else if is_in_orbit
-                && (self.is_outside_cone(a, from, to) || self.is_outside_cone(b, to, from))
+                && (self.is_outside_cone(a, b, sample) || self.is_outside_cone(b, a, sample))
             {
                 Obstacle::AntennaAngle
             } else if self
@@ -212,10 +243,26 @@ impl SkyScene {
         self.zenith(node, sample).dot(line) < self.sky.stations[station].sin_mask * line.length()
     }
 
-    fn is_outside_cone(&self, node: NodeId, from: DVec3, to: DVec3) -> bool {
+    fn lunar_grazing_m(&self, from: DVec3, to: DVec3, sample: usize) -> Option<f64> {
+        let moon_m = *self.moons_m.get(sample)?;
+        Some(closest_approach2(from - moon_m, to - moon_m).sqrt() - moon::RADIUS_M)
+    }
+
+    fn cos_off_nadir(&self, node: NodeId, peer: NodeId, sample: usize) -> f64 {
+        let [from, to] = [node, peer].map(|end| self.track(end)[sample]);
+        let down = match self.truth.body(node) {
+            Body::Earth => -from,
+            Body::Moon => self.moons_m[sample] - from,
+        };
+        down.normalize_or_zero()
+            .dot((to - from).normalize_or_zero())
+            .clamp(-1.0, 1.0)
+    }
+
+    fn is_outside_cone(&self, node: NodeId, peer: NodeId, sample: usize) -> bool {
         let cone = self.sky.limits.terminal(node).cone;
         cone.is_some_and(|(narrowest, widest)| {
-            !(widest..=narrowest).contains(&cos_off_nadir(from, to))
+            !(widest..=narrowest).contains(&self.cos_off_nadir(node, peer, sample))
         })
     }
 
@@ -230,26 +277,21 @@ impl SkyScene {
                 )
                 .to_degrees()
             } else {
-                libm::acos(cos_off_nadir(at(from), at(to))).to_degrees()
+                libm::acos(self.cos_off_nadir(from, to, sample)).to_degrees()
             }
         };
         Sight {
             range_m: at(a).distance(at(b)),
             grazing_m: closest_approach2(at(a), at(b)).sqrt() - RADIUS_M,
+            lunar_grazing_m: self.lunar_grazing_m(at(a), at(b), sample),
             angles_deg: [angle_deg(a, b), angle_deg(b, a)],
         }
     }
 }
 
-/// The squared distance from the Earth's centre to the nearest point of a segment.
+/// The squared distance from the origin to the nearest point of a segment.
 fn closest_approach2(a: DVec3, b: DVec3) -> f64 {
     let line = b - a;
     let along = (-a.dot(line) / line.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
     (a + line * along).length_squared()
-}
-
-fn cos_off_nadir(from: DVec3, to: DVec3) -> f64 {
-    (-from.normalize_or_zero())
-        .dot((to - from).normalize_or_zero())
-        .clamp(-1.0, 1.0)
 }

@@ -1,34 +1,62 @@
-//! Ground stations on the turning WGS84 Earth. UT1 is taken as UTC.
+//! Stations on the turning WGS84 Earth, or on the Moon. UT1 is taken as UTC.
 
-use crate::physics::earth::{FLATTENING, RADIUS_M};
+use crate::physics::earth::{FLATTENING, RADIUS_M, State};
+use crate::physics::moon::{self, Body};
 use crate::physics::orientation::Orientation;
 use glam::DVec3;
 use jiff::Timestamp;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Station {
-    /// Fixed to the Earth.
-    pub position_m: DVec3,
-    /// The ellipsoid's normal, fixed to the Earth.
+    pub body: Body,
+    /// These vectors are fixed to the body.
+    position_m: DVec3,
+    /// The ellipsoid's normal.
     pub up: DVec3,
     pub east: DVec3,
     pub sin_mask: f64,
 }
 
 impl Station {
-    pub fn new(lat_deg: f64, lon_deg: f64, altitude_m: f64, min_elevation_deg: f64) -> Self {
+    pub fn new(
+        body: Body,
+        lat_deg: f64,
+        lon_deg: f64,
+        altitude_m: f64,
+        min_elevation_deg: f64,
+    ) -> Self {
         let (sin_lat, cos_lat) = libm::sincos(lat_deg.to_radians());
         let (sin_lon, cos_lon) = libm::sincos(lon_deg.to_radians());
         let up = DVec3::new(cos_lat * cos_lon, cos_lat * sin_lon, sin_lat);
         let eccentricity2 = FLATTENING * (2.0 - FLATTENING);
         let normal_m = RADIUS_M / (1.0 - eccentricity2 * sin_lat * sin_lat).sqrt();
-        let position_m =
-            up * (normal_m + altitude_m) - DVec3::Z * (eccentricity2 * normal_m * sin_lat);
+        let position_m = match body {
+            Body::Earth => {
+                up * (normal_m + altitude_m) - DVec3::Z * (eccentricity2 * normal_m * sin_lat)
+            }
+            Body::Moon => up * (moon::RADIUS_M + altitude_m),
+        };
         Self {
+            body,
             position_m,
             up,
             east: DVec3::new(-sin_lon, cos_lon, 0.0),
             sin_mask: libm::sin(min_elevation_deg.to_radians()),
+        }
+    }
+
+    pub(super) fn state(&self, orientation: &Orientation, seconds: f64) -> State {
+        match self.body {
+            Body::Earth => orientation.station(self.position_m, seconds),
+            Body::Moon => moon::station(self.position_m, orientation.days(seconds)),
+        }
+    }
+
+    /// A direction that is fixed to its body, in the inertial frame.
+    pub(super) fn inertial(&self, fixed: DVec3, orientation: &Orientation, seconds: f64) -> DVec3 {
+        match self.body {
+            Body::Earth => orientation.inertial(fixed, seconds),
+            Body::Moon => moon::axes(orientation.days(seconds)) * fixed,
         }
     }
 }
@@ -79,7 +107,10 @@ mod tests {
 
     #[test]
     fn the_pole_is_at_the_polar_radius() {
-        assert!((Station::new(90.0, 0.0, 0.0, 0.0).position_m.z - 6_356_752.314).abs() < 1e-3);
+        assert!(
+            (Station::new(Body::Earth, 90.0, 0.0, 0.0, 0.0).position_m.z - 6_356_752.314).abs()
+                < 1e-3
+        );
     }
 
     #[test]

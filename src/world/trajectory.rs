@@ -4,6 +4,7 @@
 use super::ephemeris::Ephemeris;
 use crate::physics::earth::{RADIUS_M, State};
 use crate::physics::forces::{Gravity, Push};
+use crate::physics::moon::Body;
 use glam::DVec3;
 use std::panic::RefUnwindSafe;
 
@@ -17,6 +18,11 @@ pub(crate) trait Trajectory: Send + Sync + RefUnwindSafe {
 
     /// The state at the end of a step, or `None` if the satellite is no longer in orbit.
     fn advance(&self, step: &Step) -> Option<State>;
+
+    /// What its altitude and nadir belong to. States are from the Earth's centre all the same.
+    fn body(&self) -> Body {
+        Body::Earth
+    }
 
     /// For a trajectory from a file, which may have gaps and a clock.
     fn ephemeris(&self) -> Option<&Ephemeris> {

@@ -1,7 +1,7 @@
 //! Walker constellations: planes that are evenly spread, with satellites evenly spread in each.
 
 use super::kepler::MeanOrbit;
-use crate::physics::earth::RADIUS_M;
+use crate::physics::moon::Body;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::f64::consts::{PI, TAU};
@@ -19,11 +19,12 @@ pub(crate) enum Pattern {
 /// inclination:total/planes/phasing. Satellites are numbered plane by plane.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Walker {
+    pub body: Body,
     pub inclination_deg: f64,
     pub planes: u32,
     pub per_plane: u32,
     pub phasing: u32,
-    /// The semi-major axis, less the Earth's radius.
+    /// The semi-major axis, less the body's radius.
     pub altitude_km: f64,
     pub pattern: Pattern,
     /// The ascending node of the first plane.
@@ -41,6 +42,14 @@ impl Walker {
         self.planes * self.per_plane
     }
 
+    pub fn axis_m(&self) -> f64 {
+        self.body.radius_m() + self.altitude_km * 1e3
+    }
+
+    pub fn period_s(&self) -> f64 {
+        TAU * self.axis_m() * (self.axis_m() / self.body.mu_m3_s2()).sqrt()
+    }
+
     pub fn orbit(&self, plane: u32, place: u32) -> MeanOrbit {
         let turn_rad = match (self.plane_spacing_deg, self.pattern) {
             (Some(spacing_deg), _) => spacing_deg.to_radians() * f64::from(plane),
@@ -49,7 +58,7 @@ impl Walker {
         };
         let steps = f64::from(place * self.planes) + f64::from(self.phasing) * f64::from(plane);
         MeanOrbit {
-            axis_m: RADIUS_M + self.altitude_km * 1e3,
+            axis_m: self.axis_m(),
             eccentricity: self.eccentricity,
             inclination_rad: self.inclination_deg.to_radians(),
             ascending_node_rad: turn_rad + self.raan_deg.to_radians(),
@@ -74,6 +83,7 @@ mod tests {
     use crate::physics::earth::Motion;
 
     const LEO: Walker = Walker {
+        body: Body::Earth,
         inclination_deg: 55.0,
         planes: 10,
         per_plane: 17,

@@ -223,7 +223,6 @@ fn what_cannot_be_used_is_refused_by_name() {
 #[ignore = "needs the public data files"]
 fn data_every_real_ephemeris_loads_or_is_refused_for_its_reason() {
     let refusals = [
-        ("LRO_Nyx", "CENTER_NAME = MOON"),
         ("OEMExample5", "too coarse"),
         ("example-c-2", "too few positions"),
         (".Z", "a .Z file"),
@@ -242,7 +241,7 @@ fn data_every_real_ephemeris_loads_or_is_refused_for_its_reason() {
             }
         }
     }
-    assert_eq!(loaded, 21);
+    assert_eq!(loaded, 22);
 }
 
 #[test]

@@ -173,5 +173,5 @@ fn a_real_validator_takes_the_examples_and_refuses_slips() {
     sandbox.run("run leo --slots 2 --out .").exits(0);
     sandbox
         .tool("python3", "{root}/tests/tools/validate.py")
-        .prints("16 valid, 4 refused");
+        .prints("17 valid, 4 refused");
 }

@@ -5,6 +5,7 @@ use super::Track;
 use super::sp3::{Record, Records};
 use crate::base::{Result, rounded};
 use crate::formats::Source;
+use crate::physics::moon::Body;
 use crate::world::ephemeris::{FEWEST_POSITIONS, Sample, Segment, TOLERATED_M, position_at};
 use jiff::Timestamp;
 use std::cmp::Reverse;
@@ -188,6 +189,7 @@ fn samples(records: &[Record]) -> Vec<Sample> {
 
 fn segments(records: &[Record]) -> Vec<Segment> {
     let segment = |run: &[Record]| Segment {
+        centre: Body::Earth,
         frame: run[0].frame,
         frame_epoch: None,
         samples: samples(run),

@@ -10,12 +10,12 @@ pub(super) use sp3::recognises as is_sp3;
 
 use super::{Flaw, Kind, Remarks, Skipped, Source};
 use crate::base::{Result, rounded};
-use crate::physics::earth::{MU_M3_S2, RADIUS_M};
+use crate::physics::moon::Body;
 use crate::world::ephemeris::{FEWEST_POSITIONS, Sample, Segment, TOLERATED_M};
 use glam::DVec3;
 use jiff::Timestamp;
 
-/// In a step, a satellite may go this far round the Earth. A longer step is a gap.
+/// In a step, a satellite may go this far round its centre. A longer step is a gap.
 const LONGEST_STEP_DEG: f64 = 30.0;
 const FARTHEST_M: f64 = 1e10;
 
@@ -97,15 +97,16 @@ pub(crate) fn read(sources: &[&Source], remarks: &mut Remarks) -> Result<Vec<Tra
 
 const IN_METRES: &str = "the values look like metres; write them in km, and velocities in km/s";
 
-fn check_position(position_m: DVec3) -> Result<DVec3, Flaw> {
+fn check_position(position_m: DVec3, centre: Body) -> Result<DVec3, Flaw> {
     let radius_m = position_m.length();
-    let orbits_m = 0.99 * RADIUS_M..FARTHEST_M;
+    let orbits_m = 0.99 * centre.radius_m()..FARTHEST_M;
     if orbits_m.contains(&radius_m) {
         return Ok(position_m);
     }
     let reason = format!(
-        "the position is {} km from the Earth's centre, which is no orbit",
-        rounded(radius_m / 1e3)
+        "the position is {} km from the {}'s centre, which is no orbit",
+        rounded(radius_m / 1e3),
+        centre.name()
     );
     if orbits_m.contains(&(radius_m / 1e3)) {
         return Err(Flaw::new(reason, IN_METRES));
@@ -118,30 +119,32 @@ fn step_s(a: &Sample, b: &Sample) -> f64 {
 }
 
 /// The longest step that can be interpolated at the lower of two samples.
-fn longest_step_s(a: &Sample, b: &Sample) -> f64 {
+fn longest_step_s(a: &Sample, b: &Sample, centre: Body) -> f64 {
     let radius_m = a.position_m.length().min(b.position_m.length());
-    LONGEST_STEP_DEG.to_radians() * radius_m * (radius_m / MU_M3_S2).sqrt()
+    LONGEST_STEP_DEG.to_radians() * radius_m * (radius_m / centre.mu_m3_s2()).sqrt()
 }
 
 /// Cuts the segments at their gaps, drops what is too short, and lets the first of two that overlap hold.
 fn make_usable(track: &mut Track) -> Result<(), Flaw> {
     let steps = || {
-        track
-            .segments
-            .iter()
-            .flat_map(|segment| segment.samples.array_windows())
+        track.segments.iter().flat_map(|segment| {
+            segment
+                .samples
+                .array_windows()
+                .map(|[a, b]| (step_s(a, b), longest_step_s(a, b, segment.centre)))
+        })
     };
     let coarse: Vec<_> = steps()
-        .filter(|[a, b]| step_s(a, b) > longest_step_s(a, b))
+        .filter(|(step_s, longest_s)| step_s > longest_s)
         .collect();
-    if let Some([a, b]) = coarse
+    if let Some(&(step_s, longest_s)) = coarse
         .get(coarse.len() / 2)
         .filter(|_| 2 * coarse.len() > steps().count())
     {
         let reason = format!(
             "steps of {} s are too coarse for this orbit, which needs {:.0} s or less",
-            rounded(step_s(a, b)),
-            longest_step_s(a, b).floor()
+            rounded(step_s),
+            longest_s.floor()
         );
         return Err(Flaw::new(
             reason,
@@ -189,7 +192,7 @@ fn without_gaps(segment: &Segment) -> Vec<Segment> {
             .copied()
             .reduce(f64::max)
             .filter(|_| steps_s.len() > 2);
-        steps_s[at] > longest_step_s(&samples[at], &samples[at + 1])
+        steps_s[at] > longest_step_s(&samples[at], &samples[at + 1], segment.centre)
             || longest_beside.is_some_and(|beside_s| steps_s[at] > 4.0 * beside_s)
     };
     let mut pieces = Vec::new();

@@ -5,6 +5,7 @@ use super::{IN_METRES, Track, check_position};
 use crate::base::Result;
 use crate::formats::numbers::plain_number;
 use crate::formats::{Flaw, Remarks, Source, dates};
+use crate::physics::moon::Body;
 use crate::world::ephemeris::{ReferenceFrame, Sample, Segment, TimeScale};
 use glam::DVec3;
 use jiff::Timestamp;
@@ -121,15 +122,22 @@ impl<'a> Metadata<'a> {
     }
 
     fn segment(&self, name: &str, remarks: &mut Remarks) -> Result<Segment> {
-        self.choice(
+        let centre = self.choice(
             "CENTER_NAME",
-            |centre| centre.eq_ignore_ascii_case("earth").then_some(()),
-            "slotlink emulates orbits around the Earth: write the ephemeris with that centre",
+            |name| [Body::Earth, Body::Moon].into_iter().find(|body| name.eq_ignore_ascii_case(body.name())),
+            "only the Earth and the Moon block links here; for other bodies, give a contact plan as links.contacts",
         )?;
+        // With the Moon as centre, tools disagree on whose equator the frames of a date have.
         let frame = self.choice(
             "REF_FRAME",
-            ReferenceFrame::named,
-            "use EME2000, GCRF, ICRF, TOD, TEME, ITRF, GRC or TDR",
+            |name| {
+                ReferenceFrame::named(name)
+                    .filter(|&frame| centre == Body::Earth || frame == ReferenceFrame::J2000)
+            },
+            match centre {
+                Body::Earth => "use EME2000, GCRF, ICRF, TOD, TEME, ITRF, GRC or TDR",
+                Body::Moon => "round the Moon, use EME2000 or ICRF",
+            },
         )?;
         let scale = self.choice(
             "TIME_SYSTEM",
@@ -138,7 +146,7 @@ impl<'a> Metadata<'a> {
         )?;
         let mut samples: Vec<Sample> = Vec::new();
         for (line, text) in &self.written.states {
-            match state(text, scale) {
+            match state(text, scale, centre) {
                 Ok(sample) if samples.last().is_none_or(|last| last.tai < sample.tai) => {
                     samples.push(sample)
                 }
@@ -153,6 +161,7 @@ impl<'a> Metadata<'a> {
         }
         let last = samples.last().map_or(Timestamp::MIN, |last| last.tai);
         Ok(Segment {
+            centre,
             frame,
             frame_epoch: self.time(&["REF_FRAME_EPOCH"], scale)?,
             begin: self
@@ -175,7 +184,7 @@ fn instant(text: &str, scale: TimeScale) -> Result<Timestamp, String> {
 }
 
 /// An epoch, a position and a velocity. An acceleration may follow.
-fn state(text: &str, scale: TimeScale) -> Result<Sample, Flaw> {
+fn state(text: &str, scale: TimeScale, centre: Body) -> Result<Sample, Flaw> {
     let words: Vec<&str> = text.split_whitespace().take(11).collect();
     if ![7, 10].contains(&words.len()) {
         return Err(Flaw::cut_off("a state has an epoch, and 6 or 9 numbers"));
@@ -193,7 +202,7 @@ fn state(text: &str, scale: TimeScale) -> Result<Sample, Flaw> {
     }
     Ok(Sample {
         tai: instant(words[0], scale)?,
-        position_m: check_position(vector(1)? * 1e3)?,
+        position_m: check_position(vector(1)? * 1e3, centre)?,
         velocity_m_s: Some(velocity_km_s * 1e3),
     })
 }

@@ -6,6 +6,7 @@ use crate::base::Result;
 use crate::formats::numbers::plain_number;
 use crate::formats::{Flaw, Remarks, Source};
 use crate::physics::earth::LIGHT_M_S;
+use crate::physics::moon::Body;
 use crate::world::ephemeris::{ReferenceFrame, TimeScale};
 use glam::DVec3;
 use jiff::civil::DateTime;
@@ -178,7 +179,7 @@ fn values(text: &str) -> Result<(Option<DVec3>, Option<f64>), Flaw> {
     };
     let position_km = DVec3::new(coordinate(0)?, coordinate(1)?, coordinate(2)?);
     let position_m = (position_km != DVec3::ZERO)
-        .then(|| check_position(position_km * 1e3))
+        .then(|| check_position(position_km * 1e3, Body::Earth))
         .transpose()?;
     let has_clock = text
         .get(46..60)

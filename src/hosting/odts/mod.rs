@@ -101,6 +101,15 @@ impl BuiltIn for OdtsApp {
                 .error("kind", "odts needs satellites with orbits");
             return Err(error.help("add a [[satellites]] group, with `elements` or `walker`"));
         };
+        if scene.sky.has_lunar_nodes() {
+            let error = setting.section.error(
+                "kind",
+                "the filters of odts know only the Earth's gravity, and some nodes are at the Moon",
+            );
+            return Err(
+                error.help("use another application; your own program gets the same ranges")
+            );
+        }
         if setting.hold_slots == Some(1) {
             let warning = "odts pairs its ranges over two slots of one link, so with hold_slots = 1 \
                            it learns little";

@@ -3,8 +3,9 @@
 use super::{PageKind, WORST_NODES};
 use crate::base::{NodeId, percent, rounded};
 use crate::observe::history::{Cell, Health, History};
-use crate::observe::picture::EARTH_RADIUS_UNITS;
+use crate::observe::picture::RADIUS_UNITS;
 use crate::observe::{Snapshot, ranking};
+use crate::physics::moon::Body;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 
@@ -45,11 +46,19 @@ pub(super) fn data(snapshot: &Snapshot, history: &History, kind: PageKind) -> St
             json!({"id": id, "label": label(node), "facts": facts.join("; ")}),
         )
     });
+    let is_lunar = |&node: &NodeId| {
+        scenario
+            .world
+            .sky()
+            .is_some_and(|sky| sky.body(node) == Body::Moon)
+    };
+    let lunar: Vec<NodeId> = scenario.roster.nodes().filter(is_lunar).collect();
     let data = json!({
+        "lunar": lunar,
         "live": kind != PageKind::Report && snapshot.ending.is_none(),
         "nodes": nodes.len(),
         "firstStation": scenario.conditions.first_station,
-        "earthRadius": scenario.world.sky().map(|_| EARTH_RADIUS_UNITS),
+        "bodyRadius": scenario.world.sky().map(|_| RADIUS_UNITS),
         "slots": stats.slots,
         "slotsPerColumn": history.slots_per_column,
         "nodesPerRow": history.nodes_per_row,

@@ -4,7 +4,7 @@
 /**
  * @typedef {{slot: number, trouble: number, nodes: number[], links: number[], of: number}} Picture
  * @typedef {{id: string, label: string, facts: string}} Known
- * @typedef {{live: boolean, nodes: number, firstStation: number, earthRadius: number | null, slots: number,
+ * @typedef {{live: boolean, nodes: number, firstStation: number, bodyRadius: number | null, lunar: number[], slots: number,
  *   slotsPerColumn: number, nodesPerRow: number, stashPeak: number, lagPeak: number, rows: string[],
  *   columns: (number | number[])[][], known: Record<number, Known>, pictures: Picture[]}} Data
  */

@@ -1,4 +1,4 @@
-// One slot's nodes and links: around the Earth, or on a ring where they have no positions.
+// One slot's nodes and links: around the Earth and the Moon, or on a ring where they have no positions.
 
 /** @typedef {{x: number, y: number, isHidden: boolean}} Spot */
 
@@ -13,7 +13,7 @@ const coasts = (element("coasts").textContent ?? "")
 /** @type {Map<number, Spot>} */
 let spots = new Map();
 
-/** Where a point is seen from afar, and whether the Earth hides it. @param {number[]} point @param {number} radius */
+/** Where a point is seen from afar, and whether its body hides it. @param {number[]} point @param {number} radius */
 function project([x, y, z], radius) {
   const across = y * Math.cos(view.turn) - x * Math.sin(view.turn);
   const out = x * Math.cos(view.turn) + y * Math.sin(view.turn);
@@ -40,8 +40,10 @@ function drawOnGround(pen, lines, radius) {
   pen.stroke();
 }
 
-/** @param {CanvasRenderingContext2D} pen @param {Record<string, string>} colour @param {number} radius */
-function drawEarth(pen, colour, radius) {
+/** @param {CanvasRenderingContext2D} pen @param {Record<string, string>} colour @param {number} radius @param {string} name */
+function drawBody(pen, colour, radius, name) {
+  pen.save();
+  pen.beginPath();
   pen.fillStyle = colour.page;
   pen.strokeStyle = colour.rule;
   pen.arc(0, 0, radius, 0, 2 * Math.PI);
@@ -51,7 +53,39 @@ function drawEarth(pen, colour, radius) {
   drawOnGround(pen, [-60, -30, 0, 30, 60].map((lat) => around.map((lon) => [lon, lat])), radius);
   pen.strokeStyle = colour.station;
   pen.globalAlpha = 0.7;
-  drawOnGround(pen, coasts, radius);
+  if (name === "Earth") drawOnGround(pen, coasts, radius);
+  pen.restore();
+}
+
+/**
+ * Draws each body that has nodes, side by side and each at its own scale, and places those nodes.
+ * @param {CanvasRenderingContext2D} pen @param {Record<string, string>} colour @param {number[][]} nodes
+ * @param {number} width @param {number} height @param {number} units
+ */
+function drawBodies(pen, colour, nodes, width, height, units) {
+  const lunar = new Set(data.lunar);
+  const bodies = ["Earth", "Moon"]
+    .map((name) => ({ name, own: nodes.filter(([node]) => lunar.has(node) === (name === "Moon")) }))
+    .filter(({ own }) => own.length);
+  // A body with only stations needs less of the width than one with orbits.
+  const weightOf = (/** @type {number[][]} */ own) => (own[0][0] < data.firstStation ? 2 : 1);
+  let left = -width / 2;
+  for (const { name, own } of bodies) {
+    const reach = Math.max(units, ...own.map((node) => Math.hypot(...node.slice(2))));
+    const share = weightOf(own) / bodies.reduce((sum, body) => sum + weightOf(body.own), 0);
+    const middle = left + (share * width) / 2;
+    left += share * width;
+    const scale = (Math.min(share * width, height) / 2 - 18) / reach;
+    pen.translate(middle, 0);
+    drawBody(pen, colour, units * scale, name);
+    pen.fillStyle = colour.faint;
+    if (lunar.size) pen.fillText(name, -15, units * scale + 24);
+    pen.translate(-middle, 0);
+    for (const [node, , ...position] of own) {
+      const spot = project(position.map((part) => part * scale), units * scale);
+      spots.set(node, { ...spot, x: spot.x + middle });
+    }
+  }
 }
 
 const spotOf = (/** @type {number} */ node) => /** @type {Spot} */ (spots.get(node));
@@ -96,23 +130,24 @@ function drawGlobe() {
   const { pen, width, height, colour } = prepare(globe);
   const picture = data.pictures[Number(slider.value)];
   if (!picture) return;
-  const nodes = chunks(picture.nodes, data.earthRadius ? 5 : 2);
-  const room = Math.min(width, height) / 2 - 18;
-  const scale = data.earthRadius ? room / Math.max(...nodes.map((node) => Math.hypot(...node.slice(2)))) : room;
-  const radius = (data.earthRadius ?? 0) * scale;
+  const nodes = chunks(picture.nodes, data.bodyRadius ? 5 : 2);
   pen.translate(width / 2, height / 2);
-  if (radius) drawEarth(pen, colour, radius);
   spots = new Map();
-  for (const [node, , ...position] of nodes) {
-    const angle = (2 * Math.PI * node) / data.nodes;
-    const onRing = { x: room * Math.sin(angle), y: -room * Math.cos(angle), isHidden: false };
-    spots.set(node, radius ? project(position.map((units) => units * scale), radius) : onRing);
+  if (data.bodyRadius) {
+    drawBodies(pen, colour, nodes, width, height, data.bodyRadius);
+  } else {
+    const room = Math.min(width, height) / 2 - 18;
+    for (const [node] of nodes) {
+      const angle = (2 * Math.PI * node) / data.nodes;
+      spots.set(node, { x: room * Math.sin(angle), y: -room * Math.cos(angle), isHidden: false });
+    }
   }
   const links = chunks(picture.links, 3);
   drawLinks(pen, colour, links);
   drawNodes(pen, colour, nodes);
   const sample = links.length < picture.of ? `, of which ${links.length} are drawn` : "";
-  const hint = radius ? " Drag, or use the arrow keys, to turn the Earth. Coasts are Natural Earth's." : "";
+  const scales = data.lunar.length ? " Each body has its own scale and axes." : "";
+  const hint = data.bodyRadius ? ` Drag, or use the arrow keys, to turn the view.${scales} Coasts are Natural Earth's.` : "";
   element("globe-note").textContent = `Slot ${picture.slot}: ${counted(picture.of, "link")}${sample}.${hint}`;
 }
 

@@ -5,6 +5,7 @@ use super::fixed::circle;
 use super::nearest::{NearestPlanner, nearer_come_first};
 use super::{Kind, Setting};
 use crate::base::{Error, NodeId, Result};
+use crate::physics::moon::Body;
 use crate::schedule::planner::{Planner, Situation};
 use crate::schedule::{Fleet, Graph, PassedOver, Schedule};
 use crate::world::{Scene, Walker};
@@ -97,9 +98,10 @@ impl Grid {
 
     fn links(&self, scene: &Scene) -> Vec<(NodeId, NodeId)> {
         let is_low = |node| {
-            let sin_latitude = scene
-                .sky()
-                .map(|sky| sky.truth.position_m(node).normalize().z);
+            let sin_latitude = scene.sky().map(|sky| match sky.truth.body(node) {
+                Body::Earth => sky.truth.position_m(node).normalize().z,
+                Body::Moon => sky.truth.fixed_m(node, &sky.sky.orientation).normalize().z,
+            });
             sin_latitude.is_none_or(|sin| sin.abs() <= self.sin_max_latitude)
         };
         let cross_plane = self
@@ -145,7 +147,7 @@ pub(super) fn spare_antennas_warning(fleet: Fleet<'_>, links: usize, what: &str)
     let satellites = fleet
         .antennas
         .nodes()
-        .filter(|&node| !fleet.antennas.is_station(node));
+        .filter(|&node| !fleet.antennas.is_on_surface(node));
     let antennas: u32 = satellites.map(|node| fleet.antennas.of(node)).sum();
     let has_stations = fleet.first_station < fleet.antennas.node_count();
     (antennas as usize <= 2 * links && has_stations)
@@ -200,7 +202,7 @@ mod tests {
     fn links_back_to_the_first_plane_are_like_all_the_others() {
         let walker = walker(12, 10, 7, Pattern::Delta);
         let height = |node: NodeId, lead: f64| {
-            let seconds = lead * crate::world::period_s(6_928_137.0);
+            let seconds = lead * walker.period_s();
             walker
                 .orbit(node.0 / 10, node.0 % 10)
                 .mean_state(seconds)

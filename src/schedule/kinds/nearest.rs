@@ -128,7 +128,7 @@ impl<'a> Linking<'a> {
         let antennas = &planner.antennas;
         let mut linking = Self {
             antennas,
-            first_station: antennas.first_station,
+            first_station: antennas.first_on_surface,
             peers: vec![Vec::new(); antennas.node_count()],
             free: antennas.working_banks(now.known),
             seating: Seating::new(now),
@@ -228,7 +228,7 @@ impl<'a> Linking<'a> {
             let has_antenna = |&node: &NodeId| self.free[self.antennas.bank(node, seeker)] > 0;
             let cells = Cells::new(
                 &sky.truth,
-                NodeId::all(self.first_station).filter(has_antenna),
+                NodeId::all(self.antennas.first_station).filter(has_antenna),
                 radius_m,
             );
             let mut pairs = Vec::new();

@@ -19,7 +19,14 @@ pub(in crate::schedule) fn counting_bound(antennas: &Antennas, failed: usize) ->
     let (in_orbit, on_ground) =
         antennas.banks()[..antennas.node_count()].split_at(antennas.first_station);
     let g: u64 = on_ground.iter().copied().map(u64::from).sum();
-    let k = u64::from(*in_orbit.iter().max()?);
+    let mut k = u64::from(*in_orbit.iter().max()?);
+    if antennas.first_on_surface < antennas.first_station {
+        // Antennas for the ground gather news too, from stations on the Moon.
+        k = NodeId::all(antennas.first_station)
+            .map(|node| antennas.of(node))
+            .max()?
+            .into();
+    }
     if g == 0 {
         return None;
     }

@@ -1,6 +1,7 @@
 //! An unbroken stretch of an orbit, and interpolation within it.
 
 use crate::physics::earth::State;
+use crate::physics::moon::Body;
 use glam::DVec3;
 use std::ops::RangeInclusive;
 
@@ -21,6 +22,8 @@ pub(super) struct Point {
 
 #[derive(Clone)]
 pub(super) struct OrbitArc {
+    /// What the points are measured from.
+    pub centre: Body,
     /// At least two, in order.
     pub points: Vec<Point>,
     /// The part that may be used.

@@ -3,7 +3,7 @@
 
 use super::arc::{OrbitArc, Point};
 use super::{Ephemeris, FEWEST_POSITIONS, Sample, Segment, TimeScale};
-use crate::physics::earth::MU_M3_S2;
+use crate::physics::moon::Body;
 use crate::world::even_orientation;
 use glam::DVec3;
 use jiff::Timestamp;
@@ -15,6 +15,8 @@ pub(crate) const TOLERATED_M: f64 = 100.0;
 const TOLERATED_PULL_SHARE: f64 = 0.02;
 /// Further out, the Moon and the Sun pull too much for that test.
 const FARTHEST_TESTED_M: f64 = 1e8;
+/// Round the Moon, the Earth does that sooner.
+const FARTHEST_FROM_MOON_M: f64 = 1e7;
 
 #[derive(Default)]
 pub(crate) struct Findings {
@@ -81,23 +83,27 @@ fn velocity_errors_m(arc: &OrbitArc, plain: &OrbitArc, times_s: &[f64]) -> Vec<f
     errors_m
 }
 
-/// Whether the acceleration is mostly not the Earth's pull. A manoeuvre here and there does not count.
+/// Whether the acceleration is mostly not the centre's pull. A manoeuvre here and there does not count.
 fn defies_gravity(arc: &OrbitArc) -> bool {
     const TESTS: u32 = 20;
     /// Over less time, the rounding of the positions would look like a force.
     const SHORTEST_S: f64 = 10.0;
     let (&first_s, &last_s) = (arc.span_s.start(), arc.span_s.end());
     let position_m = |seconds| arc.state(seconds).position_m;
+    let farthest_m = match arc.centre {
+        Body::Earth => FARTHEST_TESTED_M,
+        Body::Moon => FARTHEST_FROM_MOON_M,
+    };
     let mut failed = 0;
     for test in 1..=TESTS {
         let now_s = first_s + (last_s - first_s) * f64::from(test) / f64::from(TESTS + 1);
         let here_m = position_m(now_s);
         let radius_m = here_m.length();
-        let rate_squared = MU_M3_S2 / (radius_m * radius_m * radius_m);
+        let rate_squared = arc.centre.mu_m3_s2() / (radius_m * radius_m * radius_m);
         let step_s = (0.1 / rate_squared.sqrt())
             .min(now_s - first_s)
             .min(last_s - now_s);
-        if step_s < SHORTEST_S || radius_m > FARTHEST_TESTED_M {
+        if step_s < SHORTEST_S || radius_m > farthest_m {
             continue;
         }
         let bend_m = position_m(now_s + step_s) - 2.0 * here_m + position_m(now_s - step_s);
@@ -118,6 +124,7 @@ pub(crate) fn position_at(samples: &[Sample], tai: Timestamp) -> DVec3 {
         velocity_m_s: sample.velocity_m_s,
     };
     let arc = OrbitArc {
+        centre: Body::Earth,
         points: near.iter().map(point).collect(),
         span_s: 0.0..=0.0,
     };

@@ -17,6 +17,7 @@ pub(crate) use scales::TimeScale;
 use super::days_since_j2000;
 use super::trajectory::{Step, Trajectory};
 use crate::physics::earth::{SPIN_RAD_S, State};
+use crate::physics::moon::{self, Body};
 use crate::physics::orientation::Orientation;
 use arc::{OrbitArc, Point};
 
@@ -39,6 +40,8 @@ pub(crate) struct Sample {
 /// Samples with no gap between them.
 #[derive(Clone, Debug)]
 pub(crate) struct Segment {
+    /// What the positions are measured from.
+    pub centre: Body,
     pub frame: ReferenceFrame,
     /// The date of a frame that is not that of each sample.
     pub frame_epoch: Option<Timestamp>,
@@ -53,6 +56,7 @@ pub(crate) struct Ephemeris {
     /// At least one, in order. They do not overlap.
     arcs: Vec<OrbitArc>,
     pub clock: Option<RealClock>,
+    orientation: Orientation,
 }
 
 impl Ephemeris {
@@ -66,6 +70,7 @@ impl Ephemeris {
         let start = TimeScale::Utc.tai(start);
         let seconds = |tai: Timestamp| tai.duration_since(start).as_secs_f64();
         let arc = |segment: &Segment| OrbitArc {
+            centre: segment.centre,
             points: segment
                 .samples
                 .iter()
@@ -75,6 +80,7 @@ impl Ephemeris {
         };
         Self {
             arcs: segments.iter().map(arc).collect(),
+            orientation: *orientation,
             clock: RealClock::new(
                 clock
                     .iter()
@@ -110,7 +116,11 @@ impl Ephemeris {
     /// Outside its arcs, this is a state at the end of one.
     pub fn state(&self, seconds: f64) -> State {
         let arc = &self.arcs_from(seconds)[0];
-        arc.state(seconds.clamp(*arc.span_s.start(), *arc.span_s.end()))
+        let state = arc.state(seconds.clamp(*arc.span_s.start(), *arc.span_s.end()));
+        match arc.centre {
+            Body::Earth => state,
+            Body::Moon => state + moon::centre(self.orientation.days(seconds)),
+        }
     }
 }
 
@@ -148,6 +158,10 @@ impl Trajectory for Ephemeris {
 
     fn advance(&self, step: &Step) -> Option<State> {
         Some(self.state(step.end_s))
+    }
+
+    fn body(&self) -> Body {
+        self.arcs_from(0.0)[0].centre
     }
 
     fn ephemeris(&self) -> Option<&Ephemeris> {

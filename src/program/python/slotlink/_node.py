@@ -120,7 +120,7 @@ class Slot:
         return self._results()
 
     def send(self, to: int, data: Any, *, urgent: bool = False) -> None:
-        """As `Node.send`, but the transfer starts in this very slot, unless the node lags. Call it before `exchange`."""
+        """As `Node.send`, but it starts in this very slot, unless the node lags. Call it before `exchange`."""
         _check_transfers(self._wire)
         if self._is_used:
             raise RuntimeError(f"slot {self.number} is closed: call slot.send before exchange, or use node.send")
