@@ -27,6 +27,7 @@ mod library;
 mod library_calls;
 mod mishaps;
 mod monitoring;
+mod moon;
 mod nats_logins;
 mod nats_servers;
 mod odts;

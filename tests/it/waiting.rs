@@ -128,7 +128,7 @@ fn ctrl_c_lets_programs_save_and_does_not_wait_for_one_that_will_not() {
         "import time
 try:
     for slot in node:
-        if slot.number == 2 and node.index == 0:
+        if slot.number == 10 and node.index == 0:
             print('under way', flush=True)
         slot.exchange(1)
 finally:

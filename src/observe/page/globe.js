@@ -3,7 +3,7 @@
 /** @typedef {{x: number, y: number, isHidden: boolean}} Spot */
 
 const globe = /** @type {HTMLCanvasElement} */ (element("globe"));
-const view = { turn: 0.2, tilt: 0.45 };
+const view = { turn: 0.2, tilt: 0.45, isTurned: false };
 /** Past this many links, those behind the Earth are left out, and the rest are fainter. */
 const DENSE_LINKS = 300;
 const coasts = (element("coasts").textContent ?? "")
@@ -64,6 +64,8 @@ function drawBody(pen, colour, radius, name) {
  */
 function drawBodies(pen, colour, nodes, width, height, units) {
   const lunar = new Set(data.lunar);
+  // Most landers stand near the Moon's south pole, which the view from the north would hide.
+  if (lunar.size && !view.isTurned) view.tilt = -0.2;
   const bodies = ["Earth", "Moon"]
     .map((name) => ({ name, own: nodes.filter(([node]) => lunar.has(node) === (name === "Moon")) }))
     .filter(({ own }) => own.length);
@@ -153,6 +155,7 @@ function drawGlobe() {
 
 /** @param {number} right @param {number} down */
 function turn(right, down) {
+  view.isTurned = true;
   view.turn -= right / 150;
   view.tilt = Math.max(-1.57, Math.min(1.57, view.tilt + down / 150));
   drawGlobe();
