@@ -6,6 +6,9 @@ use crate::base::{NodeId, Time};
 
 /// How often a slot length is tried against the ranges that it would itself give.
 const REPLANS: usize = 4;
+/// Geometry is sampled all through a slot, so slots of days would take hours to plan. With orbits, no
+/// length is tried that is longer than both this and ten of the scenario's slots.
+const LONGEST_REPLANNED_S: f64 = 3600.0;
 const MICROSECOND: i64 = 1000;
 /// Each receiver gets passes of its own if they come to no more links than this, over all slots.
 const MOST_WORK: usize = 200_000_000;
@@ -42,7 +45,9 @@ pub(super) fn analyse(replay: &Replay<'_>, message_bytes: usize) -> Option<Timin
         let Some(length) = timing.shortest_slot else {
             break;
         };
-        if timing.is_confirmed || !scenario.allows_slots_of(length) {
+        let longest_s = LONGEST_REPLANNED_S.max(10.0 * replay.slot_length.seconds());
+        let is_too_long = scenario.world.sky().is_some() && length.seconds() > longest_s;
+        if timing.is_confirmed || is_too_long || !scenario.allows_slots_of(length) {
             break;
         }
         let rounded_up = Time((length.0 + MICROSECOND - 1) / MICROSECOND * MICROSECOND);

@@ -38,7 +38,7 @@ fn a_capacity_passes_only_against_a_proved_bound() {
     sandbox
         .run("verify leo --stash-capacity 13")
         .exits(0)
-        .prints("pass, BUT")
+        .prints("The scenario passes.\nThe stash is large enough. It holds at most 13 messages.\nThe run cannot hang.\n")
         .prints("LATE, first from P2S5");
     let iridium = sandbox.json("verify iridium --set timing.clock_spread_s=0.3 --stash-capacity 4");
     assert_eq!(
@@ -231,4 +231,93 @@ fn spin_agrees_on_schedules_that_pass_and_that_deadlock() {
             );
         }
     }
+}
+
+#[test]
+fn the_text_begins_with_the_answers_and_their_remedies() {
+    let sandbox = Sandbox::with("s.json", r#"{"nodes":2,"slots":[{"peers":{"0":[1]}}]}"#);
+    for (line, status, answers) in [
+        (
+            "ring",
+            0,
+            [
+                "No node needs a stash.",
+                "The run cannot hang.",
+                "since free running has no deadlines",
+            ],
+        ),
+        (
+            "leo --slots 60 --stash-capacity 2",
+            1,
+            [
+                "Give it room for 13 messages.",
+                "The run cannot hang.",
+                "Faults or loss can make messages LATE",
+            ],
+        ),
+        (
+            "ring --set timing.mode=clocked --set slot_s=0.004",
+            1,
+            [
+                "stash",
+                "cannot hang",
+                "by up to 0.006 s. Make slot_s at least 0.01,",
+            ],
+        ),
+        (
+            "ring --set links.loss=0.1",
+            1,
+            [
+                "A stash of 2 messages",
+                "it would go on at a deadline",
+                "No message can be late",
+            ],
+        ),
+        (
+            "s.json --set timing.mode=free",
+            1,
+            ["stash", "The run HANGS: 1 wait", "No message can be late"],
+        ),
+        (
+            "s.json --set timing.mode=clocked",
+            1,
+            [
+                "stash",
+                "1 wait can NEVER be answered",
+                "No message can be late",
+            ],
+        ),
+        (
+            "ring --set launch.command=cat",
+            1,
+            [
+                "No size of stash is proved",
+                "on the schedule's own links",
+                "late",
+            ],
+        ),
+    ] {
+        let text = sandbox.run(&format!("verify {line}")).exits(status).stdout;
+        let lines: Vec<&str> = text.lines().collect();
+        assert_eq!(lines[0] == "The scenario passes.", status == 0);
+        for (said, answer) in lines[1..].iter().zip(answers) {
+            assert!(said.contains(answer), "{line}: {said}");
+        }
+    }
+}
+
+#[test]
+fn a_link_so_slow_that_it_needs_slots_of_days_is_not_planned_again() {
+    let line = "verify lunar --slots 25 --set links.rate_bps=10 --message-bytes 10000000 --json";
+    let timing = &Sandbox::new().run(line).exits(1).json()["timing"];
+    assert!(timing["shortest_slot_s"].as_f64() > Some(8e6));
+    assert_eq!(timing["shortest_slot_confirmed"], false);
+}
+
+#[test]
+fn a_longer_slot_is_not_advised_where_turning_antennas_would_defeat_it() {
+    Sandbox::new()
+        .run("verify lasers --slots 90 --set schedule.kind=nearest --set timing.clock_spread_s=2")
+        .exits(1)
+        .prints("A longer slot may not help");
 }

@@ -1,5 +1,6 @@
 //! Whether a scenario passes its proofs, and what they found: through methods, as JSON and as text.
 
+mod answer;
 mod json;
 mod needs;
 mod text;

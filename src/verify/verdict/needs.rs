@@ -1,8 +1,7 @@
-//! What `slotlink verify` says of the scenario as it is: the stash that it needs, and its faults.
+//! What `slotlink verify` says of the scenario as it is: the stash that it needs.
 
 use super::Verdict;
 use crate::base::{MAX_MESSAGE_BYTES, NodeId, counted, listed, size};
-use crate::protocol::Loss;
 use crate::verify::{Cause, Lateness, Need};
 use std::cmp::Reverse;
 
@@ -133,28 +132,6 @@ impl Verdict {
         Some(format!(
             "the scenario's stash_capacity is BELOW the need on {}",
             listed(too_small, 6)
-        ))
-    }
-
-    /// What the scenario's faults and loss can do.
-    pub(super) fn trouble_line(&self) -> Option<String> {
-        if let Some(stall) = &self.proofs.stall {
-            let (how, why) = match stall.loss {
-                Loss::Crashed => ("STALLS", "which is crashed"),
-                Loss::Cut => ("STALLS", "which is cut off from it"),
-                _ => ("can STALL", "whose message can be lost"),
-            };
-            return Some(format!(
-                "the run {how}: in slot {}, node {} waits for {}, {why}",
-                stall.slot,
-                self.id(stall.node),
-                self.id(stall.peer)
-            ));
-        }
-        let Lateness { slot, from, to } = self.may_be_late()?;
-        let [from, to] = [from, to].map(|node| self.id(node));
-        Some(format!(
-            "its faults or loss can make messages LATE, first from {from} to {to} in slot {slot}"
         ))
     }
 }

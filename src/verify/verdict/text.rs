@@ -21,10 +21,9 @@ impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut rows = setup_rows(&self.scenario, self.scenario.slots);
         rows.extend(labelled("stash", self.need_lines()));
-        rows.extend(self.trouble_line().map(|line| ("trouble", line)));
         rows.extend(labelled("terminates", self.termination_lines()));
         if let Some(bounds) = &self.proofs.stash_bound {
-            rows.extend(labelled("any order", self.bound_lines(bounds)));
+            rows.extend(labelled("stash bound", self.bound_lines(bounds)));
         }
         if let Some(timing) = &self.proofs.timing {
             rows.extend(labelled("margin", self.timing_lines(timing)));
@@ -38,12 +37,7 @@ impl fmt::Display for Verdict {
             rows.extend(labelled("exhaustive", search_lines(search)));
         }
         rows.push(("assumes", ASSUMES.into()));
-        let verdict = match self.may_be_late() {
-            _ if !self.passes() => "FAIL",
-            Some(_) => "pass, BUT its faults or loss can make messages late",
-            None => "pass",
-        };
-        rows.push(("verdict", verdict.into()));
+        writeln!(f, "{}\n", self.answer_lines().join("\n"))?;
         f.write_str(&table(&rows))
     }
 }
@@ -86,7 +80,7 @@ impl Verdict {
             by_bound.entry(bound).or_default().push(self.id(node));
         }
         let mut lines = vec![format!(
-            "in free running, a stash holds at most {}; the paper allots (N-1) * slots = {}",
+            "in free running and any order of events, a stash holds at most {}; the paper allots (N-1) * slots = {}",
             counted(bounds.iter().max().unwrap_or(&0), "message"),
             self.paper_bound()
         )];
@@ -130,6 +124,9 @@ impl Verdict {
         }
         if !timing.is_confirmed {
             line += ", with these links; verify again at that length, where they differ";
+        }
+        if self.acquires_links() {
+            line += "; at other lengths links are acquired at other times, so a much shorter slot may do too";
         }
         if !matches!(self.scenario.world, World::Abstract(_)) {
             let slots = counted(self.scenario.slots, "slot");
