@@ -26,6 +26,7 @@ mod known_faults;
 mod library;
 mod library_calls;
 mod mishaps;
+mod mixtures;
 mod monitoring;
 mod moon;
 mod nats_logins;
