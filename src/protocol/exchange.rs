@@ -9,6 +9,9 @@ use smallvec::SmallVec;
 /// cache misses.
 pub(crate) type PerPeer<T> = SmallVec<[T; 4]>;
 
+/// Among this many peers, looking at each is quicker than sorting them first.
+const FEW_PEERS: usize = 8;
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Exchange<M> {
     /// The slot that is open, or else the next to open.
@@ -16,8 +19,8 @@ pub(super) struct Exchange<M> {
     is_open: bool,
     /// The open slot's peers in their given order, each with its notice once that has come.
     awaited: PerPeer<(NodeId, Option<Notice<M>>)>,
-    /// The same peers sorted by id, each with its place in `awaited`.
-    places: PerPeer<(NodeId, u32)>,
+    /// The same peers sorted by id, each with its place in `awaited`. It is empty if they are few.
+    places: Vec<(NodeId, u32)>,
     missing: u32,
     /// Notices for slots that are not open yet, sorted by slot and peer.
     early: PerPeer<Arrival<M>>,
@@ -29,7 +32,7 @@ impl<M> Exchange<M> {
             slot: Slot(0),
             is_open: false,
             awaited: PerPeer::new(),
-            places: PerPeer::new(),
+            places: Vec::new(),
             missing: 0,
             early: PerPeer::new(),
         }
@@ -52,11 +55,13 @@ impl<M> Exchange<M> {
         assert!(!self.is_open, "slot {} is already open", self.slot);
         self.is_open = true;
         self.missing = peers.len() as u32;
-        for (&peer, place) in peers.iter().zip(0..) {
+        for &peer in peers {
             self.awaited.push((peer, None));
-            self.places.push((peer, place));
         }
-        self.places.sort_unstable_by_key(|&(peer, _)| peer);
+        if peers.len() > FEW_PEERS {
+            self.places.extend(peers.iter().copied().zip(0..));
+            self.places.sort_unstable_by_key(|&(peer, _)| peer);
+        }
 
         let due = self.early.partition_point(|early| early.slot == self.slot);
         for arrival in self.early.drain(..due) {
@@ -103,10 +108,16 @@ fn file<M>(
     places: &[(NodeId, u32)],
     arrival: Arrival<M>,
 ) -> bool {
-    let Ok(at) = places.binary_search_by_key(&arrival.peer, |&(peer, _)| peer) else {
+    let place = if places.is_empty() {
+        awaited.iter().position(|&(peer, _)| peer == arrival.peer)
+    } else {
+        let found = places.binary_search_by_key(&arrival.peer, |&(peer, _)| peer);
+        found.ok().map(|at| places[at].1 as usize)
+    };
+    let Some(place) = place else {
         return false;
     };
-    let (_, notice) = &mut awaited[places[at].1 as usize];
+    let (_, notice) = &mut awaited[place];
     let was_missing = notice.is_none();
     notice.get_or_insert(arrival.notice);
     was_missing
