@@ -61,7 +61,13 @@ fn link(scenario: &Scenario, a: NodeId, b: NodeId, slot: Slot) -> String {
         text += &explain_antennas::antennas(scenario, &plan, sky, [a, b]);
     }
     if !plan.faults.spares(a, b) && scene.link(a, b).is_ok() {
-        text += " A crash or a cut breaks this link in this slot.";
+        text += &match [a, b].into_iter().find(|&end| plan.faults.is_crashed(end)) {
+            Some(end) => format!(
+                " {} is crashed in this slot, so the link carries nothing.",
+                scenario.roster.id(end)
+            ),
+            None => " A fault cuts this link in this slot, so it carries nothing.".into(),
+        };
     }
     text + &transfers_alone(scenario, &plan, [a, b])
 }

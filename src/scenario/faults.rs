@@ -55,7 +55,7 @@ fn read_one(section: &Section<'_>, roster: &Roster) -> Result<Fault> {
     let known_after = keys.known_after_s.map(Seconds::time);
     match kind {
         FaultKind::Crash => {
-            let here = "to a crash, which takes `node`, `from_slot` and `to_slot`";
+            let here = "to a crash, which lasts from `from_slot` to `to_slot`, or for ever";
             section.refuse(&["a", "b", "seconds"], here)?;
             Ok(Fault::Crash {
                 node: node()?,

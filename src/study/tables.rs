@@ -11,6 +11,7 @@ use std::io::{self, Write};
 
 const COUNTS: [&str; 3] = ["runs", "stalled", "failed"];
 const SHOWN_MEASURES: usize = 5;
+const SHOWN_OF_DATA: usize = 3;
 const SHOWN_GROUPS: usize = 200;
 
 fn cell(value: Option<f64>) -> String {
@@ -152,7 +153,13 @@ impl Study {
     /// The header, and then a row for each of the first groups.
     pub(super) fn brief_table(&self) -> Vec<Vec<String>> {
         let mut shown = self.measures_by_interest();
-        shown.truncate(SHOWN_MEASURES);
+        let others = shown.split_off(SHOWN_MEASURES.min(shown.len()));
+        // Whoever sizes a store or a downlink needs the losses and the delays side by side.
+        let is_needed = |&place: &usize| {
+            let name = &self.measures[place].name;
+            (name == "transfers_lost" || name.ends_with("_p95_s")) && !self.is_always_0(place)
+        };
+        shown.extend(others.into_iter().filter(is_needed).take(SHOWN_OF_DATA));
         let mut header: Vec<String> = self
             .design
             .keys()

@@ -189,7 +189,12 @@ pub(in crate::observe) fn rows(
         if let [Some(median), Some(p95), Some(most)] =
             [flow.delay_median_s, flow.delay_p95_s, flow.delay_max_s].map(|s| s.map(duration))
         {
-            line += &format!("; half within {median}, 95% within {p95}, all within {most}");
+            let of = if flow.delivered < flow.sent {
+                "of those delivered, "
+            } else {
+                ""
+            };
+            line += &format!("; {of}half within {median}, 95% within {p95}, all within {most}");
         }
         rows.push(("traffic", line));
     }
