@@ -43,13 +43,8 @@ pub fn traffic() {
         ("`average`, with no traffic", "run downlink.toml".into(), 0),
         ("1 MB a minute", with("bytes=1e6,every_s=60"), 0),
         ("100 kB every 6 s", with("bytes=1e5,every_s=6"), 1),
-        (
-            "1 MB every 6 s, which is too much",
-            with("bytes=1e6,every_s=6"),
-            1,
-        ),
         ("A backlog of 6 MB each", with("bytes=1e6,count=6"), 1),
-        ("A backlog of 60 MB each", with("bytes=1e6,count=60"), 4),
+        ("A backlog of 60 MB each", with("bytes=1e6,count=60"), 3),
     ]);
 }
 
