@@ -175,7 +175,10 @@ fn data_ephemerides_hold_between_their_epochs_and_only_bad_ones_get_a_warning() 
     warned.dedup();
     // LRO's four states bend by 10% more and then less than the Moon's pull would make them. Gaia has a
     // manoeuvre between two daily states. In the last, every second state is kilometres off.
-    assert_eq!(warned, ["LRO_Nyx.oem", "beyond_gaia.oem", "gmat_DemoLEO-1.oem"]);
+    assert_eq!(
+        warned,
+        ["LRO_Nyx.oem", "beyond_gaia.oem", "gmat_DemoLEO-1.oem"]
+    );
     assert!(
         compared > 700 && misjudged.is_empty(),
         "{compared} {misjudged:?}"
