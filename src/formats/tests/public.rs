@@ -125,6 +125,16 @@ fn real_and_told_errors_m(whole: &Segment) -> [f64; 2] {
     [real_m, told_m]
 }
 
+/// How far the first three positions are from bending as gravity makes them, as a share of that bend.
+fn pull_misfit(segment: &Segment) -> f64 {
+    let [a, b, c] = [0, 1, 2].map(|at| segment.samples[at]);
+    let step_s = b.tai.duration_since(a.tai).as_secs_f64();
+    let radius_m = b.position_m.length();
+    let pull = -b.position_m * segment.centre.mu_m3_s2() / (radius_m * radius_m * radius_m);
+    let bend = (a.position_m - 2.0 * b.position_m + c.position_m) / (step_s * step_s);
+    bend.distance(pull) / pull.length()
+}
+
 #[test]
 #[ignore = "needs the public data files"]
 fn data_ephemerides_hold_between_their_epochs_and_only_bad_ones_get_a_warning() {
@@ -164,6 +174,8 @@ fn data_ephemerides_hold_between_their_epochs_and_only_bad_ones_get_a_warning() 
         let [real_m, told_m] = worst_m;
         println!("{name} at twice its step: {real_m:.3} m, told as {told_m:.3} m");
         let is_right = match warned.contains(&name) {
+            // A file that is too short to thin must show its fault in its own points.
+            true if real_m == 0.0 => pull_misfit(&tracks[0].segments[0]) > 0.05,
             true => real_m > 10.0 * TOLERATED_M,
             false => real_m.max(told_m) < 10.0 || (real_m / 4.0..real_m * 4.0).contains(&told_m),
         };
