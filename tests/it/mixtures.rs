@@ -1,7 +1,7 @@
 //! Seeded scenarios that mix every feature, held to what the manual promises across them. A false proof
 //! is most likely between two features that each have good tests.
 //!
-//! `SLOTLINK_MIXTURES=3000 cargo test --test it mixtures` makes a long run.
+//! `SLOTLINK_MIXTURES=300 cargo test --test it mixtures` makes a long run.
 
 use crate::harness::{Sandbox, number};
 use serde_json::Value;
