@@ -2,6 +2,7 @@
 
 use super::trajectory::{Perturbed, Step, Trajectory};
 use crate::physics::earth::{J2, MU_M3_S2, RADIUS_M, State, turned};
+use crate::physics::moon::Body;
 use glam::DVec3;
 use std::f64::consts::{PI, TAU};
 
@@ -20,8 +21,8 @@ pub(crate) struct MeanOrbit {
 }
 
 /// Kepler's third law.
-fn period_s(axis_m: f64) -> f64 {
-    TAU * (axis_m * axis_m * axis_m / MU_M3_S2).sqrt()
+pub(super) fn period_s(axis_m: f64, body: Body) -> f64 {
+    TAU * (axis_m * axis_m * axis_m / body.mu_m3_s2()).sqrt()
 }
 
 pub(super) fn radius_m(period_s: f64) -> f64 {
@@ -31,7 +32,10 @@ pub(super) fn radius_m(period_s: f64) -> f64 {
 /// The mean motion n, and k = J2 (R/p)^2, where p = a (1 - e^2).
 fn rates(axis_m: f64, eccentricity: f64) -> (f64, f64) {
     let p = axis_m * (1.0 - eccentricity * eccentricity);
-    (TAU / period_s(axis_m), J2 * (RADIUS_M / p) * (RADIUS_M / p))
+    (
+        TAU / period_s(axis_m, Body::Earth),
+        J2 * (RADIUS_M / p) * (RADIUS_M / p),
+    )
 }
 
 /// The inclination at which the node turns once a year. `None` where J2 is too weak for that.

@@ -1,6 +1,6 @@
 //! Walker constellations: planes that are evenly spread, with satellites evenly spread in each.
 
-use super::kepler::MeanOrbit;
+use super::kepler::{MeanOrbit, period_s};
 use crate::physics::moon::Body;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -47,7 +47,7 @@ impl Walker {
     }
 
     pub fn period_s(&self) -> f64 {
-        TAU * self.axis_m() * (self.axis_m() / self.body.mu_m3_s2()).sqrt()
+        period_s(self.axis_m(), self.body)
     }
 
     pub fn orbit(&self, plane: u32, place: u32) -> MeanOrbit {
