@@ -4,6 +4,7 @@
 use super::aims::Aims;
 use super::{Antennas, Graph};
 use crate::base::{NodeId, Slot, Time};
+use crate::protocol::{Channel, Obstacle, Path};
 use crate::world::{Scene, World};
 use std::sync::Arc;
 
@@ -64,22 +65,25 @@ impl Acquisition {
         found.ok().map(|at| self.links[at].1)
     }
 
-    /// How far into this slot the link is ready, or `None` if it needs all of the slot.
-    pub(super) fn wait(&self, a: NodeId, b: NodeId) -> Option<Time> {
-        Some(self.needs(a, b).unwrap_or_default()).filter(|&needed| needed < self.slot_length)
-    }
-
-    pub(super) fn lacks_antenna(&self, a: NodeId, b: NodeId) -> bool {
-        self.aims.is_some() && self.needs(a, b).is_none()
+    /// A clear path, with how far into this slot it is ready.
+    #[inline]
+    pub(super) fn path(&self, a: NodeId, b: NodeId, channel: Channel) -> Path {
+        match self.needs(a, b) {
+            None if self.aims.is_some() => Path::Blocked(Obstacle::AntennaAzimuth),
+            Some(needs) if needs >= self.slot_length => Path::Blocked(Obstacle::Acquiring),
+            needs => Path::Clear(Channel {
+                wait: needs.unwrap_or_default(),
+                ..channel
+            }),
+        }
     }
 
     /// Who are peers in this slot: `pointing`, less the links that need all of it.
     pub(super) fn peers(&self, pointing: &Graph) -> Graph {
-        let peers = pointing.only(|node, peer| self.wait(node, peer).is_some());
-        match &self.aims {
-            Some(aims) => aims.label(peers),
-            None => peers,
-        }
+        pointing.only(|node, peer| {
+            self.needs(node, peer)
+                .is_none_or(|needs| needs < self.slot_length)
+        })
     }
 
     /// Adds the antenna of each link, where antennas are aimed.

@@ -1,6 +1,7 @@
 //! Where each antenna points, for antennas that face somewhere or turn at a rate. A link joins two
 //! antennas, and is new if either changes.
 
+use super::graph::place_among;
 use super::seating::Seating;
 use super::{Antennas, Graph};
 use crate::base::{NodeId, Slot, Time};
@@ -54,8 +55,8 @@ impl Aims {
     /// The last slot's link from `node` to `peer`.
     #[inline]
     pub(super) fn link(&self, node: NodeId, peer: NodeId) -> Option<&AimedLink> {
-        let mut own = self.links[self.antennas.places(node)].iter().flatten();
-        own.find(|link| link.peer == peer)
+        let own = &self.links[self.antennas.places(node)];
+        own[place_among(own, |link| link.is_some_and(|link| link.peer == peer))?].as_ref()
     }
 
     #[inline]

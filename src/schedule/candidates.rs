@@ -19,7 +19,7 @@ const STATION_TRIES: usize = 8192;
 const BATCH: usize = 24;
 
 /// Usable pairs, lower node first; a pair may come twice. Two stations are never a pair.
-/// `free` is how many antennas each node has left.
+/// `free` is how many antennas each node has left. Aimed antennas may be unable to serve a few of them.
 pub(super) fn candidates(
     scene: &Scene,
     free: &[u32],
@@ -136,6 +136,8 @@ impl Sampler<'_> {
         mut places: &[usize],
         wanted: usize,
     ) -> usize {
+        let sky = self.scene.sky();
+        let is_usable = |other| sky.is_none_or(|sky| sky.is_likely_usable(node, other));
         let mut usable = [node; BATCH];
         let mut count = 0;
         while count < wanted && !places.is_empty() {
@@ -145,7 +147,7 @@ impl Sampler<'_> {
             for &place in tried {
                 let other = pool.nodes[place];
                 usable[count] = other;
-                count += usize::from(other != node && self.scene.is_usable(node, other));
+                count += usize::from(other != node && is_usable(other));
             }
         }
         let pair = |&other: &NodeId| (node.min(other), node.max(other));

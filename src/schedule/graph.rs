@@ -92,8 +92,12 @@ impl Graph {
     }
 
     pub fn antenna(&self, node: NodeId, peer: NodeId) -> Option<u32> {
-        let own = self.antennas.get(self.entries(node))?;
-        *own.get(self.peers(node).iter().position(|&other| other == peer)?)?
+        *self.antennas.get(self.entry(node, peer)?)?
+    }
+
+    #[inline]
+    pub fn entry(&self, node: NodeId, peer: NodeId) -> Option<usize> {
+        Some(self.entries(node).start + place_among(self.peers(node), |&other| other == peer)?)
     }
 
     /// Takes out the entries that `is_kept` refuses. It must treat both directions of a link alike.
@@ -107,6 +111,7 @@ impl Graph {
                     kept.unanswered
                         .extend(self.silence(entry).map(|silence| (place, silence)));
                     kept.peers.push(peer);
+                    kept.antennas.extend(self.antennas.get(entry));
                 }
             }
             kept.starts.push(kept.peers.len() as u32);
@@ -168,6 +173,17 @@ impl Graph {
             .filter(|&(entry, (a, b))| a < b && self.silence(entry).is_none())
             .map(|(_, link)| link)
     }
+}
+
+/// The place of the one item that `is_wanted`, in a node's short list. Which it is cannot be guessed,
+/// so to look at all is quicker than to stop there.
+#[inline]
+pub(super) fn place_among<T>(items: &[T], is_wanted: impl Fn(&T) -> bool) -> Option<usize> {
+    let mut found = usize::MAX;
+    for (place, item) in items.iter().enumerate() {
+        found = std::hint::select_unpredictable(is_wanted(item), place, found);
+    }
+    (found < items.len()).then_some(found)
 }
 
 /// Where each node's list starts, and where the last one ends, if the lists lie end to end and each

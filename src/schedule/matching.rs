@@ -36,8 +36,9 @@ pub(super) fn extend(
             }
         }
         // With more stations than satellites, nearly every search fails. One pass over the pairs
-        // finds those that must, and is made only once failures have cost about as much.
-        if wasted_steps > pairs.len() / 4 + SEARCH_LIMIT {
+        // finds those that must, and is made only once failures have cost about as much. Short searches
+        // fail at their limit, which that pass cannot foresee.
+        if limit > SHORT_SEARCH && wasted_steps > pairs.len() / 4 + SEARCH_LIMIT {
             has_hope = search.hopeful(chosen, free);
             wasted_steps = 0;
         }

@@ -3,7 +3,7 @@
 use super::radio_links::{RadioLinks, RadioReach};
 use super::{Acquisition, Graph};
 use crate::base::{NodeId, Slot, Time};
-use crate::protocol::{Channel, Knowledge, Obstacle, Path, SlotFaults};
+use crate::protocol::{Knowledge, Obstacle, Path, SlotFaults};
 use crate::world::{Scene, Truth};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -93,12 +93,8 @@ impl Plan {
 
     /// Takes from each link the time that it still needs in this slot.
     pub fn wait_for(&mut self, acquisition: &Acquisition) {
-        let waited = |(node, peer, path)| match (path, acquisition.wait(node, peer)) {
-            (Path::Clear(_), _) if acquisition.lacks_antenna(node, peer) => {
-                Path::Blocked(Obstacle::AntennaAzimuth)
-            }
-            (Path::Clear(channel), Some(wait)) => Path::Clear(Channel { wait, ..channel }),
-            (Path::Clear(_), None) => Path::Blocked(Obstacle::Acquiring),
+        let waited = |(node, peer, path)| match path {
+            Path::Clear(channel) => acquisition.path(node, peer, channel),
             _ => path,
         };
         self.paths = self.all_routes().map(waited).collect();

@@ -119,9 +119,10 @@ impl Plans {
         };
         if let Some(acquisition) = &mut self.acquisition {
             acquisition.point(slot, &scene, &[&graph]);
+            let graph = acquisition.with_antennas(graph);
             let mut plan = new_plan(slot, Arc::new(acquisition.peers(&graph)), &scene, faults);
             plan.wait_for(acquisition);
-            plan.pointing = Some(acquisition.with_antennas(graph));
+            plan.pointing = Some(graph);
             return (plan, scene);
         }
         let plan = match self.last_plan.take() {

@@ -3,10 +3,12 @@
 
 use super::Graph;
 use super::aims::Aims;
+use super::graph::place_among;
 use super::planner::Situation;
 use crate::base::NodeId;
 use crate::protocol::SlotFaults;
-use crate::world::SkyScene;
+use crate::world::{Scene, SkyScene};
+use std::hint::select_unpredictable;
 
 pub(super) struct Seating<'a> {
     aimed: Option<(&'a Aims, &'a SkyScene)>,
@@ -31,52 +33,58 @@ impl<'a> Seating<'a> {
     /// The antenna that `node` has given to `peer`.
     fn antenna(&self, node: NodeId, peer: NodeId) -> Option<u32> {
         let own = &self.seats[self.aimed?.0.antennas.places(node)];
-        let antenna = own
-            .iter()
-            .position(|seat| seat.is_some_and(|(other, _)| other == peer));
+        let antenna = place_among(own, |seat| seat.is_some_and(|(other, _)| other == peer));
         Some(antenna? as u32)
     }
 
     /// The last slot's antennas for this link, if they are free and still reach.
     fn held(&self, a: NodeId, b: NodeId) -> Option<[u32; 2]> {
-        let (aims, sky) = self.aimed?;
-        let antennas = aims.link(a, b)?.antennas;
-        let serves = |node, peer, antenna| {
-            self.seats[aims.antennas.place(node, antenna)].is_none()
-                && sky.reaching(node, peer).has(antenna)
-        };
-        (serves(a, b, antennas[0]) && serves(b, a, antennas[1])).then_some(antennas)
+        let antennas = self.aimed?.0.link(a, b)?.antennas;
+        (self.can_serve(a, b, antennas[0]) && self.can_serve(b, a, antennas[1])).then_some(antennas)
     }
 
-    /// The free antenna of `node` that reaches `peer` with the least turn. With a `wish`, no other will do.
+    /// Whether this antenna of `node` is free, and reaches `peer`.
     #[inline]
-    fn nearest_free(&self, node: NodeId, peer: NodeId, wish: Option<u32>) -> Option<u32> {
+    fn can_serve(&self, node: NodeId, peer: NodeId, antenna: u32) -> bool {
+        self.aimed.is_some_and(|(aims, sky)| {
+            aims.antennas.in_bank(node, peer).contains(&antenna)
+                && self.is_free(aims, node, antenna)
+                && sky.reaching(node, peer).has(antenna)
+        })
+    }
+
+    #[inline]
+    fn is_free(&self, aims: &Aims, node: NodeId, antenna: u32) -> bool {
+        self.seats[aims.antennas.place(node, antenna)].is_none()
+    }
+
+    /// The free antenna of `node` that reaches `peer` with the least turn.
+    #[inline]
+    fn nearest_free(&self, node: NodeId, peer: NodeId) -> Option<u32> {
         let (aims, sky) = self.aimed?;
         let reaching = sky.reaching(node, peer);
-        let mut free = aims.antennas.in_bank(node, peer).filter(|&antenna| {
-            reaching.has(antenna)
-                && wish.is_none_or(|wish| wish == antenna)
-                && self.seats[aims.antennas.place(node, antenna)].is_none()
-        });
-        let mut best = free.next()?;
-        let mut wanted = None;
-        for antenna in free {
-            let wanted = *wanted.get_or_insert_with(|| sky.direction(node, peer, 0));
-            if aims.direction(node, antenna).dot(wanted) > aims.direction(node, best).dot(wanted) {
-                best = antenna;
-            }
+        if let Some(sole) = reaching.sole() {
+            return self.is_free(aims, node, sole).then_some(sole);
         }
-        Some(best)
+        let line = sky.line(node, peer, 0);
+        let bank = aims.antennas.in_bank(node, peer);
+        let (mut best, mut best_nearness) = (None, f64::NEG_INFINITY);
+        // Which one wins cannot be guessed, so this has no branch.
+        for antenna in bank {
+            let nearness = aims.direction(node, antenna).dot(line);
+            let wins = reaching.has(antenna)
+                & self.is_free(aims, node, antenna)
+                & (nearness > best_nearness);
+            best = select_unpredictable(wins, Some(antenna), best);
+            best_nearness = select_unpredictable(wins, nearness, best_nearness);
+        }
+        best
     }
 
     /// The antennas that this link would get now. It is `None` too where no antenna is aimed.
     pub fn best(&self, a: NodeId, b: NodeId) -> Option<[u32; 2]> {
-        self.held(a, b).or_else(|| {
-            Some([
-                self.nearest_free(a, b, None)?,
-                self.nearest_free(b, a, None)?,
-            ])
-        })
+        self.held(a, b)
+            .or_else(|| Some([self.nearest_free(a, b)?, self.nearest_free(b, a)?]))
     }
 
     /// Returns whether there were `antennas` to take.
@@ -91,8 +99,21 @@ impl<'a> Seating<'a> {
 
     /// Goes on with a link of the last slot, if it can.
     #[inline]
-    pub fn try_keep(&mut self, a: NodeId, b: NodeId) -> bool {
-        self.known.spares(a, b) && (self.aimed.is_none() || self.take(a, b, self.held(a, b)))
+    pub fn try_keep(&mut self, scene: &Scene, a: NodeId, b: NodeId) -> bool {
+        self.known.spares(a, b)
+            && match self.aimed {
+                Some((_, sky)) => {
+                    sky.is_in_sight(a, b)
+                        && !sky.turns_too_fast(a, b)
+                        && self.take(a, b, self.held(a, b))
+                }
+                None => scene.is_usable(a, b),
+            }
+    }
+
+    /// Whether both ends have a free antenna that reaches the other.
+    pub fn could_take(&self, a: NodeId, b: NodeId) -> bool {
+        self.aimed.is_none() || self.best(a, b).is_some()
     }
 
     pub fn try_take(&mut self, a: NodeId, b: NodeId) -> bool {
@@ -142,9 +163,11 @@ impl<'a> Seating<'a> {
         // A link that has a choice must not take the only antenna that another could have.
         new.sort_by_key(|&(choices, ..)| choices);
         for (_, a, b, [own, theirs]) in new {
-            let antennas = self
-                .nearest_free(a, b, own)
-                .zip(self.nearest_free(b, a, theirs));
+            let choose = |node, peer, wish: Option<u32>| match wish {
+                Some(wish) => self.can_serve(node, peer, wish).then_some(wish),
+                None => self.nearest_free(node, peer),
+            };
+            let antennas = choose(a, b, own).zip(choose(b, a, theirs));
             self.take(a, b, antennas.map(Into::into));
         }
     }

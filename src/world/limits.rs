@@ -35,7 +35,11 @@ impl Limits {
 
     /// Whether some antennas face somewhere, or turn at a rate.
     pub fn has_aimed_antennas(&self) -> bool {
-        self.terminals.iter().any(|own| own.mount.is_aimed())
+        self.any_mount(Mount::is_aimed)
+    }
+
+    pub(super) fn any_mount(&self, has: impl Fn(&Mount) -> bool) -> bool {
+        self.terminals.iter().any(|own| has(&own.mount))
     }
 
     pub(super) fn avoids_sun(&self) -> bool {

@@ -19,6 +19,8 @@ pub(crate) struct Mount {
     /// Where each antenna faces, in the plane of x and y. Empty if all reach everywhere.
     facings: Vec<DVec2>,
     cos_reach: f64,
+    /// Whether the reaches of some two neighbouring antennas do not overlap.
+    pub has_gap: bool,
     pub slew_deg_s: Option<f64>,
     /// If so, links to stations need none of the antennas that face somewhere.
     pub has_ground_antennas: bool,
@@ -35,11 +37,17 @@ impl AntennaSet {
     pub const MOST: usize = 32;
 
     pub fn has(self, antenna: u32) -> bool {
-        self == Self::ALL || self.0 >> antenna.min(63) & 1 == 1
+        // Only `ALL` has the last bit.
+        self.0 >> antenna.min(63) & 1 == 1
     }
 
     pub fn and(self, other: Self) -> Self {
         Self(self.0 & other.0)
+    }
+
+    /// The antenna, if there is just one.
+    pub fn sole(self) -> Option<u32> {
+        self.0.is_power_of_two().then(|| self.0.trailing_zeros())
     }
 
     pub fn count(self) -> u32 {
@@ -53,6 +61,12 @@ impl Mount {
         self.facings = azimuths_deg.iter().map(facing).collect();
         // Rounding must not keep an antenna from the very edge of its reach.
         self.cos_reach = libm::cos(reach_deg.to_radians()) - 1e-12;
+        self.has_gap = azimuths_deg.iter().any(|own| {
+            let mut steps_deg = azimuths_deg
+                .iter()
+                .map(|other| 360.0 - (own - other).rem_euclid(360.0));
+            steps_deg.all(|step_deg| step_deg >= 2.0 * reach_deg)
+        });
     }
 
     pub fn facing_count(&self) -> usize {
@@ -70,6 +84,7 @@ impl Mount {
             .map_or(DVec3::X, |facing| facing.extend(0.0))
     }
 
+    #[inline]
     fn reaching(&self, line: DVec3) -> AntennaSet {
         let level = line.truncate();
         if level.length_squared() < SIN_KEYHOLE * SIN_KEYHOLE * line.length_squared() {
@@ -77,8 +92,8 @@ impl Mount {
         }
         let least = self.cos_reach * level.length();
         let mut bits = 0;
-        for (antenna, facing) in self.facings.iter().enumerate() {
-            bits |= u64::from(facing.dot(level) >= least) << antenna;
+        for facing in self.facings.iter().rev() {
+            bits = bits << 1 | u64::from(facing.dot(level) >= least);
         }
         AntennaSet(bits)
     }
@@ -102,8 +117,9 @@ fn angle_deg(a: DVec3, b: DVec3) -> f64 {
 
 /// These need the frames, which a scene has only if some antennas are aimed.
 impl SkyScene {
+    /// From `node` to `peer` in metres, in the frame of `node`.
     #[inline]
-    fn line(&self, node: NodeId, peer: NodeId, sample: usize) -> DVec3 {
+    pub fn line(&self, node: NodeId, peer: NodeId, sample: usize) -> DVec3 {
         let at = |node: NodeId| node.index() * self.samples_s.len() + sample;
         self.frames[at(node)] * (self.tracks[at(peer)] - self.tracks[at(node)])
     }
@@ -137,8 +153,10 @@ impl SkyScene {
         let mut set = AntennaSet::ALL;
         if self.faces(node, peer) {
             let mount = &self.sky.limits.terminal(node).mount;
-            for sample in 0..self.samples_s.len() {
-                set = set.and(mount.reaching(self.line(node, peer, sample)));
+            let frames = &self.frames[node.index() * self.samples_s.len()..];
+            let ends = self.track(node).iter().zip(self.track(peer));
+            for (frame, (from, to)) in frames.iter().zip(ends) {
+                set = set.and(mount.reaching(frame * (to - from)));
             }
         }
         set
@@ -176,8 +194,10 @@ impl SkyScene {
         (fastest_deg_s > most_deg_s).then_some(fastest_deg_s)
     }
 
+    #[inline]
     pub fn turns_too_fast(&self, a: NodeId, b: NodeId) -> bool {
-        self.excess_turn_deg_s(a, b).is_some() || self.excess_turn_deg_s(b, a).is_some()
+        self.has_slew_limits
+            && (self.excess_turn_deg_s(a, b).is_some() || self.excess_turn_deg_s(b, a).is_some())
     }
 
     /// Why no antennas could serve a link, even if all were free.

@@ -267,6 +267,8 @@ impl Iterator for Propagator {
         }
         Some(SkyScene {
             frames: self.frames(&tracks, &zeniths, &moons, truth.time),
+            has_azimuth_gaps: limits.any_mount(|mount| mount.has_gap),
+            has_slew_limits: limits.any_mount(|mount| mount.slew_deg_s.is_some()),
             sky: self.sky.clone(),
             only_range_m: limits.only_range_m().filter(|_| moons.is_empty()),
             moons_m: moons.iter().map(|moon| moon.position_m).collect(),

@@ -63,6 +63,8 @@ pub(crate) struct SkyScene {
     pub(super) zeniths: Vec<DVec3>,
     /// Each node's frame at every sample, if some antennas are aimed.
     pub(super) frames: Vec<DMat3>,
+    pub(super) has_azimuth_gaps: bool,
+    pub(super) has_slew_limits: bool,
     /// Each node's velocity at every sample, if range rates have a limit.
     pub(super) velocities: Vec<DVec3>,
     /// The Sun's position at every sample, if links must keep away from it.
@@ -92,7 +94,8 @@ impl SkyScene {
         node.index() >= self.truth.first_station
     }
 
-    fn track(&self, node: NodeId) -> &[DVec3] {
+    #[inline]
+    pub(super) fn track(&self, node: NodeId) -> &[DVec3] {
         &self.tracks[node.index() * self.samples_s.len()..][..self.samples_s.len()]
     }
 
@@ -103,13 +106,33 @@ impl SkyScene {
     /// The same as having no obstacle, but quick to turn down the many pairs that are far apart.
     #[inline]
     pub fn is_usable(&self, a: NodeId, b: NodeId) -> bool {
+        if self.frames.is_empty() {
+            return self.is_in_sight(a, b);
+        }
+        self.is_in_sight(a, b) && self.aim_obstacle(a, b).is_none()
+    }
+
+    /// For a caller that goes on to find antennas for the link. Where they reach all round, that
+    /// seldom fails, and is not worth trying twice.
+    #[inline]
+    pub fn is_likely_usable(&self, a: NodeId, b: NodeId) -> bool {
+        if self.has_azimuth_gaps {
+            self.is_usable(a, b)
+        } else {
+            self.is_in_sight(a, b)
+        }
+    }
+
+    /// Whether the link would be usable if antennas could point anywhere at once.
+    #[inline]
+    pub fn is_in_sight(&self, a: NodeId, b: NodeId) -> bool {
         let start = |node: NodeId| self.tracks[node.index() * self.samples_s.len()];
         if start(a).distance_squared(start(b)) > self.longest_link_m * self.longest_link_m {
             return false;
         }
         let (a, b) = (a.min(b), a.max(b));
         let Some(max_range_m) = self.only_range_m.filter(|_| !self.is_station(b)) else {
-            return self.obstacle(a, b).is_none();
+            return self.first_in_the_way(a, b).is_none();
         };
         let floor_m = RADIUS_M + self.sky.limits.min_grazing_m;
         // The answer is hard to guess. With no branch on it, the processor can start on the next pair.
@@ -118,7 +141,7 @@ impl SkyScene {
             is_blocked |= (to - from).length_squared() > max_range_m * max_range_m;
             is_blocked |= closest_approach2(from, to) < floor_m * floor_m;
         }
-        !is_blocked && (self.frames.is_empty() || self.aim_obstacle(a, b).is_none())
+        !is_blocked
     }
 
     pub fn channel(&self, from: NodeId, to: NodeId) -> Channel {
@@ -149,6 +172,11 @@ impl SkyScene {
 
     /// The same, with the sample at which it is found.
     pub fn first_obstacle(&self, a: NodeId, b: NodeId) -> Option<(usize, Obstacle)> {
+        self.first_in_the_way(a, b)
+            .or_else(|| Some((0, self.aim_obstacle(a, b)?)))
+    }
+
+    fn first_in_the_way(&self, a: NodeId, b: NodeId) -> Option<(usize, Obstacle)> {
         // One order for both directions, so that rounding cannot make a link one-sided.
         let (a, b) = (a.min(b), a.max(b));
         if let Some(down) = [a, b].into_iter().find(|&end| self.truth.is_down(end)) {
@@ -210,7 +238,7 @@ impl SkyScene {
             };
             return Some((sample, obstacle));
         }
-        Some((0, self.aim_obstacle(a, b)?))
+        None
     }
 
     /// For the end that looks nearer to the Sun. `None` if there is no limit on it.

@@ -115,9 +115,8 @@ impl Planner for FairPlanner {
         let now = u64::from(slot.0);
         let grounded = self.grounded();
         let mut seating = Seating::new(situation);
-        self.held.retain(|&((a, b), release)| {
-            now < release && scene.link(a, b).is_ok() && seating.try_keep(a, b)
-        });
+        self.held
+            .retain(|&((a, b), release)| now < release && seating.try_keep(scene, a, b));
         let mut free = self.antennas.working_banks(situation.known);
         for &((a, b), _) in &self.held {
             for bank in self.antennas.ends(a, b) {
@@ -189,12 +188,11 @@ impl Matched<'_> {
     /// Where antennas are aimed: those that each pair would take. A pair that has none is taken out.
     fn seats(&self, pairs: &mut Vec<(NodeId, NodeId)>, seating: &Seating<'_>) -> Vec<[u32; 2]> {
         let mut seats = Vec::new();
-        if self.aimed.is_some() {
+        if let Some(sky) = self.aimed {
             pairs.retain(|&(a, b)| {
-                seating
-                    .best(a, b)
-                    .inspect(|&best| seats.push(best))
-                    .is_some()
+                let best = seating.best(a, b).filter(|_| !sky.turns_too_fast(a, b));
+                seats.extend(best);
+                best.is_some()
             });
         }
         seats

@@ -15,6 +15,8 @@ use std::sync::Arc;
 
 /// The first search for partners reaches the longest link's length, halved this many times.
 const HALVINGS: u32 = 6;
+/// Up to this many pairs of nodes with free antennas, all are looked at.
+const FEW_PAIRS: usize = 1 << 18;
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct NearestKeys {}
@@ -63,6 +65,10 @@ pub(super) struct NearestPlanner {
 }
 
 impl Planner for NearestPlanner {
+    fn checks_links(&self) -> bool {
+        true
+    }
+
     fn choose(&mut self, now: &Situation<'_>) -> Arc<Graph> {
         let mut linking = Linking::new(self, &[], now);
         match &now.scenes[0] {
@@ -143,10 +149,7 @@ impl<'a> Linking<'a> {
                 .seat_all(&Graph::from_links(antennas.node_count(), fixed));
         }
         for &(a, b) in &planner.links {
-            if now.scenes[0].link(a, b).is_ok()
-                && linking.has_room(a, b)
-                && linking.seating.try_keep(a, b)
-            {
+            if linking.has_room(a, b) && linking.seating.try_keep(&now.scenes[0], a, b) {
                 linking.link(a, b);
             }
         }
@@ -218,30 +221,44 @@ impl<'a> Linking<'a> {
     /// Links `seekers` to satellites, shortest link first. The search widens in steps, each among
     /// the nodes still free, so it never lists all the pairs of a large constellation.
     fn fill(&mut self, seekers: Range<usize>, sky: &SkyScene, may_link: MayLink<'_>) {
-        let mut near = Vec::new();
+        let mut around = Vec::new();
         for halvings in (0..=HALVINGS).rev() {
-            if self.free_among(seekers.clone()).next().is_none() {
+            let seeking: Vec<NodeId> = self.free_among(seekers.clone()).collect();
+            let Some(&seeker) = seeking.first() else {
                 return;
-            }
-            let radius_m = sky.longest_link_m / f64::from(1 << halvings);
-            let seeker = NodeId(seekers.start as u32);
+            };
             let has_antenna = |&node: &NodeId| self.free[self.antennas.bank(node, seeker)] > 0;
-            let cells = Cells::new(
-                &sky.truth,
-                NodeId::all(self.antennas.first_station).filter(has_antenna),
-                radius_m,
-            );
+            let open: Vec<NodeId> = NodeId::all(self.antennas.first_station)
+                .filter(has_antenna)
+                .collect();
+            // Few nodes are quicker to search in one step, with no index.
+            let are_few = seeking.len() * open.len() <= FEW_PAIRS;
+            let radius_m = sky.longest_link_m / f64::from(1 << if are_few { 0 } else { halvings });
+            let cells = (!are_few).then(|| Cells::new(&sky.truth, open.iter().copied(), radius_m));
             let mut pairs = Vec::new();
-            for b in self.free_among(seekers.clone()) {
-                cells.around(sky.truth.position_m(b), &mut near);
+            for b in seeking {
+                let near = match &cells {
+                    Some(cells) => {
+                        cells.around(sky.truth.position_m(b), &mut around);
+                        &around
+                    }
+                    None => &open[..open.partition_point(|&a| a < b)],
+                };
                 for &a in near.iter().filter(|&&a| a < b) {
                     let range_m = sky.truth.range_m(a, b);
-                    if range_m <= radius_m && may_link(a, b) && sky.is_usable(a, b) {
+                    if range_m <= radius_m
+                        && may_link(a, b)
+                        && self.seating.could_take(a, b)
+                        && sky.is_usable(a, b)
+                    {
                         pairs.push((range_m, a, b));
                     }
                 }
             }
             self.take_shortest(pairs);
+            if are_few {
+                return;
+            }
         }
     }
 

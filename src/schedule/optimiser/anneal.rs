@@ -14,6 +14,8 @@ const MOVES_WITH_LANES: usize = 5;
 const FULL_EFFORT_NODES: usize = 200;
 /// Past this size the window outgrows the cache. Moves are then dear, and become fewer.
 const SLOW_NODES: usize = 2000;
+/// With aimed antennas it holds more for each node, and does so sooner.
+const SLOW_NODES_WHERE_AIMED: usize = 1000;
 /// How often the blocks that late news passes through are searched again. If they are no more than
 /// `FEW_BLOCKS`, success is likely, and worth more tries.
 const REPAIRS: usize = 3;
@@ -34,8 +36,11 @@ pub(super) fn improve<const LANES: usize>(window: &mut Window<'_, LANES>, draws:
         (false, _) => MOVES_WITH_LANES,
         (true, _) => 1,
     };
-
-    let moves_per_block = each * nodes.min(FULL_EFFORT_NODES) * nodes.min(SLOW_NODES) / nodes;
+    let slow_nodes = match outline.now.aims {
+        Some(_) => SLOW_NODES_WHERE_AIMED,
+        None => SLOW_NODES,
+    };
+    let moves_per_block = each * nodes.min(FULL_EFFORT_NODES) * nodes.min(slow_nodes) / nodes;
     let blocks: Vec<usize> = window.free_blocks().collect();
     let mut search = Annealing {
         window,
@@ -203,10 +208,14 @@ impl<const LANES: usize> Annealing<'_, '_, LANES> {
         if window.has_antenna(block, node, wanted) {
             return None;
         }
-        let rivals = || window.rivals(block, node, wanted);
-        let dropped = rivals()
-            .find(|&peer| Some(peer) == before)
-            .or_else(|| rivals().nth(self.draws.below(rivals().count())))?;
+        let rivals = window.rivals(block, node, wanted);
+        let dropped = match before.filter(|&before| rivals.clone().any(|peer| peer == before)) {
+            Some(before) => before,
+            None => rivals
+                .clone()
+                .nth(self.draws.below(rivals.clone().count()))?,
+        };
+        drop(rivals);
         window.unlink(block, node, dropped);
         Some(dropped)
     }

@@ -6,6 +6,7 @@
 //! badly. A greedy pass fills the window, and annealing improves it.
 
 mod anneal;
+mod choices;
 mod cost;
 mod greedy;
 mod lists;
@@ -19,6 +20,7 @@ use super::candidates::candidates;
 use super::planner::{PartnerFrame, Planner, Situation};
 use super::{Antennas, Fleet, Graph};
 use crate::base::{Draws, NodeId, Purpose, Slot, Time};
+use choices::Choices;
 use cost::Weights;
 use outline::Outline;
 use schemars::JsonSchema;
@@ -98,7 +100,7 @@ struct Optimiser {
     /// The links of the stride that is under way, and of the look ahead.
     blocks: VecDeque<Arc<Graph>>,
     /// The usable pairs of the look ahead, which the next window needs again.
-    choices: VecDeque<Graph>,
+    choices: VecDeque<Choices>,
 }
 
 impl Planner for Optimiser {
@@ -167,10 +169,11 @@ impl Optimiser {
                     .all(|&bank| antennas.banks()[bank] > 0)
                     && !now.known.is_cut(a, b)
                     && scenes[1..].iter().all(|scene| scene.is_usable(a, b))
-                    && (now.aims.is_none() || turns::can_serve(scenes, a, b))
             });
-            self.choices
-                .push_back(Graph::from_links(antennas.node_count(), &pairs));
+            self.choices.push_back(match now.aims {
+                Some(_) => Choices::aimed(antennas.node_count(), &pairs, scenes),
+                None => Choices::new(antennas.node_count(), &pairs),
+            });
         }
     }
 

@@ -1,11 +1,12 @@
 //! What the search is given, and cannot change. Slots and blocks count from the start of the window.
 
+use super::Settings;
+use super::choices::{self, Choices};
 use super::cost::Weights;
-use super::{Settings, turns};
 use crate::base::{NodeId, Time};
 use crate::schedule::planner::Situation;
 use crate::schedule::{Antennas, Graph};
-use crate::world::Scene;
+use crate::world::{AntennaSet, Scene};
 use std::ops::Range;
 
 pub(super) struct Outline<'a> {
@@ -20,7 +21,7 @@ pub(super) struct Outline<'a> {
     /// It has a scene for each slot that is not past.
     pub now: &'a Situation<'a>,
     /// For each block that is not past, pairs that are usable throughout.
-    pub choices: &'a [Graph],
+    pub choices: &'a [Choices],
 }
 
 impl<'a> Outline<'a> {
@@ -37,7 +38,7 @@ impl<'a> Outline<'a> {
     }
 
     pub fn choices(&self, block: usize) -> &'a Graph {
-        &self.choices[block - self.past]
+        &self.choices[block - self.past].graph
     }
 
     pub fn nearest_scene(&self, slot: usize) -> &'a Scene {
@@ -62,7 +63,14 @@ impl<'a> Outline<'a> {
                 .slots_of(block)
                 .all(|slot| self.nearest_scene(slot).is_usable(a, b))
             && !self.now.known.is_cut(a, b)
-            && (self.now.aims.is_none() || turns::can_serve(self.scenes_of(block), a, b))
+            && (self.now.aims.is_none() || !self.reaching(block, a, b).contains(&AntennaSet::NONE))
+    }
+
+    /// The aimed antennas of each end that reach the other throughout a block that is not past.
+    #[inline]
+    pub fn reaching(&self, block: usize, node: NodeId, peer: NodeId) -> [AntennaSet; 2] {
+        let known = self.choices[block - self.past].reaching(node, peer);
+        known.unwrap_or_else(|| choices::reaching(self.scenes_of(block), node, peer))
     }
 
     /// Whether a new link can lose whole slots.

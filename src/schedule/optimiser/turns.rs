@@ -1,12 +1,15 @@
 //! For aimed antennas: which one serves each link of the window, and from which slot the link carries
 //! data. That depends on where both antennas pointed before, so each move is charged its own time.
 
+use super::choices::sky_of;
 use super::outline::Outline;
 use super::window::Change;
 use crate::base::{NodeId, Slot, Time};
 use crate::schedule::aims::Aims;
-use crate::world::{AntennaSet, Scene, SkyScene};
+use crate::schedule::graph::place_among;
+use crate::world::AntennaSet;
 use glam::DVec3;
+use std::cell::Cell;
 use std::ops::Range;
 
 #[derive(Clone, Copy)]
@@ -18,6 +21,7 @@ struct Seat {
 }
 
 /// The antennas that may serve a link.
+#[derive(Clone)]
 pub(super) struct Serving {
     among: Range<u32>,
     reaching: AntennaSet,
@@ -33,43 +37,33 @@ pub(super) struct Turns<'a> {
     outline: &'a Outline<'a>,
     /// The antennas as the past has left them.
     aims: &'a Aims,
-    /// For each antenna, its link in each block.
+    /// For each block, the link of each antenna.
     seats: Vec<Option<Seat>>,
     /// The antennas whose links have changed since the last `retime`.
     changed: Vec<(NodeId, u32)>,
-}
-
-fn sky_of(scene: &Scene) -> &SkyScene {
-    scene
-        .sky()
-        .expect("only nodes with positions have aimed antennas")
-}
-
-fn reaching(scenes: &[Scene], node: NodeId, peer: NodeId) -> AntennaSet {
-    let each = scenes
-        .iter()
-        .map(|scene| sky_of(scene).reaching(node, peer));
-    each.fold(AntennaSet::ALL, AntennaSet::and)
-}
-
-/// Whether each end has one antenna that reaches the other in all these scenes.
-pub(super) fn can_serve(scenes: &[Scene], a: NodeId, b: NodeId) -> bool {
-    reaching(scenes, a, b) != AntennaSet::NONE && reaching(scenes, b, a) != AntennaSet::NONE
+    /// Whether every new link is ready within its first slot, so that none needs timing.
+    is_prompt: bool,
+    /// The last link that `reaching` was asked about, and its answer. A move asks several times.
+    asked: Cell<((usize, NodeId, NodeId), [AntennaSet; 2])>,
 }
 
 impl<'a> Turns<'a> {
     pub fn new(outline: &'a Outline<'a>) -> Option<Self> {
+        let longest_need_s =
+            outline.antennas.longest_acquisition().seconds() + outline.antennas.half_turn_s;
         Some(Self {
             outline,
             aims: outline.now.aims?,
             seats: vec![None; outline.antennas.place_count() * outline.blocks()],
             changed: Vec::new(),
+            asked: Cell::new(((0, NodeId(0), NodeId(0)), [AntennaSet::NONE; 2])),
+            is_prompt: longest_need_s < outline.slot_length.seconds(),
         })
     }
 
     #[inline]
     fn place(&self, block: usize, node: NodeId, antenna: u32) -> usize {
-        self.outline.antennas.place(node, antenna) * self.outline.blocks() + block
+        block * self.outline.antennas.place_count() + self.outline.antennas.place(node, antenna)
     }
 
     #[inline]
@@ -79,21 +73,32 @@ impl<'a> Turns<'a> {
 
     /// The antenna of `node` and that of `peer`, if they are linked in this block.
     pub fn antennas(&self, block: usize, node: NodeId, peer: NodeId) -> Option<[u32; 2]> {
-        self.outline.antennas.in_bank(node, peer).find_map(|own| {
-            let seat = self
-                .seat(block, node, own)
-                .filter(|seat| seat.peer == peer)?;
-            Some([own, seat.theirs])
-        })
+        let seats =
+            &self.seats[self.place(block, node, 0)..][..self.outline.antennas.places(node).len()];
+        let own = place_among(seats, |seat| seat.is_some_and(|seat| seat.peer == peer))?;
+        Some([own as u32, seats[own]?.theirs])
     }
 
     fn antenna_before(&self, block: usize, node: NodeId, peer: NodeId) -> Option<u32> {
         Some(self.antennas(block.checked_sub(1)?, node, peer)?[0])
     }
 
+    #[inline]
+    fn reaching(&self, block: usize, node: NodeId, peer: NodeId) -> AntennaSet {
+        match self.asked.get() {
+            (link, [own, _]) if link == (block, node, peer) => own,
+            (link, [_, own]) if link == (block, peer, node) => own,
+            _ => {
+                let ends = self.outline.reaching(block, node, peer);
+                self.asked.set(((block, node, peer), ends));
+                ends[0]
+            }
+        }
+    }
+
     /// A link that goes on from the block before keeps its antenna for as long as that reaches.
     pub fn serving(&self, block: usize, node: NodeId, peer: NodeId) -> Serving {
-        let reaching = reaching(self.outline.scenes_of(block), node, peer);
+        let reaching = self.reaching(block, node, peer);
         let among = match self.antenna_before(block, node, peer) {
             Some(held) if reaching.has(held) => held..held + 1,
             _ => self.outline.antennas.in_bank(node, peer),
@@ -125,9 +130,9 @@ impl<'a> Turns<'a> {
     /// The free antenna that has this link in the next block, or else the one with the least turn.
     pub fn best(&self, block: usize, node: NodeId, peer: NodeId) -> u32 {
         let next =
-            (block + 1 < self.outline.blocks()).then(|| self.antennas(block + 1, node, peer));
+            || (block + 1 < self.outline.blocks()).then(|| self.antennas(block + 1, node, peer));
         let wanted = || sky_of(&self.outline.scenes_of(block)[0]).direction(node, peer, 0);
-        let merit = |&antenna: &u32| match next.flatten() {
+        let merit = |&antenna: &u32| match next().flatten() {
             Some([own, _]) if own == antenna => f64::MAX,
             _ => self.direction_before(block, node, antenna).dot(wanted()),
         };
@@ -150,7 +155,8 @@ impl<'a> Turns<'a> {
         self.aims.direction(node, antenna)
     }
 
-    /// Returns the slots in which the link ceases to carry data. A new one carries none until `retime`.
+    /// Returns the slots in which the link begins or ceases to carry data. A new one that needs timing
+    /// carries none until `retime`.
     pub fn apply(
         &mut self,
         change: Change,
@@ -159,10 +165,13 @@ impl<'a> Turns<'a> {
         b: NodeId,
         antennas: [u32; 2],
     ) -> Range<usize> {
-        let end = self.outline.slots_of(block).end;
+        let Range { start, end } = self.outline.slots_of(block);
+        // What the past blocks carried is known already.
+        let is_prompt = self.is_prompt && block >= self.outline.past;
+        let if_new = if is_prompt { start } else { end };
         let carried = self
             .seat(block, a, antennas[0])
-            .map_or(end, |seat| seat.carries_from as usize);
+            .map_or(if_new, |seat| seat.carries_from as usize);
         for (node, own, peer, theirs) in [
             (a, antennas[0], b, antennas[1]),
             (b, antennas[1], a, antennas[0]),
@@ -171,9 +180,11 @@ impl<'a> Turns<'a> {
             self.seats[place] = (change == Change::Link).then_some(Seat {
                 peer,
                 theirs,
-                carries_from: end as u32,
+                carries_from: if_new as u32,
             });
-            self.changed.push((node, own));
+            if !self.is_prompt {
+                self.changed.push((node, own));
+            }
         }
         carried..end
     }

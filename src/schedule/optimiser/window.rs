@@ -111,7 +111,7 @@ impl<'a, const LANES: usize> Window<'a, LANES> {
         block: usize,
         node: NodeId,
         wanted: NodeId,
-    ) -> impl Iterator<Item = NodeId> {
+    ) -> impl Iterator<Item = NodeId> + Clone {
         let antennas = self.outline.antennas;
         let bank = antennas.bank(node, wanted);
         let serving = self
@@ -121,8 +121,8 @@ impl<'a, const LANES: usize> Window<'a, LANES> {
         self.peers(block, node)
             .iter()
             .copied()
-            .filter(move |&peer| match &serving {
-                Some((turns, serving)) => turns
+            .filter(move |&peer| match serving {
+                Some((turns, ref serving)) => turns
                     .antennas(block, node, peer)
                     .is_some_and(|[own, _]| serving.has(own)),
                 None => antennas.bank(node, peer) == bank,
@@ -195,8 +195,8 @@ impl<'a, const LANES: usize> Window<'a, LANES> {
             Change::Unlink => self.pointing.remove(block, a, b),
         }
         if let Some((turns, antennas)) = self.turns.as_mut().zip(antennas) {
-            let ceased = turns.apply(change, block, a, b, antennas);
-            return self.carry(change, a, b, ceased);
+            let carrying = turns.apply(change, block, a, b, antennas);
+            return self.carry(change, a, b, carrying);
         }
         let mut carrying = self.outline.slots_of(block);
         let blind = self.outline.blind_slots(a, b);
