@@ -9,6 +9,7 @@ use super::setting::{Placement, ScheduleAddress};
 use super::threads::{Drivers, mailbox};
 use crate::base::{Error, Result};
 use crate::nodes::Roster;
+use crate::schedule::Lookahead;
 use actix::{Context, Recipient};
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
@@ -16,6 +17,10 @@ use std::time::Duration;
 
 /// How long [`Emulation::next`] waits, and so how soon its caller sees a signal.
 const PATIENCE: Duration = Duration::from_millis(50);
+/// After so many of those waits for one slot, the user is told if routes are the reason.
+const WAITS_BEFORE_WARNING: u32 = 100;
+const FAR_AHEAD: &str = "the run waits while links are planned far ahead, which can take minutes. \
+    Data with no route makes it plan up to 24 hours: a run under schedule.kind = \"fair\" soon says which data";
 
 pub(crate) struct Emulation {
     roster: Arc<Roster>,
@@ -26,6 +31,9 @@ pub(crate) struct Emulation {
     has_ended: bool,
     schedule: Recipient<ShardReport>,
     shards: Shards,
+    lookahead: Arc<Lookahead>,
+    /// The waits since the last slot in which plans were being made ahead. `None` after the warning.
+    waits_for_plans: Option<u32>,
 }
 
 impl Emulation {
@@ -52,6 +60,7 @@ impl Emulation {
         let (out, events) = sync_channel(1);
         let roster = setup.roster.clone();
         let size_advice = setup.size_advice;
+        let lookahead = setup.lookahead.clone();
         let actor = ScheduleActor::new(setup, config, shards.orders.clone(), out);
         // Made before the thread, so that the shards are stopped if it cannot start.
         let mut emulation = Self {
@@ -61,6 +70,8 @@ impl Emulation {
             has_ended: false,
             schedule: schedule.recipient(),
             shards,
+            lookahead,
+            waits_for_plans: Some(0),
         };
         emulation
             .shards
@@ -78,8 +89,14 @@ impl Emulation {
             return Ok((!self.shards.threads.join(PATIENCE)).then(Vec::new));
         }
         let failure = match self.events.recv_timeout(PATIENCE) {
-            Ok(RunEvent::Slots(records)) => return Ok(Some(records)),
-            Err(RecvTimeoutError::Timeout) => return Ok(Some(Vec::new())),
+            Ok(RunEvent::Slots(records)) => {
+                self.waits_for_plans = self.waits_for_plans.and(Some(0));
+                return Ok(Some(records));
+            }
+            Err(RecvTimeoutError::Timeout) => {
+                self.note_wait();
+                return Ok(Some(Vec::new()));
+            }
             Ok(RunEvent::Ended(Ok(()))) => {
                 self.has_ended = true;
                 return self.next();
@@ -97,10 +114,23 @@ impl Emulation {
             FailureKind::DeadActor | FailureKind::Other => error,
         })
     }
+
+    fn note_wait(&mut self) {
+        if let Some(waits) = &mut self.waits_for_plans
+            && self.lookahead.is_busy()
+        {
+            *waits += 1;
+            if *waits == WAITS_BEFORE_WARNING {
+                tracing::warn!("{FAR_AHEAD}");
+                self.waits_for_plans = None;
+            }
+        }
+    }
 }
 
 impl Drop for Emulation {
     fn drop(&mut self) {
+        self.lookahead.end_run();
         self.schedule
             .do_send(ShardReport::Failed(Failure::of_run("it was stopped")));
     }

@@ -10,7 +10,7 @@ use crate::protocol::{Knowledge, Path};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, Mutex};
 
 /// All that is kept of a slot ahead.
@@ -72,6 +72,7 @@ pub(crate) struct Lookahead {
     make_plans: Box<dyn Fn() -> Plans + Send + Sync>,
     /// No shard will ask for a slot before this one.
     oldest: AtomicU32,
+    has_run_ended: AtomicBool,
     /// Epochs that `epochs` does not have yet. The run must not wait for that lock.
     begun: Mutex<Vec<Arc<Knowledge>>>,
     /// In order, and never empty.
@@ -148,6 +149,7 @@ impl Lookahead {
         Self {
             make_plans: Box::new(make_plans),
             oldest: AtomicU32::new(0),
+            has_run_ended: AtomicBool::new(false),
             begun: Mutex::default(),
             epochs: Mutex::new([Epoch::new(Arc::default())].into()),
         }
@@ -161,6 +163,16 @@ impl Lookahead {
             .push(known);
     }
 
+    /// Whether some shard waits for plans just now.
+    pub fn is_busy(&self) -> bool {
+        self.epochs.try_lock().is_err()
+    }
+
+    /// Nothing more is planned, so that a search for a route ends too.
+    pub fn end_run(&self) {
+        self.has_run_ended.store(true, Ordering::Relaxed);
+    }
+
     /// Every shard has finished the slots before this one.
     pub fn forget_before(&self, slot: Slot) {
         self.oldest.store(slot.0, Ordering::Relaxed);
@@ -169,6 +181,9 @@ impl Lookahead {
 
 impl Foresight for Lookahead {
     fn links(&self, epoch: Slot, slots: Range<u32>) -> Vec<SlotLinks> {
+        if self.has_run_ended.load(Ordering::Relaxed) {
+            return Vec::new();
+        }
         let mut epochs = self.epochs.lock().expect("planners do not panic");
         let begun = std::mem::take(&mut *self.begun.lock().expect("a push does not panic"));
         epochs.extend(begun.into_iter().map(Epoch::new));

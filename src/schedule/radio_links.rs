@@ -112,6 +112,11 @@ impl<'a> RadioLinks<'a> {
             .filter(move |link| self.is_trusted(node, link.to))
     }
 
+    pub fn is_known_down(self, node: NodeId) -> bool {
+        self.known
+            .is_some_and(|known| known.faults.is_crashed(node))
+    }
+
     #[inline]
     fn is_trusted(self, from: NodeId, to: NodeId) -> bool {
         self.known.is_none_or(|known| known.faults.spares(from, to))

@@ -125,6 +125,11 @@ impl ContactGraph {
         self.last_heard[node.index()] >= Some(self.at(from_slot).same_since)
     }
 
+    /// If so, it has no link anywhere in this epoch. The graph must hold the slot.
+    pub fn is_known_down(&self, node: NodeId, slot: Slot) -> bool {
+        self.at(slot).links.radio_links().is_known_down(node)
+    }
+
     pub fn oldest(&self) -> Slot {
         Slot(self.first)
     }

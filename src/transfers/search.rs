@@ -130,7 +130,9 @@ impl RouteFinder {
             let wanted = Slot(query.start.0.saturating_add(slots));
             let end = self.graph.grow(query.now, wanted);
             let is_at_horizon = end < wanted || wanted.0 == u32::MAX;
-            if end <= query.start {
+            // No link leads to a node that is known to be down, so a day of plans would be wasted.
+            let is_down = |node| self.graph.is_known_down(node, query.start);
+            if end <= query.start || nodes_at(query.to, &self.conditions).all(is_down) {
                 return None;
             }
             let Self {
@@ -161,6 +163,14 @@ impl RouteFinder {
     }
 }
 
+fn nodes_at(to: Destination, conditions: &Conditions) -> impl Iterator<Item = NodeId> {
+    let indexes = match to {
+        Destination::Node(node) => node.index()..node.index() + 1,
+        Destination::Ground => conditions.first_ground..conditions.nodes.len(),
+    };
+    indexes.map(|index| NodeId(index as u32))
+}
+
 impl Attempt<'_> {
     fn is_in_time(&self, node: NodeId, slot: Slot) -> bool {
         self.deadlines
@@ -172,11 +182,7 @@ impl Attempt<'_> {
         let Query {
             from, start, to, ..
         } = self.query;
-        let nodes = match to {
-            Destination::Node(node) => node.index()..node.index() + 1,
-            Destination::Ground => self.conditions.first_ground..self.conditions.nodes.len(),
-        };
-        let mut nodes = nodes.map(|index| NodeId(index as u32));
+        let mut nodes = nodes_at(to, self.conditions);
         !self.is_in_time(from, start) || !nodes.any(|node| self.graph.can_reach(node, start))
     }
 }

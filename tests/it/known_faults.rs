@@ -237,3 +237,23 @@ fn no_view_ahead_knows_of_a_fault_early_and_each_is_right_until_the_next_news() 
         }
     }
 }
+
+/// A day of these slots takes the planner far longer than a test may wait.
+const SLOW_DAY: &str = "run beidou --slots 3 --set slot_s=0.1 --set traffic={from='P0S0',bytes=9}";
+
+#[test]
+fn data_for_a_node_that_is_known_to_be_down_makes_no_plans_far_ahead() {
+    let crash = "--set traffic.to=P1S0 --set faults={kind='crash',node='P1S0',known_after_s=0}";
+    let run = Sandbox::new().json(&format!("{SLOW_DAY} {crash}"));
+    assert_eq!(run["transfers"]["pending_by_cause"]["node_down"], 1);
+}
+
+#[test]
+fn a_run_that_plans_far_ahead_for_a_route_says_so_and_can_be_stopped() {
+    let sandbox = Sandbox::new();
+    let running = sandbox.start(&format!("{SLOW_DAY} --set stations.min_elevation_deg=90"));
+    running.await_words("links are planned far ahead");
+    running.signal(rustix::process::Signal::INT);
+    let ran = running.wait().exits(130);
+    assert!(!ran.stderr.contains("panic"), "{}", ran.stderr);
+}
