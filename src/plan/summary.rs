@@ -173,6 +173,13 @@ fn rows(scenario: &Scenario, summary: &PlanSummary) -> Vec<SummaryLine> {
             line += &format!("; the lower bound for the worst is {bound}");
         }
         rows.push(("to station", line));
+        if let Some((node, slot)) = scores.slowest_news {
+            let node = scenario.roster.title(node);
+            rows.push((
+                "to station",
+                format!("the slowest news is that of {node} in slot {slot}"),
+            ));
+        }
     }
     if let Some(bytes) = scores.ground_bytes.filter(|&bytes| bytes > 0) {
         rows.push(("to station", format!("room for {} in all", size(bytes))));

@@ -266,3 +266,19 @@ fn a_satellite_that_decays_goes_down_and_stays_down() {
         .exits(0)
         .tells("e.csv:2 (90001): the object has decayed");
 }
+
+#[test]
+fn the_summary_says_whose_news_is_slowest_and_when() {
+    // One cut keeps a satellite from the hub of a star, which is next to the station, for slots 4 to 6.
+    let sandbox = Sandbox::with(
+        "s.toml",
+        "slots = 12\nschedule.kind = 'star'\n\
+         satellites = { longitudes_deg = [0, 10, 20] }\n\
+         stations = { name = 'S', lat_deg = 0, lon_deg = 0 }\n\
+         faults = { kind = 'cut', a = 'GEO0', b = 'GEO2', from_slot = 4, to_slot = 6 }",
+    );
+    sandbox
+        .run("plan s.toml")
+        .prints("at most 5 slots")
+        .prints("the slowest news is that of GEO2 in slot 4");
+}

@@ -3,7 +3,7 @@
 //! Forwards, each satellite's news would have to be followed apart. Backwards, one pass does for
 //! all. So the links are kept until the end, in a temporary file if they are many.
 
-use crate::base::NodeId;
+use crate::base::{NodeId, Slot};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use tempfile::SpooledTempFile;
 
@@ -39,6 +39,8 @@ impl SlotDelay {
 pub(super) struct GroundDelays {
     pub overall: SlotDelay,
     pub over_time: Vec<SlotDelay>,
+    /// The first news with the worst delay: whose it is, and of which slot.
+    pub slowest: Option<(NodeId, Slot)>,
     /// Whether some news of every satellite that has any reached a station.
     pub all_arrive: bool,
 }
@@ -99,6 +101,7 @@ impl GroundScorer {
         // For each satellite, whether some of its news arrives. It is `None` while it has had none.
         let mut is_heard = vec![None; self.first_station];
         let mut down_at_end = None;
+        let mut slowest: Option<(NodeId, Slot)> = None;
         for slot in (0..self.slots).rev() {
             let count = self.read_back(1)?[0] as usize;
             let down = self.read_back(count)?;
@@ -118,6 +121,10 @@ impl GroundScorer {
                 }
                 *is_heard = Some(arrival != NEVER).max(*is_heard);
                 let delay = arrival.min(self.slots) - slot;
+                let is_earlier = slowest.is_none_or(|(_, since)| slot < since.0);
+                if delay > overall.worst || delay == overall.worst && is_earlier {
+                    slowest = Some((NodeId(node), Slot(slot)));
+                }
                 overall.add(delay);
                 let span = &mut over_time[(slot / span_slots) as usize];
                 span.add(delay);
@@ -127,6 +134,7 @@ impl GroundScorer {
         Ok(GroundDelays {
             overall,
             over_time,
+            slowest,
             all_arrive: overall.count > 0 && !is_heard.contains(&Some(false)),
         })
     }

@@ -66,6 +66,9 @@ pub struct Scores {
     /// The slots to a station, in equal spans of the run.
     #[serde(skip)]
     pub(crate) delays_over_time: Vec<SlotDelay>,
+    /// The satellite and the slot of the news that takes longest to a station.
+    #[serde(skip)]
+    pub(crate) slowest_news: Option<(NodeId, Slot)>,
 }
 
 pub(crate) struct Scorer {
@@ -308,6 +311,7 @@ impl Scorer {
             },
             sampled_satellites: (self.sources.len() < self.first_station)
                 .then_some(self.sources.len()),
+            slowest_news: ground.as_ref().and_then(|ground| ground.slowest),
             delays_over_time: ground.map(|ground| ground.over_time).unwrap_or_default(),
         })
     }
