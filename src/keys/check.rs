@@ -150,7 +150,13 @@ pub(super) fn out_of_range(
         Value::Boolean(_) => "true or false".into(),
         Value::List(_) | Value::Table(_) | Value::Path(..) => "a list or a section".into(),
     };
-    let help = format!("give {what} from {} to {}", range.start(), range.end());
+    let mut help = format!("give {what} from {} to {}", range.start(), range.end());
+    if let Value::Text(text) = &item.value
+        && text.starts_with(|c: char| c.is_ascii_digit())
+        && text.ends_with(char::is_alphabetic)
+    {
+        help += ". The key's name has the unit, so write no other; 3.5e9 is 3,500,000,000";
+    }
     item.origin
         .error(format!("`{name}` cannot be {found}"))
         .help(help)
