@@ -52,6 +52,14 @@ pub(crate) fn setup_rows(scenario: &Scenario, slots: u32) -> Vec<SummaryLine> {
     rows.push(("slots", length));
     rows.push(("schedule", description.schedule.clone()));
     rows.push(("timing", timing(conditions)));
+    if let Some(least) = conditions
+        .nodes
+        .iter()
+        .filter_map(|node| node.storage_bytes)
+        .min()
+    {
+        rows.push(("stores", format!("the smallest holds {}", size(least))));
+    }
     for flow in &conditions.traffic {
         rows.push(("sources", traffic::describe(flow, &scenario.roster)));
     }
@@ -98,9 +106,6 @@ fn timing(conditions: &Conditions) -> String {
             "the smallest stash holds"
         };
         parts.push(format!("{which} {}", counted(least, "message")));
-    }
-    if let Some(least) = nodes().filter_map(|node| node.storage_bytes).min() {
-        parts.push(format!("the smallest store holds {}", size(least)));
     }
     parts.join(", ")
 }
