@@ -252,7 +252,7 @@ impl Scenario {
 fn fleet<'a>(antennas: &'a Antennas, conditions: &Conditions) -> Fleet<'a> {
     Fleet {
         antennas,
-        first_station: conditions.first_ground,
+        first_ground: conditions.first_ground,
         seed: conditions.seed,
         slot_length: conditions.slot_length,
     }

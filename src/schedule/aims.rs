@@ -36,7 +36,7 @@ impl Aims {
             let for_satellites = antennas.in_bank(node, NodeId(0));
             for antenna in 0..antennas.of(node) {
                 // That is the zenith on a station, and nadir on a satellite.
-                let is_upright = antennas.is_on_surface(node) || !for_satellites.contains(&antenna);
+                let is_upright = antennas.is_station(node) || !for_satellites.contains(&antenna);
                 directions.push(if is_upright {
                     DVec3::Z
                 } else {

@@ -36,13 +36,13 @@ pub(crate) struct Antennas {
     pub half_turn_s: f64,
     /// The first node that news is to reach. To planners and scores, a station on the Moon that must
     /// reach the Earth is a source like any satellite.
-    pub(super) first_station: usize,
+    pub(super) first_ground: usize,
     /// The first of all stations, which `ground_antennas` serve.
-    pub(super) first_on_surface: usize,
+    pub(super) first_station: usize,
 }
 
 impl Antennas {
-    pub fn new(nodes: Vec<Equipment>, first_station: usize) -> Self {
+    pub fn new(nodes: Vec<Equipment>, first_ground: usize) -> Self {
         let mut banks: Vec<u32> = nodes.iter().map(|node| node.antennas).collect();
         let mut ground_banks: Vec<usize> = (0..nodes.len()).collect();
         for (node, bank) in nodes.iter().zip(&mut ground_banks) {
@@ -63,12 +63,12 @@ impl Antennas {
             starts,
             are_aimed: nodes.iter().any(|node| node.is_aimed),
             half_turn_s: rates_deg_s.map(|rate| 180.0 / rate).fold(0.0, f64::max),
-            first_on_surface: nodes
+            first_station: nodes
                 .iter()
                 .position(|node| node.is_station)
-                .unwrap_or(first_station),
+                .unwrap_or(first_ground),
             equipment: nodes,
-            first_station,
+            first_ground,
         }
     }
 
@@ -80,12 +80,12 @@ impl Antennas {
         NodeId::all(self.node_count())
     }
 
-    pub(super) fn is_station(&self, node: NodeId) -> bool {
-        node.index() >= self.first_station
+    pub(super) fn is_ground(&self, node: NodeId) -> bool {
+        node.index() >= self.first_ground
     }
 
-    pub(super) fn is_on_surface(&self, node: NodeId) -> bool {
-        node.index() >= self.first_on_surface
+    pub(super) fn is_station(&self, node: NodeId) -> bool {
+        node.index() >= self.first_station
     }
 
     /// The size of every bank. Planners copy it to count the antennas that are still free.
@@ -131,14 +131,14 @@ impl Antennas {
     pub fn in_bank(&self, node: NodeId, peer: NodeId) -> Range<u32> {
         let own = &self.equipment[node.index()];
         match own.ground_antennas {
-            Some(count) if self.is_on_surface(peer) => own.antennas..own.antennas + count,
+            Some(count) if self.is_station(peer) => own.antennas..own.antennas + count,
             _ => 0..own.antennas,
         }
     }
 
     /// The bank with which `node` links to `peer`.
     pub fn bank(&self, node: NodeId, peer: NodeId) -> usize {
-        if self.is_on_surface(peer) {
+        if self.is_station(peer) {
             self.ground_bank(node)
         } else {
             node.index()

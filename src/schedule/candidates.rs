@@ -23,17 +23,17 @@ const BATCH: usize = 24;
 pub(super) fn candidates(
     scene: &Scene,
     free: &[u32],
-    first_station: usize,
+    first_ground: usize,
     seed: u64,
     slot: Slot,
 ) -> Vec<(NodeId, NodeId)> {
     let has_antenna = |node: &NodeId| free[node.index()] > 0;
     let open: Vec<NodeId> = NodeId::all(free.len()).filter(has_antenna).collect();
-    let satellites = &open[..open.partition_point(|node| node.index() < first_station)];
+    let satellites = &open[..open.partition_point(|node| node.index() < first_ground)];
     let mut sampler = Sampler {
         scene,
         free,
-        first_station,
+        first_ground,
         seed,
         slot,
         pairs: Vec::new(),
@@ -54,7 +54,7 @@ pub(super) fn candidates(
         // The nodes of one cube all sample from the cubes around it.
         Scene::Sky(sky) => {
             let cells = Cells::new(&sky.truth, open.iter().copied(), sky.longest_link_m);
-            let satellite_cells = cells.only(|node| node.index() < first_station);
+            let satellite_cells = cells.only(|node| node.index() < first_ground);
             let mut near = Vec::new();
             for cube in cells.by_cube() {
                 satellite_cells.around(sky.truth.position_m(cube[0]), &mut near);
@@ -68,7 +68,7 @@ pub(super) fn candidates(
 struct Sampler<'a> {
     scene: &'a Scene,
     free: &'a [u32],
-    first_station: usize,
+    first_ground: usize,
     seed: u64,
     slot: Slot,
     pairs: Vec<(NodeId, NodeId)>,
@@ -100,7 +100,7 @@ impl Sampler<'_> {
 
     fn sample(&mut self, node: NodeId, pool: &Pool<'_>) {
         let mut wanted = self.free[node.index()] as usize + SPARE_CANDIDATES;
-        let tries = if node.index() < self.first_station {
+        let tries = if node.index() < self.first_ground {
             wanted * TRIES_PER_CANDIDATE
         } else {
             STATION_TRIES.max(wanted)

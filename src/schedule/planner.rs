@@ -103,8 +103,8 @@ pub(crate) struct Situation<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct Fleet<'a> {
     pub antennas: &'a Antennas,
-    /// Stations come after all satellites.
-    pub first_station: usize,
+    /// The stations that news is to reach come last.
+    pub first_ground: usize,
     pub seed: u64,
     pub slot_length: Time,
 }

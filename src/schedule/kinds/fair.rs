@@ -51,7 +51,7 @@ impl Schedule for Fair {
     fn planner(&self, fleet: Fleet<'_>) -> Box<dyn Planner> {
         Box::new(FairPlanner {
             antennas: fleet.antennas.clone(),
-            first_station: fleet.first_station,
+            first_ground: fleet.first_ground,
             hold_slots: self.hold_for(fleet).into(),
             seed: fleet.seed,
             held: Vec::new(),
@@ -97,7 +97,7 @@ impl Schedule for Fair {
 #[derive(Clone)]
 struct FairPlanner {
     antennas: Antennas,
-    first_station: usize,
+    first_ground: usize,
     hold_slots: u64,
     seed: u64,
     /// Links in force, in order, each with the slot in which it is released.
@@ -137,7 +137,7 @@ impl Planner for FairPlanner {
         let mut seats = matched.seats(&mut pairs, &seating);
         let mut between_banks = matched.ends(&pairs, &seats);
         let mut chosen = Vec::new();
-        let to_stations = pairs.partition_point(|(_, b)| b.index() >= self.first_station);
+        let to_stations = pairs.partition_point(|(_, b)| b.index() >= self.first_ground);
         if to_stations > 0 {
             matching::extend(
                 &between_banks[..to_stations],
@@ -215,11 +215,11 @@ impl FairPlanner {
     /// For each satellite, whether stations had all of its antennas in the last slot.
     fn grounded(&self) -> Vec<bool> {
         let mut left = self.antennas.banks().to_vec();
-        let mut grounded = vec![false; self.first_station];
+        let mut grounded = vec![false; self.first_ground];
         for &((a, b), _) in self
             .held
             .iter()
-            .filter(|((_, b), _)| self.antennas.is_station(*b))
+            .filter(|((_, b), _)| self.antennas.is_ground(*b))
         {
             left[self.antennas.bank(a, b)] -= 1;
             grounded[a.index()] = left[a.index()] == 0 && self.antennas.ground_bank(a) == a.index();
@@ -234,16 +234,16 @@ impl FairPlanner {
         pairs: &mut Vec<(NodeId, NodeId)>,
         grounded: &[bool],
     ) -> Vec<(NodeId, NodeId)> {
-        let to_stations = pairs.partition_point(|(_, b)| b.index() >= self.first_station);
-        let stations = self.antennas.node_count() - self.first_station;
+        let to_stations = pairs.partition_point(|(_, b)| b.index() >= self.first_ground);
+        let stations = self.antennas.node_count() - self.first_ground;
         let mut in_sight = vec![0; stations];
         let mut taken = vec![0; stations];
         for &(a, b) in &pairs[..to_stations] {
-            in_sight[b.index() - self.first_station] += 1;
-            taken[b.index() - self.first_station] += u32::from(grounded[a.index()]);
+            in_sight[b.index() - self.first_ground] += 1;
+            taken[b.index() - self.first_ground] += u32::from(grounded[a.index()]);
         }
         let is_crowded = |station: NodeId| {
-            let at = station.index() - self.first_station;
+            let at = station.index() - self.first_ground;
             // A station with one antenna, among others far away, can look crowded for a slot by chance.
             if self.antennas.of(station) == 1 {
                 taken[at] >= CROWD && 4 * taken[at] > 3 * in_sight[at]
@@ -269,7 +269,7 @@ impl FairPlanner {
             .nodes()
             .map(|node| self.antennas.sum_for(node, free))
             .collect();
-        let mut pairs = candidates(scene, &free, self.first_station, self.seed, slot);
+        let mut pairs = candidates(scene, &free, self.first_ground, self.seed, slot);
         if !now.known.cuts().is_empty() {
             pairs.retain(|&(a, b)| !now.known.is_cut(a, b));
         }
@@ -282,7 +282,7 @@ impl FairPlanner {
         }
         let key = |(a, b): (NodeId, NodeId)| {
             let pair = u64::from(a.0) << 32 | u64::from(b.0);
-            let has_no_station = u64::from(b.index() < self.first_station);
+            let has_no_station = u64::from(b.index() < self.first_ground);
             let last_met = u64::from(self.history.last_met(a, b));
             let rank = has_no_station << 63 | last_met << 31 | mix(salt, pair) >> 33;
             u128::from(rank) << 64 | u128::from(pair)

@@ -147,9 +147,9 @@ pub(super) fn spare_antennas_warning(fleet: Fleet<'_>, links: usize, what: &str)
     let satellites = fleet
         .antennas
         .nodes()
-        .filter(|&node| !fleet.antennas.is_on_surface(node));
+        .filter(|&node| !fleet.antennas.is_station(node));
     let antennas: u32 = satellites.map(|node| fleet.antennas.of(node)).sum();
-    let has_stations = fleet.first_station < fleet.antennas.node_count();
+    let has_stations = fleet.first_ground < fleet.antennas.node_count();
     (antennas as usize <= 2 * links && has_stations)
         .then(|| format!("{what}: give the satellites one more, or ground_antennas"))
 }

@@ -134,7 +134,7 @@ impl<'a> Linking<'a> {
         let antennas = &planner.antennas;
         let mut linking = Self {
             antennas,
-            first_station: antennas.first_on_surface,
+            first_station: antennas.first_station,
             peers: vec![Vec::new(); antennas.node_count()],
             free: antennas.working_banks(now.known),
             seating: Seating::new(now),
@@ -228,7 +228,7 @@ impl<'a> Linking<'a> {
                 return;
             };
             let has_antenna = |&node: &NodeId| self.free[self.antennas.bank(node, seeker)] > 0;
-            let open: Vec<NodeId> = NodeId::all(self.antennas.first_station)
+            let open: Vec<NodeId> = NodeId::all(self.antennas.first_ground)
                 .filter(has_antenna)
                 .collect();
             // Few nodes are quicker to search in one step, with no index.

@@ -136,10 +136,10 @@ impl Schedule for Optimised {
             min_partners,
         } = self.frame;
         let changes = slots.div_ceil(self.settings(fleet).block_slots as u32) + 1;
-        let fewest = fleet.antennas.banks()[..fleet.first_station].iter().min()?;
+        let fewest = fleet.antennas.banks()[..fleet.first_ground].iter().min()?;
         let most = fewest
             .saturating_mul(changes.min(slots))
-            .min(fleet.first_station as u32 - 1);
+            .min(fleet.first_ground as u32 - 1);
         (min_partners > most).then(|| {
             format!(
                 "min_partners = {min_partners} cannot be met: some satellite can meet at most \

@@ -75,7 +75,7 @@ pub(super) fn steadily<const LANES: usize>(window: &mut Window<'_, LANES>, first
         earlier.retain(|&(a, b)| window.can_go_on(block, a, b));
         // A station that has lost its satellite takes an antenna from a link between satellites.
         for is_to_station in [true, false] {
-            let is_due = |&(_, b): &(NodeId, NodeId)| antennas.is_station(b) == is_to_station;
+            let is_due = |&(_, b): &(NodeId, NodeId)| antennas.is_ground(b) == is_to_station;
             link_all(window, block, earlier.iter().copied().filter(is_due));
             let open = outline
                 .choices(block)

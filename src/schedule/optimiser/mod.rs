@@ -142,7 +142,7 @@ impl Optimiser {
     fn find_choices(&mut self, now: &Situation<'_>, antennas: &Antennas) {
         let Situation { slot, scenes, .. } = *now;
         let wanted = |node| match antennas.of(node) {
-            count @ 1.. if antennas.is_station(node) => count.max(STATION_CHOICE),
+            count @ 1.. if antennas.is_ground(node) => count.max(STATION_CHOICE),
             count => count,
         };
         let wanted: Vec<u32> = antennas.nodes().map(wanted).collect();
@@ -153,13 +153,8 @@ impl Optimiser {
             .skip(self.choices.len())
         {
             let first = Slot(slot.0 + (block * block_slots) as u32);
-            let mut pairs = candidates(
-                &scenes[0],
-                &wanted,
-                antennas.first_station,
-                self.seed,
-                first,
-            );
+            let mut pairs =
+                candidates(&scenes[0], &wanted, antennas.first_ground, self.seed, first);
             pairs.sort_unstable();
             pairs.dedup();
             pairs.retain(|&(a, b)| {

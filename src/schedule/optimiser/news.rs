@@ -41,8 +41,8 @@ fn ceilings<const LANES: usize>(antennas: &Antennas, known: &SlotFaults) -> Vec<
     let nodes = antennas.node_count();
     let mut ceilings = vec![[0; LANES]; nodes];
     if LANES == 1 {
-        if antennas.first_station < nodes {
-            ceilings[..antennas.first_station].fill([u8::MAX; LANES]);
+        if antennas.first_ground < nodes {
+            ceilings[..antennas.first_ground].fill([u8::MAX; LANES]);
         }
     } else {
         let used = LANES.min(nodes);
@@ -70,7 +70,7 @@ impl<const LANES: usize> News<LANES> {
         Self {
             links: Lists::new(antennas, slots),
             nodes,
-            satellites: antennas.first_station,
+            satellites: antennas.first_ground,
             ceilings: ceilings(antennas, known),
             delays: vec![[0; LANES]; nodes * (slots + 1)],
             deadline: 0,

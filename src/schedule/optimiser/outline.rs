@@ -54,7 +54,7 @@ impl<'a> Outline<'a> {
     /// Also for pairs that are not among the block's choices.
     pub fn is_usable(&self, block: usize, a: NodeId, b: NodeId) -> bool {
         let antennas = self.antennas;
-        !(antennas.is_station(a) && antennas.is_station(b))
+        !(antennas.is_ground(a) && antennas.is_ground(b))
             && antennas
                 .ends(a, b)
                 .iter()

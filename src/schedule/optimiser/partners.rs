@@ -33,7 +33,7 @@ impl<'a> Partners<'a> {
             outline.settings.frame.min_partners > 0 || outline.settings.aim == Aim::Ranging;
         let is_counted = is_asked_for || outline.antennas.node_count() <= MANY_NODES;
         let satellites = if is_counted {
-            outline.antennas.first_station
+            outline.antennas.first_ground
         } else {
             0
         };

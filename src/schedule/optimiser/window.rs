@@ -66,7 +66,7 @@ impl<'a, const LANES: usize> Window<'a, LANES> {
             let down = outline.now.known.crashed().iter();
             counting_bound(
                 outline.antennas,
-                down.filter(|&&node| !outline.antennas.is_station(node))
+                down.filter(|&&node| !outline.antennas.is_ground(node))
                     .count(),
             )
         } else {
@@ -79,7 +79,7 @@ impl<'a, const LANES: usize> Window<'a, LANES> {
                     .refresh_with(slot, |node| outline.choices(block).peers(node));
                 // News that does not arrive within the window says nothing of what can be done.
                 let left = (outline.slots() - slot).min(u8::MAX.into()) as u8;
-                for node in NodeId::all(outline.antennas.first_station) {
+                for node in NodeId::all(outline.antennas.first_ground) {
                     let arriving = self
                         .news
                         .delays(slot, node)
@@ -287,7 +287,7 @@ impl<'a, const LANES: usize> Window<'a, LANES> {
         let block_slots = outline.settings.block_slots;
         let mut is_late = vec![false; outline.blocks()];
         for slot in 0..(outline.past + outline.settings.stride_blocks()) * block_slots {
-            let satellites = NodeId::all(outline.antennas.first_station);
+            let satellites = NodeId::all(outline.antennas.first_ground);
             let worst = satellites
                 .flat_map(|node| *self.news.delays(slot, node))
                 .max()

@@ -15,14 +15,14 @@ const MOST_SLOTS: u32 = 2000;
 /// With g antennas on the ground and k on a satellite, the news of at most n(d) = g + (1 + k) n(d - 1)
 /// satellites is down within d slots. `None` if not all can ever be. `failed` satellites have no news.
 pub(in crate::schedule) fn counting_bound(antennas: &Antennas, failed: usize) -> Option<u32> {
-    let satellites = (antennas.first_station - failed) as u64;
+    let satellites = (antennas.first_ground - failed) as u64;
     let (in_orbit, on_ground) =
-        antennas.banks()[..antennas.node_count()].split_at(antennas.first_station);
+        antennas.banks()[..antennas.node_count()].split_at(antennas.first_ground);
     let g: u64 = on_ground.iter().copied().map(u64::from).sum();
     let mut k = u64::from(*in_orbit.iter().max()?);
-    if antennas.first_on_surface < antennas.first_station {
+    if antennas.first_station < antennas.first_ground {
         // Antennas for the ground gather news too, from stations on the Moon.
-        k = NodeId::all(antennas.first_station)
+        k = NodeId::all(antennas.first_ground)
             .map(|node| antennas.of(node))
             .max()?
             .into();
@@ -46,7 +46,7 @@ pub(super) struct Bound {
     failed: BTreeSet<NodeId>,
     /// Absent where there are too many pairs.
     every_link: Option<GroundScorer>,
-    first_station: usize,
+    first_ground: usize,
     nodes: usize,
     slots: u32,
 }
@@ -54,14 +54,14 @@ pub(super) struct Bound {
 impl Bound {
     pub fn new(antennas: &Antennas) -> Option<Self> {
         let nodes = antennas.node_count();
-        let first_station = antennas.first_station;
+        let first_ground = antennas.first_ground;
         counting_bound(antennas, 0)?;
         Some(Self {
             antennas: antennas.clone(),
             failed: BTreeSet::new(),
-            every_link: (first_station <= EXACT_SATELLITES)
-                .then(|| GroundScorer::new(nodes, first_station)),
-            first_station,
+            every_link: (first_ground <= EXACT_SATELLITES)
+                .then(|| GroundScorer::new(nodes, first_ground)),
+            first_ground,
             nodes,
             slots: 0,
         })
@@ -70,7 +70,7 @@ impl Bound {
     pub fn add(&mut self, scene: &Scene, faults: &SlotFaults) -> io::Result<()> {
         let down = faults.crashed().iter();
         self.failed
-            .extend(down.filter(|node| node.index() < self.first_station));
+            .extend(down.filter(|node| node.index() < self.first_ground));
         let works = |a, b| faults.spares(a, b) && scene.is_usable(a, b);
         self.slots += 1;
         let Some(every_link) = self
@@ -81,12 +81,12 @@ impl Bound {
             return Ok(());
         };
         let mut links = Vec::new();
-        for a in NodeId::all(self.first_station) {
+        for a in NodeId::all(self.first_ground) {
             let mut others = NodeId::all(self.nodes).skip(a.index() + 1);
             links.extend(
                 others
                     .by_ref()
-                    .take(self.first_station - a.index() - 1)
+                    .take(self.first_ground - a.index() - 1)
                     .filter(|&b| works(a, b))
                     .map(|b| (a, b)),
             );

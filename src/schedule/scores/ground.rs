@@ -47,7 +47,7 @@ pub(super) struct GroundDelays {
 
 pub(super) struct GroundScorer {
     nodes: usize,
-    first_station: usize,
+    first_ground: usize,
     slots: u32,
     /// For each slot, the ends of its links and the nodes that are down. Each list has its length after
     /// it, so that it reads backwards.
@@ -55,10 +55,10 @@ pub(super) struct GroundScorer {
 }
 
 impl GroundScorer {
-    pub fn new(nodes: usize, first_station: usize) -> Self {
+    pub fn new(nodes: usize, first_ground: usize) -> Self {
         Self {
             nodes,
-            first_station,
+            first_ground,
             slots: 0,
             spool: SpooledTempFile::new(MOST_IN_MEMORY),
         }
@@ -99,14 +99,14 @@ impl GroundScorer {
         // For each node, the first slot at whose start a station has what the node now knows.
         let mut arrivals = vec![NEVER; self.nodes];
         // For each satellite, whether some of its news arrives. It is `None` while it has had none.
-        let mut is_heard = vec![None; self.first_station];
+        let mut is_heard = vec![None; self.first_ground];
         let mut down_at_end = None;
         let mut slowest: Option<(NodeId, Slot)> = None;
         for slot in (0..self.slots).rev() {
             let count = self.read_back(1)?[0] as usize;
             let down = self.read_back(count)?;
             let down_at_end = down_at_end.get_or_insert_with(|| down.clone());
-            arrivals[self.first_station..].fill(slot + 1);
+            arrivals[self.first_ground..].fill(slot + 1);
             let later = arrivals.clone();
             let links = self.read_back(1)?[0] as usize;
             for &[a, b] in self.read_back(2 * links)?.as_chunks().0 {

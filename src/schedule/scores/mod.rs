@@ -73,7 +73,7 @@ pub struct Scores {
 
 pub(crate) struct Scorer {
     antennas: Vec<u32>,
-    first_station: usize,
+    first_ground: usize,
     slots: u32,
     links: Vec<u64>,
     /// For each satellite, the slot after its last link.
@@ -138,22 +138,22 @@ struct Pdop {
 
 impl Scorer {
     pub fn new(antennas: &Antennas, slot_length: Time, frame_slots: u32) -> Self {
-        let first_station = antennas.first_station;
+        let first_ground = antennas.first_ground;
         let nodes = antennas.node_count();
-        let count = if first_station <= EXACT_SATELLITES {
-            first_station
+        let count = if first_ground <= EXACT_SATELLITES {
+            first_ground
         } else {
             SAMPLE
         };
         let sources: Vec<NodeId> = (0..count)
-            .map(|index| NodeId((index * first_station / count) as u32))
+            .map(|index| NodeId((index * first_ground / count) as u32))
             .collect();
         Self {
             antennas: antennas.nodes().map(|node| antennas.of(node)).collect(),
-            first_station,
+            first_ground,
             slots: 0,
             links: vec![0; nodes],
-            idle_since: vec![0; first_station],
+            idle_since: vec![0; first_ground],
             longest_wait: 0,
             followed: sources.iter().map(|_| Followed::default()).collect(),
             clocks: sources
@@ -166,8 +166,8 @@ impl Scorer {
             slot_length,
             blind: 0,
             acquiring: 0.0,
-            frames: FramePartners::new(first_station, frame_slots),
-            ground: (first_station < nodes).then(|| GroundScorer::new(nodes, first_station)),
+            frames: FramePartners::new(first_ground, frame_slots),
+            ground: (first_ground < nodes).then(|| GroundScorer::new(nodes, first_ground)),
             bound: Bound::new(antennas),
         }
     }
@@ -263,7 +263,7 @@ impl Scorer {
             .links
             .iter()
             .zip(&self.antennas)
-            .take(self.first_station)
+            .take(self.first_ground)
             .filter(|&(_, &count)| count > 0);
         let shares: Vec<f64> = equipped
             .map(|(&links, &count)| links as f64 / f64::from(count))
@@ -309,7 +309,7 @@ impl Scorer {
             } else {
                 1.0
             },
-            sampled_satellites: (self.sources.len() < self.first_station)
+            sampled_satellites: (self.sources.len() < self.first_ground)
                 .then_some(self.sources.len()),
             slowest_news: ground.as_ref().and_then(|ground| ground.slowest),
             delays_over_time: ground.map(|ground| ground.over_time).unwrap_or_default(),
