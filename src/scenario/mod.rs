@@ -10,6 +10,7 @@ mod ephemerides;
 mod examples;
 mod explain;
 mod explain_antennas;
+mod explain_facts;
 mod faults;
 mod filters;
 mod fingerprint;

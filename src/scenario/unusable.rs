@@ -1,6 +1,7 @@
 //! The warning for a graph that is fixed in advance, and has links that cannot be used.
 
-use super::explain::{NO_FREE_ANTENNA, facts};
+use super::explain::NO_FREE_ANTENNA;
+use super::explain_facts::facts;
 use super::{Scenario, radios};
 use crate::base::{NodeId, counted};
 use crate::physics::moon::Body;
