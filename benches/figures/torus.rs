@@ -59,7 +59,7 @@ pub fn peers() {
         "Millions of messages a second, the median of {ROUNDS}; the others on 1 or 2 threads, whichever is faster.\n"
     );
     println!(
-        "| Nodes | slotlink | on 1 thread | on 2 | Bare actix | NeXosim | with links | with delays | slotlink / actix | / NeXosim with links | / its best |\n|{}",
+        "| Nodes | slotlink | slotlink on 1 thread | slotlink on 2 threads | Bare actix | Plain NeXosim | NeXosim with links | NeXosim with delays | slotlink / actix | slotlink / NeXosim with links | slotlink / the best NeXosim |\n|{}",
         "---|".repeat(11)
     );
     for (width, height) in SIZES {
