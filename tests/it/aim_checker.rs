@@ -250,3 +250,20 @@ fn every_link_is_within_reach_and_rate_and_is_ready_when_its_turn_allows() {
         assert!(new_links > 0, "{kind}");
     }
 }
+
+#[test]
+fn the_same_holds_where_planners_only_sample_the_pairs() {
+    // With reaches that only just overlap, the sample has many pairs that no one antenna can serve.
+    let design = Design {
+        azimuths_deg: vec![0.0, 90.0, 180.0, 270.0],
+        reach_deg: 46.0,
+        slew_deg_s: 0.8,
+        acquisition_s: 3.0,
+        has_ground_antenna: false,
+        of_stations: None,
+    };
+    for kind in ["fair", "optimised"] {
+        let text = design.scenario(kind, 2).replace("80:24/3/1", "80:264/12/1");
+        assert!(check(&design, &Sandbox::with("s.toml", &text)) > 0);
+    }
+}
