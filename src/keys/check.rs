@@ -123,6 +123,12 @@ fn unknown_key(section: &str, entry: &Entry, keys: &[Key], top: &Shape) -> Error
     let names: Vec<&str> = keys.iter().map(|key| key.name.as_str()).collect();
     let elsewhere = top.dotted_keys(&entry.key);
     let help = match closest(&entry.key, names.iter().copied()) {
+        _ if elsewhere == [entry.key.as_str()] && section != "columns" => {
+            format!(
+                "`{}` belongs to no section: in a file, put it above the first",
+                entry.key
+            )
+        }
         _ if !elsewhere.is_empty() && section != "columns" => {
             format!("did you mean `{}`?", elsewhere.join("` or `"))
         }

@@ -10,6 +10,7 @@ fn each_remedy_names_what_would_work() {
     );
     for (line, told) in [
         ("run iridium --set loss=0.1", "`links.loss`"),
+        ("run iridium --set timing.seed=2", "put it above the first"),
         ("run imaging --set satellites.storage_bytes=3.5GB", "3.5e9"),
         ("sweep iridium --vary loss=0,0.1", "`links.loss`"),
         ("run iridium --set antennas=2", "`satellites.antennas`"),
