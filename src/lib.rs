@@ -75,6 +75,42 @@
 //! # Ok::<(), slotlink::Error>(())
 //! ```
 //!
+//! To send data to a node that is not a peer, set `app.transfers = true`, and keep a clone of the [`Node`]:
+//!
+//! ```
+//! use slotlink::{Application, Closing, Node, Opening, Report, Scenario};
+//!
+//! /// Each satellite sends one picture to the first station, which counts them.
+//! struct Camera {
+//!     node: Node,
+//!     pictures: u32,
+//! }
+//!
+//! impl Application for Camera {
+//!     type Message = ();
+//!
+//!     fn open(&mut self, opening: &Opening<'_>) -> Option<()> {
+//!         if opening.slot().0 == 0 && !self.node.is_station() {
+//!             let station = self.node.stations().next().expect("the example has stations");
+//!             self.node.send(station, vec![0; 1000]);
+//!         }
+//!         self.pictures += opening.received().len() as u32;
+//!         Some(())
+//!     }
+//!
+//!     fn close(&mut self, _: &Closing<'_, ()>, report: &mut Report) {
+//!         if self.pictures > 0 {
+//!             report.figure("pictures", self.pictures.into());
+//!         }
+//!     }
+//! }
+//!
+//! let scenario = Scenario::builder("galileo").set("slots", 30).set("app.transfers", true).load()?;
+//! let summary = slotlink::run(&scenario, |node| Camera { node: node.clone(), pictures: 0 })?;
+//! assert_eq!(summary.figure("pictures"), Some(24.0));
+//! # Ok::<(), slotlink::Error>(())
+//! ```
+//!
 //! # The contract on order
 //!
 //! - On each node, `open` and `close` alternate, once for each slot, in order of slot.
@@ -82,6 +118,7 @@
 //!   message that was lost, or came after the deadline, is a gap.
 //! - Nodes run on several threads, and may be slots apart. They must share nothing but messages.
 //! - Then the scenario and its seed fix every result, at any number of threads or machines.
+//!   [`Summary::digest`] tells two runs apart.
 //! - After the last slot, `finish` is called on every node. Every application is then dropped, before
 //!   the run returns.
 //!

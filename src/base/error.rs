@@ -6,10 +6,10 @@ use std::fmt;
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a scenario could not be loaded or run. It displays the place, the cause and a remedy.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Error(Box<Details>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 struct Details {
     message: String,
     place: Option<Place>,
@@ -21,11 +21,13 @@ struct Details {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// A scenario, one of its files or an option is wrong. Nothing has run.
+    /// A scenario, what one of its files holds, or an option is wrong. Or a scenario's name is neither a
+    /// file nor an example. Nothing has run.
     Input,
     /// A run began well and could not go on, as when an application panics.
     Run,
-    /// The system refused something: a file, a thread, a port or a connection.
+    /// The system refused something: a thread, a port, a connection, or a file, such as one that a
+    /// scenario names and that is not there.
     Io,
 }
 
@@ -126,6 +128,13 @@ impl fmt::Display for Error {
             write!(f, "\n  help: {}", shown(help))?;
         }
         Ok(())
+    }
+}
+
+/// A `main` that returns the error prints this, so it is the text for people.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
     }
 }
 

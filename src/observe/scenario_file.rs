@@ -3,6 +3,7 @@
 use super::{Ending, Snapshot};
 use crate::actors::RunConfig;
 use crate::base::Result;
+use crate::hosting::Requirement;
 use crate::keys::Recording;
 use crate::output::{Sealed, starts_with};
 use crate::scenario::VERSION;
@@ -12,10 +13,18 @@ use std::path::Path;
 /// Marks a file that a later run may replace.
 const FIRST_LINE: &str =
     "# Written by slotlink, to repeat a run. The next run into this folder replaces it.\n";
+const OF_CUSTOM_CODE: &str = "# The nodes ran a Rust program's own application, in place of [app]. Only that program repeats the run.\n";
 
 pub(super) fn write(folder: &Path, snapshot: &Snapshot, config: RunConfig) -> Result<Vec<Sealed>> {
     let recording = &snapshot.scenario.recording;
-    let text = format!("{FIRST_LINE}{}", to_toml(recording, snapshot, config));
+    let remark = match snapshot.scenario.app.requirement() {
+        Requirement::CustomCode => OF_CUSTOM_CODE,
+        _ => "",
+    };
+    let text = format!(
+        "{FIRST_LINE}{remark}{}",
+        to_toml(recording, snapshot, config)
+    );
     let mut files = Vec::new();
     for (name, copy) in &recording.copies {
         let path = folder.join(name);

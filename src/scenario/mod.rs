@@ -126,7 +126,8 @@ impl Scenario {
         }
     }
 
-    /// Reads a scenario from text. Its paths are relative to the current folder.
+    /// Reads a scenario from text. Its paths are relative to the current folder. To override its keys or
+    /// to make a study, save it as a file, and give that to [`Scenario::builder`].
     ///
     /// ```
     /// let scenario = slotlink::Scenario::from_toml("nodes.count = 3")?;

@@ -12,7 +12,8 @@ use std::path::{Path, PathBuf};
 pub struct VerifyOptions {
     /// The verdict fails unless a stash of this many messages is proved to be enough.
     pub stash_capacity: Option<u32>,
-    /// The size of the largest message. By default it is the application's, or else 16 MiB.
+    /// The size of the largest message. A built-in application knows its own. For yours it is 16 MiB by
+    /// default, so give it wherever links have a rate.
     pub message_bytes: Option<usize>,
     /// Also model-check the nodes' machines, over every order of events. A search that needs more
     /// states than this is incomplete, and fails.

@@ -77,7 +77,9 @@ fn each_result_is_what_the_command_prints_and_writes() {
 fn errors_tell_bad_input_from_a_refusal_by_the_system() {
     let sandbox = Sandbox::with("file", "");
     let bad_key = Scenario::builder("ring").set("links.los", 0.1).load();
-    assert_eq!(bad_key.unwrap_err().kind(), ErrorKind::Input);
+    let error = bad_key.unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Input);
+    assert!(format!("{error:?}").starts_with("unknown key `los`"));
     let missing = Scenario::builder("iridium")
         .set("stations.file", "absent.csv")
         .load();
@@ -224,4 +226,47 @@ fn the_library_starts_programs_through_the_command_and_never_through_its_caller(
     let command = std::path::Path::new(env!("CARGO_BIN_EXE_slotlink"));
     run_with_path(command.parent().unwrap()).exits(0);
     assert!(sandbox.read("started").contains(r#""type":"start""#));
+}
+
+struct Tiny;
+
+impl Application for Tiny {
+    type Message = u8;
+
+    fn open(&mut self, _: &Opening<'_>) -> Option<u8> {
+        Some(1)
+    }
+
+    fn close(&mut self, _: &Closing<'_, u8>, _: &mut Report) {}
+}
+
+#[test]
+fn a_saved_scenario_says_that_it_lacks_the_users_own_application() {
+    let sandbox = Sandbox::new();
+    let built_in = Scenario::load("ring").unwrap();
+    let own = built_in.clone().with_application(|_| Tiny);
+    let mut options = RunOptions::default();
+    options.out = Some(sandbox.path("r"));
+    for (scenario, is_said) in [(own, true), (built_in, false)] {
+        scenario.run(&options).unwrap();
+        let saved = sandbox.read("r/scenario.toml");
+        assert_eq!(saved.contains("Only that program repeats"), is_said);
+    }
+}
+
+#[test]
+fn a_verdict_that_fails_on_an_assumed_size_says_so_before_it_explains() {
+    let builder = Scenario::builder("iridium")
+        .set("slots", 3)
+        .set("links.rate_bps", 1e6);
+    let scenario = builder.application(|_| Tiny).load().unwrap();
+    let mut options = VerifyOptions::default();
+    let text = scenario.verify(&options).unwrap().to_string();
+    let (answer, _) = text.split_once("\n\n").unwrap();
+    assert!(
+        answer.contains("FAILS") && answer.contains("16 MiB"),
+        "{text}"
+    );
+    options.message_bytes = Some(1);
+    assert!(scenario.verify(&options).unwrap().passes());
 }

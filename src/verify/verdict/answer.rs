@@ -2,7 +2,7 @@
 //! sentences, and say what to do where the answer is bad.
 
 use super::Verdict;
-use crate::base::{Time, counted};
+use crate::base::{MAX_MESSAGE_BYTES, Time, counted};
 use crate::protocol::{Loss, Mode};
 use crate::verify::Lateness;
 
@@ -19,6 +19,12 @@ impl Verdict {
             self.hang_answer(),
             self.lateness_answer(),
         ];
+        if let Some(timing) = &self.proofs.timing
+            && timing.worst.margin < Time::ZERO
+            && timing.message_bytes == MAX_MESSAGE_BYTES
+        {
+            lines.push("That takes messages to be 16 MiB. If links have a rate, give the real size with --message-bytes first.".into());
+        }
         match self.exhaustive() {
             Some(search) if search.failure.is_some() => {
                 lines.push("The exhaustive search found a fault. Its trace is below.".into());
