@@ -1,7 +1,7 @@
 //! Planning, proofs, applications, programs and clusters.
 
 use crate::measure::{
-    best, data_file, memory_mb, processor_s, slotlink, time, time_and_memory, write,
+    best, data_file, memory_mb, processor_s, ranked, slotlink, time, time_and_memory, write,
 };
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
@@ -133,17 +133,7 @@ pub fn planner() {
         ("`beidou`, an hour", "beidou".into(), 1200),
         ("`optical`, an hour", "optical".into(), 360),
         ("1,584 satellites", shell("53:1584/72/1"), 100),
-        (
-            "1,584 satellites, with azimuths",
-            shell("53:1584/72/1") + AZIMUTHS,
-            100,
-        ),
         ("1,584 under `fair`", shell("53:1584/72/1") + FAIR, 1000),
-        (
-            "1,584 under `fair`, with azimuths",
-            shell("53:1584/72/1") + FAIR + AZIMUTHS,
-            1000,
-        ),
         ("10,000 satellites", shell("53:10000/100/1"), 100),
     ];
     for (name, line, slots) in rows {
@@ -152,6 +142,27 @@ pub fn planner() {
         println!(
             "| {name} | {slots} | {seconds:.1} | {:.1} | {megabytes:.0} |",
             1e3 * seconds / f64::from(slots)
+        );
+    }
+
+    println!(
+        "\n| Kind | ms a slot with no azimuths | ms a slot with them | Ratio of the two |\n|---|---|---|---|"
+    );
+    for (kind, slots) in [
+        ("optimised", 100),
+        ("fair", 500),
+        ("grid", 500),
+        ("nearest", 500),
+    ] {
+        let line = format!(
+            "plan {} --set schedule.kind={kind} --slots {slots}",
+            shell("53:1584/72/1")
+        );
+        let times = ranked(9, &mut [slotlink(&line), slotlink(&(line + AZIMUTHS))]);
+        let [plain_ms, aimed_ms] = [0, 1].map(|at| 1e3 * times[at][4].seconds / f64::from(slots));
+        println!(
+            "| `{kind}` | {plain_ms:.2} | {aimed_ms:.2} | {:.1} |",
+            aimed_ms / plain_ms
         );
     }
 }

@@ -10,6 +10,8 @@ const MESSAGES: usize = 4_000_000;
 const NEXOSIM_MESSAGES: usize = 2_000_000;
 /// The median is taken, since a ratio of two best times is mostly luck on a shared machine.
 const ROUNDS: usize = 5;
+/// Two builds differ by a few in a hundred, and with 5 rounds that is lost in the noise.
+const BASELINE_ROUNDS: usize = 31;
 
 /// Writes the schedule, and returns the arguments that run it.
 pub fn scenario(width: usize, height: usize, slots: usize) -> String {
@@ -151,7 +153,7 @@ pub fn baseline() {
         runs.push((
             format!("The torus of {nodes}"),
             scenario(width, height, MESSAGES / 4 / nodes),
-            ROUNDS,
+            BASELINE_ROUNDS,
         ));
     }
     println!(
