@@ -133,10 +133,7 @@ impl<'a> RadioLinks<'a> {
             RadioReach::WithGroundNetwork(all) if all.contains(&from.0) && all.contains(&to.0) => {
                 Some(RadioLink::of_ground_network(to))
             }
-            _ => {
-                let place = self.graph.peers(from).iter().position(|&peer| peer == to)?;
-                RadioLink::of_path(to, self.paths[self.graph.entries(from).start + place])
-            }
+            _ => RadioLink::of_path(to, self.paths[self.graph.entry(from, to)?]),
         }
     }
 

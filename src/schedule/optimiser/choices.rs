@@ -32,16 +32,10 @@ impl Choices {
             }
         }
         let graph = Graph::from_links(nodes, &served);
-        // A node's entries are in the order of its links.
-        let mut next: Vec<usize> = graph
-            .nodes()
-            .map(|node| graph.entries(node).start)
-            .collect();
         let mut reaching = vec![[AntennaSet::NONE; 2]; graph.entry_count()];
         for (&(a, b), [of_a, of_b]) in served.iter().zip(sets) {
-            for (node, ends) in [(a, [of_a, of_b]), (b, [of_b, of_a])] {
-                reaching[next[node.index()]] = ends;
-                next[node.index()] += 1;
+            for (node, peer, ends) in [(a, b, [of_a, of_b]), (b, a, [of_b, of_a])] {
+                reaching[graph.entry(node, peer).expect("they are linked")] = ends;
             }
         }
         Self { graph, reaching }
